@@ -1,0 +1,82 @@
+"""The options that choose a crowd, for every command that draws one."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from thdp_guide.guidance.plan import Plan
+
+_NAMES = ("agents", "demand", "top", "flows", "weights", "window", "speed_factor", "obstacles")
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed", type=_seed, default=0, help="the same seed gives the same output (default 0)"
+    )
+
+
+def add_crowd_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the crowd (default: like the recording)").add_argument
+    add("--agents", type=int, metavar="N", help="the number of agents")
+    add("--demand", type=float, metavar="FACTOR", help="a factor on the number of people")
+    add("--top", type=int, metavar="N", help="only the N busiest flows")
+    add("--flows", type=_flow_numbers, metavar="1,4,7", help="only these flows")
+    add("--weight", type=_weight, action="append", dest="weights", metavar="FLOW=FACTOR",
+        help="a factor on one flow's people; may be repeated")  # fmt: skip
+    add("--window", type=float, nargs=2, metavar=("FROM", "TO"),
+        help="entries only between these seconds of the recording's clock")  # fmt: skip
+    add("--speed-factor", type=float, metavar="FACTOR", help="a factor on every speed")
+    add("--obstacle", action="append", dest="obstacles", metavar="WKT",
+        help="a new obstacle, a polygon or line in metres; may be repeated")  # fmt: skip
+
+
+def crowd_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options that were given, as keywords of `Model.sample`."""
+    given = {name: getattr(arguments, name) for name in _NAMES}
+    if given["weights"]:
+        given["weights"] = dict(given["weights"])
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def add_source(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", help="a model or a plan")
+    add_seed(parser)
+    add_crowd_options(parser)
+
+
+def plan_from_source(arguments: argparse.Namespace) -> "Plan":
+    """The plan in SOURCE, or one drawn from the model there."""
+    from thdp_guide.errors import InputError
+    from thdp_guide.guidance.plan import Plan
+    from thdp_guide.model import load
+
+    source, options = load(arguments.source), crowd_options(arguments)
+    if not isinstance(source, Plan):
+        return source.sample(seed=arguments.seed, **options)
+    if options:
+        raise InputError(
+            f"{arguments.source} is a plan, whose agents are drawn already, so "
+            f"{', '.join(options)} cannot be set. Give the model instead."
+        )
+    return source
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
+    return int(text)
+
+
+def _flow_numbers(text: str) -> list[int]:
+    try:
+        return [int(word) for word in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 1,4,7") from None
+
+
+def _weight(text: str) -> tuple[int, float]:
+    flow, _, factor = text.partition("=")
+    try:
+        return int(flow), float(factor)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not FLOW=FACTOR, such as 3=2.5") from None

@@ -1,0 +1,1 @@
+"""From flows to agents: arrivals, start and goal regions, routes, and the plan."""
