@@ -1,0 +1,1 @@
+../thdp_guide/demo/station.yaml
