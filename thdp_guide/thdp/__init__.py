@@ -1,0 +1,1 @@
+"""The triplet HDP: observations, its two samplers, and the fitted posterior."""

@@ -1,0 +1,71 @@
+"""Space as words: a grid cell with one of five orientations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.limits import MAX_GRID_CELLS, check_limit
+
+ORIENTATIONS = 5  # +x, +y, -x, -y, standing
+STANDING = 4
+_ROW_STRIDE = 2**31
+
+
+@dataclass(frozen=True, eq=False)
+class Codebook:
+    """Only cells where somebody was seen have words, so empty space costs nothing.
+
+    Word `w` is orientation `w % 5` in cell `cells[w // 5]`.
+    """
+
+    origin: Array
+    cell_size: float
+    standing_speed: float
+    cells: Array  # sorted keys of the cells
+
+    @classmethod
+    def covering(cls, xy: Array, speed: Array, people: int, cell_size: float | None) -> "Codebook":
+        size = cell_size or default_cell_size(xy, people)
+        extent = np.ptp(np.percentile(xy, [1, 99], axis=0), axis=0)
+        check_limit(
+            min(np.prod(extent / size + 1), np.inf if cell_size else len(xy)),
+            MAX_GRID_CELLS,
+            f"grid cells of {size:g} m",
+            "Choose a larger cell size, or check the unit.",
+        )
+        origin = np.percentile(xy, 0.1, axis=0) - size / 2
+        # A jam moves, though slowly: standing is relative to the scene's own pace.
+        standing = float(np.clip(0.25 * np.percentile(speed, 75), 0.02, 0.3))
+        return cls(origin, size, standing, np.unique(_keys(xy, origin, size)))
+
+    def __len__(self) -> int:
+        return len(self.cells) * ORIENTATIONS
+
+    def encode(self, xy: Array, velocity: Array) -> Array:
+        """The word of each observation, or -1 in a cell where nobody was seen."""
+        keys = _keys(xy, self.origin, self.cell_size)
+        cell = np.minimum(np.searchsorted(self.cells, keys), len(self.cells) - 1)
+        heading = np.round(np.arctan2(velocity[:, 1], velocity[:, 0]) / (np.pi / 2)).astype(int) % 4
+        heading[np.hypot(*velocity.T) < self.standing_speed] = STANDING
+        return np.where(self.cells[cell] == keys, cell * ORIENTATIONS + heading, -1)
+
+    @property
+    def centres(self) -> Array:
+        """The middle of each cell, in metres."""
+        place = np.stack(np.divmod(self.cells, _ROW_STRIDE), axis=1) - _ROW_STRIDE // 2
+        return self.origin + (place + 0.5) * self.cell_size
+
+
+def default_cell_size(xy: Array, people: int) -> float:
+    """As fine a grid as the number of people can fill, but no finer than a body."""
+    width, height = np.ptp(np.percentile(xy, [1, 99], axis=0), axis=0)
+    cells = np.clip(5 * np.sqrt(people), 40, 220)
+    size = max(np.sqrt(width * height / cells), max(width, height) / (4 * np.sqrt(cells)), 0.5)
+    return float(f"{size:.2g}")
+
+
+def _keys(xy: Array, origin: Array, size: float) -> Array:
+    half = _ROW_STRIDE // 2
+    place = np.clip(np.floor((xy - origin) / size), -half, half - 1).astype(np.int64) + half
+    return place[:, 0] * _ROW_STRIDE + place[:, 1]

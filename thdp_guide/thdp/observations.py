@@ -1,0 +1,61 @@
+"""Tracks as observations: place, velocity and time at a common rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
+from thdp_guide.tracks import Tracks
+
+# Frame-to-frame speeds are a comb where positions are whole pixels; a second smooths it out.
+VELOCITY_SPAN = 1.0
+# A track's points share one time and nearly one speed. Were all counted, one track could earn
+# a peak, and flows would split by the hour. So only this many carry a time and a speed.
+LINKED_PER_TRACK = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Track `i` made the rows `offsets[i]:offsets[i + 1]`, at least one."""
+
+    offsets: Array
+    t: Array
+    xy: Array
+    velocity: Array
+
+    def __len__(self) -> int:
+        return len(self.t)
+
+    @property
+    def track(self) -> Array:
+        return owners_of(self.offsets)
+
+    @property
+    def speed(self) -> Array:
+        return np.hypot(*self.velocity.T)
+
+    def linked(self) -> Array:
+        """A mask of a few rows of each track, evenly spread."""
+        shares = (np.arange(LINKED_PER_TRACK) + 0.5) / LINKED_PER_TRACK
+        rows = self.offsets[:-1, None] + (np.diff(self.offsets)[:, None] * shares).astype(np.int64)
+        mask = np.zeros(len(self), dtype=bool)
+        mask[rows.ravel()] = True
+        return mask
+
+
+def observe(tracks: Tracks, step: float) -> Observations:
+    """One observation for about every `step` seconds of a track, whatever its frame rate."""
+    if tracks.velocity is not None:
+        return Observations(tracks.offsets, tracks.t, tracks.xy, tracks.velocity)
+    first, last = tracks.t[tracks._first], tracks.t[tracks._last]
+    sizes = np.maximum(np.floor((last - first) / step + 0.501), 1).astype(np.int64)
+    offsets = offsets_of(sizes)
+    track = owners_of(offsets)
+    t = first[track] + (ranks_of(offsets) + 0.5) * ((last - first) / sizes)[track]
+    before = np.maximum(t - VELOCITY_SPAN / 2, first[track])
+    after = np.minimum(t + VELOCITY_SPAN / 2, last[track])
+    start, middle, end = np.split(
+        tracks._positions(np.tile(track, 3), np.concatenate([before, t, after])), 3
+    )
+    velocity = (end - start) / np.maximum(after - before, 1e-9)[:, None]
+    return Observations(offsets, t, middle, velocity)

@@ -1,0 +1,55 @@
+"""The priors of the three HDPs. Times and speeds are standardised before they meet them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.arrays import Array
+from thdp_guide.thdp.draws import draw_concentration
+
+
+class PeakPrior(NamedTuple):
+    """Normal-inverse-gamma with mean 0: the base measure of time or speed peaks."""
+
+    strength: float
+    shape: float
+    scale: float
+
+    def given(self, count: Array, total: Array, squares: Array) -> tuple[Array, ...]:
+        """Mean, strength, shape and scale after values with these sums."""
+        strength = self.strength + count
+        scale = self.scale + np.maximum(squares - total**2 / strength, 0) / 2
+        return total / strength, strength, self.shape + count / 2, scale
+
+
+@dataclass(frozen=True)
+class Priors:
+    word: float = 0.2  # the symmetric Dirichlet over the codebook
+    time: PeakPrior = PeakPrior(0.01, 4.0, 0.04)  # noqa: RUF009 (a tuple)
+    speed: PeakPrior = PeakPrior(0.05, 4.0, 0.3)  # noqa: RUF009
+    concentration: tuple[float, float] = (0.1, 0.1)  # Gamma shape and rate, as in the paper
+
+    def update_concentrations(
+        self,
+        pair: Array,
+        sizes: tuple[Array, Array],
+        tables: float,
+        dishes: int,
+        rng: Generator,
+    ) -> None:
+        """Redraw one HDP's two concentrations in place: the restaurants', then the menu's.
+
+        `sizes` holds the restaurants' sizes and how often each occurs.
+        """
+        prior = self.concentration
+        pair[0] = draw_concentration(pair[0], float(tables), *sizes, *prior, rng)
+        menu = np.array([float(tables)]), np.ones(1)
+        pair[1] = draw_concentration(pair[1], float(dishes), *menu, *prior, rng)
+
+
+def tally(sizes: Array) -> tuple[Array, Array]:
+    """The distinct sizes above zero, and how often each occurs."""
+    values, repeats = np.unique(sizes[sizes > 0], return_counts=True)
+    return values.astype(float), repeats.astype(float)
