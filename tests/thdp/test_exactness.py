@@ -6,8 +6,9 @@ import pytest
 
 from tests.thdp.enumeration import canonical, posterior
 from thdp_guide.thdp import crfl
+from thdp_guide.thdp.corpus import Corpus
 from thdp_guide.thdp.priors import PeakPrior, Priors
-from thdp_guide.thdp.samplers import BlockedSampler, Corpus, LeagueSampler, SpaceSampler
+from thdp_guide.thdp.samplers import BlockedSampler, LeagueSampler, SpaceSampler
 from thdp_guide.thdp.space import no_links, seat_by_flow, weigh_flows, word_evidence
 
 PRIORS = Priors(0.4, PeakPrior(0.1, 2.0, 0.1), PeakPrior(0.2, 3.0, 0.2), (3.0, 2.0))
@@ -57,7 +58,6 @@ def exact():
 def test_frequencies_match_the_exact_posterior(make, exact):
     seen, concentrations = visit(make(burnt_in()), 30_000)
     distances = {name: distance(seen[name], exact[0][name]) for name in seen}
-    print(distances, concentrations / exact[1])
     assert max(distances.values()) < TOLERANCE, distances
     np.testing.assert_allclose(concentrations, exact[1], rtol=0.03)
 

@@ -84,7 +84,9 @@ def customer_step(
                 if draw >= seated + fresh:
                     draw = rng.random() * (seated + fresh)
                 if draw >= seated:
-                    slot = open_table(space, restaurant, pick(work[0], columns, rng.random() * menu))
+                    slot = open_table(
+                        space, restaurant, pick(work[0], columns, rng.random() * menu)
+                    )
             if slot < 0:
                 slot = first + pick(weights, count, draw)
             flow = table_flow[slot]

@@ -1,6 +1,5 @@
 """Two Markov chains with the same stationary distribution: the THDP posterior."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,27 +7,12 @@ from numpy.random import Generator
 
 from thdp_guide.arrays import Array
 from thdp_guide.thdp import blocked, crfl, franchise
+from thdp_guide.thdp.corpus import Corpus
 from thdp_guide.thdp.peaks import Peaks
 from thdp_guide.thdp.priors import PeakPrior, Priors, tally
 from thdp_guide.thdp.space import SPARE_FLOWS, Links, Space, arrange, no_links, seat_by_flow
 
 _STARTING_PEAKS = (16, 6)  # of time and of speed; the chain adds and drops them
-
-
-@dataclass(frozen=True, eq=False)
-class Corpus:
-    """Observations as the samplers see them, ordered by restaurant.
-
-    `linked` lists those that carry a time and a speed. For time and then for speed, `levels`
-    gives each of them an index into the standardised `values`.
-    """
-
-    word: Array
-    words: int
-    offsets: Array
-    linked: Array
-    levels: tuple[Array, Array]
-    values: tuple[Array, Array]
 
 
 class SpaceSampler:
