@@ -1,0 +1,74 @@
+"""Putting an export in place of an earlier one, and of nothing else."""
+
+import zlib
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from menge_export import manifest
+from menge_export.documents import OUTPUT
+from menge_export.markup import SIGNATURE
+from thdp_guide.errors import InputError, warn
+from thdp_guide.files import replacing
+
+
+def write_folder(
+    folder: Path, texts: Mapping[str, Iterable[str]], described: manifest.Manifest
+) -> None:
+    """Nothing changes until every file is complete. The manifest goes first and comes last."""
+    edited = _edited_files(folder, texts)
+    with ExitStack() as drafts:
+        manifest_draft = drafts.enter_context(replacing(folder / manifest.NAME))
+        checksums = {
+            name: _write(drafts.enter_context(replacing(folder / name)), pieces)
+            for name, pieces in texts.items()
+        }
+        _write(manifest_draft, [replace(described, checksums=checksums).text()])
+        for path in edited:
+            names = (path.with_suffix(f".edited{number}.xml") for number in count(1))
+            kept = path.rename(next(name for name in names if not name.exists()))
+            warn(f"{path} had been edited. The edited file is kept as {kept.name}.")
+        (folder / OUTPUT).unlink(missing_ok=True)
+        (folder / manifest.NAME).unlink(missing_ok=True)
+
+
+def _edited_files(folder: Path, names: Iterable[str]) -> list[Path]:
+    """The earlier export's files that have changed since. Raises on files that no export wrote."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the Menge project.")
+    present = [folder / name for name in names if (folder / name).is_file()]
+    if not (folder / manifest.NAME).exists():
+        for path in [*present, folder / OUTPUT]:
+            if path.exists() and not _is_signed(path):
+                raise InputError(
+                    f"{path} is not from an export of thdp-guide, and would be lost. Move it, or "
+                    "choose another folder."
+                )
+    checksums: Mapping[str, int] = {}
+    with suppress(InputError):  # With nothing to compare with, every file is kept.
+        checksums = manifest.Manifest.load(folder / manifest.NAME).checksums
+    return [path for path in present if _checksum(path) != checksums.get(path.name)]
+
+
+def _is_signed(path: Path) -> bool:
+    with path.open("rb") as file:
+        return SIGNATURE.encode() in file.read(200)
+
+
+def _checksum(path: Path) -> int:
+    checksum = 0
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            checksum = zlib.crc32(block, checksum)
+    return checksum
+
+
+def _write(path: Path, pieces: Iterable[str]) -> int:
+    checksum = 0
+    with path.open("wb", buffering=2**20) as file:
+        for piece in map(str.encode, pieces):
+            file.write(piece)
+            checksum = zlib.crc32(piece, checksum)
+    return checksum

@@ -1,0 +1,125 @@
+"""Targets as legs: a goal to head for, a speed, and the distance or time that ends the leg.
+
+Menge visits every goal in every step, so goals lie on a lattice and are shared. That costs
+little accuracy, because a walking leg aims past its waypoint, at whichever lattice point is
+best in line with it, and ends when the goal is as near as it is to the waypoint.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from menge_export.waypoints import waypoint_rows
+from thdp_guide.arrays import Array, offsets_of, owners_of
+from thdp_guide.geometry import Geometry
+from thdp_guide.guidance.plan import Plan
+from thdp_guide.settings import EngineSettings
+
+PAUSE_SPEED = 0.35  # A leg that is slower than this, and shorter than the next, ends on a timer.
+PAUSE_LENGTH = 1.0
+RETURN_SPEED = 0.2  # of someone who stands and is pushed aside
+LOOK_AHEAD = 0.45  # metres; wider than two people, so that nobody can block a waypoint
+LAST_LOOK_AHEAD = 0.12
+SPACINGS = (0.0625, 0.125, 0.25, 0.5)  # metres between the goals of walking legs
+_CANDIDATES = 6
+
+
+@dataclass(frozen=True)
+class Legs:
+    """Person `i` has the legs `offsets[i]:offsets[i + 1]`."""
+
+    offsets: Array
+    begin: Array  # seconds since entry
+    end: Array
+    speed: Array
+    is_pause: Array
+    goal: Array  # rows of `goals`
+    reach: Array  # metres from the goal at which a walking leg ends
+    goals: Array
+
+
+def plan_legs(plan: Plan, settings: EngineSettings, origin: Array, goal_budget: float) -> Legs:
+    """Legs on the finest lattice that needs at most `goal_budget` goals, or on the coarsest."""
+    rows = np.flatnonzero(waypoint_rows(plan))
+    person = owners_of(plan.offsets)[rows]
+    joined = person[1:] == person[:-1]
+    tail, head = rows[:-1][joined], rows[1:][joined]
+    offsets = offsets_of(np.bincount(person[1:][joined], minlength=len(plan)))
+    is_last = np.zeros(len(head), dtype=bool)
+    is_last[offsets[1:] - 1] = True
+
+    waypoint = plan.target_xy[head] - origin
+    stride = plan.target_xy[head] - plan.target_xy[tail]
+    length = np.hypot(*stride.T)
+    heading = stride / np.maximum(length, 1e-9)[:, None]
+    begin, end = plan.target_t[tail], plan.target_t[head]
+    speed = length / np.maximum(end - begin, settings.time_step)
+    # A leg ends up to a step late, and a waypoint at a wall can only be come near to.
+    slack = speed * settings.time_step / 2
+    slack += _wall_overlap(plan.target_xy[head], plan.scene.geometry, settings.radius + 0.02)
+    is_pause = ((speed < PAUSE_SPEED) & (length < PAUSE_LENGTH)) | (length < slack + 0.1)
+
+    spacing = _finest_spacing(waypoint, goal_budget)
+    lattice = np.where(is_last, spacing / 4, np.where(is_pause, spacing / 2, spacing))
+    look_ahead = np.where(is_last, LAST_LOOK_AHEAD, LOOK_AHEAD)
+    aim = _snapped(waypoint, lattice[:, None])
+    walks = ~is_pause
+    aim[walks] = _best_in_line(
+        waypoint[walks], heading[walks], length[walks], look_ahead[walks], lattice[walks]
+    )
+    reach = np.hypot(*(aim - waypoint + stride).T) - length + slack
+    _, chosen, goal = np.unique(_keys(aim, spacing / 4), return_index=True, return_inverse=True)
+    return Legs(
+        offsets=offsets,
+        begin=begin,
+        end=end,
+        speed=np.where(is_pause, np.maximum(speed, RETURN_SPEED), speed),
+        is_pause=is_pause,
+        goal=goal,
+        reach=reach,
+        goals=aim[chosen],
+    )
+
+
+def _finest_spacing(waypoints: Array, goal_budget: float) -> float:
+    for spacing in SPACINGS[:-1]:
+        if len(np.unique(_keys(waypoints, spacing))) <= goal_budget:
+            return spacing
+    return SPACINGS[-1]
+
+
+def _best_in_line(
+    waypoint: Array, heading: Array, length: Array, look_ahead: Array, spacing: Array
+) -> Array:
+    best, least = waypoint.copy(), np.full(len(waypoint), np.inf)
+    for number in range(_CANDIDATES):
+        beyond = look_ahead + spacing * (1 + number) / 2.5
+        candidate = _snapped(waypoint + heading * beyond[:, None], spacing[:, None])
+        dx, dy = (candidate - waypoint).T
+        miss = np.abs(dx * heading[:, 1] - dy * heading[:, 0]) * length / (length + beyond)
+        # A near goal draws a displaced agent back to its path sooner.
+        miss += 0.03 * beyond
+        better = miss < least
+        best[better], least[better] = candidate[better], miss[better]
+    return best
+
+
+def _snapped(points: Array, spacing: Array) -> Array:
+    return np.round(points / spacing) * spacing + 0.0  # The sum turns -0 into 0.
+
+
+def _keys(points: Array, spacing: float) -> Array:
+    column, row = np.round(points / spacing).astype(np.int64).T
+    return column * 2**32 + row
+
+
+def _wall_overlap(points: Array, geometry: Geometry, radius: float) -> Array:
+    """How far a disc on each point reaches into a wall."""
+    overlap = np.zeros(len(points))
+    if geometry:
+        walls = shapely.multilinestrings(geometry.segments())
+        near = shapely.contains_xy(walls.buffer(radius), points)
+        depth = shapely.distance(walls, shapely.points(points[near]))
+        overlap[near] = radius + np.where(geometry.blocks(points[near]), depth, -depth)
+    return np.maximum(overlap, 0)

@@ -1,0 +1,78 @@
+"""The pedestrian model and the agent profile."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+
+from thdp_guide.errors import InputError, warn
+from thdp_guide.settings import EngineSettings
+
+TOP_SPEED = 2.5  # Faster legs raise it for as long as they last.
+INSTANT = 1000  # A limit on acceleration lets agents slide through walls.
+
+# The name that Menge knows a model by: its XML tag, and its parameters of an agent.
+MODELS = {
+    "orca": ("ORCA", ("tau", "tauObst")),
+    "pedvo": ("PedVO", ("tau", "tauObst", "turningBias", "factor", "buffer", "density_aware")),
+    "gcf": ("GCF", ("stand_depth", "move_scale", "slow_width", "sway_change")),
+    "helbing": ("Helbing", ("mass",)),
+    "johansson": ("Johansson", ("fov_weight",)),
+    "karamouzas": ("Karamouzas", ("personal_space", "anticipation")),
+    "zanlungo": ("Zanlungo", ("mass",)),
+}
+_BUILT_IN = ("orca", "pedvo")
+_COMMON = ("r", "max_speed", "max_accel", "max_angle_vel", "max_neighbors", "neighbor_dist")
+_MAY_BE_ZERO = ("max_neighbors", "density_aware", "fov_weight", "sway_change")
+_FORCE_TIME_STEP = 0.02
+
+Profile = dict[str, dict[str, float]]
+
+
+def agent_profile(model: str, settings: EngineSettings, chosen: Mapping[str, float]) -> Profile:
+    """The attributes of each element of the profile, by tag."""
+    if model not in MODELS:
+        raise InputError(f"Menge has no model {model!r}. Choose from {', '.join(MODELS)}.")
+    if model not in _BUILT_IN and settings.time_step > _FORCE_TIME_STEP:
+        warn(
+            f"{model} is a force model, and may be unstable with a time_step of "
+            f"{settings.time_step:g} s. Set time_step to {_FORCE_TIME_STEP} or less."
+        )
+    # Menge looks for walls only as far as for neighbours, and a step must not outrun either.
+    wall_range = settings.radius + 2 * TOP_SPEED * settings.time_step
+    horizons = {
+        "tau": settings.horizon,
+        "tauObst": max(settings.obstacle_horizon, settings.time_step),
+    }
+    profile: Profile = {
+        "Common": {
+            "r": settings.radius,
+            "pref_speed": 1.34,
+            "max_speed": TOP_SPEED,
+            "max_accel": INSTANT,
+            "max_angle_vel": 360,
+            "max_neighbors": settings.max_neighbors,
+            "neighbor_dist": max(settings.neighbor_distance, wall_range),
+            "obstacleSet": 1,
+            "class": 0,
+        },
+        "ORCA": {**horizons},
+        # The plan's speeds hold the effect of density already.
+        "PedVO": {**horizons, "density_aware": 0},
+    }
+    tag, own = MODELS[model]
+    for name, value in chosen.items():
+        _check(name, value, model, (*_COMMON, *own))
+        profile.setdefault(tag if name in own else "Common", {})[name] = float(value)
+    return profile
+
+
+def _check(name: str, value: object, model: str, known: tuple[str, ...]) -> None:
+    if name not in known:
+        raise InputError(
+            f"The agent profile of {model} has no {name!r} to set. Choose from {', '.join(known)}."
+        )
+    number = float(value) if isinstance(value, Real) else math.nan
+    if not 0 <= number < 1e9 or (number == 0 and name not in _MAY_BE_ZERO):
+        raise InputError(f"The profile's {name} cannot be {value!r}. Give a positive number.")
+    if name in ("max_neighbors", "density_aware") and not number.is_integer():
+        raise InputError(f"The profile's {name} cannot be {value!r}. Give a whole number.")
