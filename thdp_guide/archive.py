@@ -14,7 +14,7 @@ from thdp_guide.errors import InputError
 from thdp_guide.files import PathLike, replacing
 from thdp_guide.limits import MAX_UNPACKED_BYTES, check_limit
 
-FORMAT_VERSIONS = {"model": 1, "plan": 1, "checkpoint": 1}
+FORMAT_VERSIONS = {"model": 1, "plan": 1, "checkpoint": 1, "spawner": 1}
 _HEADER = "thdp-guide.json"
 _ARRAY = "$array"
 

@@ -86,3 +86,4 @@ class EngineSettings(Settings):
     neighbor_distance: Positive = 3.0
     max_neighbors: Annotated[int, Field(ge=0, le=1000)] = 10
     gain: Annotated[float, Field(ge=0)] = 0.5  # share of the position error made up in a second
+    patience: Positive = 60.0  # without progress, after which an agent counts as stuck

@@ -1,0 +1,5 @@
+"""RVO2, through pyrvo or Python-RVO2: as an engine, or in a simulator that you step yourself."""
+
+from thdp_rvo2.engine import Rvo2Engine
+
+__all__ = ["Rvo2Engine"]

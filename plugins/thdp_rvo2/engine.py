@@ -1,0 +1,39 @@
+"""The engine `rvo2`."""
+
+from thdp_guide.arrays import Array
+from thdp_guide.geometry import Geometry
+from thdp_guide.settings import EngineSettings
+from thdp_guide.simulation.engine import Bounds, Engine, Point
+from thdp_rvo2.binding import Binding, simulator_class
+from thdp_rvo2.slots import Slots
+
+
+class Rvo2Engine(Engine):
+    """ORCA, in pyrvo or, where that is not installed, in Python-RVO2."""
+
+    def __init__(
+        self, geometry: Geometry, bounds: Bounds, settings: EngineSettings, seed: int
+    ) -> None:
+        super().__init__(geometry, bounds, settings, seed)
+        simulator = simulator_class()(
+            settings.time_step, settings.neighbor_distance, settings.max_neighbors,
+            settings.horizon, settings.obstacle_horizon, settings.radius, 1.0,
+        )  # fmt: skip
+        self._rvo = Binding(simulator)
+        self._rvo.add_walls(geometry)
+        self._slots = Slots(self._rvo, settings)
+
+    @staticmethod
+    def missing() -> str | None:
+        return None if simulator_class() else "Install it with: pip install pyrvo==0.4.3"
+
+    def add(self, position: Point, velocity: Point, max_speed: float) -> int:
+        return self._slots.add(position, velocity, max_speed)
+
+    def remove(self, handle: int) -> None:
+        self._slots.remove(handle)
+
+    def step(self, handles: Array, velocities: Array) -> Array:
+        self._slots.prefer(handles, velocities)
+        self._rvo.do_step()
+        return self._rvo.positions(handles)

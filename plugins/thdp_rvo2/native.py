@@ -1,0 +1,126 @@
+"""Setting and reading all agents in one call.
+
+pyrvo has no batch calls, and two Python calls an agent cost more than RVO2's whole step. Its
+wheel holds RVO2 as a shared library, so a compiled loop calls the same two C++ methods directly.
+This depends on how the wheel was built. It is used only for the build that it was tested on,
+and after a trial; anywhere else `connect` returns None and the Python calls do the same work.
+"""
+
+import ctypes
+import sys
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from thdp_guide.arrays import Array
+from thdp_guide.jit import kernel
+
+_TESTED = ("linux", "cpython", "0.4.3")
+_GET_POSITION = "_ZNK3RVO12RVOSimulator16getAgentPositionEm"
+_SET_PREFERRED = "_ZN3RVO12RVOSimulator20setAgentPrefVelocityEmRKNS_7Vector2E"
+
+
+@dataclass(frozen=True)
+class Native:
+    """The addresses of a C++ simulator and of the two methods."""
+
+    owner: Any  # keeps the simulator alive
+    address: int
+    get_position: int
+    set_preferred: int
+
+    def positions(self, slots: Array) -> Array:
+        positions = np.empty((len(slots), 2))
+        _read_all(self.get_position, self.address, slots, positions)
+        return positions
+
+    def prefer(self, slots: Array, velocities: Array) -> None:
+        _write_all(self.set_preferred, self.address, slots, velocities)
+
+
+def connect(simulator: Any) -> Native | None:
+    if type(simulator) is not getattr(sys.modules.get("pyrvo"), "RVOSimulator", None):
+        return None
+    methods = _methods(type(simulator))
+    address = methods and _address_of(simulator)
+    return Native(simulator, address, *methods) if methods and address else None
+
+
+@cache
+def _methods(kind: type) -> tuple[int, int] | None:
+    try:
+        if (sys.platform, sys.implementation.name, version("pyrvo")) != _TESTED:
+            return None
+        if kind.__module__ != "pyrvo.pyrvo":
+            return None
+        library = ctypes.CDLL(sys.modules[kind.__module__].__file__)
+        get, set_ = (
+            ctypes.cast(library[name], ctypes.c_void_p).value or 0
+            for name in (_GET_POSITION, _SET_PREFERRED)
+        )
+    except (ImportError, OSError, AttributeError):
+        return None
+    trial = kind(0.1, 1.0, 1, 1.0, 1.0, 0.1, 1.0)
+    slots = np.array([trial.add_agent((1.0, 2.0))])
+    if not (address := _address_of(trial)):
+        return None
+    native = Native(trial, address, get, set_)
+    if native.positions(slots).tolist() != [[1, 2]]:
+        return None
+    native.prefer(slots, np.array([[3.0, 4.0]]))
+    return (get, set_) if trial.get_agent_pref_velocity(0).to_tuple() == (3, 4) else None
+
+
+def _address_of(simulator: Any) -> int | None:
+    """A pybind11 object starts with its C++ object's address, then the unique_ptr that owns it."""
+    value, holder = (ctypes.c_void_p * 2).from_address(id(simulator) + object.__basicsize__)
+    return value if value == holder else None
+
+
+_WORD, _VECTOR = ir.IntType(64), ir.ArrayType(ir.FloatType(), 2)
+
+
+@intrinsic
+def _call_getter(typing: Any, method: Any, simulator: Any, slot: Any) -> Any:
+    """Call `const Vector2 &method(size_t) const`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR.as_pointer(), [_WORD, _WORD])
+        function = builder.inttoptr(arguments[0], kind.as_pointer())
+        return builder.load(builder.call(function, arguments[1:]))
+
+    return types.UniTuple(types.float32, 2)(types.int64, types.int64, types.int64), emit
+
+
+@intrinsic
+def _call_setter(typing: Any, method: Any, simulator: Any, slot: Any, vector: Any) -> Any:
+    """Call `void method(size_t, const Vector2 &)`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [_WORD, _WORD, _VECTOR.as_pointer()])
+        function = builder.inttoptr(arguments[0], kind.as_pointer())
+        reference = cgutils.alloca_once_value(builder, arguments[3])
+        builder.call(function, [*arguments[1:3], reference])
+        return context.get_dummy_value()
+
+    return types.none(types.int64, types.int64, types.int64, types.UniTuple(types.float32, 2)), emit
+
+
+@kernel
+def _read_all(method: int, simulator: int, slots: Array, vectors: Array) -> None:
+    for k in range(len(slots)):
+        vectors[k, 0], vectors[k, 1] = _call_getter(method, simulator, slots[k])
+
+
+@kernel
+def _write_all(method: int, simulator: int, slots: Array, vectors: Array) -> None:
+    for k in range(len(slots)):
+        vector = (np.float32(vectors[k, 0]), np.float32(vectors[k, 1]))
+        _call_setter(method, simulator, slots[k], vector)

@@ -1,0 +1,36 @@
+"""`thdp-guide simulate`"""
+
+import argparse
+
+from thdp_guide.cli.crowd_options import add_source, plan_from_source
+from thdp_guide.cli.engine_options import add_engine, add_engine_settings, engine_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT.csv",
+        help="the table id,t,x,y, or another format by extension",
+    )  # fmt: skip
+    add_engine(parser)
+    add_engine_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from thdp_guide.cli.console import progress_bar
+    from thdp_guide.cli.input_options import refuse_overwriting
+    from thdp_guide.io import write
+    from thdp_guide.simulation import simulate
+    from thdp_guide.simulation.registry import find_engine
+
+    refuse_overwriting(arguments.output, *filter(None, (arguments.source, arguments.settings)))
+    find_engine(arguments.engine)  # Fails before a large plan is drawn.
+    plan = plan_from_source(arguments)
+    settings = engine_settings(arguments, plan.scene.engine)
+    with progress_bar(f"Simulating {len(plan):,} agents in {arguments.engine}") as progress:
+        tracks = simulate(
+            plan, engine=arguments.engine, seed=arguments.seed, settings=settings, progress=progress
+        )
+    write(tracks, arguments.output)
+    summary = "{arrived:,} of {agents:,} agents arrived; {delayed:,} delayed, {stuck:,} stuck."
+    print(summary.format_map(tracks.notes), f"Wrote {arguments.output}.")

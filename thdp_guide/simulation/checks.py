@@ -1,0 +1,81 @@
+"""Checks on what a caller's loop hands over, so that no kernel or engine sees a bad value."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thdp_guide.arrays import Array
+from thdp_guide.errors import InputError
+from thdp_guide.jit import kernel
+from thdp_guide.settings import EngineSettings
+
+
+def as_seed(seed: Any) -> int:
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"The seed must be a whole number of 0 or more, not {seed!r}.")
+    return int(seed)
+
+
+def as_seconds(value: Any, name: str) -> float:
+    if not isinstance(value, int | float | np.integer | np.floating) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number of seconds, not {value!r}.")
+    return float(value)
+
+
+def as_points(values: ArrayLike, name: str) -> Array:
+    """A fresh array of shape (n, 2), all finite."""
+    try:
+        points = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be pairs of numbers, x and y ({error}).") from error
+    if points.shape == (0,):
+        return np.empty((0, 2))
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError(f"{name} must have the shape (n, 2), not {points.shape}.")
+    if (row := first_not_finite(points)) >= 0:
+        raise InputError(
+            f"Row {row} of {name} is {points[row].tolist()}, which is not a finite position. "
+            "Check the simulator that produced it."
+        )
+    return points
+
+
+def as_ids(values: ArrayLike) -> Array:
+    try:
+        ids = np.array(values)
+    except ValueError as error:
+        raise InputError(f"ids must be a flat list of whole numbers ({error}).") from error
+    if ids.ndim != 1 or (len(ids) and ids.dtype.kind not in "iu"):
+        raise InputError("ids must be a flat list of the whole numbers that `due` gave.")
+    return ids.astype(np.int64, copy=False)
+
+
+def as_radii(values: ArrayLike, count: int) -> Array:
+    problem = f"radii must be one number of 0 or more, or one for each of the {count} positions."
+    try:
+        radii = np.broadcast_to(np.asarray(values, dtype=float), count).copy()
+    except (TypeError, ValueError) as error:
+        raise InputError(problem) from error
+    if not (np.isfinite(radii) & (radii >= 0)).all():
+        raise InputError(problem)
+    return radii
+
+
+def as_settings(settings: Any, default: EngineSettings) -> EngineSettings:
+    if settings is not None and not isinstance(settings, EngineSettings):
+        raise InputError(
+            f"settings must be an EngineSettings, such as EngineSettings(radius=0.2), not a "
+            f"{type(settings).__name__}."
+        )
+    return default if settings is None else settings
+
+
+@kernel
+def first_not_finite(points: Array) -> int:
+    """The first row that is not a finite position, or -1."""
+    for row in range(len(points)):
+        if not math.isfinite(points[row, 0] + points[row, 1]):
+            return row
+    return -1

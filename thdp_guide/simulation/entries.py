@@ -1,0 +1,103 @@
+"""Letting in the agents that are due, each where it overlaps nobody and no wall."""
+
+import math
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.jit import kernel
+from thdp_guide.simulation.roster import OUTSIDE, WAITING, WALKING
+from thdp_guide.simulation.steering import INSTANT, target_at
+from thdp_guide.simulation.walls import MARGIN, length, nearest
+
+# Where an agent may enter, in radii from its start, nearest first. Companions often start closer
+# than two radii, and a small step aside keeps them together where waiting would part them.
+_SPOTS = np.array(
+    [(0.0, 0.0)]
+    + [
+        (reach * math.cos(turn * math.pi / 6), reach * math.sin(turn * math.pi / 6))
+        for reach in (0.33, 0.66, 0.99)
+        for turn in range(12)
+    ]
+)
+
+
+@kernel
+def admit(
+    agents: Array,
+    points: Array,
+    edges: Array,
+    first: int,
+    t: float,
+    radius: float,
+    occupied: Array,
+    radii: Array,
+) -> tuple[Array, int, float, int, int, float]:
+    """Let in whoever is due by `t` and has room, in order, beginning at the row `first`.
+
+    `radii` are those of the `occupied` places; if empty, all have `radius`.
+
+    Returns:
+        Their rows; the first row still outside and when it is due; how many wait; how many of
+        those do so for the first time; and the longest wait that has just ended.
+    """
+    end, due = first, 0
+    while end < len(agents) and agents[end].entry <= t + INSTANT:
+        due += agents[end].status < WALKING
+        end += 1
+    entered = np.empty(due, np.int64)
+    near = np.empty((len(occupied) + due, 3))
+    count = delayed = 0
+    longest = 0.0
+    for row in range(first, end):
+        agent = agents[row]
+        if agent.status >= WALKING:
+            continue
+        found = 0
+        for k in range(len(occupied) + count):
+            size = radius
+            if k >= len(occupied):
+                other = agents[entered[k - len(occupied)]]
+                dx, dy = other.x - agent.x, other.y - agent.y
+            else:
+                dx, dy = occupied[k, 0] - agent.x, occupied[k, 1] - agent.y
+                size = radii[k] if len(radii) else radius
+            gap = radius + size + MARGIN
+            if dx * dx + dy * dy < (gap + radius) ** 2:
+                near[found, 0], near[found, 1], near[found, 2] = dx, dy, gap
+                found += 1
+        spot = _free_spot(near, found, edges, agent.x, agent.y, radius)
+        if spot < 0:
+            delayed += agent.status == OUTSIDE
+            agent.status = WAITING
+            continue
+        if agent.status == WAITING:
+            longest = max(longest, t - agent.entry)
+        agent.x += _SPOTS[spot, 0] * radius
+        agent.y += _SPOTS[spot, 1] * radius
+        x, y, agent.cursor = target_at(points, agent.cursor, agent.last, agent.clock)
+        next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + 0.1)
+        scale = agent.max_speed / max(length(next_x - x, next_y - y), 0.1 * agent.max_speed)
+        agent.vx, agent.vy = (next_x - x) * scale, (next_y - y) * scale
+        agent.status, agent.entry, agent.seen = WALKING, t, t
+        entered[count] = row
+        count += 1
+    while first < len(agents) and agents[first].status >= WALKING:
+        first += 1
+    next_due = agents[first].entry if first < len(agents) else np.inf
+    return entered[:count], first, next_due, due - count, delayed, longest
+
+
+@kernel
+def _free_spot(near: Array, count: int, edges: Array, x: float, y: float, radius: float) -> int:
+    """The first of the spots round x, y that is clear of the `near` discs and the walls, or -1."""
+    for spot in range(len(_SPOTS)):
+        dx, dy = _SPOTS[spot, 0] * radius, _SPOTS[spot, 1] * radius
+        clear = True
+        for k in range(count):
+            if (near[k, 0] - dx) ** 2 + (near[k, 1] - dy) ** 2 < near[k, 2] ** 2:
+                clear = False
+                break
+        if clear and (spot == 0 or nearest(edges, x + dx, y + dy)[0] > radius + MARGIN / 2):
+            return spot
+    return -1

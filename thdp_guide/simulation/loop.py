@@ -1,0 +1,185 @@
+"""Running a plan from the first entry to the last exit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.errors import EngineError, InputError, ThdpGuideError, warn
+from thdp_guide.guidance.plan import Plan
+from thdp_guide.limits import MAX_ROWS, MAX_STEPS, check_limit
+from thdp_guide.settings import EngineSettings
+from thdp_guide.simulation import checks
+from thdp_guide.simulation.engine import Bounds, Engine
+from thdp_guide.simulation.recording import INTERVAL, Recording
+from thdp_guide.simulation.registry import find_engine
+from thdp_guide.simulation.roster import check_plan
+from thdp_guide.simulation.spawner import Spawner
+from thdp_guide.simulation.steering import INSTANT
+from thdp_guide.tracks import Tracks
+
+Progress = Callable[[float], None]
+
+_SURROUND = 20.0  # metres between everything in the scene and the engine's bounds
+_PROGRESS_STEPS = 256
+
+
+def simulate(
+    plan: Plan,
+    *,
+    engine: str | type = "rvo2",
+    seed: int = 0,
+    settings: EngineSettings | None = None,
+    progress: Progress | None = None,
+) -> Tracks:
+    """Run a plan. Warns if agents were delayed at their entry or got stuck.
+
+    Args:
+        plan: The agents.
+        engine: A name from `thdp_guide.simulation.engines()`, or an engine's class.
+        seed: The same seed gives the same tracks.
+        settings: Default: those of the plan's scene.
+        progress: Called now and then with the share done, from 0 to 1.
+
+    Returns:
+        Tracks named by the agents' places in the plan, in its coordinates and on its clock.
+        Their notes count the `agents`, and those that `entered`, `arrived`, were `delayed` and
+        got `stuck`.
+    """
+    if not isinstance(plan, Plan):
+        raise InputError(
+            f"simulate needs a Plan, not a {type(plan).__name__}. `model.sample()` draws one, "
+            "and `Plan.from_tracks(tracks)` makes one of a recording."
+        )
+    if not len(plan):
+        raise InputError("The plan has no agents. Draw one with more people or a wider window.")
+    settings, seed = checks.as_settings(settings, plan.scene.engine), checks.as_seed(seed)
+    kind = find_engine(engine)
+    name = engine if isinstance(engine, str) else engine.__name__
+    try:
+        if hasattr(kind, "step"):
+            tracks = _run_steps(kind, plan, settings, seed, progress)
+        else:
+            check_plan(plan)
+            tracks = _with_counts(kind().run(plan, settings, seed), plan)
+    except (ThdpGuideError, Warning):
+        raise
+    except Exception as error:
+        raise EngineError(
+            f"The engine {name} failed ({type(error).__name__}: {error}). Try a shorter time "
+            "step or another engine."
+        ) from error
+    if progress:
+        progress(1.0)
+    if trouble := _trouble(tracks.notes):
+        warn(trouble)
+    return replace(tracks, scene=plan.scene, notes={**tracks.notes, "engine": name, "seed": seed})
+
+
+def _run_steps(
+    kind: type, plan: Plan, settings: EngineSettings, seed: int, progress: Progress | None
+) -> Tracks:
+    _check_size(plan, settings.time_step)
+    origin = np.quantile(plan.start, 0.5, axis=0, method="lower")
+    spawner = Spawner(plan, seed=seed, settings=settings, origin=origin)
+    engine = kind(spawner.geometry, _bounds(spawner), settings, seed)
+    offsets, t, xy = _step_through(spawner, engine, len(plan), progress).finish()
+    t *= settings.time_step
+    t += spawner.start_time
+    xy += origin
+    counts = {name: spawner.counts[name] for name in ("entered", "arrived", "delayed", "stuck")}
+    notes = {"agents": len(plan), **counts, "longest_delay": round(spawner._longest_wait, 3)}
+    return Tracks(names=np.arange(len(plan)), offsets=offsets, t=t, xy=xy, notes=notes)
+
+
+def _step_through(
+    spawner: Spawner, engine: Engine, agents: int, progress: Progress | None
+) -> Recording:
+    """The loop. A whole plan is enrolled at once, so an agent's id is also its row."""
+    dt = spawner.settings.time_step
+    recording = Recording(agents, dt)
+    ids, handles, positions = np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2))
+    step = left = 0
+    while left < agents:
+        if not len(ids):
+            step = max(step, math.ceil((spawner._next_due - INSTANT) / dt))
+        t = step * dt
+        if spawner._next_due <= t + INSTANT and len(rows := spawner._admit(t, positions)):
+            entrants = spawner._entrants(rows)
+            added = [engine.add(new.position, new.velocity, new.max_speed) for new in entrants]
+            ids, handles = np.concatenate((ids, rows)), np.concatenate((handles, added))
+            positions = np.concatenate((positions, [new.position for new in entrants]))
+        velocities, outcomes, done = spawner._steer(t, dt, ids, positions)
+        recording.add(step, ids, positions, outcomes)
+        if done:
+            staying = outcomes == 0
+            for handle in handles[~staying].tolist():
+                engine.remove(handle)
+            ids, handles = ids[staying], handles[staying]
+            velocities = velocities.compress(staying, axis=0)
+            left += done
+        positions = _checked(engine.step(handles, velocities), ids, t)
+        step += 1
+        if progress and not step % _PROGRESS_STEPS:
+            progress(left / agents)
+    return recording
+
+
+def _checked(returned: Array, ids: Array, t: float) -> Array:
+    if not len(ids):
+        return np.empty((0, 2))
+    positions = np.ascontiguousarray(returned, dtype=float)
+    if positions.shape != (len(ids), 2):
+        raise ValueError(f"step returned the shape {positions.shape} for {len(ids)} agents")
+    if (bad := checks.first_not_finite(positions)) >= 0:
+        raise ValueError(f"it put agent {ids[bad]} at {positions[bad].tolist()} after {t:g} s")
+    return positions
+
+
+def _check_size(plan: Plan, time_step: float) -> None:
+    if not np.isfinite(plan.target_t).all() or plan.offsets[-1] != len(plan.target_t):
+        check_plan(plan)
+    lived = plan.duration.sum()
+    busy = min(lived, np.ptp(plan.entry_time) + plan.duration.max())
+    fix = "Use a longer time step, fewer agents or a shorter window."
+    check_limit(busy / time_step, MAX_STEPS, "simulation steps", fix)
+    check_limit(lived / max(INTERVAL, time_step), MAX_ROWS, "points to record", fix)
+
+
+def _bounds(spawner: Spawner) -> Bounds:
+    points, edges = spawner._roster.points, spawner._walls.edges
+    x, y = (np.concatenate((points[:, 1 + axis], edges[:, axis])) for axis in (0, 1))
+    return x.min() - _SURROUND, y.min() - _SURROUND, x.max() + _SURROUND, y.max() + _SURROUND
+
+
+def _with_counts(tracks: Tracks, plan: Plan) -> Tracks:
+    """Complete a whole-plan engine's notes from what its tracks show."""
+    agent = tracks.names.astype(np.int64)
+    missed_by = np.hypot(*(tracks.xy[tracks._last] - plan.goal[agent]).T)
+    arrived = tracks.notes.get("arrived", int((missed_by <= 1).sum()))
+    counts = {
+        "agents": len(plan),
+        "entered": len(tracks),
+        "arrived": arrived,
+        "delayed": int((tracks.t[tracks._first] - plan.entry_time[agent] > 1).sum()),
+        "stuck": len(tracks) - arrived,
+    }
+    return replace(tracks, notes={**counts, **tracks.notes})
+
+
+def _trouble(notes: Any) -> str:
+    parts = []
+    if notes["delayed"]:
+        longest = f" (at most {notes['longest_delay']:.1f} s)" if "longest_delay" in notes else ""
+        parts.append(f"{notes['delayed']:,} waited for room to enter{longest}")
+    if notes["entered"] < notes["agents"]:
+        parts.append(f"{notes['agents'] - notes['entered']:,} never entered")
+    if notes["stuck"]:
+        parts.append(
+            f"{notes['stuck']:,} got stuck, and their tracks end short of the goal. Look there "
+            "for a jam, or a goal behind walls"
+        )
+    return f"Of {notes['agents']:,} agents, {'; '.join(parts)}." if parts else ""

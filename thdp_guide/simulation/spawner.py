@@ -1,0 +1,375 @@
+"""People who keep arriving in a simulation loop that the caller owns."""
+
+import math
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thdp_guide import archive
+from thdp_guide.arrays import Array
+from thdp_guide.errors import InputError, warn
+from thdp_guide.files import PathLike
+from thdp_guide.geometry import Geometry
+from thdp_guide.guidance.plan import Plan
+from thdp_guide.settings import EngineSettings
+from thdp_guide.simulation import checks, steering
+from thdp_guide.simulation.detours import find_ways
+from thdp_guide.simulation.entries import admit
+from thdp_guide.simulation.roster import (
+    GONE,
+    OUTSIDE,
+    WAITING,
+    WALKING,
+    Roster,
+    check_plan,
+    check_roster,
+    shifted_geometry,
+)
+from thdp_guide.simulation.stream import Stream
+from thdp_guide.simulation.walls import Walls
+
+if TYPE_CHECKING:
+    from thdp_guide.model import Model
+
+_MOST_WAITING = 10_000  # in a stream, whose memory must not grow behind a blocked door
+_COUNTS = ("entered", "arrived", "stuck", "removed", "delayed", "waiting", "turned_away")
+_SAME_RADII = np.empty(0)
+_PROGRESS = ("_time", "_steered", "_last_step", "_drawn_until", "_next_id", "_next_due", "_salt",
+             "_seed", "_counts", "_longest_wait")  # fmt: skip
+
+
+class Entrant(NamedTuple):
+    """An agent to put into the simulation. Lengths are in metres, speeds in metres a second."""
+
+    id: int
+    flow: int
+    position: tuple[float, float]
+    velocity: tuple[float, float]
+    max_speed: float
+
+
+class Spawner:
+    """Says who enters when, and where each agent wants to go next. It depends on no engine.
+
+    In each turn of your loop, add the agents that are `due`, then `steer` all of them, remove
+    those that are done, and move the rest. Its time `t` counts seconds from 0.
+
+    Args:
+        source: A plan, which is played once, or a model, which streams fresh people without end.
+        seed: The same seed and the same calls give the same answers.
+        settings: Of these, radius, gain and patience matter here. Default: the scene's.
+        start_time: The time on the recording's clock at t = 0. Default: its beginning.
+        populated: Whether the people already under way at `start_time` are due at once.
+        steady: Hold the mean rates of a model's period or `window`, instead of repeating it.
+        origin: The point of the scene that is (0, 0) in your simulator.
+        **crowd: For a model, the options of `Model.sample`, such as demand and window.
+    """
+
+    def __init__(
+        self,
+        source: "Plan | Model",
+        *,
+        seed: int = 0,
+        settings: EngineSettings | None = None,
+        start_time: float | None = None,
+        populated: bool = False,
+        steady: bool = False,
+        origin: ArrayLike = (0.0, 0.0),
+        **crowd: Any,
+    ) -> None:
+        if start_time is not None:
+            start_time = checks.as_seconds(start_time, "start_time")
+        self._stream: Stream | None = None
+        if isinstance(source, Plan):
+            if crowd or steady:
+                raise InputError(
+                    f"A plan's agents are drawn already, so {', '.join(crowd) or 'steady'} cannot "
+                    "be set. Give the model instead."
+                )
+            check_plan(source)
+            first = float(source.entry_time[0]) if len(source) else 0.0
+            scene, start_time = source.scene, first if start_time is None else start_time
+        elif hasattr(source, "_guide"):
+            self._stream = Stream(source, crowd, steady, start_time)
+            scene, start_time = self._stream.scene, float(self._stream.start_time)
+        else:
+            raise InputError(
+                f"A Spawner needs a Plan or a Model, not a {type(source).__name__}. "
+                "thdp_guide.load reads either from a file."
+            )
+        self._source, self._start_time = source, start_time
+        self._populated, self._steady = bool(populated), bool(steady)
+        self._settings = checks.as_settings(settings, scene.engine)
+        self._origin = checks.as_points(np.array([origin], dtype=object), "origin")[0]
+        self._walls = Walls(shifted_geometry(scene.geometry, self._origin), self._settings.radius)
+        self._resets = 0
+        self.reset(seed)
+
+    def reset(self, seed: int | None = None) -> None:
+        """Go back to t = 0 and the first demand and weights, with a new seed or the last one."""
+        if seed is not None:
+            self._seed = checks.as_seed(seed)
+        self._rng = np.random.default_rng(self._seed)
+        self._salt = int(self._rng.integers(2**62))
+        self._resets += 1
+        self._time = self._steered = self._next_due = self._longest_wait = 0.0
+        self._last_step = self._settings.time_step
+        self._counts = dict.fromkeys(_COUNTS, 0)
+        self._roster, self._next_id, self._drawn_until = Roster(), 0, math.inf
+        if self._stream:
+            self._stream.mix(*self._stream.first_mix)
+            self._drawn_until = -self._stream.longest_stay(self._rng) if self._populated else 0.0
+            self._draw_until(0.0)
+        elif isinstance(self._source, Plan):
+            self._enrol(self._source, self._source.entry_time - self._start_time)
+
+    def due(
+        self, t: float, positions: ArrayLike, *, radii: ArrayLike | None = None
+    ) -> list[Entrant]:
+        """The agents that enter at time `t`. One whose way in is blocked waits for room.
+
+        Args:
+            t: Seconds. It may advance by any amount, but not go back.
+            positions: Where everybody in your simulation is, your own agents too.
+            radii: Their radii, if they differ from `settings.radius`.
+        """
+        occupied = checks.as_points(positions, "positions")
+        sizes = _SAME_RADII if radii is None else checks.as_radii(radii, len(occupied))
+        return self._entrants(self._admit(self._checked_time(t), occupied, sizes))
+
+    def steer(
+        self, t: float, ids: ArrayLike, positions: ArrayLike, *, dt: float | None = None
+    ) -> tuple[Array, Array]:
+        """The preferred velocities of some or all agents, and a mask of those that are done.
+
+        An agent is done when it has arrived, or has made no progress for `settings.patience`
+        seconds, which counts as stuck and gives a warning. Remove it: its id is then unknown.
+
+        Args:
+            t: Seconds.
+            ids: Agents that `due` gave, in any order.
+            positions: Where they are, of shape (agents, 2).
+            dt: The length of the coming step. Default: as long as the last one.
+        """
+        t, places = self._checked_time(t), checks.as_points(positions, "positions")
+        rows = self._rows(checks.as_ids(ids))
+        if len(rows) != len(places):
+            raise InputError(f"There are {len(rows)} ids but {len(places)} positions.")
+        if dt is not None and checks.as_seconds(dt, "dt") <= 0:
+            raise InputError(f"dt must be a positive number of seconds, not {dt}.")
+        if t > self._steered + steering.INSTANT:
+            self._last_step, self._steered = t - self._steered, t
+        stuck = self._counts["stuck"]
+        velocities, outcomes, _ = self._steer(t, float(dt or self._last_step), rows, places)
+        if not stuck and self._counts["stuck"]:
+            warn(
+                f"An agent made no progress for {self._settings.patience:g} s and is given up as "
+                "stuck. Spawner.counts has the number of such agents."
+            )
+        return velocities, outcomes != steering.UNDER_WAY
+
+    def remove(self, ids: ArrayLike) -> None:
+        """Forget agents that you take out before they are done."""
+        known = checks.as_ids(ids)
+        self._roster.agents["status"][self._rows(known)] = GONE
+        self._counts["removed"] += len(known)
+
+    @property
+    def settings(self) -> EngineSettings:
+        return self._settings
+
+    @property
+    def geometry(self) -> Geometry:
+        """The walls, relative to `origin`."""
+        return self._walls.geometry
+
+    @property
+    def start_time(self) -> float:
+        """The time on the recording's clock at t = 0."""
+        return self._start_time
+
+    @property
+    def time(self) -> float:
+        """The latest `t` that was given."""
+        return self._time
+
+    @property
+    def present(self) -> list[Entrant]:
+        """The agents in the scene, as last seen. Fills a new simulator after `load`."""
+        return self._entrants(np.flatnonzero(self._roster.agents["status"] == WALKING))
+
+    @property
+    def finished(self) -> bool:
+        """Whether all of a plan's agents have come and gone. A model's stream never finishes."""
+        gone = sum(self._counts[name] for name in ("arrived", "stuck", "removed"))
+        return not self._stream and gone == len(self._roster.agents)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many agents have entered, arrived, got stuck, been removed, been delayed at their
+        entry, are waiting there, and were turned away because over 10,000 were waiting.
+        """
+        return dict(self._counts)
+
+    @property
+    def demand(self) -> float:
+        """A stream's factor on the number of people. Set it at any time; 0 stops entries."""
+        return self._streaming("demand").demand
+
+    @demand.setter
+    def demand(self, demand: float) -> None:
+        self._remix(demand, self._streaming("demand").weights)
+
+    @property
+    def weights(self) -> Mapping[int, float]:
+        """A stream's factors on single flows, by flow number. Assign a new dict at any time."""
+        return MappingProxyType(self._streaming("weights").weights)
+
+    @weights.setter
+    def weights(self, weights: Mapping[int, float]) -> None:
+        self._remix(self._streaming("weights").demand, weights)
+
+    def save(self, path: PathLike) -> None:
+        """Write everything, the plan or model too, so that `load` goes on exactly from here."""
+        options = {
+            "start_time": self._start_time,
+            "populated": self._populated,
+            "steady": self._steady,
+            "origin": self._origin,
+        }
+        stream = self._stream
+        state = {
+            "model" if stream else "plan": self._source._state(),
+            "options": options | (stream.crowd if stream else {}),
+            "settings": self._settings.model_dump(),
+            "mix": stream and [stream.demand, stream.weights],
+            "roster": vars(self._roster),
+            "rng": self._rng.bit_generator.state,
+            "progress": {name.lstrip("_"): getattr(self, name) for name in _PROGRESS},
+        }
+        archive.save(path, "spawner", state)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Spawner":
+        """Read what `save` wrote."""
+        return archive.load(path, {"spawner": cls._from_state})
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> "Spawner":
+        source: Plan | Model
+        if "plan" in state:
+            source = Plan._from_state(state["plan"])
+        else:
+            from thdp_guide import model
+
+            source = model.Model._from_state(state["model"])
+        spawner = cls(source, settings=EngineSettings(**state["settings"]), **state["options"])
+        if spawner._stream:
+            spawner._stream.mix(*state["mix"])
+        spawner._roster = check_roster(Roster(**state["roster"]))
+        spawner._rng.bit_generator.state = state["rng"]
+        for name in _PROGRESS:
+            setattr(spawner, name, state["progress"][name.lstrip("_")])
+        return spawner
+
+    def _checked_time(self, t: float) -> float:
+        t = checks.as_seconds(t, "t")
+        if t < self._time - steering.INSTANT:
+            raise InputError(
+                f"t = {t:g} is before {self._time:g}, where the spawner is already. Its time "
+                "starts at 0 and cannot go back; `reset` starts it again."
+            )
+        return max(t, self._time)
+
+    def _rows(self, ids: Array) -> Array:
+        rows = np.empty(len(ids), np.int64)
+        bad = steering.find_rows(self._roster.agents, ids, rows)
+        if bad < 0:
+            return rows
+        if ids[bad] in ids[:bad]:
+            raise InputError(f"Agent {ids[bad]} is listed twice. Give each id once.")
+        raise InputError(
+            f"There is no agent {ids[bad]} in the scene. Give only ids that `due` gave, and drop "
+            "each one once it is done."
+        )
+
+    def _admit(self, t: float, occupied: Array, radii: Array = _SAME_RADII) -> Array:
+        """The rows of those who enter. No argument is checked."""
+        self._draw_until(t)
+        self._time = t
+        roster, counts = self._roster, self._counts
+        rows, roster.first_outside, self._next_due, counts["waiting"], delayed, wait = admit(
+            roster.agents, roster.points, self._walls.edges, roster.first_outside, t,
+            self._settings.radius, occupied, radii,
+        )  # fmt: skip
+        counts["entered"] += len(rows)
+        counts["delayed"] += delayed
+        self._longest_wait = max(self._longest_wait, wait)
+        if self._stream and counts["waiting"] > _MOST_WAITING:
+            self._turn_away(counts["waiting"] - _MOST_WAITING)
+        return rows
+
+    def _steer(self, t: float, dt: float, rows: Array, places: Array) -> tuple[Array, Array, int]:
+        """Velocities, outcomes and the number who are done. No argument is checked."""
+        self._time = t
+        agents, points, settings = self._roster.agents, self._roster.points, self._settings
+        velocities, outcomes = np.empty((len(rows), 2)), np.empty(len(rows), np.int8)
+        lost, arrived, stuck = steering.steer(
+            agents, points, self._walls.edges, rows, places, t, dt, settings.gain,
+            settings.patience, self._salt, velocities, outcomes,
+        )  # fmt: skip
+        if lost:
+            find_ways(agents, points, rows, dt, *self._walls.roadmap, velocities, outcomes)
+        self._counts["arrived"] += arrived
+        self._counts["stuck"] += stuck
+        return velocities, outcomes, arrived + stuck
+
+    def _entrants(self, rows: Array) -> list[Entrant]:
+        agents = map(self._roster.agents.__getitem__, rows.tolist())
+        return [
+            Entrant(number, flow, (x, y), (vx, vy), max_speed)
+            for number, flow, x, y, vx, vy, max_speed, *_ in map(np.void.item, agents)
+        ]
+
+    def _draw_until(self, t: float) -> None:
+        while self._stream and self._drawn_until <= t + steering.INSTANT:
+            plan, entry, self._drawn_until = self._stream.draw(self._drawn_until, t, self._rng)
+            if plan is not None:
+                self._enrol(plan, entry)
+
+    def _enrol(self, plan: Plan, entry: Array) -> None:
+        ids = self._next_id + np.arange(len(plan))
+        self._next_id += len(plan)
+        wanted = entry + plan.duration > 0 if self._populated else entry >= 0
+        if not wanted.all():
+            plan, ids, entry = plan._select(wanted), ids[wanted], entry[wanted]
+        self._roster.extend(plan, ids, entry, self._origin, self._walls)
+
+    def _turn_away(self, count: int) -> None:
+        if not self._counts["turned_away"]:
+            warn(
+                f"Over {_MOST_WAITING:,} agents wait to enter, so the earliest are turned away and "
+                "counted in Spawner.counts. Lower the demand, or clear the entrances."
+            )
+        status = self._roster.agents["status"]
+        status[np.flatnonzero(status == WAITING)[:count]] = GONE
+        self._counts["turned_away"] += count
+        self._counts["waiting"] -= count
+
+    def _streaming(self, name: str) -> Stream:
+        if not self._stream:
+            raise InputError(f"A plan's agents are fixed, so it has no {name}. Give the model.")
+        return self._stream
+
+    def _remix(self, demand: float, weights: Mapping[int, float]) -> None:
+        stream = self._streaming("demand")
+        before = (stream.demand, stream.weights)
+        stream.mix(demand, weights)
+        if (stream.demand, stream.weights) != before:
+            agents = self._roster.agents
+            agents["status"][(agents["status"] == OUTSIDE) & (agents["entry"] > self._time)] = GONE
+            self._roster.compact()
+            self._drawn_until = min(self._drawn_until, self._time)

@@ -1,0 +1,190 @@
+"""Following a timed target: its velocity is fed forward, and the position error made up.
+
+Each agent has its own clock along its target. The clock slows when the agent lags and stops
+when it is far off, so a held-up agent keeps to its route and does not cut across to the goal.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.jit import kernel
+from thdp_guide.simulation.roster import GONE, WALKING
+from thdp_guide.simulation.walls import crosses, length
+
+UNDER_WAY, NEEDS_WAY, ARRIVED, STUCK = range(4)
+
+INSTANT = 1e-6  # seconds that count as no time
+LOOK_INTERVAL = 0.5  # seconds between looks for a wall in the way
+_LEASH = 1.0  # metres of lag at which the clock starts to slow; at twice this it stops
+_HURRY = 0.6  # metres a second that may be added to catch up
+_REACH = (0.5, 1.0)  # metres from the goal that count as there: on time, and when held off it
+_WIDENING = 0.1  # metres a second, from the one to the other
+_OFF_TARGET = 0.3  # metres of error beyond which a wall may be in between
+_JITTER = 0.01  # radians; perfectly symmetric meetings would deadlock
+_JAMMED = 1.5  # seconds without progress after which an agent tries other directions
+_MOST_LATENESS = 30  # in patiences; ends an agent that goes round in circles
+
+
+@kernel
+def find_rows(agents: Array, ids: Array, rows: Array) -> int:
+    """Fill `rows` for `ids`. Returns the place of the first that is absent or repeated, or -1."""
+    found = 0
+    for k in range(len(ids)):
+        low, high = 0, len(agents)
+        while low < high:
+            middle = (low + high) // 2
+            if agents[middle].id < ids[k]:
+                low = middle + 1
+            else:
+                high = middle
+        if low == len(agents) or agents[low].id != ids[k] or agents[low].status != WALKING:
+            break
+        rows[k] = low
+        agents[low].status = GONE  # Only for this loop, to catch an id that comes twice.
+        found += 1
+    for k in range(found):
+        agents[rows[k]].status = WALKING
+    return found if found < len(ids) else -1
+
+
+@kernel
+def target_at(points: Array, row: int, last: int, clock: float) -> tuple[float, float, int]:
+    """A target's position at a time, searching on from `row`, and the row that it has passed."""
+    while row < last - 1 and points[row + 1, 0] <= clock:
+        row += 1
+    share = min((clock - points[row, 0]) / (points[row + 1, 0] - points[row, 0]), 1.0)
+    x = points[row, 1] + share * (points[row + 1, 1] - points[row, 1])
+    y = points[row, 2] + share * (points[row + 1, 2] - points[row, 2])
+    return x, y, row
+
+
+@kernel
+def steer(
+    agents: Array,
+    points: Array,
+    edges: Array,
+    rows: Array,
+    positions: Array,
+    t: float,
+    dt: float,
+    gain: float,
+    patience: float,
+    salt: int,
+    velocities: Array,
+    outcomes: Array,
+) -> tuple[int, int, int]:
+    """Fill in the preferred velocities for the step from `t`, and each agent's outcome.
+
+    Returns how many agents need a way round a wall, have arrived, and are stuck.
+    """
+    pull = -math.expm1(-gain * dt) / dt  # Unlike the gain itself, stable at any step.
+    lost = arrived = stuck = 0
+    for k in range(len(rows)):
+        agent = agents[rows[k]]
+        x, y = positions[k, 0], positions[k, 1]
+        _observe(agent, t, x, y)
+        goal_time = points[agent.last, 0]
+        target_x, target_y, agent.cursor = target_at(points, agent.cursor, agent.last, agent.clock)
+        error_x, error_y = target_x - x, target_y - y
+        error = length(error_x, error_y)
+        overtime = agent.clock - goal_time
+        _note_progress(agent, min(agent.clock, goal_time), error)
+
+        outcome, vx, vy = UNDER_WAY, 0.0, 0.0
+        if (
+            overtime > -INSTANT
+            and t > agent.entry
+            and error < min(_REACH[0] + _WIDENING * max(overtime, agent.stall - 1), _REACH[1])
+            and not crosses(edges, x, y, target_x, target_y)
+        ):
+            outcome, agent.status = ARRIVED, GONE
+            arrived += 1
+        elif agent.stall > patience or t - agent.entry > goal_time + _MOST_LATENESS * patience:
+            outcome, agent.status = STUCK, GONE
+            stuck += 1
+        else:
+            if len(edges) and t >= agent.next_look and (agent.on_detour or error > _OFF_TARGET):
+                agent.next_look = t + LOOK_INTERVAL
+                held = agent.stall > _JAMMED
+                if agent.on_detour or held or crosses(edges, x, y, target_x, target_y):
+                    outcome = NEEDS_WAY
+                    lost += 1
+            if agent.on_detour:
+                vx, vy = walk_to(agent, agent.way_x, agent.way_y, dt)
+            elif overtime > -INSTANT:
+                agent.rate = 1.0
+                vx, vy = walk_to(agent, target_x, target_y, dt)
+            else:
+                next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + dt)
+                lead_x, lead_y = (next_x - target_x) / dt, (next_y - target_y) / dt
+                vx, vy = _follow(agent, lead_x, lead_y, error_x, error_y, pull, dt)
+            vx, vy = _break_symmetry(agent, vx, vy, t, salt)
+        velocities[k, 0], velocities[k, 1], outcomes[k] = vx, vy, outcome
+    return lost, arrived, stuck
+
+
+@kernel
+def walk_to(agent: Any, x: float, y: float, dt: float) -> tuple[float, float]:
+    """Straight for a point at the agent's pace, without overshooting."""
+    dx, dy = x - agent.x, y - agent.y
+    scale = min(agent.pace / max(length(dx, dy), 1e-9), 1 / dt)
+    return dx * scale, dy * scale
+
+
+@kernel
+def _observe(agent: Any, t: float, x: float, y: float) -> None:
+    elapsed = t - agent.seen
+    if elapsed > 0:
+        agent.vx, agent.vy = (x - agent.x) / elapsed, (y - agent.y) / elapsed
+        agent.clock += elapsed * agent.rate
+        agent.stall += elapsed
+    agent.seen, agent.x, agent.y = t, x, y
+
+
+@kernel
+def _note_progress(agent: Any, clock: float, error: float) -> None:
+    """Progress is half a second along the target, or a stride towards it."""
+    if agent.on_detour:
+        error = length(agent.way_x - agent.x, agent.way_y - agent.y) + agent.way_beyond
+    if clock > agent.mark + 0.5 or error < agent.closest - 0.3:
+        agent.mark, agent.closest, agent.stall = clock, error, 0.0
+
+
+@kernel
+def _follow(
+    agent: Any, lead_x: float, lead_y: float, error_x: float, error_y: float, pull: float, dt: float
+) -> tuple[float, float]:
+    error, lead = length(error_x, error_y), length(lead_x, lead_y)
+    ahead = error_x * lead_x + error_y * lead_y < -0.7 * error * lead
+    agent.rate = 1.0 if ahead else min(max(2 - error / _LEASH, 0.0), 1.0)
+    if agent.rate < 1:
+        pull = max(pull, min((1 - agent.rate) * agent.pace / error, 1 / dt))
+    vx, vy = agent.rate * lead_x + pull * error_x, agent.rate * lead_y + pull * error_y
+    limit = min(max(lead, agent.pace) + _HURRY, agent.max_speed)
+    scale = limit / max(length(vx, vy), limit)
+    return vx * scale, vy * scale
+
+
+@kernel
+def _break_symmetry(agent: Any, vx: float, vy: float, t: float, salt: int) -> tuple[float, float]:
+    """Turn a velocity a little at random, and in a jam a lot, mostly to the right."""
+    turn = _JITTER * _noise(salt, agent.id, int(t * 10 + 0.5))
+    if agent.stall <= _JAMMED:
+        return vx - turn * vy, vy + turn * vx
+    turn += min((agent.stall - _JAMMED) / 3, 1.0) * (
+        1.5 * _noise(salt + 1, agent.id, int(agent.stall / 1.5) + int(agent.mark * 10)) - 0.6
+    )
+    return vx * math.cos(turn) - vy * math.sin(turn), vy * math.cos(turn) + vx * math.sin(turn)
+
+
+@kernel
+def _noise(salt: int, agent: int, tick: int) -> float:
+    """Uniform from -1 to 1. A hash (SplitMix64's), so the order of agents does not matter."""
+    bits = np.uint64(salt) + np.uint64(agent) * np.uint64(0x9E3779B97F4A7C15)
+    bits += np.uint64(tick) * np.uint64(0xD1B54A32D192ED03)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(bits >> np.uint64(11)) / 2.0**52 - 1.0
