@@ -1,16 +1,13 @@
-"""behavior.xml: a chain of states for each person, from waiting through each leg to the exit.
-
-A large crowd has millions of elements. So each kind of block is built and serialised once,
-with fields for its numbers and names, and then filled in.
-"""
+"""behavior.xml: a chain of states for each person, from waiting through each leg to the exit."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 from lxml import etree
 
 from menge_export.legs import Legs
-from menge_export.markup import PROLOGUE, Element, element, fragment
+from menge_export.markup import PROLOGUE, Element, element, filled, fragment, numerals, texts
 from menge_export.profile import INSTANT
 from menge_export.schedule import MAX_STEPS, Schedule
 from thdp_guide.arrays import Array, owners_of, ranks_of
@@ -32,7 +29,7 @@ def _set(name: str, value: object, *, exit_reset: bool) -> Element:
 
 
 def _teleport() -> Element:
-    return _action("teleport", dist="c", x_value="%.3f", y_value="%.3f")
+    return _action("teleport", dist="c", x_value="{3}", y_value="{3}")
 
 
 def _goal(kind: str, *children: Element, **values: object) -> Element:
@@ -50,15 +47,15 @@ def _condition(kind: str, *children: Element, **values: object) -> Element:
 
 
 def _timer() -> Element:
-    return _condition("timer", per_agent=True, dist="c", value="%.4f")
+    return _condition("timer", per_agent=True, dist="c", value="{4}")
 
 
 def _near() -> Element:
-    return _condition("goal_reached", distance="%.2f")
+    return _condition("goal_reached", distance="{2}")
 
 
 def _transition(condition: Element) -> str:
-    return fragment(element("Transition", condition, from_="%s", to="%s"))
+    return fragment(element("Transition", condition, from_="{s}", to="{s}"))
 
 
 def _parked(*first: Element, goal_set: int | None = None, final: bool = False) -> str:
@@ -66,24 +63,24 @@ def _parked(*first: Element, goal_set: int | None = None, final: bool = False) -
     stop = _set("max_accel", INSTANT, exit_reset=True)  # A teleport keeps the velocity.
     stand = element("VelComponent", type="zero")
     return fragment(
-        element("State", *first, unaware, stop, _select(goal_set), stand, name="%s", final=final)
+        element("State", *first, unaware, stop, _select(goal_set), stand, name="{s}", final=final)
     )
 
 
 def _leg() -> str:
-    pace = _set("pref_speed", "%.3f", exit_reset=False)
+    pace = _set("pref_speed", "{3}", exit_reset=False)
     steer = element("VelComponent", type="goal")
-    state = element("State", pace, _select(_WAYPOINTS, "%d"), steer, name="%s", final=False)
-    return fragment(state).replace(">\n", ">\n%s", 1)  # Room for further actions.
+    state = element("State", pace, _select(_WAYPOINTS, "{0}"), steer, name="{s}", final=False)
+    return fragment(state).replace(">\n", ">\n{s}", 1)  # Room for further actions.
 
 
-_GOAL = fragment(_goal("point", id="%d", x="%.9g", y="%.9g"), level=2)
-_HEADING = "\n" + fragment(etree.Comment(" Person %d: flow %d, enters at %.2f s, agent %d "))
+_GOAL = fragment(_goal("point", id="{0}", x="{4}", y="{4}"), level=2)
+_HEADING = "\n" + fragment(etree.Comment(" Person {0}: flow {0}, enters at {2} s, agent {0} "))
 _PARKED, _PARKED_BY_CLOCK = _parked(_teleport()), _parked(_teleport(), goal_set=_CLOCK)
-_FINISHED = _parked(final=True) % "finished"
+_FINISHED = _parked(final=True).format(s="finished")
 _LEG = _leg()
 _ENTER = fragment(_teleport(), level=2)
-_HURRY = fragment(_set("max_speed", "%.3f", exit_reset=True), level=2)
+_HURRY = fragment(_set("max_speed", "{3}", exit_reset=True), level=2)
 _AFTER_TIME, _WHEN_NEAR = _transition(_timer()), _transition(_near())
 # The timer keeps a late agent parked for one frame, which parts its people in the output.
 _WHEN_DUE = _transition(_condition("and", _timer(), _condition("not", _near())))
@@ -91,9 +88,7 @@ _WHEN_DUE = _transition(_condition("and", _timer(), _condition("not", _near())))
 
 def first_states(schedule: Schedule) -> list[str]:
     """The state that each slot starts in."""
-    order = np.argsort(schedule.step, kind="stable")
-    first = order[np.unique(schedule.slot[order], return_index=True)[1]]
-    return [f"person{person}_wait" for person in first.tolist()]
+    return [f"person{person}_wait" for person in _first_people(schedule).tolist()]
 
 
 def behavior_text(
@@ -101,20 +96,33 @@ def behavior_text(
 ) -> Iterator[str]:
     """The file, piece by piece. Legs faster than `top_speed` lift the profile's limit."""
     yield f'{PROLOGUE}<BFSM>\n  <GoalSet id="{_WAYPOINTS}">\n'
-    yield "".join(_GOAL % (number, *xy) for number, xy in enumerate(legs.goals.tolist()))
+    yield "".join(filled(_GOAL, np.arange(len(legs.goals)), *legs.goals.T))
     yield "  </GoalSet>\n"
-    if len(schedule.parking) < len(start):
+    people, slots = np.arange(len(start)), np.arange(len(schedule.parking))
+    if len(slots) < len(people):
         yield _clock_goal(schedule)
-    successors = _successors(schedule)
-    waits = _waits(schedule, flow, legs)
-    walks = _walks(legs, schedule, start, successors, top_speed)
-    for wait, walk in zip(waits, walks, strict=True):
-        yield wait + walk
+
+    prefix = texts(filled("person{0}_", people))
+    waits, done = prefix + "wait", texts(filled("agent{0}_done", slots))
+    kinds = texts(["walk", "pause"])[legs.is_pause.astype(int)]
+    names = prefix[owners_of(legs.offsets)] + kinds + texts(numerals(ranks_of(legs.offsets) + 1))
+    successors = _successors(schedule, waits, done)
+    times = schedule.recording_step * schedule.time_step
+    blocks = _leg_blocks(legs, schedule, names, successors, start, top_speed)
+    for heading, wait, count, giving_up in zip(
+        filled(_HEADING, people, flow, times, schedule.slot),
+        _wait_blocks(schedule, waits, names[legs.offsets[:-1]]),
+        np.diff(legs.offsets).tolist(),
+        _giving_up(legs, names, successors),
+        strict=True,
+    ):
+        yield "".join([heading, wait, *islice(blocks, count), giving_up])
+
     yield "\n" + fragment(etree.Comment(" The run goes on until Menge has flushed its output "))
-    padding = schedule.padding_steps * schedule.time_step * 1.15  # The clock may run fast.
-    for slot, spot in enumerate(schedule.parking.tolist()):
-        name = f"agent{slot}_done"
-        yield _PARKED % (name, *spot) + _AFTER_TIME % (name, "finished", padding)
+    padding = np.full(len(slots), schedule.padding_steps * schedule.time_step)
+    padding *= 1.15  # A single-precision clock may run fast.
+    finished = np.full(len(slots), "finished")
+    yield from filled(_PARKED + _AFTER_TIME, done, *schedule.parking.T, done, finished, padding)
     yield _FINISHED + "</BFSM>\n"
 
 
@@ -131,61 +139,60 @@ def _clock_goal(schedule: Schedule) -> str:
     return fragment(etree.Comment(note), element("GoalSet", goal, id=_CLOCK))
 
 
-def _successors(schedule: Schedule) -> list[str]:
+def _first_people(schedule: Schedule) -> Array:
+    order = np.argsort(schedule.step, kind="stable")
+    return order[np.unique(schedule.slot[order], return_index=True)[1]]
+
+
+def _successors(schedule: Schedule, waits: Array, done: Array) -> Array:
     """The state that follows each person's last leg."""
-    successors = [f"agent{slot}_done" for slot in schedule.slot.tolist()]
+    successors = done[schedule.slot]
     order = np.lexsort((schedule.step, schedule.slot))
     same_slot = np.diff(schedule.slot[order]) == 0
-    for person, following in np.c_[order[:-1], order[1:]][same_slot].tolist():
-        successors[person] = f"person{following}_wait"
+    successors[order[:-1][same_slot]] = waits[order[1:][same_slot]]
     return successors
 
 
-def _waits(schedule: Schedule, flow: Array, legs: Legs) -> Iterator[str]:
-    spots = schedule.parking[schedule.slot]
-    south = _clock_start(schedule) - (schedule.step - 0.5) * _CLOCK_STRIDE
-    distances = np.hypot(spots[:, 0], spots[:, 1] - south).tolist()
-    timers = np.maximum(schedule.timer(np.array(0), schedule.step), 0).tolist()
-    times = (schedule.recording_step * schedule.time_step).tolist()
-    starting = set(first_states(schedule))
-    for person, spot in enumerate(spots.tolist()):
-        name = f"person{person}_wait"
-        first_leg = _leg_name(person, 0, legs.is_pause[legs.offsets[person]])
-        text = _HEADING % (person, flow[person], times[person], schedule.slot[person])
-        if name in starting:
-            yield text + _PARKED % (name, *spot) + _AFTER_TIME % (name, first_leg, timers[person])
-        else:
-            due = _WHEN_DUE % (name, first_leg, schedule.time_step / 2, distances[person])
-            yield text + _PARKED_BY_CLOCK % (name, *spot) + due
+def _wait_blocks(schedule: Schedule, waits: Array, first_legs: Array) -> Array:
+    """An agent's first wait starts at time 0, so a timer can end it. The others need the clock."""
+    x, y = schedule.parking[schedule.slot].T
+    shared = (waits, x, y, waits, first_legs)
+    half_step = np.full(len(waits), schedule.time_step / 2)
+    distance = np.hypot(x, y - _clock_start(schedule) + (schedule.step - 0.5) * _CLOCK_STRIDE)
+    blocks = texts(filled(_PARKED_BY_CLOCK + _WHEN_DUE, *shared, half_step, distance))
+    first = _first_people(schedule)
+    timers = np.maximum(schedule.timer(np.array(0), schedule.step[first]), 0)
+    blocks[first] = texts(filled(_PARKED + _AFTER_TIME, *(c[first] for c in shared), timers))
+    return blocks
 
 
-def _leg_name(person: int, rank: int, is_pause: bool) -> str:
-    return f"person{person}_{'pause' if is_pause else 'walk'}{rank + 1}"
-
-
-def _walks(
-    legs: Legs, schedule: Schedule, start: Array, successors: list[str], top_speed: float
+def _leg_blocks(
+    legs: Legs, schedule: Schedule, names: Array, successors: Array, start: Array, top_speed: float
 ) -> Iterator[str]:
-    person = owners_of(legs.offsets)
+    following = np.roll(names, -1)
+    following[legs.offsets[1:] - 1] = successors
+    actions = np.full(len(names), "", dtype=object)
+    actions[legs.offsets[:-1]] = texts(filled(_ENTER, *start.T))
+    fast = legs.speed > top_speed
+    actions[fast] += texts(filled(_HURRY, legs.speed[fast]))
+
     begin, end = (np.round(t / schedule.time_step).astype(int) for t in (legs.begin, legs.end))
-    timers = schedule.timer(schedule.step[person] + begin, np.maximum(end - begin, 1))
-    limits = np.where(legs.is_pause, timers, legs.reach).tolist()
-    walking = np.where(legs.is_pause, 0, legs.end - legs.begin)
-    patience = (2 * np.maximum.reduceat(walking, legs.offsets[:-1]) + PATIENCE).tolist()
-    is_pause, speeds, goals = legs.is_pause.tolist(), legs.speed.tolist(), legs.goal.tolist()
-    names = list(map(_leg_name, person.tolist(), ranks_of(legs.offsets).tolist(), is_pause))
-    offsets = legs.offsets.tolist()
-    for number, place in enumerate(start.tolist()):
-        own = range(offsets[number], offsets[number + 1])
-        blocks, actions = [], _ENTER % tuple(place)
-        for leg in own:
-            if speeds[leg] > top_speed:
-                actions += _HURRY % speeds[leg]
-            following = names[leg + 1] if leg + 1 < own.stop else successors[number]
-            transition = _AFTER_TIME if is_pause[leg] else _WHEN_NEAR
-            blocks.append(_LEG % (names[leg], actions, speeds[leg], goals[leg]))
-            blocks.append(transition % (names[leg], following, limits[leg]))
-            actions = ""
-        if may_stall := ",".join([names[leg] for leg in own if not is_pause[leg]]):
-            blocks.append(_AFTER_TIME % (may_stall, successors[number], patience[number]))
-        yield "".join(blocks)
+    entry = schedule.step[owners_of(legs.offsets)]
+    timers = schedule.timer(entry + begin, np.maximum(end - begin, 1))
+    columns = (names, actions, legs.speed, legs.goal, names, following)
+    pause = legs.is_pause
+    walks = filled(_LEG + _WHEN_NEAR, *(c[~pause] for c in (*columns, legs.reach)))
+    pauses = filled(_LEG + _AFTER_TIME, *(c[pause] for c in (*columns, timers)))
+    return map(next, [pauses if is_pause else walks for is_pause in pause.tolist()])
+
+
+def _giving_up(legs: Legs, names: Array, successors: Array) -> Array:
+    """Someone stuck for good would keep everybody else that their agent plays from entering."""
+    walks = ~legs.is_pause
+    counts = np.add.reduceat(walks, legs.offsets[:-1], dtype=int)
+    longest = np.maximum.reduceat((legs.end - legs.begin) * walks, legs.offsets[:-1])
+    walking = iter(names[walks].tolist())
+    sources = texts(",".join(islice(walking, count)) for count in counts.tolist())
+    blocks = texts(filled(_AFTER_TIME, sources, successors, np.ceil(2 * longest + PATIENCE)))
+    blocks[counts == 0] = ""
+    return blocks

@@ -84,7 +84,7 @@ def plan_legs(plan: Plan, settings: EngineSettings, origin: Array, goal_budget: 
 
 def _finest_spacing(waypoints: Array, goal_budget: float) -> float:
     for spacing in SPACINGS[:-1]:
-        if len(np.unique(_keys(waypoints, spacing))) <= goal_budget:
+        if np.count_nonzero(np.diff(np.sort(_keys(waypoints, spacing)))) < goal_budget:
             return spacing
     return SPACINGS[-1]
 

@@ -1,10 +1,17 @@
 """Indented XML in the spelling that Menge's parser needs."""
 
+import re
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+from typing import TypeAlias
+
+import numpy as np
 from lxml import etree
 
 from thdp_guide import __version__
+from thdp_guide.arrays import Array
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 SIGNATURE = "Written by thdp-guide"
 PROLOGUE = f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {SIGNATURE} {__version__} -->\n'
 
@@ -27,6 +34,29 @@ def fragment(*nodes: Element, level: int = 1) -> str:
             etree.indent(node, level=level)
         lines.append("  " * level + etree.tostring(node, encoding="unicode") + "\n")
     return "".join(lines)
+
+
+def filled(template: str, *columns: Array) -> Iterator[str]:
+    """A copy of `template` for each row. `{s}` takes text, and `{3}` a number to three decimals.
+
+    A large crowd has millions of elements. Serialising each kind of block once, and spelling
+    each number once, is many times quicker than building them all.
+    """
+    pieces = re.split(r"\{(s|\d)\}", template)
+    parts: list[Iterable[str]] = [repeat(pieces[0])]
+    for kind, column, after in zip(pieces[1::2], columns, pieces[2::2], strict=True):
+        parts += [column.tolist() if kind == "s" else numerals(column, int(kind)), repeat(after)]
+    return map("".join, zip(*parts, strict=False))
+
+
+def numerals(values: Array, decimals: int = 0) -> list[str]:
+    distinct, which = np.unique(np.round(values, decimals) + 0.0, return_inverse=True)
+    return texts(f"{value:.{decimals}f}" for value in distinct.tolist())[which].tolist()
+
+
+def texts(items: Iterable[str]) -> Array:
+    """An array of strings, which `+` joins element by element."""
+    return np.fromiter(items, dtype=object)
 
 
 def _spelt(value: object) -> str:
