@@ -1,0 +1,71 @@
+"""The options of reading, for every command that takes a recording."""
+
+import argparse
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from thdp_guide.errors import InputError
+from thdp_guide.files import PathLike
+
+if TYPE_CHECKING:
+    from thdp_guide.tracks import Tracks
+
+_FORMATS = (
+    "csv, xlsx, grand-central, edinburgh, obsmat, trajnet, trajnet++, juelich, juelich-hdf5, "
+    "jupedsim, vadere, pathfinder, sdd, mot, atc, ind or scb"
+)
+_NAMES = ("format", "fps", "unit", "scale", "homography", "homography_order", "geometry", "data",
+          "columns", "time_format", "labels", "encoding", "sheet", "combine", "max_gap",
+          "max_speed", "clean")  # fmt: skip
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading (these overrule a scene file)").add_argument
+    add("--format", metavar="NAME", help=f"{_FORMATS} (default: by content)")
+    add("--fps", type=float, help="frame numbers a second")
+    add("--unit", choices=("m", "cm", "mm", "ft"), help="the unit of positions")
+    add("--scale", type=float, metavar="METRES", help="metres a pixel")
+    add("--homography", metavar="FILE", help="pixels to metres: a matrix, or 4 or more point pairs")
+    add("--homography-order", choices=("column-row", "row-column"),
+        help="the order in which the homography takes a pixel")  # fmt: skip
+    add("--geometry", metavar="FILE",
+        help="walls: WKT, GeoJSON, YAML, map.xml, a Vadere scenario or a Menge scene")  # fmt: skip
+    add("--data", metavar="DIR",
+        help="the folder that a scene's paths start from (default: THDP_GUIDE_DATA)")  # fmt: skip
+    add("--columns", metavar="ROLES", help="such as frame,id,x,y or id=person,t=stamp")
+    add("--time-format", metavar="FORM", help="s, ms, us, ns, min, h, or a strptime pattern")
+    add("--labels", metavar="A,B", help="the classes to keep (default: all but vehicles)")
+    add("--encoding", metavar="NAME", help="the code page of text that is not Unicode")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--combine", choices=("together", "in-turn"),
+        help="whether several files share a clock or follow each other")  # fmt: skip
+    add(
+        "--max-gap", type=float, metavar="SECONDS", help="split tracks at longer gaps (default 2.5)"
+    )
+    add("--max-speed", type=float, metavar="M/S", help="faster steps are faults (default 10)")
+    add("--no-clean", action="store_false", dest="clean", default=None,
+        help="keep gaps, jumps, one-point tracks, strays and points in walls")  # fmt: skip
+
+
+def read_input(arguments: argparse.Namespace, source: PathLike | Iterable[PathLike]) -> "Tracks":
+    """Read INPUT. If the command has an `output`, it may be none of the files that were read."""
+    from thdp_guide.io.reading import read_with_files
+
+    tracks, files = read_with_files(source, **{name: getattr(arguments, name) for name in _NAMES})
+    arguments.files_read = [*getattr(arguments, "files_read", []), *files]
+    if getattr(arguments, "output", None):
+        refuse_overwriting(arguments.output, *files)
+    return tracks
+
+
+def refuse_overwriting(output: PathLike, *inputs: PathLike | None) -> None:
+    """Raise if `output` is one of the input files, under any name."""
+    if not Path(output).is_file():
+        return
+    for path in inputs:
+        if path is not None and os.path.exists(path) and Path(output).samefile(path):  # noqa: PTH110
+            raise InputError(
+                f"{output} is an input, which is never written to. Name another output."
+            )

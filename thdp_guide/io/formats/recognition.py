@@ -1,0 +1,86 @@
+"""Which kind of text table a file is."""
+
+import numpy as np
+import pandas as pd
+
+from thdp_guide.arrays import Array
+from thdp_guide.io.columns import split_heading
+from thdp_guide.io.layout import Layout, find_layout
+from thdp_guide.io.options import ReadOptions
+from thdp_guide.io.source import Source
+from thdp_guide.io.table import Table
+
+_CLEARLY_SHORTER = 0.5
+
+
+def recognise_table(source: Source, options: ReadOptions) -> str:
+    layout = find_layout(source)
+    names = {split_heading(heading)[0] for heading in layout.header}
+    if options.columns is not None:
+        return "csv"
+    if {"pedestrianid", "simtime"} <= names and any(name.startswith("startx") for name in names):
+        return "vadere"
+    if {"trackid", "frame", "xcenter", "ycenter", "recordingid"} <= names:
+        return "ind"
+    if layout.units and {"t", "id", "name", "active", "x", "y"} <= names:
+        return "pathfinder"
+    in_comments = layout.header_is_comment or not layout.header
+    if in_comments and "framerate" in layout.preamble.casefold() and layout.delimiter in " \t":
+        return "juelich"
+    return "csv" if layout.header else _recognise_bare(source, layout)
+
+
+def _recognise_bare(source: Source, layout: Layout) -> str:
+    width = layout.width
+    text = pd.DataFrame(layout.sample).reindex(columns=range(width)).astype(str)
+    cells = np.stack(
+        [pd.to_numeric(text[c].str.replace(",", "."), errors="coerce") for c in text], axis=1
+    ).astype(float)
+    whole = np.all((cells == np.round(cells)) | np.isnan(cells), axis=0)
+    if width == 10 and np.isnan(cells[:, 9]).all() and np.isin(cells[:, 6:9], (0, 1)).all():
+        return "sdd"
+    if width == 8 and whole[:2].all() and not np.nan_to_num(cells[:, [3, 6]]).any():
+        return "obsmat"
+    if width == 8 and (cells[:, 0] > 1e9).all() and whole[1:4].all():
+        return "atc"
+    if 7 <= width <= 10 and whole[:2].all() and (cells[:, 4:6] >= 1).mean() > 0.95:
+        return "mot"
+    if width in (4, 5) and whole[:2].all() and not np.isnan(cells[:, :2]).all(axis=0).any():
+        if id_column(source, layout) == 0:
+            return "juelich"
+        return "trajnet" if width == 4 else "csv"
+    return "csv"
+
+
+def id_column(source: Source, layout: Layout) -> int:
+    """Which of a bare table's first two columns is the id, the other being the time.
+
+    One person's successive points lie close together; one frame's people do not.
+    """
+    if layout.width in (4, 5):
+        table = Table(source, layout, numeric=(2, 3), words=())
+        if not table.holds_numbers(0) and not table.text(0).str.contains(":").any():
+            return 0
+        if not table.holds_numbers(1):
+            return 0 if table.text(1).str.contains(":").any() else 1
+        if not table.holds_numbers(0):
+            return 1
+        first, second, x, y = (table.numbers(column)[:200_000] for column in range(4))
+        whole = [bool(np.all(np.nan_to_num(values) % 1 == 0)) for values in (first, second)]
+        if whole[0] != whole[1]:
+            return whole.index(True)
+        steps = _usual_step(first, second, x, y), _usual_step(second, first, x, y)
+        for column in (0, 1):
+            if all(whole) and steps[column] < _CLEARLY_SHORTER * steps[1 - column]:
+                return column
+    raise source.error(
+        f"its {layout.width} columns have no header, and their order is not clear. Name them, "
+        "such as --columns id,frame,x,y or --columns t,id,x,y, with - for a column to skip."
+    )
+
+
+def _usual_step(track: Array, time: Array, x: Array, y: Array) -> float:
+    order = np.lexsort((time, track))
+    steps = np.hypot(np.diff(x[order]), np.diff(y[order]))[np.diff(track[order]) == 0]
+    steps = steps[np.isfinite(steps)]
+    return float(np.median(steps)) if len(steps) else np.inf

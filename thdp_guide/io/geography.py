@@ -1,0 +1,54 @@
+"""Longitude and latitude (WGS 84) as UTM metres.
+
+UTM gives every file of one place the same coordinates, which a local origin would not.
+"""
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.errors import InputError
+
+_FLATTENING = 1 / 298.257223563
+_N = _FLATTENING / (2 - _FLATTENING)
+_RADIUS = 0.9996 * 6378137 / (1 + _N) * (1 + _N**2 / 4 + _N**4 / 64)
+# Krueger's series, good to a millimetre within a zone.
+_SERIES = (
+    _N / 2 - 2 * _N**2 / 3 + 5 * _N**3 / 16,
+    13 * _N**2 / 48 - 3 * _N**3 / 5,
+    61 * _N**3 / 240,
+)
+
+
+def to_utm(degrees: Array, place: str) -> tuple[Array, str]:
+    """Easting and northing of (longitude, latitude) rows, and the zone of their middle."""
+    longitude, latitude = np.quantile(degrees, 0.5, axis=0, method="lower")
+    if not (-80 <= latitude <= 84 and -180 <= longitude <= 360):
+        raise InputError(
+            f"{place}: latitude {latitude:g} and longitude {longitude:g} are off the map. "
+            "If the two are swapped or are not degrees, name them with --columns."
+        )
+    zone = int((longitude + 180) % 360 // 6) + 1
+    east, north = np.radians(degrees - [6 * zone - 183, 0]).T
+    eccentricity = 2 * np.sqrt(_N) / (1 + _N)
+    sine = np.sin(north)
+    conformal = np.sinh(np.arctanh(sine) - eccentricity * np.arctanh(eccentricity * sine))
+    sphere = np.arctan2(conformal, np.cos(east)) + 1j * np.arctanh(
+        np.sin(east) / np.hypot(1, conformal)
+    )
+    plane = sphere + sum(term * np.sin(2 * k * sphere) for k, term in enumerate(_SERIES, 1))
+    metres = _RADIUS * np.stack([plane.imag, plane.real], axis=1)
+    metres += [500_000, 0 if latitude >= 0 else 10_000_000]
+    return metres, f"UTM zone {zone}{'N' if latitude >= 0 else 'S'}"
+
+
+def looks_like_degrees(track: Array, time: Array, xy: Array) -> bool:
+    """Whether people who move stay within a few millimetres, at a place on the globe."""
+    sample = xy[:: len(xy) // 5000 + 1]
+    low, high = np.quantile(sample, [0.02, 0.98], axis=0)
+    on_globe = 1 < np.abs([low, high]).max() <= 180 and np.abs(low).min() <= 90
+    if not on_globe or not 0 < (high - low).max() < 0.2:
+        return False
+    order = np.lexsort((time[:50_000], track[:50_000]))
+    moved, waited = np.hypot(*np.diff(xy[order], axis=0).T), np.diff(time[order])
+    steps = (np.diff(track[order]) == 0) & (waited > 0) & (moved > 0)
+    return bool(steps.any() and np.median(moved[steps] / waited[steps]) < 5e-4)

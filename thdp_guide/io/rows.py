@@ -1,0 +1,100 @@
+"""What a format's reader returns: the points as the file has them, and what it says of them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.scene import Scene
+
+SET_ASIDE = {"lost": -2, "other_labels": -3}  # marks in `Rows.track`, by reason
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]*)(?:[.,]0+)?")
+_EXPONENT = re.compile(r"[0-9]\.[0-9]+[eE]\+[0-9]{2}")
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+@dataclass(kw_only=True)
+class Rows:
+    """One value a point, in the file's order. Calibration turns them into seconds and metres."""
+
+    names: Array  # the distinct ids, as text; empty for detections
+    track: Array  # an index into `names`; -1 if the id is missing; or a mark of SET_ASIDE
+    time: Array
+    xy: Array
+    velocity: Array | None = None  # only for detections
+    in_frames: bool = False
+    fps: float | None = None
+    unit: str | None = None  # a length, "px" or "degrees"
+    scene: Scene = field(default_factory=Scene)
+    dropped: Counter[str] = field(default_factory=Counter)  # by the keys of summary.CHANGES
+    assumed: list[str] = field(default_factory=list)  # sentences on what the file left unsaid
+    notes: dict[str, Any] = field(default_factory=dict)
+    usual: dict[str, Any] = field(default_factory=dict)  # the format's own values for options
+
+    def drop(self, unwanted: Array, reason: str) -> None:
+        if unwanted.any():
+            self.dropped[reason] += int(unwanted.sum())
+            kept = ~unwanted
+            self.track, self.time, self.xy = self.track[kept], self.time[kept], self.xy[kept]
+            if self.velocity is not None:
+                self.velocity = self.velocity[kept]
+
+
+def numbered_rows(ids: Any, time: Any, x: Any, y: Any, **said: Any) -> Rows:
+    """Rows from a format whose ids are numbers."""
+    distinct, track = np.unique(ids, return_inverse=True)
+    names, place = distinct_names([str(name) for name in distinct.tolist()])
+    xy = np.stack([np.asarray(x, float), np.asarray(y, float)], axis=1)
+    return Rows(names=names, track=place[track], time=np.asarray(time, float), xy=xy, **said)
+
+
+def distinct_names(ids: list[str]) -> tuple[Array, Array]:
+    """The ids in order, with 12.0 as 12, and the place of each given id among them."""
+    plain = np.array([name if name.isdigit() else _plain(name) for name in ids], dtype=str)
+    numbers = as_integers(plain)
+    _, first, place = np.unique(
+        plain if numbers is None else numbers, return_index=True, return_inverse=True
+    )
+    return plain[first], place
+
+
+def as_integers(names: Array) -> Array | None:
+    """The ids as numbers, if all of them are integers written the usual way."""
+    words = names.tolist()
+    return np.array(list(map(int, words)), int) if all(map(_INTEGER.fullmatch, words)) else None
+
+
+def by_track_and_time(track: Array, time: Array) -> tuple[Array | slice, int]:
+    """The order that sorts the rows, and how many came before an earlier row of their track."""
+    order: Array | slice = slice(None)
+    if (track[1:] < track[:-1]).any():
+        # Sorting values is several times quicker than a stable argsort.
+        order = np.sort(track.astype(np.int64) << 32 | np.arange(len(track))) & 0xFFFFFFFF
+    grouped, times = track[order], time[order]
+    backwards = int(((times[1:] < times[:-1]) & (grouped[1:] == grouped[:-1])).sum())
+    if backwards:
+        rank = np.argsort(time)
+        # Rows of equal time may swap, which is harmless: cleaning chooses by position.
+        order = rank[
+            np.sort(track[rank].astype(np.int64) << 32 | np.arange(len(rank))) & 0xFFFFFFFF
+        ]
+    return order, backwards
+
+
+def frame_step(rows: Rows) -> float:
+    """The usual number of frames between a person's samples."""
+    order, _ = by_track_and_time(rows.track, rows.time)
+    steps = np.diff(rows.time[order])[np.diff(rows.track[order]) == 0]
+    steps = steps[steps > 0]
+    return float(np.quantile(steps, 0.5, method="lower")) if len(steps) else 1.0
+
+
+def _plain(name: str) -> str:
+    name = name.strip()
+    if _EXPONENT.fullmatch(name) and float(name).is_integer():
+        return str(int(float(name)))
+    whole = _WHOLE.fullmatch(name)
+    return whole[1] if whole else name

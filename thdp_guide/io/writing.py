@@ -1,0 +1,160 @@
+"""Writing tracks as CSV or as Juelich text."""
+
+import gzip
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from thdp_guide import limits
+from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
+from thdp_guide.errors import InputError, warn
+from thdp_guide.files import PathLike, replacing
+from thdp_guide.io.cleaning import Steps
+from thdp_guide.io.options import ReadOptions
+from thdp_guide.io.rows import as_integers
+from thdp_guide.tracks import Tracks
+
+_DECIMALS = 6
+_BLOCK_ROWS = 50_000
+_ON_FRAME = 0.01  # frames
+_THREE_DIGITS = np.array([list(b"%03d" % number) for number in range(1000)], np.uint8)
+_BY_SUFFIX = {".csv": "csv", "": "csv", ".tsv": "tsv", ".txt": "juelich"}
+
+
+def write(tracks: Tracks, path: PathLike, *, fps: float | None = None) -> None:
+    """Write tracks, whole or not at all, to the microsecond and the micrometre.
+
+    The extension chooses the form: `.csv` or `.tsv` for the table id,t,x,y, and `.txt` for Juelich
+    text, which PedPy loads. A further `.gz` packs it.
+
+    Args:
+        tracks: What to write.
+        path: The file.
+        fps: The frame rate of Juelich text. The default is the tracks' own sample rate.
+    """
+    form = output_format(path)
+    blocks = _juelich(tracks, fps) if form == "juelich" else _table(tracks, form)
+    with replacing(path) as draft, draft.open("wb") as file:
+        if Path(path).suffix.lower() == ".gz":
+            with gzip.GzipFile("", "wb", compresslevel=4, fileobj=file, mtime=0) as packed:
+                packed.writelines(blocks)
+        else:
+            file.writelines(blocks)
+
+
+def output_format(path: PathLike) -> str:
+    """The form that `write` gives a file of this name. Call it early to fail before long work."""
+    suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    if suffix not in _BY_SUFFIX:
+        raise InputError(
+            f"{path}: tracks cannot be written as {suffix}. End the name in .csv, .tsv, or .txt "
+            "for Juelich text, with or without .gz."
+        )
+    return _BY_SUFFIX[suffix]
+
+
+def _table(tracks: Tracks, form: str) -> Iterator[bytes]:
+    mark = "," if form == "csv" else "\t"
+    columns = [tracks.t, tracks.x, tracks.y]
+    if tracks.velocity is not None:
+        yield mark.join(["t", "x", "y", "vx", "vy\n"]).encode()
+        yield from _lines(None, tracks, [*columns, *tracks.velocity.T], mark)
+    else:
+        yield mark.join(["id", "t", "x", "y\n"]).encode()
+        yield from _lines([_quoted(name) for name in tracks.names.tolist()], tracks, columns, mark)
+
+
+def _quoted(name: str) -> str:
+    if name.startswith(("#", "%", "//")) or any(mark in name for mark in ',;|"\t\n\r'):
+        return '"' + name.replace('"', '""') + '"'
+    return name
+
+
+def _juelich(tracks: Tracks, fps: float | None) -> Iterator[bytes]:
+    if tracks.velocity is not None:
+        raise InputError("Juelich text needs ids, which detections lack. Write CSV instead.")
+    fps = ReadOptions().updated(fps=fps).fps or _sample_rate(tracks)
+    if not _on_frames(tracks.t, fps):
+        warn(f"Juelich text needs whole frames, so positions are interpolated at {fps:g} a second.")
+        tracks = _at_frames(tracks, fps)
+    names = tracks.names.tolist()
+    if as_integers(tracks.names) is None:
+        warn("Juelich text needs whole numbers as ids, so the tracks are numbered from 1.")
+        names = [str(number + 1) for number in range(len(tracks))]
+    yield f"# framerate: {fps:.12g} fps\n# id frame x/m y/m z/m\n".encode()
+    columns = [np.round(tracks.t * fps), tracks.x, tracks.y, np.zeros(len(tracks.t))]
+    yield from _lines(names, tracks, columns, "\t")
+
+
+def _sample_rate(tracks: Tracks) -> float:
+    """One frame a sample if the times allow it, since PedPy's speeds count rows as frames."""
+    steps = Steps(tracks)
+    if not steps.interval:
+        return 1.0
+    usual = steps.seconds[steps.timed & (np.abs(steps.seconds / steps.interval - 1) < 0.01)]
+    rate = 1 / (usual.mean() if len(usual) else steps.interval)
+    rates = [float(f"{rate:.{digits}g}") for digits in (4, 6, 8)]
+    known = [tracks.notes["fps"]] if tracks.notes.get("fps") else []
+    return next((fps for fps in (*rates, *known) if _on_frames(tracks.t, fps)), rates[0])
+
+
+def _on_frames(t: Array, fps: float) -> bool:
+    frames = np.round(t * fps)
+    distinct = not np.any((np.diff(frames) == 0) & (np.diff(t) > 1e-5))
+    return distinct and bool(np.all(np.abs(t * fps - frames) < _ON_FRAME))
+
+
+def _at_frames(tracks: Tracks, fps: float) -> Tracks:
+    first = np.ceil(tracks.t[tracks._first] * fps - _ON_FRAME)
+    sizes = np.maximum(np.floor(tracks.t[tracks._last] * fps + _ON_FRAME) - first + 1, 1)
+    limits.check_limit(sizes.sum(), limits.MAX_ROWS, "rows to write", "Choose a lower frame rate.")
+    offsets = offsets_of(sizes)
+    track = owners_of(offsets)
+    t = (first[track] + ranks_of(offsets)) / fps
+    return replace(tracks, offsets=offsets, t=t, xy=tracks._positions(track, t))
+
+
+def _lines(
+    names: list[str] | None, tracks: Tracks, columns: Sequence[Array], mark: str
+) -> Iterator[bytes]:
+    """Rows are laid out as a matrix of bytes, from which the zeros are then left out."""
+    if names:
+        encoded = np.array([(name + mark).encode(errors="replace") for name in names])
+        labels, track = encoded.view(np.uint8).reshape(len(names), -1), tracks.index
+    for start in range(0, len(tracks.t), _BLOCK_ROWS):
+        rows = slice(start, start + _BLOCK_ROWS)
+        cells = [labels[track[rows]]] if names else []
+        cells += [_digits(column[rows], mark) for column in columns]
+        block = np.concatenate(cells, axis=1)
+        block[:, -1] = ord("\n")
+        yield block.tobytes().translate(None, b"\0")
+
+
+def _digits(values: Array, mark: str) -> Array:
+    """Each value in decimals, followed by `mark`, with zero bytes in place of needless digits."""
+    size = np.abs(values)
+    if not (size < 1e18).all():
+        raise InputError("A time or position is not finite, and cannot be written. Drop it.")
+    whole = np.floor(size)
+    carry, fraction = np.divmod(np.rint((size - whole) * 10**_DECIMALS).astype(int), 10**_DECIMALS)
+    whole = whole.astype(int) + carry
+    groups = (len(str(whole.max())) + 2) // 3
+    point = 1 + 3 * groups
+    text = np.empty((len(values), point + _DECIMALS + 2), np.uint8)
+    text[:, 0] = ((values < 0) & (whole + fraction > 0)) * ord("-")
+    for group in range(groups):
+        digits = whole // 1000 ** (groups - 1 - group) % 1000
+        text[:, 1 + 3 * group : 4 + 3 * group] = _THREE_DIGITS.take(digits, axis=0)
+    for place in range(1, 3 * groups):
+        text[:, point - 1 - place] *= whole >= 10**place
+    text[:, point + 1 : point + 4] = _THREE_DIGITS.take(fraction // 1000, axis=0)
+    text[:, point + 4 : point + 7] = _THREE_DIGITS.take(fraction % 1000, axis=0)
+    needed = np.zeros(len(values), bool)
+    for column in range(point + _DECIMALS, point, -1):
+        needed |= text[:, column] != ord("0")
+        text[:, column] *= needed
+    text[:, point] = needed * ord(".")
+    text[:, -1] = ord(mark)
+    return text
