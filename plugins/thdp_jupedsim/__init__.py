@@ -1,0 +1,5 @@
+"""JuPedSim's collision-free speed model as an engine."""
+
+from thdp_jupedsim.engine import JuPedSimEngine
+
+__all__ = ["JuPedSimEngine"]

@@ -22,6 +22,7 @@ class Rvo2Engine(Engine):
         self._rvo = Binding(simulator)
         self._rvo.add_walls(geometry)
         self._slots = Slots(self._rvo, settings)
+        self._slots.allow_step(settings.time_step)
 
     @staticmethod
     def missing() -> str | None:

@@ -10,10 +10,19 @@ from thdp_guide.simulation.engine import Point
 from thdp_rvo2.binding import Binding
 
 # Metres from the origin within which single precision moves a walker to better than 1%.
-PRECISE_RANGE = 20_000.0
+_PRECISE_RANGE = 20_000.0
 # Parked agents still block others, and many on one point make the k-d tree quadratic.
-_CAR_PARK, _BAY, _BAYS_IN_ROW = 10 * PRECISE_RANGE, 10.0, 128
+_CAR_PARK, _BAY, _BAYS_IN_ROW = 10 * _PRECISE_RANGE, 10.0, 128
 _STILL = (0.0, 0.0)
+_THEIRS, _IN_USE, _PARKED = range(3)
+
+
+def check_range(x: float, y: float) -> None:
+    if not (abs(x) < _PRECISE_RANGE and abs(y) < _PRECISE_RANGE):
+        raise InputError(
+            f"The scene reaches ({x:.0f}, {y:.0f}), too far from (0, 0) for RVO2's single "
+            "precision. Check that it is in metres, and give the Spawner an origin within it."
+        )
 
 
 class Slots:
@@ -22,16 +31,12 @@ class Slots:
     def __init__(self, binding: Binding, settings: EngineSettings) -> None:
         self._rvo, self._settings = binding, settings
         self._free: list[int] = []
-        self._in_use = np.zeros(64, dtype=bool)
+        self._states = np.zeros(0, np.int8)  # Ends with our last slot.
+        self._horizons = (settings.horizon, settings.obstacle_horizon)
 
     def add(self, position: Point, velocity: Point, max_speed: float) -> int:
         rvo, settings = self._rvo, self._settings
-        if not (abs(position[0]) < PRECISE_RANGE and abs(position[1]) < PRECISE_RANGE):
-            raise InputError(
-                f"An agent enters at ({position[0]:.0f}, {position[1]:.0f}), too far from (0, 0) "
-                "for RVO2's single precision. Give the Spawner an origin within the scene, and "
-                "check that the scene is in metres."
-            )
+        check_range(*position)
         if self._free:
             slot = self._free.pop()
             rvo.set_agent_position(slot, position)
@@ -39,20 +44,18 @@ class Slots:
             rvo.set_agent_max_speed(slot, max_speed)
             rvo.set_agent_max_neighbors(slot, settings.max_neighbors)
         else:
-            # RVO2 looks no further than a horizon, so a longer step could pass through a wall.
-            step = rvo.get_time_step()
             slot = rvo.add_agent(
-                position, settings.neighbor_distance, settings.max_neighbors,
-                max(settings.horizon, step), max(settings.obstacle_horizon, step),
+                position, settings.neighbor_distance, settings.max_neighbors, *self._horizons,
                 settings.radius, max_speed, velocity,
             )  # fmt: skip
-            if slot >= len(self._in_use):
-                self._in_use = np.pad(self._in_use, (0, slot + 1))
-        self._in_use[slot] = True
+            if slot < len(self._states):
+                raise _cleared()
+            self._states = np.append(self._states, np.zeros(slot + 1 - len(self._states), np.int8))
+        self._states[slot] = _IN_USE
         return slot
 
     def remove(self, slot: int) -> None:
-        if not (0 <= slot < len(self._in_use) and self._in_use[slot]):
+        if not (0 <= slot < len(self._states) and self._states[slot] == _IN_USE):
             raise InputError(f"There is no agent with the handle {slot}.")
         rvo, (row, bay) = self._rvo, divmod(slot, _BAYS_IN_ROW)
         rvo.set_agent_position(slot, (_CAR_PARK + bay * _BAY, _CAR_PARK + row * _BAY))
@@ -60,19 +63,47 @@ class Slots:
         rvo.set_agent_pref_velocity(slot, _STILL)
         rvo.set_agent_max_speed(slot, 0.0)
         rvo.set_agent_max_neighbors(slot, 0)
-        self._in_use[slot] = False
+        self._states[slot] = _PARKED
         self._free.append(slot)
 
     def prefer(self, slots: Array, velocities: Array) -> None:
-        if velocities.shape != (len(slots), 2) or not _sound(self._in_use, slots, velocities):
+        if velocities.shape != (len(slots), 2) or not _sound(self._states, slots, velocities):
             raise InputError("Each handle must be an agent's, and have one finite velocity.")
         self._rvo.prefer(slots, velocities)
 
+    def allow_step(self, dt: float) -> None:
+        """Stretch the horizons to `dt`, or a step would go further than RVO2 has looked."""
+        horizons = (max(self._settings.horizon, dt), max(self._settings.obstacle_horizon, dt))
+        if horizons != self._horizons:
+            self._horizons = horizons
+            for slot in np.flatnonzero(self._states).tolist():
+                self._rvo.set_agent_time_horizon(slot, horizons[0])
+                self._rvo.set_agent_time_horizon_obst(slot, horizons[1])
+
+    def others(self) -> Array:
+        """The simulator's agents that are not ours."""
+        later = np.arange(len(self._states), self.check_intact())
+        return np.concatenate((np.flatnonzero(self._states == _THEIRS), later))
+
+    def check_intact(self) -> int:
+        """The simulator's number of agents, which must still include ours."""
+        count: int = self._rvo.get_num_agents()
+        if count < len(self._states):
+            raise _cleared()
+        return count
+
+
+def _cleared() -> InputError:
+    return InputError(
+        "The simulator's agents were cleared, after which RVO2 gives wrong results. Make a new "
+        "simulator, or call the spawner's reset."
+    )
+
 
 @kernel
-def _sound(in_use: Array, slots: Array, velocities: Array) -> bool:
+def _sound(states: Array, slots: Array, velocities: Array) -> bool:
     for k in range(len(slots)):
-        known = 0 <= slots[k] < len(in_use) and in_use[slots[k]]
+        known = 0 <= slots[k] < len(states) and states[slots[k]] == _IN_USE
         if not known or not np.isfinite(velocities[k, 0] + velocities[k, 1]):
             return False
     return True

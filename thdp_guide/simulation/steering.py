@@ -22,6 +22,7 @@ _LEASH = 1.0  # metres of lag at which the clock starts to slow; at twice this i
 _HURRY = 0.6  # metres a second that may be added to catch up
 _REACH = (0.5, 1.0)  # metres from the goal that count as there: on time, and when held off it
 _WIDENING = 0.1  # metres a second, from the one to the other
+_EARLIEST = 0.05  # seconds; an agent leaves at the step nearest to the end of its target
 _OFF_TARGET = 0.3  # metres of error beyond which a wall may be in between
 _JITTER = 0.01  # radians; perfectly symmetric meetings would deadlock
 _JAMMED = 1.5  # seconds without progress after which an agent tries other directions
@@ -95,9 +96,9 @@ def steer(
 
         outcome, vx, vy = UNDER_WAY, 0.0, 0.0
         if (
-            overtime > -INSTANT
+            overtime > -min(dt / 2, _EARLIEST)
             and t > agent.entry
-            and error < min(_REACH[0] + _WIDENING * max(overtime, agent.stall - 1), _REACH[1])
+            and error < min(_REACH[0] + _WIDENING * max(overtime, 0.0), _REACH[1])
             and not crosses(edges, x, y, target_x, target_y)
         ):
             outcome, agent.status = ARRIVED, GONE

@@ -1,0 +1,33 @@
+"""Small plans written by hand, and a measure of collisions, for testing engines."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thdp_guide.geometry import Geometry
+from thdp_guide.guidance.plan import Plan
+from thdp_guide.scene import Scene
+from thdp_guide.tracks import Tracks
+
+
+def plan_of(targets: Iterable[ArrayLike], geometry: Geometry | None = None) -> Plan:
+    """A plan from each agent's rows of t, x, y."""
+    tables = [np.asarray(target, dtype=float) for target in targets]
+    ids = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
+    tracks = Tracks.from_arrays(ids, *np.concatenate(tables).T)
+    return Plan.from_tracks(replace(tracks, scene=Scene(geometry=geometry or Geometry())))
+
+
+def least_distance(tracks: Tracks) -> float:
+    """The nearest that two agents come, at any recorded instant."""
+    from scipy.spatial.distance import pdist
+
+    entry, leaving = tracks.t[tracks._first], tracks.t[tracks._last]
+    least = np.inf
+    for t in np.unique(tracks.t):
+        present = np.flatnonzero((entry <= t) & (t <= leaving))
+        places = tracks._positions(present, np.full(len(present), t))
+        least = pdist(places).min(initial=least)
+    return float(least)
