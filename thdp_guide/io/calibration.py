@@ -13,7 +13,7 @@ from thdp_guide.io.source import Source
 
 def to_seconds(rows: Rows, options: ReadOptions, source: Source) -> None:
     if not rows.in_frames:
-        if options.fps is not None:
+        if options.fps not in (None, rows.fps):
             rows.assumed.append("The file has times of its own, so --fps is not used.")
         return
     if rows.fps and options.fps and abs(options.fps / rows.fps - 1) > 1e-3:
@@ -99,7 +99,7 @@ def _usual_for_pixels(rows: Rows, options: ReadOptions, source: Source) -> Array
         for folder in source.path.absolute().parents[:2]:
             if (folder / name).is_file():
                 rows.assumed.append(f"The homography is taken from {folder / name} (--homography).")
-                rows.usual["files"] = [folder / name]
+                rows.files.append(folder / name)
                 return _homography(rows, options, folder / name)
     raise InputError(
         f"{source}: positions are pixels. Give --scale, the metres in a pixel of a view from "

@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 from thdp_guide.io.source import Source
 
 _PEOPLE = ["", "track", "person", "pedestrian", "ped", "pers", "agent", "object", "obj", "tracker",
-           "tracking", "trajectory", "traj", "target", "user", "subject", "tag", "device"]  # fmt: skip
+           "tracking", "trajectory", "traj", "target", "user", "subject", "tag",
+           "device"]  # fmt: skip
 
 
 def _axis(letter: str) -> list[str]:

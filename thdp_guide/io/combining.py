@@ -67,6 +67,8 @@ def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None) -> Ro
         velocity=np.concatenate(velocities) if velocities else None,
         dropped=sum((part.dropped for part in parts), Counter()),
         assumed=assumed,
+        doubts=list(dict.fromkeys(line for part in parts for line in part.doubts)),
+        files=[file for part in parts for file in part.files],
     )
 
 

@@ -60,7 +60,7 @@ def _numbers(source: Source) -> object:
         return lists[0]
     if re.match(r"\[\s*\[[^\]]*,", text):
         return json.loads(text)
-    rows = []
+    rows: list[list[float]] = []
     for line in text.split("\n"):
         line = re.sub(r'[\[\]"]', " ", line.partition("#")[0])
         if "." not in text and re.search(r"\d[;\s]+-?\d", line):

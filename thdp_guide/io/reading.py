@@ -103,29 +103,32 @@ def read_with_files(
     options = options.updated(**given)
     files = list_recordings(described.recordings() if described else paths)
     walls = described.geometry() if described and geometry is None else geometry
-    used = [*files, *(path for path in (walls, options.homography) if _is_path(path))]
+    used = [*files, options.homography] if isinstance(options.homography, Path) else [*files]
     if walls is not None and not isinstance(walls, Geometry):
-        walls = read_geometry(Path(walls))
+        used.append(_as_paths([walls])[0])
+        walls = read_geometry(used[-1])
 
     with np.errstate(all="ignore"):  # Values that overflow are dropped as missing.
-        format_name, rows = _read_files(files, options)
+        format_name, rows = _read_files(files, options, one_format=files != paths and not described)
         from_pixels = to_metres(rows, options, Source(files[0]))
         _drop_missing(rows, files[0])
+    if walls is None and rows.walls is not None:
+        walls = _walls_beside(rows, rows.walls)
     scene = replace(rows.scene, geometry=rows.scene.geometry if walls is None else walls)
     if described is not None:
         content = described.content
         scene = replace(
             scene,
+            name=content.name or Scene.name,
             background=described.background(from_pixels),
             **{name: getattr(content, name) for name in ("credit", "fit", "crowd", "engine")},
         )
-        scene = replace(scene, name=content.name or Scene.name)
         used += described.used
     if scene.name == Scene.name:
         scene = replace(scene, name=paths[0].resolve().name.partition(".")[0] or Scene.name)
     notes = {**rows.notes, "format": format_name, "files": len(files), "fps": rows.fps}
     tracks = _cleaned(rows, scene, notes, options, paths[0])
-    return tracks, [Path(path) for path in (*used, *rows.usual.get("files", ()))]
+    return tracks, [*used, *rows.files]
 
 
 def _is_path(value: object) -> bool:
@@ -142,16 +145,36 @@ def _as_paths(source: Any) -> list[Path]:
     return [Path(path) for path in sources]
 
 
-def _read_files(files: list[Path], options: ReadOptions) -> tuple[str, Rows]:
-    formats, parts, paths, total = [], [], [], 0
+def _walls_beside(rows: Rows, path: Path) -> Geometry | None:
+    """The walls in a file that lies beside the recording, if people keep clear of them."""
+    walls = read_geometry(path)
+    rows.files.append(path)
+    if walls.blocks(rows.xy).mean() > 0.01:
+        rows.assumed.append(f"The walls in {path.name} do not fit, and are left out (--geometry).")
+        return None
+    rows.assumed.append(f"The walls are taken from {path.name} (--geometry).")
+    return walls
+
+
+def _read_files(files: list[Path], options: ReadOptions, one_format: bool) -> tuple[str, Rows]:
+    formats: list[str] = []
+    parts, paths, empty, total = [], [], [], 0
     for path in files:
         source = Source(path, options.encoding)
+        if len(files) > 1 and not source.start.strip():
+            empty.append(f"{path.name} is empty, and is skipped.")
+            continue
         name, rows = read_rows(source, options)
+        if one_format and formats and name != formats[0]:
+            raise InputError(
+                f"{paths[0]} is of the format {formats[0]}, but {path} of {name}. "
+                "Name the files to read, not their folder."
+            )
         if options.labels is not None and not rows.usual.get("labelled"):
             raise source.error("--labels needs a column of labels: --columns label=NAME.")
         if source.guessed_encoding and not "".join(rows.names).isascii():
             rows.assumed.append(f"The text is taken as {source.guessed_encoding} (--encoding).")
-        if rows.velocity is None and not len(rows.names):
+        if rows.usual.get("one_person"):
             rows.names = np.array([path.name.partition(".")[0]])
         if len(rows.track) and rows.track.min() < -1:
             for reason, mark in SET_ASIDE.items():
@@ -163,7 +186,10 @@ def _read_files(files: list[Path], options: ReadOptions) -> tuple[str, Rows]:
         formats.append(name)
         parts.append(rows)
         paths.append(path)
+    if not parts:
+        raise InputError(f"{files[0]} and the other files are empty. Give a recording.")
     rows = parts[0] if len(parts) == 1 else combine_files(parts, paths, options.combine)
+    rows.doubts += empty
     return ", ".join(dict.fromkeys(formats)), rows
 
 
@@ -196,17 +222,19 @@ def _cleaned(
             names=names, offsets=offsets, t=rows.time[order], xy=xy, velocity=velocity, scene=scene
         )
     )
-    notes["raw"] = summary.figures(raw)
+    before = summary.figures(raw)
+    left_out = sum(counts[reason] for reason in summary.LEFT_OUT)
+    notes["raw"] = {"rows": before["points"] + left_out, **before}
     steps = cleaning.without_repeats(raw, counts)
     if options.clean:
         steps = cleaning.clean(steps, counts, max_gap=options.max_gap, max_speed=options.max_speed)
     if not len(steps.tracks):
         fix = "A track needs two points. Check --columns, --fps, --max-gap and --max-speed."
         raise _nothing_left(path, counts, fix)
-    notes |= notes["raw"] if steps is raw else summary.figures(steps)
+    notes |= before if steps is raw else summary.figures(steps)
     notes["cleaned"] = {name: counts[name] for name in summary.CHANGES if counts[name]}
     notes["assumed"] = rows.assumed
-    notes["warnings"] = list(summary.doubts(steps, notes))
+    notes["warnings"] = [*rows.doubts, *summary.doubts(steps, notes)]
     for line in rows.assumed:
         _LOG.info("%s: %s", path.name, line)
     for line in notes["warnings"]:
@@ -215,5 +243,5 @@ def _cleaned(
 
 
 def _nothing_left(path: Path, counts: Mapping[str, int], fix: str) -> InputError:
-    done = [f"{count:,} {summary.CHANGES[name]}" for name, count in counts.items() if count]
+    done = [f"{summary.CHANGES[name]}: {count:,}" for name, count in counts.items() if count]
     return InputError(f"{path}: no track is left ({'; '.join(done) or 'it has no points'}). {fix}")

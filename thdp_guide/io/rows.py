@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,9 @@ class Rows:
     scene: Scene = field(default_factory=Scene)
     dropped: Counter[str] = field(default_factory=Counter)  # by the keys of summary.CHANGES
     assumed: list[str] = field(default_factory=list)  # sentences on what the file left unsaid
+    doubts: list[str] = field(default_factory=list)  # sentences to warn with
+    files: list[Path] = field(default_factory=list)  # others that were read with it
+    walls: Path | None = None  # a file of walls that lies beside it
     notes: dict[str, Any] = field(default_factory=dict)
     usual: dict[str, Any] = field(default_factory=dict)  # the format's own values for options
 

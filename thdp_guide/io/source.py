@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import os
 import re
 import zlib
 from functools import cached_property
@@ -25,12 +26,16 @@ _SPLIT_IT = "Split the recording into shorter ones."
 
 
 class Source:
-    """A file that is only ever read."""
+    """A file that is only ever read. `content` stands in for what it holds."""
 
-    def __init__(self, path: Path, encoding: str | None = None) -> None:
+    def __init__(
+        self, path: Path, encoding: str | None = None, content: bytes | None = None
+    ) -> None:
         self.path = path
         self.guessed_encoding: str | None = None
         self._encoding = encoding
+        if content is not None:
+            self.content, self.start = content, content[:_HEAD_BYTES]
 
     def __str__(self) -> str:
         return str(self.path)
@@ -41,7 +46,12 @@ class Source:
     @cached_property
     def start(self) -> bytes:
         """The first bytes, unpacked."""
-        return self._read(_HEAD_BYTES) if self.path.is_file() else self.content[:_HEAD_BYTES]
+        if self.path.is_file():  # A pipe can be read only once.
+            start = self._read(_HEAD_BYTES)
+            if len(start) < _HEAD_BYTES:
+                self.content = start
+            return start
+        return self.content[:_HEAD_BYTES]
 
     @cached_property
     def content(self) -> bytes:
@@ -77,7 +87,7 @@ class Source:
     def _read(self, size: int | None) -> bytes:
         try:
             with self.path.open("rb") as file:
-                stored = self.path.stat().st_size
+                stored = os.fstat(file.fileno()).st_size
                 check_unpacked(stored, stored, self)
                 if file.peek(2)[:2] != b"\x1f\x8b":
                     return file.read(size)

@@ -10,23 +10,24 @@ from thdp_guide.io.cleaning import WALL_DEPTH, Steps
 from thdp_guide.tracks import Tracks
 
 CHANGES = {
-    "comment_lines": "comment lines among the rows skipped",
-    "text_rows": "rows without a time or position skipped",
-    "lost": "rows flagged as lost or ignored dropped",
-    "other_labels": "rows of vehicles or other labels dropped",
-    "predictions": "rows of further predictions dropped",
-    "missing": "rows with a missing id, time or position dropped",
-    "beyond_horizon": "points beyond the homography's horizon dropped",
-    "out_of_order": "rows out of order sorted",
-    "repeated": "points dropped where an id was twice in a frame",
-    "moved_from_walls": "points just inside a wall moved out",
-    "left_in_walls": f"points over {WALL_DEPTH} m inside a wall left there",
-    "spikes": "points dropped that jumped away and back",
-    "gaps": "splits at gaps in time",
-    "jumps": "splits at jumps of impossible speed",
-    "single_points": "one-point tracks dropped",
-    "strays": "stray points dropped, far from all others",
+    "comment_lines": "comments among the rows, skipped",
+    "text_rows": "rows without a time or position, skipped",
+    "lost": "rows flagged as lost or ignored, dropped",
+    "other_labels": "rows of vehicles or other labels, dropped",
+    "predictions": "rows of further predictions, dropped",
+    "missing": "rows with a missing id, time or position, dropped",
+    "beyond_horizon": "points beyond the homography's horizon, dropped",
+    "out_of_order": "rows out of order, sorted",
+    "repeated": "repeats of an id in a frame, dropped",
+    "moved_from_walls": "points just inside a wall, moved out",
+    "left_in_walls": f"points over {WALL_DEPTH} m inside a wall, left there",
+    "spikes": "points that jump away and back, dropped",
+    "gaps": "gaps in time, split",
+    "jumps": "jumps at impossible speed, split",
+    "single_points": "one-point tracks, dropped",
+    "strays": "stray points far from all others, dropped",
 }
+LEFT_OUT = ("lost", "other_labels", "predictions", "missing", "beyond_horizon")  # before `raw`
 _FAST, _SLOW, _STILL = 2.2, 0.3, 0.1  # metres a second
 _SMALL, _LARGE = 1.0, 5000.0  # metres
 
@@ -80,7 +81,7 @@ def doubts(steps: Steps, notes: Mapping[str, Any]) -> Iterator[str]:
     ):
         count = notes["cleaned"].get(change, 0)
         if count > share * notes["raw"]["points"]:
-            yield f"{count:,} {CHANGES[change]}. {advice}"
+            yield f"{CHANGES[change].capitalize()}: {count:,}. {advice}"
 
 
 def describe(tracks: Tracks) -> list[str]:
@@ -96,7 +97,7 @@ def describe(tracks: Tracks) -> list[str]:
         )
         lines += notes["assumed"]
         lines += [
-            f"Cleaning: {count:,} {CHANGES.get(name, name)}."
+            f"{CHANGES.get(name, name).capitalize()}: {count:,}"
             for name, count in notes["cleaned"].items()
         ] or ["Nothing needed cleaning."]
     lines.append(
@@ -122,7 +123,11 @@ def _steady_speeds(steps: Steps) -> Array:
         return np.hypot(*tracks.velocity.T)
     start = np.arange(0, len(tracks.t), len(tracks.t) // 100_000 + 1)
     last = tracks.offsets[np.searchsorted(tracks.offsets, start, side="right")] - 1
-    end = np.minimum(start + max(1, round(1 / (steps.interval or 1))), last)
+    end = start + max(1, round(1 / (steps.interval or 1)))
+    if (end <= last).any():
+        start, end = start[end <= last], end[end <= last]
+    else:
+        end = last
     seconds = tracks.t[end] - tracks.t[start]
     metres = np.hypot(*(tracks.xy[end] - tracks.xy[start]).T)
     return metres[seconds > 0] / seconds[seconds > 0] if (seconds > 0).any() else np.zeros(1)

@@ -34,7 +34,7 @@ def read_times(table: Table, column: int, date: int | None, form: str | None) ->
         return Times(seconds, "unix") if dated else _past_midnight(seconds % _DAY)
     first = next((cell for cell in text if cell), "")
     if date is not None and re.match(_TIME_OF_DAY, first):
-        text = (table.text(date) + " " + text).where(text != "", "")
+        text = (table.text(date).str.removesuffix(" 00:00:00") + " " + text).where(text != "", "")
     elif re.match(_TIME_OF_DAY, first):
         parts = text.str.extract(_TIME_OF_DAY)
         hours, minutes, seconds = (parts[part].astype(float).to_numpy() for part in range(3))

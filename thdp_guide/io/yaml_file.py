@@ -18,7 +18,7 @@ _MAX_VALUES = 1_000_000
 
 
 class _Loader(yaml.SafeLoader):
-    """Reads plain values as YAML 1.2 does: 1e-3 is a number; 010, 12:30, no and dates are not odd."""
+    """Plain values as in YAML 1.2: 1e-3 is a number, 010 is ten, and 12:30 and no are text."""
 
 
 _Loader.yaml_implicit_resolvers = {}

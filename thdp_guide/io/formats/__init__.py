@@ -1,6 +1,7 @@
 """The formats, by name, and the choice among them by content."""
 
 import difflib
+import inspect
 import re
 from collections.abc import Callable
 from importlib import import_module
@@ -51,7 +52,7 @@ def read_rows(source: Source, options: ReadOptions) -> tuple[str, Rows]:
     """The name of the file's format, and its rows."""
     name = (options.format or detect(source, options)).casefold()
     if name not in _READERS:
-        return name, _read_by_plugin(name, source)
+        return name, _read_by_plugin(name, source, options.fps)
     if not source.start.strip():
         raise _empty(source)
     module, function = _READERS[name].split(".")
@@ -87,26 +88,29 @@ def detect(source: Source, options: ReadOptions) -> str:
             "this is XML or JSON that holds no trajectories we know. Walls go to --geometry; "
             "save trajectories as a table such as id,t,x,y."
         )
-    if lines and all(re.fullmatch(r"-?\d+", line) for line in lines):
+    if "".join(lines).replace("-", "").isdecimal():
         return "grand-central"
     from thdp_guide.io.formats.recognition import recognise_table
 
     return recognise_table(source, options)
 
 
-def _read_by_plugin(name: str, source: Source) -> Rows:
+def _read_by_plugin(name: str, source: Source, fps: float | None) -> Rows:
     plugins = entry_points(group=_PLUGINS)
     if name not in plugins.names:
         close = difflib.get_close_matches(name, [*_READERS, *plugins.names], n=1)
         fix = f"Did you mean {close[0]}?" if close else _choices()
         raise InputError(f"There is no format {name!r}. {fix}")
-    tracks = plugins[name].load()(source.path)
+    reader = plugins[name].load()
+    takes_rate = fps is not None and "fps" in inspect.signature(reader).parameters
+    tracks = reader(source.path, fps=fps) if takes_rate else reader(source.path)
     return Rows(
         names=tracks.names,
         track=tracks.index,
         time=np.array(tracks.t),
         xy=np.array(tracks.xy),
         velocity=tracks.velocity,
+        fps=fps if takes_rate else None,
         unit="m",
         scene=tracks.scene,
         notes=dict(tracks.notes),

@@ -70,10 +70,13 @@ def read_table(
     )
     if "id" in roles:
         rows.names, rows.track = table.names(roles["id"])
-    if "vx" in roles and "vy" in roles and ("id" not in roles or list(rows.names) in ([], ["-1"])):
+    elif _one_person(options):
+        rows.usual["one_person"] = True
+    if {"vx", "vy"} <= set(roles) and not _one_person(options) and set(rows.names) <= {"-1"}:
         rows.velocity = np.stack([table.numbers(roles[role]) for role in ("vx", "vy")], axis=1)
         rows.names, rows.track = np.empty(0, str), np.zeros(len(table), np.int32)
     _set_times(rows, table, roles, options)
+    _disown_untracked(rows)
     if "lost" in roles:
         flags = table.text(roles["lost"]).str.lower()
         set_aside(rows, flags.isin(["1", "1.0", "true", "yes"]).to_numpy(), "lost")
@@ -87,6 +90,14 @@ def read_table(
     ):
         rows.usual["plain"] = True
     return rows, table
+
+
+def _disown_untracked(rows: Rows) -> None:
+    """Trackers give the id -1 to whatever they could not follow."""
+    for index in np.flatnonzero(rows.names == "-1"):
+        untracked = rows.track == index
+        if len(np.unique(rows.time[untracked])) < untracked.sum():
+            rows.track = np.where(untracked, -1, rows.track)
 
 
 def set_aside(rows: Rows, unwanted: Array, reason: str) -> None:

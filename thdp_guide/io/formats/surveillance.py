@@ -45,7 +45,9 @@ def read_edinburgh(source: Source, options: ReadOptions) -> Rows:
     rows.usual = {"fps": 9.0, "scale": 0.0247}
     stated = re.search(rb"trajectories in file are\s+(\d{1,15})", source.utf8[:1000])
     if stated and int(stated[1]) != len(ids):
-        rows.assumed.append(f"{source} announces {int(stated[1])} tracks, but holds {len(ids)}.")
+        rows.doubts.append(
+            f"{source.path.name} announces {int(stated[1])} tracks, but holds {len(ids)}."
+        )
     return rows
 
 
