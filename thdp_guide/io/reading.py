@@ -226,7 +226,9 @@ def _cleaned(
     left_out = sum(counts[reason] for reason in summary.LEFT_OUT)
     notes["raw"] = {"rows": before["points"] + left_out, **before}
     steps = cleaning.without_repeats(raw, counts)
-    if options.clean:
+    # Menge's output is exact: its jumps are teleports, not a tracker's faults.
+    asked = options.max_gap or options.max_speed or "clean" in options.model_fields_set
+    if options.clean and (asked or notes["format"] != "scb"):
         steps = cleaning.clean(steps, counts, max_gap=options.max_gap, max_speed=options.max_speed)
     if not len(steps.tracks):
         fix = "A track needs two points. Check --columns, --fps, --max-gap and --max-speed."
