@@ -39,16 +39,16 @@ def _edited_files(folder: Path, names: Iterable[str]) -> list[Path]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the Menge project.")
     present = [folder / name for name in names if (folder / name).is_file()]
-    if not (folder / manifest.NAME).exists():
-        for path in [*present, folder / OUTPUT]:
-            if path.exists() and not _is_signed(path):
+    checksums: Mapping[str, int] = {}
+    with suppress(InputError):  # With nothing to compare with, every file is kept.
+        checksums = manifest.Manifest.load(folder / manifest.NAME).checksums
+    if not checksums and not any(map(_is_signed, present)):
+        for path in (*present, folder / OUTPUT, folder / manifest.NAME):
+            if path.exists():
                 raise InputError(
                     f"{path} is not from an export of thdp-guide, and would be lost. Move it, or "
                     "choose another folder."
                 )
-    checksums: Mapping[str, int] = {}
-    with suppress(InputError):  # With nothing to compare with, every file is kept.
-        checksums = manifest.Manifest.load(folder / manifest.NAME).checksums
     return [path for path in present if _checksum(path) != checksums.get(path.name)]
 
 

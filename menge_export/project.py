@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from menge_export import behavior, documents
 from menge_export.folder import write_folder
@@ -50,8 +51,10 @@ def export(
         real_clock: Whether Menge also runs through the spans with nobody in the scene.
         seed: Of Menge's random numbers, which only distributions added to the files draw on.
     """
+    from thdp_guide.simulation.checks import as_seed, as_settings
+
     _check_plan(plan)
-    settings, chosen = settings or plan.scene.engine, profile or {}
+    settings, seed, chosen = as_settings(settings, plan.scene.engine), as_seed(seed), profile or {}
     attributes = agent_profile(pedestrian_model, settings, chosen)
     settings = settings.model_copy(update={"radius": attributes["Common"]["r"]})
     _warn_of_walls(plan)
@@ -95,6 +98,8 @@ def export(
 
 
 def _check_plan(plan: Plan) -> None:
+    from thdp_guide.simulation.roster import check_plan
+
     if not isinstance(plan, Plan):
         raise InputError(
             f"A plan is needed, not a {type(plan).__name__}. Use model.sample() or "
@@ -102,20 +107,24 @@ def _check_plan(plan: Plan) -> None:
         )
     if not len(plan):
         raise InputError("The plan has no agents, and Menge needs one. Widen the crowd's options.")
-    if not all(np.isfinite(v).all() for v in (plan.entry_time, plan.target_t, plan.target_xy)):
-        raise InputError("The plan has a time or position that is not finite. Draw it anew.")
+    check_plan(plan)
 
 
 def _warn_of_walls(plan: Plan) -> None:
-    geometry = plan.scene.geometry
-    if geometry:
-        outside = geometry.blocks(plan.target_xy)
-        people = len(np.unique(owners_of(plan.offsets)[outside]))
-        if people:
-            warn(
-                f"The targets of {people:,} of {len(plan):,} agents run through walls. Menge plans "
-                "no way round, so those who get stuck will leave without reaching their goals."
-            )
+    geometry, xy, person = plan.scene.geometry, plan.target_xy, owners_of(plan.offsets)
+    if not geometry:
+        return
+    # Testing a step is dear, and only one that starts near a wall, or is long, can meet it.
+    near = shapely.contains_xy(shapely.multilinestrings(geometry.segments()).buffer(1), xy)
+    long = np.hypot(*np.diff(xy, axis=0).T) > 1.9
+    steps = np.flatnonzero((near[:-1] | near[1:] | long) & (np.diff(person) == 0))
+    blocked = geometry.blocks(plan.start)
+    blocked[person[steps[geometry.crossed_by(xy[steps], xy[steps + 1])]]] = True
+    if blocked.any():
+        warn(
+            f"The targets of {blocked.sum():,} of {len(plan):,} agents run through walls. Menge "
+            "plans no way round, so those who get stuck will leave without reaching their goals."
+        )
 
 
 def _warn_of_size(schedule: Schedule, pool: bool) -> None:

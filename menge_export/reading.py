@@ -17,6 +17,8 @@ from thdp_guide.limits import MAX_ROWS, check_limit
 from thdp_guide.scene import Scene
 from thdp_guide.tracks import Tracks
 
+_TELEPORT = 20.0  # metres a second
+
 
 def read_scb(path: PathLike, *, fps: float | None = None) -> Tracks:
     """Read Menge's output, in any of the versions 1.0 and 2.0 to 2.4.
@@ -55,12 +57,17 @@ def _agents_in(scb: ScbFile, time_step: float) -> Tracks:
     for first, block in scb.blocks():
         check_finite(scb, first, block)
         xy[:, first : first + len(block)] = block.swapaxes(0, 1)
-    as_parked = np.array_equal(xy[:, 0] - xy[0, 0], parking_spots(scb.agents))
-    if as_parked and (np.abs(np.diff(xy[:, :, 1])) > 50).any():
+    jumping = sum(np.abs(np.diff(own, axis=0)).max(initial=0) > _TELEPORT * time_step for own in xy)
+    if jumping and np.array_equal(xy[:, 0] - xy[0, 0], parking_spots(scb.agents)):
         warn(
             f"{scb.path} seems to come from an export, but {manifest.NAME} is not beside it. So "
             "each track is an agent that plays many people and is parked in between. Keep the "
             "two files together."
+        )
+    elif jumping:
+        warn(
+            f"{scb.path}: {jumping:,} of {scb.agents:,} agents are teleported. To split tracks "
+            "there, as fitting and scoring need, give --max-speed 10."
         )
     return Tracks(
         names=np.arange(scb.agents),

@@ -84,8 +84,7 @@ def failure(project: Path, cause: str) -> EngineError:
     said = " / ".join(" ".join(line.split())[:300] for line in lines if line.strip())
     return EngineError(
         f"Menge {cause}. " + (f"It said: {said}. " if said else "") + "To look into it, write the "
-        "project with `thdp-guide export` and run Menge on that. With --no-pool, it suits Menge "
-        "0.9.2 too."
+        "project with `thdp-guide export` and run Menge on that."
     )
 
 

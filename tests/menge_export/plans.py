@@ -1,0 +1,81 @@
+"""Small plans, and a way to run them in real Menge."""
+
+import os
+import subprocess
+
+import numpy as np
+import pytest
+import shapely
+
+from thdp_guide import Geometry, Plan, Tracks
+from thdp_guide.scene import Scene
+
+needs_menge = pytest.mark.skipif(
+    not os.environ.get("MENGE_EXECUTABLE"), reason="needs Menge: set MENGE_EXECUTABLE"
+)
+
+
+def run_menge(project, *flags):
+    command = [os.environ["MENGE_EXECUTABLE"], "-p", project.name, *flags]
+    environment = {**os.environ, "OMP_NUM_THREADS": "1"}
+    subprocess.run(command, cwd=project.parent, env=environment, check=True, timeout=120)
+    return project.with_name("output.scb")
+
+
+def plan_of(*people, geometry=None, shift=(0, 0, 0)):
+    """Each person is a list of (t, x, y)."""
+    ids = np.repeat(np.arange(len(people)), [len(person) for person in people])
+    tracks = Tracks.from_arrays(ids, *(np.concatenate(people) + np.array(shift)).T)
+    plan = Plan.from_tracks(tracks)
+    scene = Scene(name="Hall <&> é", geometry=geometry or Geometry())
+    return Plan(**{**vars(plan), "scene": scene})
+
+
+def hall_plan():
+    """Five people round a pillar, on a map grid and a Unix clock, with an hour's lull.
+
+    `sample/` holds what Menge wrote for it.
+    """
+    east, north = 450_000, 5_400_000
+    area = shapely.box(east, north, east + 12, north + 8)
+    pillar = shapely.box(east + 5, north + 3, east + 7, north + 5)
+    return plan_of(
+        [(0, 1, 4), (3, 4.5, 5.6), (5.5, 7.5, 5.6), (9, 11, 4)],
+        [(1.2, 11, 1), (4, 8, 1), (7, 8, 1), (11, 1, 1)],
+        [(18, 1, 7), (22, 4, 7), (25, 11, 7)],
+        [(3600, 2, 1), (3605, 2, 7)],
+        [(3620.5, 10, 7), (3624, 10, 1)],
+        geometry=Geometry(area, (pillar,)),
+        shift=(1_700_000_000, east, north),
+    )
+
+
+def random_plan(seed, people=12, span=90):
+    """Wanderers on open ground who change pace and stop, a few for less than one step."""
+    rng = np.random.default_rng(seed)
+    walks = []
+    for _ in range(people):
+        legs = rng.integers(1, 8)
+        seconds = rng.uniform(0.4, 3, legs) * rng.choice([1, 0.02], p=[0.9, 0.1])
+        speed = rng.choice([0, 0.2, 0.8, 1.4, 3.5], legs, p=[0.15, 0.1, 0.3, 0.35, 0.1])
+        angle = rng.uniform(0, 7) + np.cumsum(rng.normal(0, 0.5, legs))
+        steps = np.c_[seconds, seconds * speed * np.cos(angle), seconds * speed * np.sin(angle)]
+        first = [rng.uniform(0, span), *rng.uniform(-20, 20, 2)]
+        walks.append(np.cumsum([first, *steps], axis=0))
+    return plan_of(*walks)
+
+
+def lag(tracks, plan):
+    """How far each point is from where the plan has that person at that time."""
+    targets = plan.to_tracks()
+    return np.hypot(*(tracks.xy - targets._positions(tracks.id.astype(int), tracks.t)).T)
+
+
+def write_scb(path, frames, time_step=0.1):
+    """Version 2.0, from positions of shape (frames, agents, 2)."""
+    frames = np.asarray(frames)
+    agents = frames.shape[1]
+    header = b"2.0\0" + np.int32(agents).tobytes() + np.float32(time_step).tobytes()
+    records = np.pad(frames, ((0, 0), (0, 0), (0, 1))).astype("<f4")
+    path.write_bytes(header + bytes(4 * agents) + records.tobytes())
+    return path

@@ -1,0 +1,161 @@
+import numpy as np
+import pytest
+from lxml import etree
+
+from menge_export import behavior, export
+from menge_export.legs import plan_legs
+from menge_export.waypoints import PACE_TOLERANCE, SIDEWAYS_TOLERANCE, waypoint_rows
+from tests.menge_export.plans import hall_plan, plan_of, random_plan
+from thdp_guide import EngineError, EngineSettings, InputError, Plan, ThdpGuideWarning
+from thdp_guide.cli import main
+from thdp_guide.demo import station
+from thdp_guide.exporting import export_plan
+
+NAMES = {"scene.xml", "behavior.xml", "view.xml", "project.xml", "viewer.xml", "thdp-manifest.json"}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture(scope="module")
+def crowd():
+    return Plan.from_tracks(station(people=200))
+
+
+def test_waypoints_stay_near_the_target_and_are_few(crowd):
+    kept = waypoint_rows(crowd)
+    assert kept.mean() < 0.2
+    for first, last in zip(crowd.offsets[:-1], crowd.offsets[1:], strict=True):
+        t, xy, own = (values[first:last] for values in (crowd.target_t, crowd.target_xy, kept))
+        assert own[0] and own[-1]
+        straight = np.c_[*(np.interp(t, t[own], column[own]) for column in xy.T)]
+        assert np.hypot(*(straight - xy).T).max() <= SIDEWAYS_TOLERANCE + PACE_TOLERANCE
+
+
+def test_shared_goals_are_in_line_with_the_waypoints(crowd):
+    fine, coarse = (plan_legs(crowd, EngineSettings(), np.zeros(2), most) for most in (1e9, 0))
+    assert len(coarse.goals) < 0.85 * len(fine.goals)
+    kept = waypoint_rows(crowd)
+    tails = crowd.target_xy[
+        kept & (crowd.target_t < np.repeat(crowd.duration, np.diff(crowd.offsets)))
+    ]
+    heads = crowd.target_xy[kept & (crowd.target_t > 0)]
+    way = coarse.goals[coarse.goal] - tails
+    ends = coarse.goals[coarse.goal] - way * (coarse.reach / np.hypot(*way.T))[:, None]
+    assert np.hypot(*(ends - heads).T)[~coarse.is_pause].mean() < 0.1
+
+
+def test_the_same_plan_gives_the_same_bytes(tmp_path):
+    assert export(hall_plan(), tmp_path / "a" / "b") == tmp_path / "a" / "b" / "project.xml"
+    export_plan(hall_plan(), tmp_path / "c")
+    assert contents(tmp_path / "a" / "b") == contents(tmp_path / "c")
+    assert set(contents(tmp_path / "c")) == NAMES
+
+
+def test_a_second_export_removes_stale_output_and_nothing_else(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    export(hall_plan(), tmp_path)
+    (tmp_path / "output.scb").write_bytes(b"stale")
+    export(random_plan(0), tmp_path)
+    assert set(contents(tmp_path)) == {*NAMES, "notes.txt"}
+
+
+def test_edits_are_kept(tmp_path):
+    export(hall_plan(), tmp_path)
+    for number in (1, 2):
+        (tmp_path / "scene.xml").write_text(f"edit {number}")
+        with pytest.warns(ThdpGuideWarning, match=f"kept as scene.edited{number}.xml"):
+            export(hall_plan(), tmp_path)
+    assert [(tmp_path / f"scene.edited{n}.xml").read_text() for n in (1, 2)] == ["edit 1", "edit 2"]
+
+
+@pytest.mark.parametrize("name", [*sorted(NAMES), "output.scb"])
+def test_files_that_no_export_wrote_are_not_replaced(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="not from an export"):
+        export(hall_plan(), tmp_path)
+    assert contents(tmp_path) == {name: b"mine"}
+
+
+def test_a_file_is_no_folder(tmp_path):
+    (tmp_path / "out").write_text("mine")
+    with pytest.raises(InputError, match="is a file"):
+        export(hall_plan(), tmp_path / "out")
+
+
+def test_a_failed_export_changes_nothing(tmp_path, monkeypatch):
+    export(hall_plan(), tmp_path)
+    (tmp_path / "output.scb").write_bytes(b"result")
+    before = contents(tmp_path)
+
+    def full_disk(*_):
+        yield "<BFSM>"
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(behavior, "behavior_text", full_disk)
+    with pytest.raises(InputError, match="No space left"):
+        export(random_plan(0), tmp_path)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"pedestrian_model": "rvo"}, "no model 'rvo'"),
+        ({"profile": {"radius": 1}}, "no 'radius'"),
+        ({"profile": {"mass": 80}}, "of orca has no 'mass'"),
+        ({"profile": {"r": float("nan")}}, "positive number"),
+        ({"profile": {"r": "0,2"}}, "positive number"),
+        ({"profile": {"tau": 0}}, "positive number"),
+        ({"profile": {"max_neighbors": 2.5}}, "whole number"),
+        ({"real_clock": True, "settings": EngineSettings(time_step=0.001)}, "shorter window"),
+        ({"seed": -1}, "seed"),
+        ({"settings": {"radius": 1}}, "EngineSettings"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_is_written(tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        export(hall_plan(), tmp_path, **options)
+    assert not contents(tmp_path)
+
+
+def test_bad_plans_are_refused(tmp_path):
+    plan = hall_plan()
+    broken = Plan(**{**vars(plan), "target_xy": plan.target_xy * np.nan})
+    for bad in (plan._select(np.empty(0, int)), broken, plan.to_tracks()):
+        with pytest.raises(InputError, match="plan"):
+            export(bad, tmp_path)
+
+
+def test_a_force_model_asks_for_a_short_step(tmp_path):
+    with pytest.warns(ThdpGuideWarning, match="force model"):
+        export(hall_plan(), tmp_path, pedestrian_model="helbing", profile={"mass": 70})
+    assert etree.parse(tmp_path / "scene.xml").xpath("//AgentProfile/Helbing/@mass") == ["70"]
+
+
+def test_a_huge_output_is_announced(tmp_path):
+    plan = plan_of(*[[(20 * n, 0, 0), (20 * n + 19, 20, 0)] for n in range(1500)])
+    with pytest.warns(ThdpGuideWarning, match="about 5 GB"):
+        export(plan, tmp_path, pool=False)
+
+
+def test_an_unknown_exporter_is_named(tmp_path):
+    with pytest.raises(EngineError, match="'vadere' is not installed"):
+        export_plan(hall_plan(), tmp_path, exporter="vadere")
+
+
+def test_the_command_passes_its_options_on(tmp_path):
+    hall_plan().save(tmp_path / "plan.thdp")
+    (tmp_path / "engine.yaml").write_text("time_step: 0.05\nhorizon: 2.5\nradius: 0.3\n")
+    words = ["export", tmp_path / "plan.thdp", "-o", tmp_path / "out", "--seed", "4"]
+    words += ["--settings", tmp_path / "engine.yaml", "--pedestrian-model", "pedvo"]
+    words += ["--profile", "r=0.25", "--profile", "factor=1.5", "--no-pool", "--real-clock"]
+    assert main(list(map(str, words))) == 0
+    scene = etree.parse(tmp_path / "out" / "scene.xml")
+    found = scene.xpath("//@time_step | //@r | //PedVO/@tau | //PedVO/@factor")
+    assert found == ["0.05", "0.25", "2.5", "1.5"]
+    assert len(scene.findall("AgentGroup")) == 5
+    project = etree.parse(tmp_path / "out" / "project.xml").getroot()
+    assert (project.get("model"), project.get("random")) == ("pedvo", "5")
+    assert float(project.get("duration")) > 3624

@@ -1,0 +1,187 @@
+"""Plans through a player of Menge's state machine, and through Menge where it is installed."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+
+from menge_export import export, read_scb
+from menge_export.schedule import plan_schedule
+from tests.menge_export.plans import hall_plan, lag, needs_menge, plan_of, random_plan, run_menge
+from tests.menge_export.state_machine import play
+from thdp_guide import EngineSettings, Geometry, Plan, ThdpGuideWarning
+from thdp_guide.demo import station
+
+SAMPLE = Path(__file__).with_name("sample")
+
+
+@pytest.fixture(params=["player", pytest.param("menge", marks=needs_menge)])
+def run(request):
+    return run_menge if request.param == "menge" else lambda project: play(project.parent)
+
+
+def assert_follows(tracks, plan, time_step=0.1):
+    assert tracks.names.tolist() == [str(person) for person in range(len(plan))]
+    assert tracks.notes["arrived"] == len(plan)
+    assert np.abs(tracks.t[tracks._first] - plan.entry_time).max() <= time_step / 2 + 1e-6
+    assert np.abs(tracks.xy[tracks._first] - plan.start).max() < 1e-3
+    assert lag(tracks, plan).mean() < 0.2
+
+
+def crossings(tracks):
+    same = np.diff(tracks.index) == 0
+    return tracks.scene.geometry.crossed_by(tracks.xy[:-1][same], tracks.xy[1:][same]).sum()
+
+
+def test_the_recorded_sample_is_the_plan():
+    tracks, plan = read_scb(SAMPLE / "output.scb"), hall_plan()
+    assert_follows(tracks, plan)
+    assert tracks.scene.name == plan.scene.name
+    assert tracks.scene.geometry.area.equals(plan.scene.geometry.area)
+    assert crossings(tracks) == 0
+
+
+def test_the_player_agrees_with_the_recorded_sample(tmp_path):
+    export(hall_plan(), tmp_path)
+    played, recorded = read_scb(play(tmp_path)), read_scb(SAMPLE / "output.scb")
+    there = recorded._positions(played.index, played.t)
+    assert np.hypot(*(played.xy - there).T).max() < 0.2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_plans_come_back(run, tmp_path, seed):
+    plan, time_step = random_plan(seed), (0.1, 0.125, 0.07)[seed % 3]
+    options = {"pool": seed < 4, "real_clock": seed % 2 == 1}
+    project = export(plan, tmp_path, settings=EngineSettings(time_step=time_step), **options)
+    assert_follows(read_scb(run(project)), plan, time_step)
+
+
+def test_pauses_and_changes_of_pace_are_kept(run, tmp_path):
+    plan = plan_of([(0, 0, 0), (4, 8, 0), (24, 8, 0), (32, 12, 0), (34, 20, 0)])
+    tracks = read_scb(run(export(plan, tmp_path)))
+    assert lag(tracks, plan).max() < 0.45
+    assert tracks.duration == pytest.approx(34, abs=0.3)
+
+
+@pytest.mark.parametrize("pool", [True, False])
+def test_the_clock_does_not_drift(run, tmp_path, pool):
+    plan = plan_of(*[[(t, 0, 0), (t + 3, 4, 0)] for t in (0, 4800.3)])
+    tracks = read_scb(run(export(plan, tmp_path, real_clock=True, pool=pool)))
+    assert tracks.t[tracks._first].tolist() == [0, 4800.3]
+
+
+def test_empty_spans_cost_nothing(run, tmp_path):
+    plan = plan_of(*[[(t, 0, 0), (t + 3, 4, 0)] for t in range(0, 10**7, 10**6)])
+    output = run(export(plan, tmp_path))
+    assert output.stat().st_size < 30_000
+    assert_follows(read_scb(output), plan)
+
+
+def test_a_late_agent_delays_its_next_person_and_keeps_them_apart(run, tmp_path):
+    plan = plan_of(*[[(t, 0, 0), (t + 4, 8, 0)] for t in (0, 11, 60)])
+    tracks = read_scb(run(export(plan, tmp_path, profile={"max_speed": 0.5}, real_clock=True)))
+    assert tracks.t[tracks._first] == pytest.approx([0, 16, 60], abs=0.3)
+    assert (tracks.notes["delayed"], tracks.notes["arrived"]) == (1, 3)
+
+
+def test_added_states_and_agents_do_not_confuse_the_reader(run, tmp_path):
+    plan = hall_plan()
+    project = export(plan, tmp_path)
+    state = (
+        '<State name="guard" final="1"><GoalSelector type="identity"/>'
+        '<VelComponent type="zero"/></State>'
+    )
+    group = (
+        '<AgentGroup><ProfileSelector type="const" name="person"/>'
+        '<StateSelector type="const" name="guard"/>'
+        '<Generator type="explicit"><Agent p_x="5" p_y="1.5"/></Generator></AgentGroup>'
+    )
+    for name, mark, added in (("behavior", "<State", state), ("scene", "<ObstacleSet", group)):
+        path = tmp_path / f"{name}.xml"
+        path.write_text(path.read_text().replace(mark, added + mark, 1))
+    tracks = read_scb(run(project))
+    assert tracks.names.tolist() == ["0", "1", "2", "3", "4", "menge-3"]
+    assert_follows(tracks.select(range(5)), plan)
+    guard = tracks.select([5])
+    assert (np.diff(guard.t) > 0).all() and guard.duration > 3600
+
+
+def test_people_who_share_a_start_do_not_coincide(run, tmp_path):
+    plan = plan_of(*[[(0, 0, 0), (8, 10, 0)]] * 15)
+    tracks = read_scb(run(export(plan, tmp_path)))
+    assert len(np.unique(tracks.xy[tracks._first], axis=0)) == tracks.notes["arrived"] == 15
+
+
+def test_a_run_that_was_cut_off_is_read_with_a_warning(tmp_path):
+    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+    output = tmp_path / "output.scb"
+    output.write_bytes(output.read_bytes()[: 24 + 36 * 100 + 7])
+    with pytest.warns(ThdpGuideWarning, match="4 of 5 people yet to"):
+        tracks = read_scb(output)
+    assert [tracks.notes[name] for name in ("entered", "arrived", "stuck")] == [2, 1, 0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_slot_plays_one_person_at_a_time(seed):
+    plan = random_plan(seed, people=300, span=600)
+    schedule = plan_schedule(plan, 0.1, np.zeros(2), pool=True, real_clock=False)
+    for slot in range(len(schedule.parking)):
+        people = np.flatnonzero(schedule.slot == slot)
+        assert len(people)
+        assert (np.diff(schedule.step[people]) * 0.1 > plan.duration[people[:-1]] + 5).all()
+    assert len(schedule.parking) < 30
+    together = plan.entry_time[1:] < (plan.entry_time + plan.duration)[:-1]
+    assert (np.diff(schedule.step) == np.diff(schedule.recording_step))[together].all()
+
+
+@needs_menge
+@pytest.mark.parametrize("model", ["orca", "pedvo"])
+def test_the_station_in_menge(tmp_path, model):
+    plan = Plan.from_tracks(station(people=150))
+    tracks = read_scb(run_menge(export(plan, tmp_path, pedestrian_model=model)))
+    assert_follows(tracks, plan)
+    assert crossings(tracks) == 0
+
+
+@needs_menge
+@pytest.mark.parametrize("version", ["1.0", "2.1", "2.2", "2.3", "2.4"])
+def test_every_version_of_an_export_reads_alike(tmp_path, version):
+    project = export(hall_plan(), tmp_path)
+    usual = read_scb(run_menge(project))
+    other = read_scb(run_menge(project, "--scbVersion", version))
+    assert np.array_equal(other.t, usual.t) and np.array_equal(other.xy, usual.xy)
+
+
+@needs_menge
+def test_menge_may_be_given_another_time_step(tmp_path):
+    plan = hall_plan()
+    assert_follows(read_scb(run_menge(export(plan, tmp_path), "-t", "0.05")), plan, 0.2)
+
+
+@needs_menge
+@pytest.mark.parametrize("speed", [1, 2.5, 9])
+@pytest.mark.parametrize("neighbor_distance", [3, 0.01])
+def test_someone_walled_off_gives_up_and_frees_their_agent(tmp_path, speed, neighbor_distance):
+    wall = Geometry().with_obstacles(["LINESTRING (5 -9, 5 9)"])
+    blocked = [(0, 0, 0), (10 / speed, 10, 0)]
+    plan = plan_of(blocked, [(100, 0, 0), (103, 0, 4)], geometry=wall)
+    settings = EngineSettings(neighbor_distance=neighbor_distance)
+    with pytest.warns(ThdpGuideWarning, match="1 of 2 agents run through walls"):
+        project = export(plan, tmp_path, settings=settings, real_clock=True)
+    tracks = read_scb(run_menge(project))
+    assert [tracks.notes[name] for name in ("arrived", "stuck", "delayed")] == [1, 1, 0]
+    assert crossings(tracks) == 0
+
+
+@needs_menge
+def test_a_goal_at_a_wall_is_reached(tmp_path):
+    room = Geometry(shapely.box(0, 0, 10, 10))
+    ends = [(9.99, 5), (9.99, 9.99), (5, 0.05)]
+    plan = plan_of(
+        *[[(20 * n, 2, 5), (20 * n + 7, *xy)] for n, xy in enumerate(ends)], geometry=room
+    )
+    tracks = read_scb(run_menge(export(plan, tmp_path)))
+    assert tracks.notes["arrived"] == 3
+    assert (tracks.t[tracks._last] - tracks.t[tracks._first]).max() < 9
