@@ -20,7 +20,7 @@ _HOMES = {
     "ThdpGuideError": "errors",
     "ThdpGuideWarning": "errors",
     "Tracks": "tracks",
-    "fit": "model",
+    "fit": "fitting",
     "load": "model",
     "read": "io",
     "simulate": "simulation",

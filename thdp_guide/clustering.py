@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 from thdp_guide.arrays import Array
 
 _POINTS_A_GROUP = 60  # more than this adds time, and little to the centres
+_MOST_AT_ONCE = 600  # rows; the work of making small groups grows as the square
 
 
 def group(points: Array, count: int, rng: Generator) -> Array:
@@ -31,3 +32,35 @@ def group(points: Array, count: int, rng: Generator) -> Array:
 @cache
 def _pools() -> ThreadpoolController:
     return ThreadpoolController()
+
+
+def small_groups(points: Array, size: float, least: int, rng: Generator) -> Array:
+    """Labels for groups of about `size` rows, and of `least` or more where there are so many."""
+    if len(points) > _MOST_AT_ONCE:
+        coarse = group(points, min(2 * len(points) // _MOST_AT_ONCE, 16), rng)
+        coarse = _absorb_small(points, coarse, least)
+        if coarse.max() > 0:
+            label, found = np.empty(len(points), np.int64), 0
+            for part in range(coarse.max() + 1):
+                inner = small_groups(points[coarse == part], size, least, rng)
+                label[coarse == part] = found + inner
+                found += inner.max() + 1
+            return label
+    return _absorb_small(points, group(points, round(len(points) / size), rng), least)
+
+
+def _absorb_small(points: Array, label: Array, least: int) -> Array:
+    """Join each group that is too small to the one where it adds the least variance."""
+    sizes = np.bincount(label).astype(float)
+    sums = np.stack([np.bincount(label, column) for column in points.T], axis=1)
+    home = np.arange(len(sizes))
+    while np.isfinite(sizes).sum() > 1 and sizes.min() < least:
+        small = sizes.argmin()
+        apart = ((sums / sizes[:, None] - sums[small] / sizes[small]) ** 2).sum(axis=1)
+        cost = np.where(np.isfinite(sizes), apart / (1 / sizes + 1 / sizes[small]), np.inf)
+        cost[small] = np.inf
+        host = cost.argmin()
+        sums[host] += sums[small]
+        sizes[host], sizes[small] = sizes[host] + sizes[small], np.inf
+        home[home == small] = host
+    return np.unique(home[label], return_inverse=True)[1]

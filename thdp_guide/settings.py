@@ -6,7 +6,7 @@ The API, the command line and the scene file all use these names.
 import difflib
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from thdp_guide.errors import InputError
 
@@ -65,6 +65,19 @@ class CrowdSettings(Settings):
     speed_factor: Annotated[float, Field(ge=0.05, le=20)] = 1.0
     obstacles: tuple[str, ...] = ()  # WKT of obstacles that the recording did not have
 
+    def updated(self, **changes: Any) -> Self:
+        """A copy with the given values. `agents` replaces `demand`, `top` `flows`, and back."""
+        rivals = {"agents": "demand", "demand": "agents", "top": "flows", "flows": "top"}
+        dropped = {rivals[name] for name in rivals if changes.get(name) is not None}
+        kept = self.model_validate(self.model_dump(exclude_unset=True, exclude=dropped))
+        return Settings.updated(kept, **changes)
+
+    @field_validator("obstacles", mode="before")
+    @classmethod
+    def _as_text(cls, shapes: Any) -> Any:
+        listed = shapes if isinstance(shapes, list | tuple) else [shapes]
+        return [getattr(shape, "wkt", shape) for shape in listed]
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.agents is not None and self.demand is not None:
@@ -86,4 +99,4 @@ class EngineSettings(Settings):
     neighbor_distance: Positive = 3.0
     max_neighbors: Annotated[int, Field(ge=0, le=1000)] = 10
     gain: Annotated[float, Field(ge=0)] = 0.5  # share of the position error made up in a second
-    patience: Positive = 60.0  # without progress, after which an agent counts as stuck
+    patience: Positive = 120.0  # without progress, after which an agent counts as stuck

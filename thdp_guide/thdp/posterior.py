@@ -43,9 +43,15 @@ class Profiles:
 
     def density(self, values: Array) -> Array:
         """Of shape (values, flows)."""
+        return self._heights(values) @ self.weights.T
+
+    def density_in(self, flow: Array, values: Array) -> Array:
+        """Of each value in its own flow, counted from 0."""
+        return (self._heights(values) * self.weights[flow]).sum(axis=1)
+
+    def _heights(self, values: Array) -> Array:
         distance = (np.asarray(values, float)[:, None] - self.mean) / self.spread
-        height = np.exp(-np.minimum(distance**2 / 2, 600)) / (self.spread * np.sqrt(2 * np.pi))
-        return height @ self.weights.T
+        return np.exp(-np.minimum(distance**2 / 2, 300)) / (self.spread * np.sqrt(2 * np.pi))
 
     def mass(self, edges: Array) -> Array:
         """The probability between each two edges, of shape (bins, flows)."""

@@ -26,7 +26,7 @@ class PeakPrior(NamedTuple):
 
 @dataclass(frozen=True)
 class Priors:
-    word: float = 0.2  # the symmetric Dirichlet over the codebook
+    word: float = 0.1  # the symmetric Dirichlet over the codebook
     time: PeakPrior = PeakPrior(0.01, 4.0, 0.04)  # noqa: RUF009 (a tuple)
     speed: PeakPrior = PeakPrior(0.05, 4.0, 0.3)  # noqa: RUF009
     concentration: tuple[float, float] = (0.1, 0.1)  # Gamma shape and rate, as in the paper

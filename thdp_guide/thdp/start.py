@@ -12,8 +12,8 @@ from thdp_guide.clustering import group
 from thdp_guide.thdp.corpus import Corpus
 from thdp_guide.thdp.observations import Observations
 
-_MOST_GROUPS = 120
-_WORDS_A_TRACK = 3.0  # what a track counts for while merging: its words are not independent
+_MOST_GROUPS = 72
+_WORDS_A_TRACK = 8.0  # what a track counts for while merging: its words are not independent
 _SEGMENT_FLOWS = 20
 # Cutting a flat or a normal distribution in two leaves means 3.5 or 2.7 spreads apart.
 _TIME_GAP, _SPEED_GAP = 4.0, 3.2

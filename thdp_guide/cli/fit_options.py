@@ -1,0 +1,64 @@
+"""The options of fitting, for every command that fits, and the summary that they print."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from thdp_guide.cli.console import progress_bar
+
+if TYPE_CHECKING:
+    from thdp_guide.model import Model
+    from thdp_guide.tracks import Tracks
+
+_NAMES = ("preset", "cell_size", "segments", "burn_in", "sweeps", "customer_selection", "chains",
+          "join_fragments", "checkpoint", "scheduler")  # fmt: skip
+_FLOWS_SHOWN = 5
+
+
+def add_fit_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("fitting (default: chosen from the data)").add_argument
+    add("--preset", choices=("default", "paper"), help="paper: the method as it was published")
+    add("--join-fragments", action="store_true", default=None,
+        help="first join tracks that a tracker broke")  # fmt: skip
+    add("--cell-size", type=float, metavar="METRES", help="the side of a cell of the codebook")
+    add("--segments", type=int, metavar="N", help="group by N spans of time, not by track")
+    add("--burn-in", type=int, metavar="N", help="a fixed number of space-only sweeps")
+    add("--sweeps", type=int, metavar="N", help="a fixed number of linked sweeps")
+    add("--customer-selection", type=int, metavar="N",
+        help="with the paper preset: propose a table's flow from N customers")  # fmt: skip
+    add("--chains", type=int, metavar="N", help="run N chains, keep the best, report agreement")
+    add("--checkpoint", metavar="FILE", help="save progress here, and resume from it")
+    add("--scheduler", metavar="ADDRESS", help="run the chains on this Dask scheduler")
+
+
+def fit_as_asked(arguments: argparse.Namespace, tracks: "Tracks") -> "Model":
+    from thdp_guide.fitting import fit
+
+    options = {name: getattr(arguments, name, None) for name in _NAMES}
+    with progress_bar(f"Fitting {len(tracks):,} tracks") as progress:
+        return fit(tracks, seed=arguments.seed, progress=progress, **options)
+
+
+def summary(model: "Model") -> str:
+    chain, fragments = model.notes["convergence"], model.notes["fragments"]
+    state = "settled" if chain["settled"] else "not settled"
+    lines = [
+        f"{model.scene.name}: {len(model.flows)} flows from {model._people:,} tracks "
+        f"({state} after {len(chain['evidence']):,} sweeps)"
+    ]
+    lines += [
+        f"  flow {flow.number}: {flow.share:.0%}, from ({flow.start[0]:.0f}, {flow.start[1]:.0f}) "
+        f"to ({flow.goal[0]:.0f}, {flow.goal[1]:.0f}), {flow.speed:.2f} m/s"
+        for flow in model.flows[:_FLOWS_SHOWN]
+    ]
+    if "chains" in chain:
+        agreement = chain["chains"]
+        lines.append(
+            f"The {len(agreement['flows'])} chains found {', '.join(map(str, agreement['flows']))} "
+            f"flows. Their agreement (adjusted Rand index) is {agreement['adjusted_rand']:.2f}."
+        )
+    joined = f"{fragments['joined']:,} breaks were joined. " if model.settings.join_fragments else ""
+    loose = fragments["loose_starts"], fragments["loose_ends"]
+    lines.append(f"{joined}{loose[0]:,} starts and {loose[1]:,} ends lie away from any entrance.")
+    if not joined and sum(loose) > 0.05 * model._people:
+        lines[-1] += " If a tracker broke these tracks, --join-fragments mends them."
+    return "\n".join(lines)

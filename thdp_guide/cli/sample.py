@@ -1,0 +1,25 @@
+"""`thdp-guide sample`."""
+
+import argparse
+
+from thdp_guide.cli.crowd_options import add_crowd_options, add_seed, crowd_options
+from thdp_guide.cli.input_options import refuse_overwriting
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model, from `thdp-guide fit`")
+    parser.add_argument("-o", "--output", required=True, metavar="PLAN", help="the file to write")
+    add_seed(parser)
+    add_crowd_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from thdp_guide.model import load_model
+
+    refuse_overwriting(arguments.output, arguments.model)
+    plan = load_model(arguments.model).sample(seed=arguments.seed, **crowd_options(arguments))
+    plan.save(arguments.output)
+    print(
+        f"{len(plan):,} agents on {len(set(plan.flow.tolist()))} flows, entering from "
+        f"{plan.entry_time[0]:.1f} to {plan.entry_time[-1]:.1f} s"
+    )

@@ -1,0 +1,121 @@
+"""From tracks to a model."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from thdp_guide.arrays import Array
+from thdp_guide.errors import InputError
+from thdp_guide.files import PathLike
+from thdp_guide.flows import describe_flows
+from thdp_guide.guidance.default import RouteGuidance
+from thdp_guide.guidance.fragments import join_fragments, link_detections, loose_ends
+from thdp_guide.guidance.guide import Guidance
+from thdp_guide.guidance.paper import PaperGuidance
+from thdp_guide.model import Model
+from thdp_guide.seeds import seed_sequence
+from thdp_guide.thdp.learn import learn_flows
+from thdp_guide.thdp.posterior import Posterior
+from thdp_guide.tracks import Tracks
+
+
+def fit(
+    tracks: Tracks,
+    *,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> Model:
+    """Learn a scene's flows and their guidance.
+
+    Args:
+        tracks: The real crowd.
+        seed: The same seed gives the same model.
+        progress: Called with the share of the work that is done.
+        checkpoint: A file that is written every few seconds, and deleted at the end. If it is
+            there at the start, the fit goes on from it.
+        scheduler: The address of a Dask scheduler, on which the chains run.
+        **settings: These overrule the scene's. `preset`: "default" or "paper". `cell_size`:
+            metres. `segments`: group observations by so many spans of time, not by track.
+            `burn_in` and `sweeps`: fixed numbers of space-only and of linked sweeps.
+            `customer_selection`: see the paper. `chains`: how many; the best is kept.
+            `join_fragments`: first join tracks that a tracker broke.
+    """
+    if not isinstance(tracks, Tracks):
+        raise InputError(
+            f"fit takes Tracks, not a {type(tracks).__name__}. Make them with thdp_guide.read "
+            "or Tracks.from_dataframe."
+        )
+    chosen, (flow_seed, guidance_seed) = tracks.scene.fit.updated(**settings), seed_sequence(seed).spawn(2)
+    walkers, before = _walkers(tracks), len(tracks)
+    if chosen.join_fragments and tracks.velocity is None:
+        tracks = join_fragments(tracks)
+        walkers = _walkers(tracks)
+    # The products are small, and sums that are split among threads would depend on their number.
+    with threadpool_limits(limits=1):
+        learnt = learn_flows(
+            tracks,
+            chosen,
+            flow_seed,
+            progress=progress and (lambda share: progress(0.7 * share)),
+            checkpoint=None if checkpoint is None else Path(checkpoint),
+            scheduler=scheduler,
+        )
+        posterior, flow, walker_flow = learnt.posterior, learnt.flow, learnt.flow
+        if walkers is not tracks:
+            posterior, walker_flow = _flows_with_walkers(posterior, walkers)
+            flow = posterior.classify(posterior.observe(tracks))
+        rng, scene = np.random.default_rng(guidance_seed), tracks.scene
+        guidance: Guidance
+        if chosen.preset == "paper":
+            guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)
+        else:
+            guidance, obstacles = RouteGuidance.fit(walkers, walker_flow, rng)
+            scene = replace(scene, geometry=scene.geometry or scene.geometry.with_obstacles(obstacles))
+    starts, ends = loose_ends(walkers)
+    fragments = {
+        "joined": before - len(tracks),
+        "loose_starts": int(starts.sum()),
+        "loose_ends": int(ends.sum()),
+    }
+    if progress:
+        progress(1.0)
+    return Model(
+        tracks=tracks,
+        scene=scene,
+        flows=describe_flows(walkers, walker_flow),
+        settings=chosen,
+        seed=int(seed),
+        notes={"convergence": learnt.convergence, "fragments": fragments},
+        _posterior=posterior,
+        _flow=flow,
+        _guidance=guidance,
+    )
+
+
+def _walkers(tracks: Tracks) -> Tracks:
+    """The tracks that show a way, with detections linked into such."""
+    linked = link_detections(tracks) if tracks.velocity is not None and len(tracks) else tracks
+    lasting = np.diff(linked.offsets) > 1
+    if not lasting.any():
+        cause = "no track has two points"
+        if tracks.velocity is not None:
+            cause = "no detection leads on to another within a second or two"
+        raise InputError(
+            f"{tracks.scene.name}: {cause}, so there is no route to learn. Check the id and time "
+            "columns with `thdp-guide inspect`."
+        )
+    return linked if lasting.all() else linked.select(lasting)
+
+
+def _flows_with_walkers(posterior: Posterior, walkers: Tracks) -> tuple[Posterior, Array]:
+    flow = posterior.classify(posterior.observe(walkers))
+    people = np.bincount(flow)
+    order = np.argsort(-people, kind="stable")
+    return posterior.keeping(order[people[order] > 0]), np.argsort(order)[flow]

@@ -1,0 +1,158 @@
+"""The routes within flows: a Gaussian mixture over trips, and an LDS for each component.
+
+A trip is what a person is drawn with, all at once: when, from where, to where, how far round,
+how fast and how unsteadily. Each route is one component, fitted to a dozen or so similar tracks.
+Its LDS varies with time: a knot is linear in the two before it (position and velocity) and in
+the trip, plus Gaussian noise.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.arrays import Array, offsets_of
+from thdp_guide.clustering import small_groups
+from thdp_guide.guidance.walks import KNOTS, lengths_of
+
+# The columns of a trip. WHEN is the entry's normal score within its flow; the last three are logs.
+WHEN, START, GOAL, DETOUR, SPEED, SWAY = 0, slice(1, 3), slice(3, 5), 5, 6, 7
+TRIP = 8
+LEAST_DETOUR = 0.01  # metres added before the logarithm
+LEAST_LENGTH = 0.02
+
+import os
+P = lambda k, d: float(os.environ.get(k, d))
+_ROUTE_SIZE = P("RS", 12)
+_LEAST_ROUTE = int(P("LR", 5))
+_PRIOR_TRACKS = P("PT", 0.02)  # the weight of the pooled covariance in every route, in tracks
+_GOLDEN = (5**0.5 - 1) / 2
+_PATH = TRIP + 2 * (KNOTS - 2)  # a trip, then the knots between its start and its goal
+_COLUMNS = np.r_[1:3, TRIP:_PATH, 3:5].reshape(KNOTS, 2)  # of each knot
+
+
+def trips_of(knots: Array, duration: Array, when: Array, sway: Array) -> Array:
+    chord, length = lengths_of(knots)
+    logs = np.log([length - chord + LEAST_DETOUR, (length + LEAST_LENGTH) / duration, sway])
+    return np.c_[when, knots[:, 0], knots[:, -1], logs.T]
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """Flow `f`, counted from 0, has the routes `offsets[f]:offsets[f + 1]`."""
+
+    offsets: Array
+    people: Array
+    trip_mean: Array  # (routes, TRIP)
+    trip_factor: Array  # Cholesky factors, (routes, TRIP, TRIP)
+    knot_mean: Array  # of the inner knots, less the mean start: (routes, KNOTS - 2, 2)
+    transition: Array  # (routes, KNOTS - 2, 2, TRIP + 4)
+    noise: Array  # Cholesky factors, (routes, KNOTS - 2, 2, 2)
+
+    @classmethod
+    def fit(cls, trips: Array, knots: Array, flow: Array, rng: Generator) -> tuple["Routes", Array]:
+        """Also returns each track's route."""
+        route, offsets = _group(trips, knots, flow, rng)
+        people = np.bincount(route)
+        paths = np.c_[trips, knots[:, 1:-1].reshape(len(trips), -1)]
+        members = np.split(paths[np.argsort(route, kind="stable")], np.cumsum(people)[:-1])
+        mean = np.array([rows.mean(axis=0) for rows in members])
+        prior = _pooled_covariance(paths - mean[route], people[route], knots)
+        parts = [
+            _condition(members[first : first + 512], prior) for first in range(0, len(people), 512)
+        ]
+        factor, transition, noise = (np.concatenate(part) for part in zip(*parts, strict=True))
+        inner = mean[:, TRIP:].reshape(len(mean), -1, 2) - mean[:, None, START]
+        trip_mean = mean[:, :TRIP].copy()
+        small = (values.astype(np.float32) for values in (inner, transition, noise))
+        return cls(offsets, people, trip_mean, factor, *small), route
+
+    def choose(self, flow: Array, when: Array, rng: Generator) -> Array:
+        """A route for each agent, by how busy the flow's routes are at its time of entry."""
+        route = np.empty(len(flow), np.int64)
+        for number in np.unique(flow):
+            agents = np.flatnonzero(flow == number)
+            own = slice(self.offsets[number], self.offsets[number + 1])
+            mean, spread = self.trip_mean[own, WHEN], self.trip_factor[own, WHEN, WHEN]
+            # Evenly spread draws keep the routes' shares closer than independent ones would.
+            draws = (rng.random() + _GOLDEN * np.arange(len(agents))) % 1
+            for first in range(0, len(agents), 2048):
+                part = slice(first, first + 2048)
+                distance = (when[agents[part], None] - mean) / spread
+                busy = np.exp(-np.minimum(distance**2 / 2, 50)) * (self.people[own] / spread)
+                busy = busy.cumsum(axis=1)
+                passed = busy < draws[part, None] * busy[:, -1:]
+                route[agents[part]] = own.start + passed.sum(axis=1)
+        return route
+
+    def draw_trips(self, route: Array, when: Array, rng: Generator) -> Array:
+        factor, mean = self.trip_factor[route], self.trip_mean[route]
+        normal = rng.standard_normal((len(route), TRIP))
+        normal[:, WHEN] = (when - mean[:, WHEN]) / factor[:, WHEN, WHEN]
+        return mean + np.einsum("nij,nj->ni", factor, np.clip(normal, -P("CL", 3), P("CL", 3)))
+
+    def draw_knots(self, route: Array, trips: Array, rng: Generator) -> Array:
+        """Run each agent's LDS from its start to its goal. Of shape (agents, KNOTS, 2)."""
+        mean = self.trip_mean[route]
+        state = np.zeros((len(route), TRIP + 4), np.float32)
+        state[:, :TRIP] = trips - mean
+        inner = self.knot_mean[route]
+        for knot in range(KNOTS - 2):
+            normal = rng.standard_normal((len(route), 2), np.float32)
+            away = np.einsum("nij,nj->ni", self.transition[route, knot], state)
+            away += np.einsum("nij,nj->ni", self.noise[route, knot], normal)
+            state[:, TRIP : TRIP + 2], state[:, TRIP + 2 :] = state[:, TRIP + 2 :], away
+            inner[:, knot] += away
+        ends = trips[:, None, START], trips[:, None, GOAL]
+        return np.concatenate([ends[0], inner + mean[:, None, START], ends[1]], axis=1)
+
+
+def _group(trips: Array, knots: Array, flow: Array, rng: Generator) -> tuple[Array, Array]:
+    places = knots[:, np.linspace(0, KNOTS - 1, 5).round().astype(int)]
+    metre = np.sqrt(places.var(axis=(0, 1)).sum()) / 10 + 1e-6
+    places = places * np.array([P("EW", 1.5), 1, 1, 1, P("EW", 1.5)])[:, None] / metre
+    features = np.c_[
+        places.reshape(len(flow), -1), trips[:, DETOUR] * P("DW", 1), trips[:, SPEED] * P("SW", 3)
+    ]
+    route, counts = np.empty(len(flow), np.int64), []
+    for number in range(flow.max() + 1):
+        members = np.flatnonzero(flow == number)
+        label = small_groups(features[members], _ROUTE_SIZE, _LEAST_ROUTE, rng)
+        route[members] = sum(counts) + label
+        counts.append(label.max() + 1)
+    return route, offsets_of(counts)
+
+
+def _pooled_covariance(away: Array, people: Array, knots: Array) -> Array:
+    """How the tracks of a usual route differ, and a little more, so that it has full rank."""
+    size = (away**2).sum(axis=1)
+    usual = away[(people > 1) & (size <= np.percentile(size, 75))]
+    phase = np.linspace(0, 1, KNOTS)
+    reach = max(0.01 * np.median(lengths_of(knots)[1]), 0.05)
+    smooth = np.exp(-((phase[:, None] - phase) ** 2) / 0.1) + 1e-4 * np.eye(KNOTS)
+    least = np.diag(np.r_[1.0, np.zeros(4), 0.01, 0.005, 0.01, np.zeros(_PATH - TRIP)])
+    for columns in _COLUMNS.T:
+        least[np.ix_(columns, columns)] = reach**2 * smooth
+    return least + usual.T @ usual / max(len(usual), 1)
+
+
+def _condition(members: list[Array], prior: Array) -> tuple[Array, Array, Array]:
+    """From each route's tracks: the factor of its trips, and its LDS."""
+    covariance = np.empty((len(members), _PATH, _PATH))
+    for route, rows in enumerate(members):
+        away = rows - rows.mean(axis=0)
+        # A route with too few tracks takes the missing ones' spread from all the others.
+        borrowed = max(_LEAST_ROUTE - len(rows), _PRIOR_TRACKS)
+        covariance[route] = (away.T @ away + borrowed * prior) / (len(rows) + borrowed - P("DF", 0))
+    covariance[:, WHEN, WHEN] += P("WV", 0.1)
+    transition = np.zeros((len(members), KNOTS - 2, 2, TRIP + 4))
+    noise = np.empty((len(members), KNOTS - 2, 2, 2))
+    for knot in range(KNOTS - 2):
+        earlier = _COLUMNS[max(knot - 1, 1) : knot + 1].ravel()
+        given = np.r_[:TRIP, earlier]
+        both = np.r_[given, _COLUMNS[knot + 1]]
+        factor = np.linalg.cholesky(covariance[:, both[:, None], both])
+        slopes = np.linalg.solve(factor[:, :-2, :-2].mT, factor[:, -2:, :-2].mT).mT
+        transition[:, knot][..., np.r_[:TRIP, TRIP + 4 - len(earlier) : TRIP + 4]] = slopes
+        noise[:, knot] = factor[:, -2:, -2:]
+    return np.linalg.cholesky(covariance[:, :TRIP, :TRIP]), transition, noise
