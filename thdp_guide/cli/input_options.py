@@ -35,7 +35,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     add("--data", metavar="DIR",
         help="the folder that a scene's paths start from (default: THDP_GUIDE_DATA)")  # fmt: skip
     add("--columns", metavar="ROLES", help="such as frame,id,x,y or id=person,t=stamp")
-    add("--time-format", metavar="FORM", help="s, ms, us, ns, min, h, or a strptime pattern")
+    add("--time-format", metavar="FORM", help="s, ms, us, ns, min, h, excel, or a strptime pattern")
     add("--labels", metavar="A,B", help="the classes to keep (default: all but vehicles)")
     add("--encoding", metavar="NAME", help="the code page of text that is not Unicode")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")

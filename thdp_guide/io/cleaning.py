@@ -20,8 +20,9 @@ _JITTER = 0.5  # metres that any step may have on top, however short its time
 _SAME_TIME = 1e-6  # seconds
 _LONGEST_SPIKE = 3  # points
 _WALL_MARGIN = 0.01  # metres
-_FAR = (1000.0, 1000.0, 7 * 86400.0)  # the least distance of a stray in x, y and time
-_FAR_FACTOR = 20.0  # and in multiples of the rest's own extent
+# For x, y and time: the least distance of strays, and the greatest share of points that they are.
+_FAR = ((1000.0, 0.05), (1000.0, 0.05), (7 * 86400.0, 0.001))
+_FAR_FACTOR = 20.0  # The distance is also this many times the extent of the rest.
 
 
 @dataclass(frozen=True)
@@ -162,10 +163,11 @@ def _piece_names(names: Array, parents: Array) -> list[str]:
 def _without_strays(steps: Steps, counts: Counter[str]) -> Steps:
     """Drop the odd points that lie very far from all the rest, in space or in time."""
     tracks = steps.tracks
-    few = min(max(10, len(tracks.t) // 1000), len(tracks.t) // 10)
-    stray = np.zeros(len(tracks.t), bool)
-    for values, far in zip((tracks.x, tracks.y, tracks.t), _FAR, strict=True):
+    size = len(tracks.t)
+    stray = np.zeros(size, bool)
+    for values, (far, share) in zip((tracks.x, tracks.y, tracks.t), _FAR, strict=True):
         if np.ptp(values) > far:
+            few = min(max(10, int(share * size)), size // 10)
             low, high = np.partition(values, [few, -few - 1])[[few, -few - 1]]
             reach = max(far, _FAR_FACTOR * (high - low))
             stray |= (values < low - reach) | (values > high + reach)

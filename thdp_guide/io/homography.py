@@ -13,6 +13,13 @@ from thdp_guide.io.source import Source
 
 _FORMS = "Give a 3 x 3 matrix, or four or more rows of pixel x, pixel y, ground x, ground y."
 _SWAP = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, 1]])
+_PIXEL, _GROUND = "(p|px|pixel|image|img)", "(w|world|ground|real|m)?"
+_HEADINGS = (
+    f"u|col|column|{_PIXEL}x|x{_PIXEL}",
+    f"v|row|{_PIXEL}y|y{_PIXEL}",
+    f"{_GROUND}x{_GROUND}",
+    f"{_GROUND}y{_GROUND}",
+)
 _POOR_FIT = 0.5  # metres
 
 
@@ -60,15 +67,25 @@ def _numbers(source: Source) -> object:
         return lists[0]
     if re.match(r"\[\s*\[[^\]]*,", text):
         return json.loads(text)
-    rows: list[list[float]] = []
-    for line in text.split("\n"):
-        line = re.sub(r'[\[\]"]', " ", line.partition("#")[0])
-        if "." not in text and re.search(r"\d[;\s]+-?\d", line):
-            line = line.replace(",", ".")
-        cells = [cell for cell in re.split(r"[,;\s]+", line.replace("\u2212", "-")) if cell]
-        if cells and (rows or re.fullmatch(r"[-+]?\.?\d\S*", cells[0])):  # Skips a header.
-            rows.append([float(cell) for cell in cells])
-    return rows
+    from thdp_guide.io.layout import find_layout
+    from thdp_guide.io.table import Table
+
+    if text.startswith("["):  # as NumPy prints a matrix
+        source = Source(source.path, content=source.utf8.translate(None, b"[]"))
+    try:
+        layout = find_layout(source)
+    except InputError:
+        raise source.error(f"there are no rows of numbers. {_FORMS}") from None
+    columns = _pair_columns(layout.header) or range(layout.width)
+    table = Table(source, layout, numeric=columns, words=())
+    return np.stack([table.numbers(column) for column in columns], axis=1)
+
+
+def _pair_columns(header: list[str]) -> list[int] | None:
+    """The columns of pixel x, pixel y, ground x and ground y, if the header tells them."""
+    names = [re.sub(r"[\W_]", "", heading.casefold()) for heading in header]
+    found = [[n for n, name in enumerate(names) if re.fullmatch(way, name)] for way in _HEADINGS]
+    return [columns[0] for columns in found] if all(len(c) == 1 for c in found) else None
 
 
 def _from_pairs(pairs: Array, place: str) -> Array:

@@ -13,6 +13,7 @@ MISSING = ("", "?", "-", "--", "NA", "N/A", "n/a", "na", "#N/A", "NaN", "nan", "
 COMMENT_MARKS = ("#", "%", "//")
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLE_ROWS = 400
+_TITLE_LINES = 10
 _NUMBER = re.compile(r"[-+\u2212(']?[.,]?\d[\d.,:/'\u2019\s+eETZ-]*\)?")
 _PLAIN_NUMBER = re.compile(r"[-+\u2212]?\d+([.,]\d+)*([eE][-+]?\d+)?")
 
@@ -54,31 +55,50 @@ def find_layout(source: Source) -> Layout:
             "point; for another kind of file, give --format."
         )
     first = data[0][0]
-    above = [_heading_cells(line, delimiter) for line in lines[:first]]
-    named = [number for number, cells in enumerate(above) if has_position(candidates(cells))]
-    width = max(len(_trimmed(cells)) for _, cells in data[:20])
-    if named:
-        first = next((n for n, _ in data if n > named[-1]), first)
-    else:
-        named = [
-            number
-            for number, cells in enumerate(above)
-            if len(_trimmed(cells)) == width and not _is_units(cells)
-            if not lines[number].startswith(COMMENT_MARKS) or len(candidates(cells)) > 1
-            if delimiter != " " or candidates(cells) or number == first - 1
-        ]
-    header = above[named[-1]] if named else []
-    below = above[named[-1] + 1 :] if named else []
+    width = Counter(len(_trimmed(cells)) for _, cells in data).most_common(1)[0][0]
+    cells = [_heading_cells(line, delimiter) for line in lines[: first + _TITLE_LINES]]
+    at = _header_line(lines, cells, first, width, delimiter)
+    units: list[str] = []
+    if at is not None:
+        first = next((number for number, _ in data if number > at), len(lines))
+        marked = next((n for n in range(at + 1, min(first, len(cells))) if _is_units(cells[n])), at)
+        units = cells[marked] if marked > at else []
+    preamble = "\n".join(lines[:first])
+    if at is not None:
+        # Rows too empty to look like data are still rows, and are counted when dropped.
+        first = min(first, next((number for number, _ in rows if number > marked), first))
+    sample = [row for number, row in data if number >= first]
+    if not sample:
+        raise source.error("there is nothing below the header. Give a table with rows.")
     return Layout(
         delimiter=delimiter,
         first_line=first,
-        preamble="\n".join(lines[:first]),
-        header=header,
-        header_is_comment=bool(named) and lines[named[-1]].startswith(COMMENT_MARKS),
-        units=next(filter(_is_units, below), []),
-        sample=[cells for _, cells in data],
+        preamble=preamble,
+        header=[] if at is None else cells[at],
+        header_is_comment=at is not None and lines[at].startswith(COMMENT_MARKS),
+        units=units,
+        sample=sample,
         has_comments=has_comments,
     )
+
+
+def _header_line(
+    lines: list[str], cells: list[list[str]], first: int, width: int, delimiter: str
+) -> int | None:
+    """The line that names the columns. A comment must prove it; a title may look like data."""
+    named, unnamed = [], []
+    for number, headings in enumerate(cells):
+        if _is_data(headings) or _is_units(headings) or not any(headings):
+            continue
+        roles, fits = candidates(headings), len(_trimmed(headings)) == width
+        if lines[number].startswith(COMMENT_MARKS):
+            if number < first and fits and has_position(roles) and {"t", "frame"} & set(roles):
+                named.append(number)
+        elif has_position(roles) and (number < first or not named):
+            named.append(number)
+        elif number < first and fits and (delimiter != " " or roles or number == first - 1):
+            unnamed.append(number)
+    return (named or unnamed or [None])[-1]
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -95,6 +115,7 @@ def _heading_cells(line: str, delimiter: str) -> list[str]:
     line = (
         line.lstrip("#%/ ") if not line.startswith(f"#{delimiter}") or delimiter in " \t" else line
     )
+    line = re.sub(r"^(columns|fields|format)\s*:\s*", "", line, flags=re.IGNORECASE)
     if delimiter == "\t" and "\t" not in line.strip():
         delimiter = " "
     if delimiter == " ":
@@ -123,7 +144,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
-    return sum(unit_named(cell) is not None for cell in cells) >= 2
+    return sum(unit_named(cell) is not None for cell in cells) >= 2 and len(candidates(cells)) < 3
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -70,7 +70,8 @@ def read(
         data: The folder that a scene's paths start from. The default is THDP_GUIDE_DATA.
         columns: The roles in the file's order, such as "frame,id,x,y", or a mapping from role to
             heading, such as {"id": "person"}.
-        time_format: The unit of times ("s", "ms", "us", "ns", "min", "h"), or a strptime pattern.
+        time_format: The unit of times ("s", "ms", "us", "ns", "min", "h", or "excel" for a
+            spreadsheet's days), or a strptime pattern.
         labels: The classes to keep. The default is all but vehicles.
         encoding: The code page of text that is not Unicode.
         sheet: The sheet of a workbook.

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import os
 import re
+import unicodedata
 import zlib
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# From the stand-in of a byte that is not UTF-8 to its letter on Windows.
+_WINDOWS = {0xDC00 + n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 256)}
 _SPLIT_IT = "Split the recording into shorter ones."
 
 
@@ -60,10 +63,8 @@ class Source:
 
     @property
     def is_binary(self) -> bool:
-        return (
-            not self._declared_encoding
-            and b"\0" in self.start.rstrip(b"\0")[:4096] + (self.start[:1])
-        )
+        unpadded = self.start[:1] + self.start.rstrip(b"\0")[:4096]
+        return (unpadded.count(0) > 3 or unpadded[:1] == b"\0") and not self._declared_encoding
 
     @cached_property
     def head(self) -> list[str]:
@@ -129,8 +130,8 @@ class Source:
                     ) from error
                 # Digits are the same in every code page, so only names can come out wrong.
                 self.guessed_encoding = "cp1252"
-                text = "".join(map(_WINDOWS.__getitem__, raw))
-            raw = text.replace("\ufeff", "").encode(errors="replace")
+                text = raw.decode(errors="surrogateescape").translate(_WINDOWS)
+            raw = unicodedata.normalize("NFC", text.replace("\ufeff", "")).encode(errors="replace")
         if b"\r" in raw:
             raw = raw.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         raw = raw.rstrip(b"\0\x1a")  # padding, and the end-of-file mark of DOS
@@ -138,9 +139,6 @@ class Source:
             line = raw.count(b"\n", 0, raw.index(b"\0")) + 1
             raise self.error("there are zero bytes in the text. Is the file damaged?", line)
         return raw
-
-
-_WINDOWS = [bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256)]
 
 
 def check_rows(rows: int, source: object) -> None:

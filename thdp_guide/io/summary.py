@@ -65,8 +65,9 @@ def doubts(steps: Steps, notes: Mapping[str, Any]) -> Iterator[str]:
         )
     elif fastest < _STILL or (fastest < _SLOW and per_sample > 1.5):
         # People in a jam are slow too, but some of them get out of it.
+        hint = "" if notes["fps"] else " If times are not in seconds, give --time-format."
         stepping = f" Samples are {per_sample:.0f} frames apart." if per_sample > 1.5 else ""
-        yield f"Hardly anyone is faster than {fastest:.2g} m/s. {check}{stepping}"
+        yield f"Hardly anyone is faster than {fastest:.2g} m/s. {check}{stepping or hint}"
     elif extent > _LARGE or (extent < _SMALL and len(steps.tracks) > 5):
         yield f"The recording is {extent:,.2f} m across. {check}"
     for change, share, advice in (

@@ -18,6 +18,7 @@ from thdp_guide.io.source import Source
 
 _COMMENT = re.compile(rb"^[ \t]*(?:#|%|//).*$", re.MULTILINE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
+_PACKED_ROW = r"[^\s,;|]+(?:[\s,;|]+[-+]?[\d.]+){3}"
 _MAX_ID_LENGTH = 200
 
 
@@ -35,7 +36,7 @@ class Table:
         )
         self._cells = self._parse(words)
         self._refuse_extra_cells()
-        self._drop_other_rows(numeric, words)
+        self._drop_other_rows(numeric)
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -79,7 +80,7 @@ class Table:
         words, codes = [str(word) for word in cells.cat.categories], cells.cat.codes.to_numpy()
         for code, word in enumerate(words):
             if len(word) > _MAX_ID_LENGTH or "\n" in word:
-                problem = "is too long for a name. Is a quotation mark left open?"
+                problem = "is too long for a name, or spans lines. Is a quotation mark left open?"
                 raise self.error(int(np.argmax(codes == code)), column, problem)
         given = np.array([word.strip() not in ("", "?") for word in words], bool)
         names, place = distinct_names(
@@ -143,26 +144,37 @@ class Table:
                 )
                 raise self.error(filled[0], column, problem)
 
-    def _drop_other_rows(self, numeric: Collection[int], words: Collection[int]) -> None:
+    def _drop_other_rows(self, numeric: Collection[int]) -> None:
         """Leave out blank rows, and rows of text such as a repeated header or a footer."""
         cells = self._cells
         other = np.ones(len(cells), bool)
         for column in numeric:
             plain = cells[column].dtype.kind in "iuf"
-            digits = cells[column].notna() if plain else self.text(column).str.contains(r"\d")
-            other &= ~digits.to_numpy(bool)
+            other &= (
+                cells[column].isna().to_numpy() if plain else ~self._matches(column, other, r".*\d")
+            )
             if not other.any():
                 return
+        # A row of numbers with another delimiter would end up whole in its first cell.
+        packed = np.flatnonzero(other & self._matches(0, other, _PACKED_ROW))
+        if len(packed):
+            raise self.error(packed[0], 0, "is not divided as the other rows are. Mend the line.")
         written = cells[other].map(lambda cell: isinstance(cell, float) or bool(str(cell).strip()))
         filled = (cells[other].notna() & written.astype(bool)).any(axis=1)
         self.dropped["text_rows"] += int(filled.sum())
         self._cells = cells[~other]
 
+    def _matches(self, column: int, rows: Array, pattern: str) -> Array:
+        found = np.zeros(len(self), bool)
+        found[rows] = self._cells[column][rows].astype(str).str.match(pattern, na=False)
+        return found
+
     def _converted(self, column: int, rows: int | None = None) -> pd.Series:
         cells = self._cells[column].iloc[:rows].astype(object)
         is_text = cells.map(lambda cell: isinstance(cell, str | bool)).to_numpy(bool)
-        text = cells[is_text].astype(str).str.replace("\u2212", "-").str.strip().str.lstrip("'")
-        text = text.str.replace(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3}(?!\d))", "", regex=True)
+        text = cells[is_text].astype(str).str.normalize("NFKC")
+        text = text.str.replace("\u2212", "-").str.strip().str.lstrip("'")
+        text = text.str.replace(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", regex=True)
         mark = self._mark or _decimal_mark(text, self.layout.delimiter)
         if mark:
             other = "." if mark == "," else ","

@@ -13,6 +13,7 @@ from thdp_guide.io.table import Table
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600}
 _UNIX_TIMES = (3e8, 5e9)  # 1979 to 2128
 _DAY = 86400.0
+_UNIX_DAY = 25569  # 1 January 1970, as spreadsheets count
 _TIME_OF_DAY = r"^(\d{1,3}):([0-5]\d):([0-5]\d(?:\.\d+)?)\s*([AaPp][Mm])?$"
 
 
@@ -24,7 +25,7 @@ class Times:
 
 
 def read_times(table: Table, column: int, date: int | None, form: str | None) -> Times:
-    """`form` is a key of PER_SECOND, a strptime pattern, or None to go by the cells."""
+    """`form` is a key of PER_SECOND, "excel", a strptime pattern, or None to go by the cells."""
     if "%" not in (form or "") and table.holds_numbers(column):
         return _counted(table.numbers(column), form)
     text = table.text(column).str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
@@ -50,6 +51,10 @@ def read_times(table: Table, column: int, date: int | None, form: str | None) ->
 
 
 def _counted(values: Array, unit: str | None) -> Times:
+    if unit == "excel":
+        seconds = np.round(values * _DAY, 3)
+        dated = bool(np.any(values >= 2))
+        return Times(seconds - _UNIX_DAY * _DAY, "unix") if dated else _past_midnight(seconds)
     sample = values[:: len(values) // 1000 + 1]
     sample = sample[np.isfinite(sample)]
     typical = np.median(sample) if len(sample) else 0.0

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from importlib import import_module
 from importlib.metadata import entry_points
+from itertools import islice
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def detect(source: Source, options: ReadOptions) -> str:
         if suffix in entry_points(group=_PLUGINS).names:
             return suffix
         raise source.error(f"this is not text, nor a known format. {_choices()}")
-    lines = [line.strip() for line in source.head[:300] if line.strip()]
+    lines = list(islice(filter(None, map(str.strip, source.head)), 12))
     if any(line.startswith(("TRACK.R", "Properties.R")) for line in lines):
         return "edinburgh"
     if lines and re.match(r'\{\s*"(track|scene)"', lines[0]):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,20 +11,24 @@ from thdp_guide.io.columns import choose_columns, has_position, split_heading, u
 from thdp_guide.io.formats.recognition import id_column
 from thdp_guide.io.layout import Layout, find_layout
 from thdp_guide.io.options import METRES_IN, ReadOptions
-from thdp_guide.io.rows import SET_ASIDE, Rows
+from thdp_guide.io.rows import SET_ASIDE, Rows, frame_step
 from thdp_guide.io.source import Source
 from thdp_guide.io.table import Table
 from thdp_guide.io.times import PER_SECOND, read_times
 from thdp_guide.scene import Scene
 
 _VEHICLES = re.compile(
-    r"(^|[^a-z])(car|cart|bus|truck|lorry|van|trailer|tram|train|vehicle|veh|bicycle|bike|biker|"
-    r"cyclist|bicyclist|motorcycle|motorcyclist|motorbike|moped|scooter|skater|tricycle|taxi)s?"
-    r"($|[^a-z])"
+    r"vehicle\..*|(?!.*(pedestrian|person))(.*[^a-z])?(car|cart|bus|truck|lorry|van|trailer|tram|"
+    r"vehicle|veh|bicycle|bike|biker|cyclist|bicyclist|motorcycle|motorcyclist|motorbike|moped|"
+    r"scooter|skater|tricycle|taxi)s?"
 )
-_RATE = re.compile(
-    r"(?:frame ?rate|fps)[\s:=,;\"]*(\d+(?:[.,]\d+)?)|(\d+(?:\.\d+)?) ?fps", re.IGNORECASE
+_RATE = r"(\d+(?:[.,]\d+)?)"
+_STATED_RATES = (
+    rf"(?:frame ?rate[\s:=,;\"]*|fps\s*[:=][\s,;\"]*){_RATE}",
+    r"(\d+(?:\.\d+)?) ?fps",
+    rf"fps[\s,;\"]+{_RATE}",
 )
+_PLAIN_HEADERS = (["id", "t", "x", "y"], ["t", "x", "y", "vx", "vy"])  # ours: metres by definition
 
 
 def read_csv(source: Source, options: ReadOptions) -> Rows:
@@ -84,11 +89,7 @@ def read_table(
         keep_labels(source, rows, *table.names(roles["label"]), options)
     if not layout.header and options.columns is None and options.format is None:
         rows.assumed.append(f"The columns are taken as {usual_columns} (--columns).")
-    if [cell.lower() for cell in layout.header] in (
-        ["id", "t", "x", "y"],
-        ["t", "x", "y", "vx", "vy"],
-    ):
-        rows.usual["plain"] = True
+    rows.usual["plain"] = [cell.lower() for cell in layout.header] in _PLAIN_HEADERS
     return rows, table
 
 
@@ -111,7 +112,10 @@ def keep_labels(
     """Keep the labels that were asked for, or else all but vehicles."""
     words = [label.casefold() for label in labels.tolist()]
     if options.labels is None:
-        wanted = [not _VEHICLES.search(word) for word in words]
+        wanted = [not _VEHICLES.fullmatch(word) for word in words]
+        if not all(wanted):
+            vehicles = ", ".join(labels[~np.array(wanted)][:20])
+            rows.assumed.append(f"Rows labelled {vehicles} are left out as vehicles (--labels).")
     else:
         wanted = [word in {label.casefold() for label in options.labels} for word in words]
     if words and not any(wanted):
@@ -207,13 +211,14 @@ def _length_unit(
 
 def _set_times(rows: Rows, table: Table, roles: Mapping[str, int], options: ReadOptions) -> None:
     form = options.time_format
-    if form is not None and form not in PER_SECOND and "%" not in form:
+    if form is not None and form not in (*PER_SECOND, "excel") and "%" not in form:
         raise table.source.error(
-            f"--time-format {form} is not one of {', '.join(PER_SECOND)}, nor a pattern such as "
+            f"--time-format {form} is not one of {', '.join(PER_SECOND)}, excel, nor a pattern such as "
             "'%d/%m/%Y %H:%M:%S'."
         )
-    if stated := _RATE.search(table.layout.preamble):
-        rows.fps = float((stated[1] or stated[2]).replace(",", ".")) or None
+    stated = (re.search(way, table.layout.preamble, re.IGNORECASE) for way in _STATED_RATES)
+    if rate := next(filter(None, stated), None):
+        rows.fps = float(rate[1].replace(",", ".")) or None
     column = roles.get("t")
     unit = None if column is None else _stated_unit(table.layout, column)
     if column is None or unit == "frames" or ("frame" in roles and options.fps and not form):
@@ -225,9 +230,22 @@ def _set_times(rows: Rows, table: Table, roles: Mapping[str, int], options: Read
     rows.time, rows.scene = times.seconds, Scene(clock=times.clock)
     if times.assumed:
         rows.assumed.append(times.assumed)
-    if times.clock == "elapsed" and not (form or unit) and not np.any(rows.time[:100_000] % 1 > 0):
+    if times.clock != "elapsed" or form or unit:
+        return
+    if _counts_days(rows):
+        raise table.source.error(
+            "the times look like a spreadsheet's dates, counted in days. Give --time-format excel "
+            "if they are, or --time-format s if they are seconds."
+        )
+    if not np.any(rows.time[:100_000] % 1 > 0):
         rows.in_frames = options.fps is not None
         taken = (
             "frames, since --fps is given" if rows.in_frames else "seconds (--fps, --time-format)"
         )
         rows.assumed.append(f"The times are whole numbers, and are taken as {taken}.")
+
+
+def _counts_days(rows: Rows) -> bool:
+    """Whether a person's samples are under a millisecond apart, were the times seconds."""
+    start = replace(rows, track=rows.track[:20_000], time=rows.time[:20_000])
+    return rows.velocity is None and frame_step(start) < 5e-4
