@@ -6,10 +6,18 @@ import numpy as np
 
 from thdp_guide.arrays import Array
 from thdp_guide.jit import kernel
-from thdp_guide.simulation.steering import LOOK_INTERVAL, NEEDS_WAY, UNDER_WAY, target_at, walk_to
+from thdp_guide.simulation.steering import (
+    LOOK_INTERVAL,
+    NEEDS_WAY,
+    UNDER_WAY,
+    noise,
+    target_at,
+    walk_to,
+)
 from thdp_guide.simulation.walls import crosses, encloses, length, nearest
 
 _REJOIN_AHEAD = 1.0  # seconds along the target
+_LANE = 0.8  # metres over which one stream spreads as it rounds a corner
 
 
 @kernel
@@ -72,12 +80,15 @@ def _rejoin(
     """The way to the target's first reachable point from `clock` on, and that point's time."""
     goal_time = points[agent.last, 0]
     clock = min(clock, max(goal_time, agent.clock))
+    spread = abs(noise(0, agent.id, 0))
     while True:
         target_x, target_y, row = target_at(points, agent.cursor, agent.last, clock)
         at_goal = clock >= goal_time
         if at_goal or encloses(fence, target_x, target_y):
             target_x, target_y = _standing(rim, target_x, target_y)
-            way_x, way_y, beyond = _next_corner(x, y, target_x, target_y, fence, corners, distances)
+            way_x, way_y, beyond = _next_corner(
+                x, y, target_x, target_y, spread, fence, corners, distances
+            )
             if at_goal or beyond < np.inf:
                 return way_x, way_y, beyond, clock
         clock = points[row + 1, 0]
@@ -93,7 +104,14 @@ def _standing(rim: Array, x: float, y: float) -> tuple[float, float]:
 
 @kernel
 def _next_corner(
-    x: float, y: float, to_x: float, to_y: float, fence: Array, corners: Array, distances: Array
+    x: float,
+    y: float,
+    to_x: float,
+    to_y: float,
+    spread: float,
+    fence: Array,
+    corners: Array,
+    distances: Array,
 ) -> tuple[float, float, float]:
     """Where the shortest way first turns, and its length from there: infinite if there is none."""
     if not crosses(fence, x, y, to_x, to_y):
@@ -106,7 +124,7 @@ def _next_corner(
             last_leg = length(corners[j, 0] - to_x, corners[j, 1] - to_y)
             for i in range(len(corners)):
                 beyond[i] = min(beyond[i], distances[j, i] + last_leg)
-    shortest, best = np.inf, (x, y, np.inf)
+    shortest, best = np.inf, -1
     for i in range(len(corners)):
         first_leg = length(corners[i, 0] - x, corners[i, 1] - y)
         if (
@@ -114,5 +132,18 @@ def _next_corner(
             and first_leg + beyond[i] < shortest
             and not crosses(fence, x, y, corners[i, 0], corners[i, 1])
         ):
-            shortest, best = first_leg + beyond[i], (corners[i, 0], corners[i, 1], beyond[i])
-    return best
+            shortest, best = first_leg + beyond[i], i
+    if best < 0:
+        return x, y, np.inf
+    corner_x, corner_y, out_x, out_y = corners[best]
+    # If all brushed the corner, they would jam there. Those who pass it on their left go widest,
+    # so that opposite streams keep to the right.
+    on_left = (corner_x - x) * out_y < (corner_y - y) * out_x
+    berth = _LANE * (1.3 * on_left + spread)
+    while berth > 0.1 and shortest - beyond[best] > berth + 0.3:
+        wide_x, wide_y = corner_x + berth * out_x, corner_y + berth * out_y
+        roomy = nearest(fence, wide_x, wide_y)[0] > 0.95 * berth
+        if roomy and not crosses(fence, x, y, wide_x, wide_y):
+            return wide_x, wide_y, beyond[best]
+        berth *= 0.7
+    return corner_x, corner_y, beyond[best]

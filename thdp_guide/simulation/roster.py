@@ -21,7 +21,7 @@ AGENT = np.dtype(
         ("y", "<f8"),
         ("vx", "<f8"),
         ("vy", "<f8"),
-        ("max_speed", "<f8"),  # Up to here, the fields are those of an Entrant.
+        ("max_speed", "<f8"),
         ("cursor", "<i8"),  # the row of the points that the clock has last passed
         ("last", "<i8"),  # the row of the goal
         ("entry", "<f8"),  # when it is due, and later when it entered
@@ -40,6 +40,7 @@ AGENT = np.dtype(
         ("status", "<i4"),
     ]
 )
+ENTRANT = AGENT[["id", "flow", "x", "y", "vx", "vy", "max_speed"]]
 
 _SLOWEST_PACE = 0.8
 _MAX_SPEEDS = (2.0, 10.0)

@@ -19,6 +19,7 @@ from thdp_guide.simulation import checks, steering
 from thdp_guide.simulation.detours import find_ways
 from thdp_guide.simulation.entries import admit
 from thdp_guide.simulation.roster import (
+    ENTRANT,
     GONE,
     OUTSIDE,
     WAITING,
@@ -328,10 +329,9 @@ class Spawner:
         return velocities, outcomes, arrived + stuck
 
     def _entrants(self, rows: Array) -> list[Entrant]:
-        agents = map(self._roster.agents.__getitem__, rows.tolist())
+        agents = self._roster.agents.take(rows).view(ENTRANT).tolist()
         return [
-            Entrant(number, flow, (x, y), (vx, vy), max_speed)
-            for number, flow, x, y, vx, vy, max_speed, *_ in map(np.void.item, agents)
+            Entrant(id_, flow, (x, y), (vx, vy), top) for id_, flow, x, y, vx, vy, top in agents
         ]
 
     def _draw_until(self, t: float) -> None:

@@ -25,8 +25,8 @@ _WIDENING = 0.1  # metres a second, from the one to the other
 _EARLIEST = 0.05  # seconds; an agent leaves at the step nearest to the end of its target
 _OFF_TARGET = 0.3  # metres of error beyond which a wall may be in between
 _JITTER = 0.01  # radians; perfectly symmetric meetings would deadlock
-_JAMMED = 1.5  # seconds without progress after which an agent tries other directions
-_MOST_LATENESS = 30  # in patiences; ends an agent that goes round in circles
+_JAMMED = 2.0  # seconds without progress after which an agent tries other directions
+_MOST_LATENESS = 15  # in patiences; ends an agent that goes round in circles
 
 
 @kernel
@@ -152,6 +152,8 @@ def _note_progress(agent: Any, clock: float, error: float) -> None:
         error = length(agent.way_x - agent.x, agent.way_y - agent.y) + agent.way_beyond
     if clock > agent.mark + 0.5 or error < agent.closest - 0.3:
         agent.mark, agent.closest, agent.stall = clock, error, 0.0
+    elif error > agent.closest + _LEASH:
+        agent.closest = error - _LEASH  # Swept back by a crowd; regaining ground is progress too.
 
 
 @kernel
@@ -171,18 +173,17 @@ def _follow(
 
 @kernel
 def _break_symmetry(agent: Any, vx: float, vy: float, t: float, salt: int) -> tuple[float, float]:
-    """Turn a velocity a little at random, and in a jam a lot, mostly to the right."""
-    turn = _JITTER * _noise(salt, agent.id, int(t * 10 + 0.5))
+    """Turn a velocity a little at random, and in a jam ever more, mostly to the right."""
+    turn = _JITTER * noise(salt, agent.id, int(t * 10 + 0.5))
     if agent.stall <= _JAMMED:
         return vx - turn * vy, vy + turn * vx
-    turn += min((agent.stall - _JAMMED) / 3, 1.0) * (
-        1.5 * _noise(salt + 1, agent.id, int(agent.stall / 1.5) + int(agent.mark * 10)) - 0.6
-    )
+    whim = noise(salt + 1, agent.id, int(agent.stall / _JAMMED) + int(agent.mark * 10))
+    turn += min(0.5 + agent.stall / 15, 2.0) * whim - 0.4
     return vx * math.cos(turn) - vy * math.sin(turn), vy * math.cos(turn) + vx * math.sin(turn)
 
 
 @kernel
-def _noise(salt: int, agent: int, tick: int) -> float:
+def noise(salt: int, agent: int, tick: int) -> float:
     """Uniform from -1 to 1. A hash (SplitMix64's), so the order of agents does not matter."""
     bits = np.uint64(salt) + np.uint64(agent) * np.uint64(0x9E3779B97F4A7C15)
     bits += np.uint64(tick) * np.uint64(0xD1B54A32D192ED03)

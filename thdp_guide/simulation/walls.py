@@ -76,9 +76,13 @@ class Walls:
 
 
 def _jutting(ring: Array) -> Array:
-    """The vertices at which the solid, on the ring's left, is convex."""
-    before, after = ring - np.roll(ring, 1, axis=0), np.roll(ring, -1, axis=0) - ring
-    return ring[before[:, 0] * after[:, 1] > before[:, 1] * after[:, 0]]
+    """The vertices at which the solid, on the ring's left, is convex, and the directions out."""
+    after = np.roll(ring, -1, axis=0) - ring
+    after /= np.linalg.norm(after, axis=1, keepdims=True)
+    before = np.roll(after, 1, axis=0)
+    convex = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0] > 1e-6
+    out = (before - after)[convex]
+    return np.column_stack([ring[convex], out / np.linalg.norm(out, axis=1, keepdims=True)])
 
 
 @kernel
