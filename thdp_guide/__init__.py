@@ -16,6 +16,7 @@ _HOMES = {
     "InputError": "errors",
     "Model": "model",
     "Plan": "guidance.plan",
+    "Score": "scoring",
     "Spawner": "simulation",
     "ThdpGuideError": "errors",
     "ThdpGuideWarning": "errors",

@@ -1,5 +1,6 @@
 """A fitted scene: its flows, their guidance, and the real crowd to score against."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -63,11 +64,32 @@ class Model:
         """
         return self._guide(**crowd).plan(np.random.default_rng(seed_sequence(seed)))
 
-    def score(self, tracks: Tracks, **options: Any) -> "Score":
-        """How much the tracks are like the real crowd."""
+    def score(
+        self,
+        tracks: Tracks,
+        *,
+        without: Iterable[str] = (),
+        count: bool = False,
+        time_offset: float | None = None,
+        details: bool = True,
+        seed: int = 0,
+    ) -> "Score":
+        """How much the tracks are like the real crowd.
+
+        Args:
+            tracks: A simulation, or other real people, in the recording's coordinates.
+            without: Aspects to leave out, of space, time, speed, routes and interaction.
+            count: Also score the number of people, as the aspect `people`.
+            time_offset: Seconds to add to the tracks' times. By default, found from the clocks.
+            details: False leaves out `al` and `dpd`. It is faster, and realism stays the same.
+            seed: The same seed gives the same score.
+        """
         from thdp_guide.scoring import score
 
-        return score(self, tracks, **options)
+        return score(
+            self, tracks, without=without, count=count, time_offset=time_offset, details=details,
+            seed=seed,
+        )  # fmt: skip
 
     def classify(self, tracks: Tracks | None = None) -> Array:
         """The number of each track's likeliest flow. By default, of the real crowd's."""

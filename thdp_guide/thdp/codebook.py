@@ -1,6 +1,6 @@
 """Space as words: a grid cell with one of five orientations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,6 +41,10 @@ class Codebook:
 
     def __len__(self) -> int:
         return len(self.cells) * ORIENTATIONS
+
+    def extended(self, xy: Array) -> "Codebook":
+        """The same grid, with the cells of these points as well. Words are numbered anew."""
+        return replace(self, cells=np.union1d(self.cells, _keys(xy, self.origin, self.cell_size)))
 
     def encode(self, xy: Array, velocity: Array) -> Array:
         """The word of each observation, or -1 in a cell where nobody was seen."""

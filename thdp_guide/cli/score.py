@@ -1,0 +1,69 @@
+"""`thdp-guide score`"""
+
+import argparse
+import json
+from typing import TYPE_CHECKING
+
+from thdp_guide.cli.input_options import add_input_options, read_input
+from thdp_guide.errors import InputError
+
+if TYPE_CHECKING:
+    from thdp_guide.model import Model
+    from thdp_guide.scoring import Score
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="the file that `fit` wrote")
+    add("inputs", metavar="INPUT", nargs="+", help="a simulation; several give a ranked table")
+    add("--json", action="store_true", help="print JSON: an object, or a ranked list for several")
+    add("--fail-under", type=float, metavar="X",
+        help="exit with status 1 if any realism is below X")  # fmt: skip
+    add("--without", action="append", default=[], metavar="A,B",
+        help="leave out aspects: space, time, speed, routes, interaction")  # fmt: skip
+    add("--count", action="store_true", help="also score the number of people")
+    add("--time-offset", type=float, metavar="SECONDS",
+        help="add this to the simulation's times (default: found from the clocks)")  # fmt: skip
+    add("--seed", type=int, default=0, help="of the resampling (default 0)")
+    add_input_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from thdp_guide.cli.console import tell
+    from thdp_guide.model import load_model
+    from thdp_guide.scoring.result import ranked_table
+
+    limit = arguments.fail_under
+    if limit is not None and not 0 <= limit <= 100:
+        raise InputError(f"--fail-under must be from 0 to 100, not {limit:g}.")
+    model = load_model(arguments.model)
+    scores = [(source, _score(model, source, arguments)) for source in arguments.inputs]
+    scores.sort(key=lambda named: -named[1].realism)
+
+    if len(scores) == 1:
+        print(scores[0][1].to_json() if arguments.json else scores[0][1])
+    elif arguments.json:
+        print(json.dumps([{"input": name, **score.to_dict()} for name, score in scores], indent=2))
+    else:
+        print(ranked_table(scores))
+        for name, score in scores:
+            for line in (*score.notes, *score.findings[:1]):
+                print(f"{name}: {line}")
+    failed = [named for named in scores if limit is not None and named[1].realism < limit]
+    for name, score in failed:
+        tell(f"{name}: realism {score.realism:.2f} is below {limit:g}.")
+    return 1 if failed else 0
+
+
+def _score(model: "Model", source: str, arguments: argparse.Namespace) -> "Score":
+    tracks = read_input(arguments, source)
+    try:
+        return model.score(
+            tracks,
+            without=[name.strip() for names in arguments.without for name in names.split(",")],
+            count=arguments.count,
+            time_offset=arguments.time_offset,
+            seed=arguments.seed,
+        )
+    except InputError as error:
+        raise InputError(f"Scoring {source}: {error}") from error

@@ -1,0 +1,92 @@
+"""Is the simulation in the recording's units, place and clock?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.errors import InputError
+from thdp_guide.thdp.observations import observe
+from thdp_guide.tracks import Tracks
+
+_DAY = 86400.0
+_OTHER_LENGTH, _OTHER_TIME = 2.6, 4.0  # factors; a foot is 3.3 times shorter than a metre
+_UNITS = {"ft": 1 / 0.3048, "cm": 100.0, "mm": 1000.0}
+_MARGIN = 2.0  # metres around the recording that still count as the scene
+_LEAST_INSIDE = 0.02
+_TRACKS_LOOKED_AT = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A crowd's rough extent in space and time, which strays do not move."""
+
+    xy: Array
+    low: Array
+    high: Array
+    speed: float
+    interval: float  # seconds between a track's points
+    entries: Array
+
+    @classmethod
+    def of(cls, tracks: Tracks) -> "Outline":
+        few = tracks.select(np.arange(0, len(tracks), len(tracks) // _TRACKS_LOOKED_AT + 1))
+        steps = np.diff(few.t)[np.diff(few.index) == 0]
+        interval = float(np.median(steps)) if len(steps) else 0.0
+        seen = observe(few, max(interval, 1.0))
+        low, high = np.percentile(seen.xy, [1, 99], axis=0)
+        speed = float(np.percentile(seen.speed, 75))
+        return cls(seen.xy, low, high, speed, interval, tracks.t[tracks._first])
+
+    @property
+    def size(self) -> float:
+        return max(float(np.hypot(*(self.high - self.low))), 1e-9)
+
+
+def check_frame(simulated: Outline, real: Outline) -> None:
+    """Raise if the simulation cannot be of this scene, in metres and seconds."""
+    size, speed = simulated.size / real.size, max(simulated.speed, 1e-9) / max(real.speed, 1e-9)
+    if min(size, speed) > _OTHER_LENGTH or max(size, speed) < 1 / _OTHER_LENGTH**2:
+        units = [name for name, factor in _UNITS.items() if 0.7 < speed / factor < 1.4]
+        fix = f"--unit {units[0]}" if units else "--unit, --scale or --homography"
+        raise InputError(
+            f"The simulation seems to be in other units than metres: it is {size:.3g} times as "
+            f"wide as the recording, and {speed:.3g} times as fast. Read it with {fix}."
+        )
+    span = max(np.ptp(simulated.entries), 1e-9) / max(np.ptp(real.entries), 1e-9)
+    if min(span, 1 / speed) > _OTHER_TIME or max(span, 1 / speed) < 1 / _OTHER_TIME:
+        raise InputError(
+            f"The simulation's times seem to be in other units than seconds: it lasts {span:.3g} "
+            f"times as long as the recording, at {speed:.3g} times the speed. Read it with --fps "
+            "or --time-format."
+        )
+    margin = _MARGIN + 0.05 * real.size
+    inside = ((simulated.xy > real.low - margin) & (simulated.xy < real.high + margin)).all(axis=1)
+    if inside.mean() < _LEAST_INSIDE:
+        raise InputError(
+            f"The simulation lies outside the scene: it covers {_box(simulated)}, the recording "
+            f"{_box(real)}. Give it the recording's origin, axes and units."
+        )
+
+
+def clock_offset(simulated: Array, real: Array) -> float:
+    """Seconds to add to the simulation's clock, given both crowds' entry times."""
+    start, end, first = real.min(), real.max(), simulated.min()
+
+    def inside(offset: float) -> float:
+        return float(np.mean((simulated >= start - offset) & (simulated <= end - offset)))
+
+    # A few real people always come before the first of another sample.
+    chance = min(0.01 + 6 / len(real) + 1 / len(simulated), 0.4)
+    from_zero = start if first >= 0 else start - first
+    if abs(first) < abs(start) / 2 and inside(from_zero) > inside(0) + chance:
+        return float(from_zero)
+    if simulated.max() >= start and first <= end:
+        return 0.0
+    days = _DAY * round((np.median(real) - np.median(simulated)) / _DAY)
+    return float(days if inside(days) > 0.5 else start - first)
+
+
+def _box(outline: Outline) -> str:
+    (left, bottom), (right, top) = outline.low, outline.high
+    return f"x {left:.1f} to {right:.1f} and y {bottom:.1f} to {top:.1f}"

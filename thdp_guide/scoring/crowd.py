@@ -1,0 +1,120 @@
+"""A crowd made ready for comparison. Real and simulated crowds take the same path."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from thdp_guide.arrays import Array
+from thdp_guide.scoring.encounters import count_encounters
+from thdp_guide.thdp.observations import Observations, observe
+from thdp_guide.thdp.posterior import Posterior
+from thdp_guide.tracks import Tracks
+
+STEP = 0.8  # seconds between the points that are compared
+_MOST_TRACKS, _MOST_DETECTIONS = 40_000, 300_000
+_LONGEST_STAY = 3.0  # times the mean: one who waits for an hour does not outweigh the rest
+_PASSAGE = 10.0  # seconds in which a flow's detections are taken for one person's
+
+
+def within_budget(tracks: Tracks) -> Tracks:
+    """A random part of a very large crowd: more people would change no figure."""
+    most = _MOST_TRACKS if tracks.velocity is None else _MOST_DETECTIONS
+    if len(tracks) <= most:
+        return tracks
+    return tracks.select(np.sort(np.random.default_rng(0).permutation(len(tracks))[:most]))
+
+
+def as_detections(tracks: Tracks, step: float) -> Tracks:
+    """The crowd as a sensor without ids would report it."""
+    if tracks.velocity is not None:
+        return tracks
+    seen = observe(tracks, step)
+    names, offsets = np.zeros(len(seen), "U1"), np.arange(len(seen) + 1)
+    return Tracks(names=names, offsets=offsets, t=seen.t, xy=seen.xy, velocity=seen.velocity)
+
+
+@dataclass(frozen=True, eq=False)
+class Crowd:
+    """Measures count by person, since people are independent and their points are not."""
+
+    tracks: Tracks
+    posterior: Posterior
+
+    @property
+    def has_ids(self) -> bool:
+        return self.tracks.velocity is None
+
+    @cached_property
+    def seen(self) -> Observations:
+        return observe(self.tracks, STEP)
+
+    @cached_property
+    def observed(self) -> Observations:
+        """At the model's own rate, as AL and DPD need."""
+        return self.posterior.observe(self.tracks)
+
+    @cached_property
+    def flow(self) -> Array:
+        """Each track's flow by place alone, so that a wrong clock or speed does not change it."""
+        return self.posterior.classify(self.observed, links=False)
+
+    @cached_property
+    def entries(self) -> Array:
+        return self.tracks.t[self.tracks._first]
+
+    @cached_property
+    def person(self) -> Array:
+        """Each track's person, counted from 0. Detections are grouped by flow and moment."""
+        if self.has_ids:
+            return np.arange(len(self.tracks))
+        passage = min(_PASSAGE, max(self.tracks.duration, 1.0) / 100)
+        moment = ((self.entries - self.entries.min()) // passage).astype(np.int64)
+        return np.unique(moment * len(self.posterior) + self.flow, return_inverse=True)[1]
+
+    @cached_property
+    def people(self) -> int:
+        return int(self.person.max()) + 1
+
+    @cached_property
+    def owner(self) -> Array:
+        """The track of each row of `seen`."""
+        return self.seen.track
+
+    @cached_property
+    def weight(self) -> Array:
+        """What each row of `seen` counts for."""
+        sizes = np.diff(self.seen.offsets)
+        return np.minimum(_LONGEST_STAY * sizes.mean() / sizes, 1)[self.owner]
+
+    @cached_property
+    def path(self) -> Array:
+        """The rows of `seen` as complex numbers, smoothed to take out sway and tracker noise."""
+        points = self.seen.xy[:, 0] + 1j * self.seen.xy[:, 1]
+        smooth = (np.roll(points, 1) + 2 * points + np.roll(points, -1)) / 4
+        ends = np.r_[self.seen.offsets[:-1], self.seen.offsets[1:] - 1]
+        smooth[ends] = points[ends]
+        return smooth
+
+    @cached_property
+    def encounters(self) -> Array:
+        return count_encounters(self.tracks)
+
+    def track_sums(self, values: Array) -> Array:
+        """One sum a track, of one value for each row of `seen`."""
+        return np.bincount(self.owner, values, len(self.tracks))
+
+    def tally(self, column: Array, columns: int, *, of_points: bool = False) -> csr_array:
+        """A row of counts a person, from a column for each track, or for each row of `seen`.
+
+        A fractional column is shared between its two neighbours.
+        """
+        row = self.person[self.owner] if of_points else self.person
+        weight = self.weight if of_points else np.ones(len(row))
+        if column.dtype.kind == "f":
+            lower = np.minimum(column.astype(np.int64), columns - 2)
+            upper = weight * (column - lower)
+            row, column = np.tile(row, 2), np.concatenate([lower, lower + 1])
+            weight = np.concatenate([weight - upper, upper])
+        return csr_array((weight, (row, column)), shape=(self.people, columns))

@@ -1,0 +1,94 @@
+"""AL and DPD of a simulation, each beside the value that held-out real people get."""
+
+from typing import Any
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.scoring.crowd import Crowd
+from thdp_guide.scoring.dpd import match_flows
+from thdp_guide.scoring.likelihood import AL_KINDS, average_likelihoods
+from thdp_guide.scoring.measure import noise_ratio
+from thdp_guide.scoring.relearning import Flows, part_of, relearn
+from thdp_guide.scoring.result import DPD_KINDS
+from thdp_guide.thdp.observations import Observations
+
+
+class HeldOut:
+    """Flows learnt anew from each half of the real crowd, to be tried on the other half."""
+
+    def __init__(self, real: Crowd, shares: Array) -> None:
+        self._real, self._shares = real, shares
+        rng = np.random.default_rng(0)
+        self._place = rng.permutation(real.people)[real.person]
+        first = self._place < real.people // 2
+        masks = (first, ~first) if first.any() else (~first, ~first)
+        halves = [part_of(real.observed, mask) for mask in masks]
+        self._flows = [relearn(real.posterior, half, real.has_ids, rng) for half in halves]
+        tried = [[average_likelihoods(f.posterior, half) for half in halves] for f in self._flows]
+        # A model flatters the people it was fitted on; on half as many, twice as much.
+        flattery = np.sqrt((tried[0][0] + tried[1][1]) / (tried[0][1] + tried[1][0] + 1e-300))
+        self._al = average_likelihoods(real.posterior, real.observed) / flattery
+
+    def al(self, simulated: Crowd) -> dict[str, dict[str, float]]:
+        found = average_likelihoods(simulated.posterior, simulated.observed)
+        return _side_by_side(AL_KINDS, found, self._al)
+
+    def dpd(self, simulated: Crowd, seed: int) -> dict[str, Any]:
+        real, rng = self._real.posterior, np.random.default_rng(seed)
+        learnt = relearn(real, simulated.observed, simulated.has_ids, rng)
+        matching = match_flows(real, learnt.posterior)
+        pairs = [
+            {
+                "real_flow": int(ours) + 1,
+                "simulated_flow": int(theirs) + 1,
+                "real_share": float(self._shares[ours]),
+                "simulated_share": float(learnt.shares[theirs]),
+                **dict(zip(DPD_KINDS, distances.tolist(), strict=True)),
+            }
+            for ours, theirs, distances in zip(
+                matching.real, matching.other, matching.distances, strict=True
+            )
+        ]
+        real_flows = Flows(real, self._shares)
+        return {
+            **_side_by_side(DPD_KINDS, matching.mean(self._shares), self._dpd(simulated, rng)),
+            "pairs": pairs,
+            "unmatched_real": _unmatched(real_flows, self._real.observed, matching.real),
+            "unmatched_simulated": _unmatched(learnt, simulated.observed, matching.other),
+        }
+
+    def _dpd(self, simulated: Crowd, rng: np.random.Generator) -> Array:
+        """Of as many held-out real people as the simulation has."""
+        real, (held, rest) = self._real, self._flows
+        half = max(real.people // 2, 1)
+        number = min(simulated.people, half)
+        if number < half:
+            few = part_of(real.observed, self._place < number)
+            held = relearn(real.posterior, few, real.has_ids, rng)
+        found = match_flows(rest.posterior, held.posterior).mean(rest.shares)
+        return found * noise_ratio(simulated.people, real.people, number, half) ** 0.5
+
+
+def _side_by_side(kinds: tuple[str, ...], found: Array, real: Array) -> dict[str, Any]:
+    rows = zip(kinds, found.tolist(), real.tolist(), strict=True)
+    return {kind: {"simulated": ours, "real": theirs} for kind, ours, theirs in rows}
+
+
+def _unmatched(flows: Flows, seen: Observations, matched: Array) -> list[dict[str, Any]]:
+    """Each with the median start and goal of its people."""
+    missing = np.setdiff1d(np.flatnonzero(flows.shares), matched)
+    if not len(missing):
+        return []
+    log_joint = flows.posterior.log_joint(seen)
+    lead = log_joint - log_joint.max(axis=1, keepdims=True)
+    found = []
+    for flow in missing:
+        members = lead[:, flow] == lead[:, flow].max()
+        start, goal = (
+            np.median(seen.xy[rows[members]], axis=0).tolist()
+            for rows in (seen.offsets[:-1], seen.offsets[1:] - 1)
+        )
+        share = float(flows.shares[flow])
+        found.append({"flow": int(flow) + 1, "share": share, "start": start, "goal": goal})
+    return found

@@ -1,0 +1,63 @@
+"""Distances between counts. The last axis holds the bins; the others are broadcast."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+
+Distance = Callable[[Array, Array], Array]
+_TINY = 1e-300
+_MOST_OVERLAP_LOST = 0.99
+_FARTHEST_RATIO = 8.0
+
+
+def shares(counts: Array) -> Array:
+    return counts / np.maximum(counts.sum(axis=-1, keepdims=True), _TINY)
+
+
+def jsd(first: Array, second: Array) -> Array:
+    """The Jensen-Shannon divergence in bits: 0 for the same shares, 1 for no overlap."""
+    p, q = shares(first), shares(second)
+    return np.clip(_entropy((p + q) / 2) - (_entropy(p) + _entropy(q)) / 2, 0, 1)
+
+
+def mismatch(first: Array, second: Array) -> Array:
+    """-ln(1 - JSD): the JSD while it is small, and still rising as the overlap vanishes."""
+    return -np.log1p(-_MOST_OVERLAP_LOST * jsd(first, second))
+
+
+def squared_shift(first: Array, second: Array) -> Array:
+    """The square of the earth mover's distance, in bins."""
+    return np.abs(np.cumsum(shares(first) - shares(second), axis=-1)).sum(axis=-1) ** 2
+
+
+def squared_log_ratio(first: Array, second: Array) -> Array:
+    """Between two means, each given as a sum and a count. Too high is as bad as too low."""
+    ratio = mean_of(first) / mean_of(second)
+    return np.log(np.clip(ratio, 1 / _FARTHEST_RATIO, _FARTHEST_RATIO)) ** 2
+
+
+def mean_of(totals: Array) -> Array:
+    return np.maximum(totals[..., 0], 1e-100) / np.maximum(totals[..., 1], 1e-100)
+
+
+def by_flow(counts: Array, flows: int) -> Array:
+    return counts.reshape(*counts.shape[:-1], flows, -1)
+
+
+def flow_distances(distance: Distance, first: Array, second: Array) -> Array:
+    """Each flow's distance, times the share of people that both crowds have on it."""
+    common = np.minimum(shares(first.sum(axis=-1)), shares(second.sum(axis=-1)))
+    return common * distance(first, second)
+
+
+def within_flows(distance: Distance, flows: int) -> Distance:
+    """The distance flow by flow, so that it does not depend on how busy the flows are."""
+    return lambda first, second: flow_distances(
+        distance, by_flow(first, flows), by_flow(second, flows)
+    ).sum(axis=-1)
+
+
+def _entropy(p: Array) -> Array:
+    return -(p * np.log2(np.maximum(p, _TINY))).sum(axis=-1)

@@ -1,0 +1,58 @@
+"""The paper's seven average likelihoods (AL)."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from thdp_guide.arrays import Array
+from thdp_guide.scoring.crowd import Crowd
+from thdp_guide.scoring.distances import mean_of, squared_log_ratio
+from thdp_guide.scoring.measure import Measure
+from thdp_guide.thdp.observations import Observations
+from thdp_guide.thdp.posterior import Posterior
+
+AL_KINDS = ("overall", "space_time", "space_speed", "time_speed", "space", "time", "speed")
+_ROWS_AT_ONCE = 8192
+_LEVELS = 4096
+_UNIT = np.log(3) ** 2
+
+
+def average_likelihoods(posterior: Posterior, seen: Observations) -> Array:
+    """In the order of AL_KINDS. Time is a density a second, and speed a density a m/s."""
+    word, speeds = posterior.codebook.encode(seen.xy, seen.velocity), seen.speed
+    by_word, sums = np.ascontiguousarray(posterior.space.T), np.zeros(len(AL_KINDS))
+    for first in range(0, len(seen), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        space = by_word[word[rows]]
+        time, speed = posterior.time.density(seen.t[rows]), posterior.speed.density(speeds[rows])
+        both = time * speed
+        terms = space * both, space * time, space * speed, both, space, time, speed
+        sums += [term.sum(axis=0) @ posterior.weights for term in terms]
+    return sums / len(seen)
+
+
+def likelihood_measure(aspect: str) -> Measure:
+    """Two-sided AL of space, time or speed alone."""
+
+    def tally(crowd: Crowd) -> csr_array:
+        person = crowd.person[crowd.owner]
+        values = crowd.weight * _marginal(crowd.posterior, crowd.seen, aspect), crowd.weight
+        return csr_array(np.stack([np.bincount(person, value) for value in values], axis=1))
+
+    def describe(simulated: Array, real: Array) -> list[str]:
+        ratio = mean_of(simulated) / mean_of(real)
+        things = {"space": "places", "time": "times", "speed": "speeds"}[aspect]
+        habit = "keep too much to the commonest" if ratio > 1 else "are too often at unusual"
+        return [f"agents {habit} {things}: their {aspect} AL is {ratio:.2f} times real people's"]
+
+    return Measure(f"{aspect} AL", tally, squared_log_ratio, _UNIT, describe)
+
+
+def _marginal(posterior: Posterior, seen: Observations, aspect: str) -> Array:
+    if aspect == "space":
+        word = posterior.codebook.encode(seen.xy, seen.velocity)
+        return (posterior.weights @ posterior.space)[word]
+    profiles = posterior.time if aspect == "time" else posterior.speed
+    reach = 6 * profiles.spread
+    grid = np.linspace((profiles.mean - reach).min(), (profiles.mean + reach).max(), _LEVELS)
+    density = profiles.density(grid) @ posterior.weights
+    return np.interp(seen.t if aspect == "time" else seen.speed, grid, density)

@@ -1,0 +1,114 @@
+"""One comparison of two crowds, and its size beyond what real people differ by."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from thdp_guide.arrays import Array
+from thdp_guide.scoring.crowd import Crowd
+from thdp_guide.scoring.distances import Distance, shares
+
+REPEATS = 48  # of holding out, and of the bootstrap
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """`distance` grows as the square of a small difference, so that sampling noise adds to it.
+
+    Attributes:
+        tally: A row of counts for each person of a crowd.
+        distance: Between the column sums of the simulated and the real crowd.
+        unit: The distance that would halve the aspect by itself.
+        describe: The difference between those sums in words, the largest part first.
+        evidence: How much the sums rest on, where that is not the number of people.
+    """
+
+    name: str
+    tally: Callable[[Crowd], csr_array]
+    distance: Distance
+    unit: float
+    describe: Callable[[Array, Array], list[str]]
+    evidence: Callable[[Array], float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """A penalty of 1 halves an aspect. `replicates` are its values under resampling."""
+
+    penalty: float
+    replicates: Array
+    findings: list[str]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Evenly spaced bins, with their middles from `low` to `high`. The ends take the tails."""
+
+    low: float
+    high: float
+    bins: int
+
+    @property
+    def width(self) -> float:
+        return (self.high - self.low) / (self.bins - 1)
+
+    @property
+    def middles(self) -> Array:
+        return np.linspace(self.low, self.high, self.bins)
+
+    def place(self, values: Array) -> Array:
+        return np.clip((values - self.low) / self.width, 0, self.bins - 1)
+
+    def mean(self, counts: Array) -> float:
+        return float(shares(counts) @ self.middles)
+
+    def quantiles(self, counts: Array) -> Array:
+        """The values with a tenth, a half and nine tenths of the counts below them."""
+        edges = self.low + (np.arange(self.bins + 1) - 0.5) * self.width
+        below = np.r_[0, np.cumsum(shares(counts))]
+        return np.maximum(np.interp([0.1, 0.5, 0.9], below, edges), self.low)
+
+
+class Resampler:
+    """Random weights of people, a column for each repeat. All measures share them."""
+
+    def __init__(self, real: int, simulated: int, seed: int) -> None:
+        rng = np.random.default_rng(seed)
+        self._places = rng.permuted(np.tile(np.arange(real)[:, None], REPEATS), axis=0)
+        # Doubling a random half and dropping the rest varies a sum as the bootstrap does.
+        self._real = 2.0 * (self._places < real / 2)
+        self._simulated = rng.exponential(size=(simulated, REPEATS))
+
+    def effect(self, measure: Measure, simulated: csr_array, real: csr_array) -> Effect:
+        ours, theirs = simulated.sum(axis=0), real.sum(axis=0)
+        number = float(simulated.shape[0])
+        if measure.evidence is not None:
+            amounts = measure.evidence(ours), measure.evidence(theirs)
+            if min(amounts) == 0:
+                return Effect(0.0, np.zeros(REPEATS), [])
+            number = real.shape[0] * amounts[0] / amounts[1]
+        floor = self._floor(measure, real, theirs, number)
+        excess = float(measure.distance(ours, theirs)) - floor.mean()
+        again = measure.distance((simulated.T @ self._simulated).T, (real.T @ self._real).T)
+        noise = max(again, floor, key=np.std)
+        # The estimate gives the benefit of the doubt; the replicates show how large that is.
+        penalty = max(excess - floor.std(), 0) / measure.unit
+        replicates = np.maximum(excess + noise - noise.mean(), 0) / measure.unit
+        return Effect(penalty, replicates, measure.describe(ours, theirs) if penalty else [])
+
+    def _floor(self, measure: Measure, real: csr_array, total: Array, number: float) -> Array:
+        """The distances that `number` held-out real people get."""
+        people = real.shape[0]
+        if people < 2:
+            return np.zeros(REPEATS)
+        held = int(np.clip(round(number), 1, people // 2))
+        part = (real.T @ (self._places < held).astype(float)).T
+        found = measure.distance(part, np.maximum(total - part, 0))
+        return found * noise_ratio(max(number, 1), people, held, people - held)
+
+
+def noise_ratio(first: float, second: float, held: float, rest: float) -> float:
+    """Sampling noise between crowds of the first two sizes, over that between the last two."""
+    return (1 / first + 1 / second) / (1 / held + 1 / rest)

@@ -1,0 +1,155 @@
+"""From the measures to aspects, to one number and to findings."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.errors import InputError
+from thdp_guide.scoring.alignment import Outline, check_frame, clock_offset
+from thdp_guide.scoring.crowd import Crowd, within_budget
+from thdp_guide.scoring.measure import REPEATS, Effect, Resampler
+from thdp_guide.scoring.reference import Reference, View
+from thdp_guide.scoring.result import Score
+from thdp_guide.tracks import Tracks
+
+if TYPE_CHECKING:
+    from thdp_guide.model import Model
+
+ASPECTS = ("space", "time", "speed", "routes", "interaction")
+_COUNT_UNIT = np.log(1.5) ** 2
+_WORTH_TELLING = 0.03  # a penalty: about three points of its aspect
+_FEW_PEOPLE = 30
+
+
+def score(
+    model: "Model",
+    tracks: Tracks,
+    *,
+    without: Iterable[str] = (),
+    count: bool = False,
+    time_offset: float | None = None,
+    details: bool = True,
+    seed: int = 0,
+) -> Score:
+    """Compare a simulation with the crowd that the model was fitted on. See `Model.score`."""
+    wanted = _wanted(without)
+    _check(tracks, time_offset, seed)
+    reference, outline = Reference.of(model), Outline.of(tracks)
+    check_frame(outline, reference.outline)
+    notes = []
+    if time_offset is None:
+        time_offset = clock_offset(outline.entries, reference.outline.entries)
+        if time_offset:
+            notes.append(
+                f"The simulation has another clock: {time_offset:,.1f} s were added to its times "
+                "(--time-offset)."
+            )
+    sample = within_budget(tracks)
+    simulated, view = reference.beside(replace(sample, t=sample.t + time_offset), outline.interval)
+
+    effects = measure_effects(simulated, view, wanted, seed)
+    people = {"real": _people(reference.tracks), "simulated": _people(tracks)}
+    if count:
+        effects["people"] = [_count_effect(people["simulated"], people["real"], seed)]
+    if not effects:
+        raise InputError("No aspect is left to score. Leave out fewer.")
+    penalties = np.array([sum(effect.penalty for effect in found) for found in effects.values()])
+    replicates = np.array([sum(e.replicates for e in found) for found in effects.values()])
+    realism = float(_combined(penalties))
+    low, high = np.percentile(_combined(replicates), [5, 95]).tolist()
+    return Score(
+        realism=realism,
+        interval=(min(low, realism), max(high, realism)),
+        aspects=dict(zip(effects, _aspect(penalties).tolist(), strict=True)),
+        findings=_findings(effects),
+        people=people,
+        al=view.held_out.al(simulated) if details else {},
+        dpd=view.held_out.dpd(simulated, seed) if details else {},
+        time_offset=float(time_offset),
+        notes=(*notes, *_limits(simulated, view.real, wanted)),
+    )
+
+
+def measure_effects(
+    simulated: Crowd, view: View, aspects: list[str], seed: int
+) -> dict[str, list[Effect]]:
+    resampler = Resampler(view.real.people, simulated.people, seed)
+    return {
+        aspect: [resampler.effect(one, one.tally(simulated), view.tally(one)) for one in measures]
+        for aspect, measures in view.measures.items()
+        if aspect in aspects
+    }
+
+
+def _aspect(penalty: Array) -> Array:
+    return 100 / (1 + penalty)
+
+
+def _combined(penalties: Array) -> Array:
+    """Half way between the worst aspect and the geometric mean of all."""
+    aspects = _aspect(penalties) / 100
+    return 50 * (aspects.min(axis=0) + np.exp(np.log(aspects).mean(axis=0)))
+
+
+def _findings(effects: dict[str, list[Effect]]) -> tuple[str, ...]:
+    """The worst aspect's first. A measure's later sentences rank below its first."""
+    ranked = [
+        (-sum(other.penalty for other in found), -effect.penalty / (1 + place), text)
+        for found in effects.values()
+        for effect in found
+        for place, text in enumerate(effect.findings)
+        if effect.penalty / (1 + place) >= _WORTH_TELLING
+    ]
+    return tuple(text for *_, text in sorted(ranked))
+
+
+def _count_effect(simulated: int | None, real: int | None, seed: int) -> Effect:
+    if simulated is None or real is None:
+        raise InputError(
+            "Detections without ids do not tell how many people there are. Drop --count."
+        )
+    noise, ratio = 1 / simulated + 1 / real, np.log(simulated / real)
+    again = np.random.default_rng(seed).normal(ratio, np.sqrt(noise), REPEATS)
+    penalty, replicates = (np.maximum(x**2 - noise, 0) / _COUNT_UNIT for x in (ratio, again))
+    return Effect(float(penalty), replicates, [f"people: {real:,} real, {simulated:,} simulated"])
+
+
+def _limits(simulated: Crowd, real: Crowd, wanted: list[str]) -> list[str]:
+    """What these two crowds cannot show."""
+    notes = []
+    if min(simulated.people, real.people) < _FEW_PEOPLE:
+        notes.append("With so few people only large faults show. Go by the interval.")
+    if not real.has_ids:
+        notes.append("Routes and interaction are not scored: they need tracks with ids.")
+    elif "interaction" in wanted and not all(c.encounters[:, 0].any() for c in (simulated, real)):
+        notes.append("In one of the crowds nobody meets, so interaction can show no fault.")
+    return notes
+
+
+def _people(tracks: Tracks) -> int | None:
+    return len(tracks) if tracks.velocity is None else None
+
+
+def _wanted(without: Iterable[str]) -> list[str]:
+    left_out = [without] if isinstance(without, str) else list(without)
+    for name in left_out:
+        if name not in ASPECTS:
+            raise InputError(f"There is no aspect {name!r}. Choose from {', '.join(ASPECTS)}.")
+    return [name for name in ASPECTS if name not in left_out]
+
+
+def _check(tracks: Tracks, time_offset: float | None, seed: int) -> None:
+    if not isinstance(tracks, Tracks):
+        raise InputError(
+            f"Only Tracks can be scored, not a {type(tracks).__name__}. Get them from "
+            "thdp_guide.simulate, thdp_guide.read or Tracks.from_dataframe."
+        )
+    if not len(tracks):
+        raise InputError("The simulation has no tracks, so there is nothing to score.")
+    if time_offset is not None and not abs(time_offset) < 1e11:
+        raise InputError(f"The time offset must be a number of seconds, not {time_offset}.")
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")

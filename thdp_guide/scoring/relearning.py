@@ -1,0 +1,65 @@
+"""Flows learnt from another crowd, on the grid of the real one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.arrays import Array, take_runs
+from thdp_guide.clustering import group
+from thdp_guide.thdp.chain import Chain, Phase, Schedule
+from thdp_guide.thdp.corpus import build_corpus, scales_of
+from thdp_guide.thdp.observations import Observations
+from thdp_guide.thdp.posterior import Posterior
+
+_SCHEDULE = Schedule(burn_in=Phase.fixed(1), linked=Phase.fixed(8))
+_SEGMENT_SIZE = 500  # detections
+_MOST_LINK_EVIDENCE = 8.0  # nats; a wrong clock must not scatter a flow's people
+_LEAST_SHARE = 0.002  # of the tracks, for a flow to be kept
+_STRANGERS_A_GROUP, _MOST_STRANGE_GROUPS = 30, 16
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """A posterior, and the share of its crowd's people on each flow."""
+
+    posterior: Posterior
+    shares: Array
+
+
+def relearn(real: Posterior, seen: Observations, has_ids: bool, rng: Generator) -> Flows:
+    """Run a short chain. It starts from the real flows, so that like crowds get like flows."""
+    codebook, scales = real.codebook.extended(seen.xy), scales_of(seen)
+    start, segments = _first_flows(real, seen, rng)[seen.track], None
+    if not has_ids:
+        start = start[np.argsort(seen.t, kind="stable")]
+        segments = len(seen) // _SEGMENT_SIZE + 1
+    sampler = Chain(build_corpus(seen, codebook, scales, segments), _SCHEDULE, start, rng).run()
+    posterior = Posterior.of(sampler, codebook, real.step, scales)
+    log_joint = posterior.log_joint(seen)
+    people = np.bincount(log_joint.argmax(axis=1))
+    kept = np.flatnonzero(people >= min(max(2, _LEAST_SHARE * people.sum()), people.max()))
+    people = np.bincount(log_joint[:, kept].argmax(axis=1))
+    order = np.argsort(-people, kind="stable")
+    return Flows(posterior.keeping(kept[order]), people[order] / people.sum())
+
+
+def part_of(seen: Observations, tracks: Array) -> Observations:
+    rows, offsets = take_runs(seen.offsets, tracks)
+    return Observations(offsets, seen.t[rows], seen.xy[rows], seen.velocity[rows])
+
+
+def _first_flows(real: Posterior, seen: Observations, rng: Generator) -> Array:
+    """Each track's likeliest real flow. Tracks that fit none start in flows of their own."""
+    by_place = real.log_joint(seen, links=False)
+    links = real.log_joint(seen) - by_place
+    least = links.max(axis=1, keepdims=True) - _MOST_LINK_EVIDENCE
+    flow = (by_place + np.maximum(links, least)).argmax(axis=1)
+    word, track = real.codebook.encode(seen.xy, seen.velocity), seen.track
+    known = (word >= 0) & (real.word_counts[flow[track], word] > 0)
+    strangers = np.flatnonzero(np.bincount(track, known) < np.diff(seen.offsets) / 2)
+    ends = np.c_[seen.xy[seen.offsets[strangers]], seen.xy[seen.offsets[strangers + 1] - 1]]
+    groups = min(len(strangers) // _STRANGERS_A_GROUP, _MOST_STRANGE_GROUPS)
+    if groups:
+        flow[strangers] = len(real) + group(ends, groups, rng)
+    return np.unique(flow, return_inverse=True)[1]

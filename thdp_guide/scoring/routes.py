@@ -1,0 +1,76 @@
+"""The routes aspect: the shapes of paths, wherever they lie and whichever way they run."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from thdp_guide.arrays import Array
+from thdp_guide.scoring import words
+from thdp_guide.scoring.crowd import Crowd
+from thdp_guide.scoring.distances import squared_shift
+from thdp_guide.scoring.measure import Axis, Measure
+
+_STRIDE = 0.5  # metres; shorter steps have a less certain direction, so their turns count less
+_SHORTEST = 0.5  # metres, added to lengths that divide
+
+
+def route_measures() -> list[Measure]:
+    return [
+        _shape("detour", "detour over the straight line", _detour, "%", least=0.5, factor=2.5),
+        _shape("swerve", "widest swerve from the straight line", _swerve, " m", 0.1, factor=2.5),
+        _shape("turning", "turning a metre", _turning, " degrees", least=1.0, factor=2.5),
+        _shape("reach", "distance from start to goal", _reach, " m", least=1.0, factor=2.5),
+    ]
+
+
+def _shape(
+    name: str, title: str, figure: Callable[[Crowd], Array], unit: str, least: float, factor: float
+) -> Measure:
+    """Compare one figure a person by ratio: `factor` halves the aspect, below `least` is noise."""
+    axis = Axis(np.log(least), np.log(3000 * least), 65)
+
+    def tally(crowd: Crowd) -> csr_array:
+        return crowd.tally(axis.place(np.log(figure(crowd) + least)), axis.bins)
+
+    def describe(simulated: Array, real: Array) -> list[str]:
+        ours, theirs = (np.exp(axis.quantiles(counts)) - least for counts in (simulated, real))
+        return [f"{title}: {words.both_ranges(np.abs(ours), np.abs(theirs), unit, 1)}"]
+
+    return Measure(name, tally, squared_shift, (np.log(factor) / axis.width) ** 2, describe)
+
+
+def _steps(crowd: Crowd) -> Array:
+    """To each point of the path from the one before, as complex numbers; 0 at a track's start."""
+    steps = np.diff(crowd.path, prepend=0)
+    steps[crowd.seen.offsets[:-1]] = 0
+    return steps
+
+
+def _chord(crowd: Crowd) -> Array:
+    return crowd.path[crowd.seen.offsets[1:] - 1] - crowd.path[crowd.seen.offsets[:-1]]
+
+
+def _reach(crowd: Crowd) -> Array:
+    return np.abs(_chord(crowd))
+
+
+def _detour(crowd: Crowd) -> Array:
+    reach = _reach(crowd)
+    return (
+        100 * np.maximum(crowd.track_sums(np.abs(_steps(crowd))) - reach, 0) / (reach + _SHORTEST)
+    )
+
+
+def _swerve(crowd: Crowd) -> Array:
+    firsts, back = crowd.seen.offsets[:-1], np.exp(-1j * np.angle(_chord(crowd)))
+    aside = ((crowd.path - crowd.path[firsts][crowd.owner]) * back[crowd.owner]).imag
+    return np.maximum.reduceat(np.abs(aside), firsts)
+
+
+def _turning(crowd: Crowd) -> Array:
+    steps = _steps(crowd)
+    before, length = np.roll(steps, 1), np.abs(steps)
+    certainty = np.minimum(np.minimum(length, np.abs(before)) / _STRIDE, 1)
+    turned = crowd.track_sums(np.abs(np.angle(steps * before.conj(), deg=True)) * certainty)
+    return turned / (crowd.track_sums(length) + _SHORTEST)
