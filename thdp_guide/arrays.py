@@ -34,4 +34,6 @@ def take_runs(offsets: Array, chosen: Array) -> tuple[Array, Array]:
     """The rows of the chosen runs (indices or a mask), and their offsets once laid end to end."""
     sizes = np.diff(offsets)[chosen]
     packed = offsets_of(sizes)
-    return np.repeat(offsets[:-1][chosen], sizes) + ranks_of(packed), packed
+    rows = np.repeat(offsets[:-1][chosen] - packed[:-1], sizes)
+    rows += np.arange(len(rows))
+    return rows, packed
