@@ -113,7 +113,10 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write the model for `thdp_guide.load`."""
-        state = {
+        archive.save(path, "model", self._state())
+
+    def _state(self) -> dict[str, Any]:
+        return {
             "tracks": self.tracks._state(),
             "geometry": self.scene.geometry._state(),
             "flows": [asdict(flow) for flow in self.flows],
@@ -124,7 +127,6 @@ class Model:
             "flow": self._flow,
             "guidance": asdict(self._guidance),
         }
-        archive.save(path, "model", state)
 
     @cached_property
     def _people(self) -> int:

@@ -39,8 +39,11 @@ class Guide:
 
     def expected_entries(self, start: float, end: float) -> Array:
         """The people of each flow who enter between two times, on average."""
-        shares = self._shares_by(start, end)
-        return self._people * (shares[:, 1] - shares[:, 0])
+        return self.expected_between(start, end)[0]
+
+    def expected_between(self, *times: float) -> Array:
+        """The same for each span between rising times, of shape (spans, flows)."""
+        return self._people * np.diff(self._shares_by(*times)).T
 
     def plan(self, rng: Generator) -> Plan:
         """Everyone in the period. Counts and times are stratified, so they keep to the rates."""
