@@ -1,0 +1,100 @@
+// The crowds in motion, on one clock.
+
+{
+  const { start, end, opening, trail } = data.playback;
+  const [play, scrub, rate, skip] = ["play", "scrub", "rate", "skip"].map(byId);
+  const BODY_RADIUS = 0.22; // metres
+  const crowds = data.playback.crowds.map((packed) => ({
+    entries: unpack(packed.entries, Float64Array),
+    exits: unpack(packed.exits, Float64Array),
+    flows: unpack(packed.flows, Uint16Array),
+    offsets: unpack(packed.offsets, Uint32Array),
+    points: unpackPoints(packed.points),
+    present: [],
+  }));
+  let now = opening;
+  let frame = null; // the pending animation frame, while playing
+
+  /** A track's points are evenly spaced from its entry to its exit. */
+  const position = (crowd, person, time) => {
+    const { entries, exits, offsets, points } = crowd;
+    const steps = offsets[person + 1] - offsets[person] - 1;
+    const along = steps && (steps * (time - entries[person])) / (exits[person] - entries[person]);
+    const whole = Math.min(Math.floor(along), steps);
+    const [from, to] = [whole, Math.min(whole + 1, steps)].map((i) => 2 * (offsets[person] + i));
+    return [0, 1].map((c) => points[from + c] + (points[to + c] - points[from + c]) * (along - whole));
+  };
+
+  const drawCrowd = (crowd) => (pen, width) => {
+    const radius = Math.min(Math.max((BODY_RADIUS / data.stage.width) * width, width / 170, 2.4), 8);
+    const colour = (person) => flows[crowd.flows[person] - 1].colour;
+    pen.lineCap = "round";
+    for (const person of crowd.present) {
+      const past = (share) => Math.max(now - share * trail, crowd.entries[person]);
+      const tail = [0, 0.2, 0.4, 0.6, 0.8, 1].flatMap((s) => position(crowd, person, past(s)));
+      trace(pen, [tail], width);
+      finish(pen, { stroke: colour(person), alpha: 0.35, width: 0.6 * radius });
+    }
+    for (const person of crowd.present) {
+      const [x, y] = position(crowd, person, now);
+      disc(pen, x * width, y * width, radius, { fill: colour(person), stroke: "#fff", width: 0.7 });
+    }
+  };
+
+  const panels = Array.from(document.querySelectorAll("#playback figure"), (figure, i) => ({
+    crowd: crowds[i],
+    count: figure.querySelector(".present"),
+    repaint: mapPainter(figure.querySelector("canvas"), drawCrowd(crowds[i])),
+  }));
+
+  const show = (time) => {
+    now = Math.min(Math.max(time, start), end);
+    for (const { crowd, count, repaint } of panels) {
+      crowd.present = [];
+      crowd.entries.forEach((entry, person) => {
+        if (entry <= now && now <= crowd.exits[person]) crowd.present.push(person);
+      });
+      count.textContent = `${crowd.present.length.toLocaleString("en")} present`;
+      repaint();
+    }
+    const seconds = data.clock.kind === "elapsed" ? `${Math.round(now).toLocaleString("en")} s` : "";
+    byId("clock").replaceChildren(`${clockText(now)} `, element("small", {}, seconds));
+    scrub.value = now - start;
+    scrub.setAttribute("aria-valuetext", clockText(now));
+  };
+
+  const nextEntry = () => Math.min(...crowds.map(({ entries }) =>
+    entries.reduce((first, entry) => (entry > now && entry < first ? entry : first), end)));
+
+  const pause = () => {
+    cancelAnimationFrame(frame);
+    frame = null;
+    play.textContent = "Play";
+  };
+
+  const advance = (before) => (stamp) => {
+    // A hidden tab gets no frames, and should not leap ahead when it comes back.
+    const passed = Math.min((stamp - (before ?? stamp)) / 1000, 0.25) * rate.value;
+    const idle = skip.checked && crowds.every(({ present }) => !present.length);
+    show(Math.max(now + passed, idle ? nextEntry() : start));
+    if (now < end) frame = requestAnimationFrame(advance(stamp));
+    else pause();
+  };
+
+  play.addEventListener("click", () => {
+    if (frame !== null) return pause();
+    if (now >= end) show(start);
+    play.textContent = "Pause";
+    frame = requestAnimationFrame(advance(null));
+  });
+  Object.assign(scrub, { min: 0, max: end - start });
+  scrub.addEventListener("input", () => show(start + scrub.valueAsNumber));
+  for (const link of document.querySelectorAll("[data-time]")) {
+    const time = Number(link.dataset.time);
+    if (start <= time && time <= end) link.addEventListener("click", () => show(time));
+    else link.replaceWith(link.textContent);
+  }
+  const headcounts = data.playback.headcounts.map((text) => unpack(text, Float32Array));
+  painter(byId("strip"), (pen, width) => drawStrip(pen, width, data.playback, headcounts));
+  show(opening);
+}

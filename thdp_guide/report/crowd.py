@@ -1,0 +1,82 @@
+"""A crowd, real or simulated, in the light form that figures are drawn from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
+from thdp_guide.thdp.observations import Observations, observe
+from thdp_guide.tracks import Tracks
+
+_SIGHTINGS = 400_000  # enough for a smooth map
+
+
+@dataclass(frozen=True, eq=False)
+class Crowd:
+    """Tracks on the recording's clock, and the number of each one's flow."""
+
+    tracks: Tracks
+    flow: Array
+
+    def __len__(self) -> int:
+        return len(self.tracks)
+
+    @cached_property
+    def entries(self) -> Array:
+        return self.tracks.t[self.tracks._first]
+
+    @cached_property
+    def exits(self) -> Array:
+        return self.tracks.t[self.tracks._last]
+
+    @cached_property
+    def seen(self) -> Observations:
+        return observe(self.tracks, max(0.25, (self.exits - self.entries).sum() / _SIGHTINGS))
+
+    @cached_property
+    def seconds(self) -> Array:
+        """The time that each row of `seen` stands for."""
+        rows = np.diff(self.seen.offsets)
+        return np.repeat(np.maximum(self.exits - self.entries, 1e-3) / rows, rows)
+
+    @cached_property
+    def paces(self) -> Array:
+        """Each person's mean speed."""
+        offsets = self.seen.offsets
+        return np.add.reduceat(self.seen.speed, offsets[:-1]) / np.diff(offsets)
+
+    def paths(self, chosen: Array) -> list[Array]:
+        offsets = self.tracks.offsets
+        return [self.tracks.xy[offsets[index] : offsets[index + 1]] for index in chosen]
+
+    def headcount(self, edges: Array) -> Array:
+        """The mean number of people present between each two times."""
+        spent = _time_since(self.entries, edges) - _time_since(self.exits, edges)
+        return np.maximum(np.diff(spent) / np.diff(edges), 0)
+
+
+def evenly(tracks: Tracks, step: float, start: float = -np.inf, end: float = np.inf) -> Tracks:
+    """Those present within a period, at even intervals of at most `step`. Their ends are kept."""
+    first = np.maximum(tracks.t[tracks._first], start)
+    last = np.minimum(tracks.t[tracks._last], end)
+    kept = np.flatnonzero(first <= last)
+    first, spans = first[kept], (last - first)[kept]
+    steps = np.ceil(spans / step - 1e-6).astype(np.int64)
+    offsets = offsets_of(steps + 1)
+    row = owners_of(offsets)
+    t = first[row] + ranks_of(offsets) * (spans / np.maximum(steps, 1))[row]
+    xy = tracks._positions(kept[row], t)
+    return replace(tracks, names=tracks.names[kept], offsets=offsets, t=t, xy=xy)
+
+
+def some(indices: Array, most: int) -> Array:
+    """At most so many, the same ones every time."""
+    return np.random.default_rng(0).permutation(indices)[:most]
+
+
+def _time_since(events: Array, times: Array) -> Array:
+    """For each time, the sum of the seconds that have passed since each earlier event."""
+    events, times = np.sort(events) - times[0], times - times[0]
+    passed = np.searchsorted(events, times)
+    return passed * times - np.r_[0, np.cumsum(events)][passed]

@@ -1,0 +1,109 @@
+"""The real and the simulated crowd: tracks, a moment, headcount and speeds."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from thdp_guide.arrays import Array
+from thdp_guide.model import Model
+from thdp_guide.report import style
+from thdp_guide.report.crowd import evenly, some
+from thdp_guide.report.profile_plots import SPEED_LABEL
+from thdp_guide.report.view import FINEST_STEP, View
+from thdp_guide.tracks import Tracks
+
+TRACKS_SHOWN = 600
+TRAIL = 3.0  # seconds
+
+
+def plot_tracks(model: Model, simulated: Tracks | None = None, *, ax: Axes | None = None) -> Axes:
+    """Up to 600 tracks of the real crowd, or of a simulation, in their flows' colours."""
+    view = View.of(model)
+    crowd, ax = view.crowd(simulated), style.axes(ax)
+    view.stage.draw(ax)
+    chosen = some(np.arange(len(crowd)), TRACKS_SHOWN)
+    # Grey goes underneath, and the colours stay shuffled so that none covers the others.
+    chosen = chosen[np.argsort(crowd.flow[chosen] <= len(style.FLOW_COLOURS), kind="stable")]
+    strength = float(np.clip(10 / np.sqrt(len(chosen)), 0.45, 0.9))
+    colours = [
+        (colour, strength * (0.55 if colour == style.SMALL_FLOW else 1))
+        for colour in map(style.flow_colour, crowd.flow[chosen])
+    ]
+    ax.add_collection(LineCollection(crowd.paths(chosen), colors=colours, lw=0.55), autolim=False)
+    return ax
+
+
+def plot_moment(
+    model: Model,
+    simulated: Tracks | None = None,
+    *,
+    time: float,
+    time_offset: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One frame of the playback: the real crowd, or a simulation, with short trails.
+
+    Args:
+        time: Seconds on the recording's clock.
+        time_offset: Seconds to add to the simulation's clock. By default, as in scoring.
+    """
+    view = View.of(model)
+    crowd, ax = view.crowd(simulated, time_offset), style.axes(ax)
+    view.stage.draw(ax)
+    present = (crowd.entries <= time) & (time <= crowd.exits)
+    if present.any():
+        trails = evenly(crowd.tracks.select(present), FINEST_STEP, time - TRAIL, time)
+        colours = [style.flow_colour(number) for number in crowd.flow[present]]
+        lines = LineCollection(np.split(trails.xy, trails.offsets[1:-1]), colors=colours, alpha=0.4)
+        ax.add_collection(lines, autolim=False)
+        ax.scatter(*trails.xy[trails._last].T, s=22, c=colours, ec="white", lw=0.5, zorder=4)
+    return ax
+
+
+def plot_headcount(
+    model: Model,
+    simulated: Tracks | None = None,
+    *,
+    time_offset: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The mean number of people present over time, real and simulated.
+
+    Args:
+        time_offset: Seconds to add to the simulation's clock. By default, as in scoring.
+    """
+    view = View.of(model)
+    other = view.crowd(simulated, time_offset)
+    clock = view.clock_with(other)
+    edges = clock.edges(160)
+    counts = view.real.headcount(edges), None if simulated is None else other.headcount(edges)
+    ax = _both(style.axes(ax), edges, *counts)
+    clock.on_x_axis(ax)
+    ax.set_ylabel("People present")
+    return ax
+
+
+def plot_speeds(model: Model, simulated: Tracks | None = None, *, ax: Axes | None = None) -> Axes:
+    """How much of their time people spend at each speed, real and simulated."""
+    view = View.of(model)
+    crowds = view.real, view.crowd(simulated)
+    top = max(view.speed_edges[-1], np.percentile(crowds[1].seen.speed, 98))
+    edges = np.linspace(0, top, 61)
+    real, other = (
+        np.histogram(crowd.seen.speed, edges, weights=crowd.seconds / crowd.seconds.sum())[0]
+        * (10 / edges[1])
+        for crowd in crowds
+    )
+    ax = _both(style.axes(ax), edges, real, None if simulated is None else other)
+    ax.set(xlim=(0, top), xlabel=SPEED_LABEL, ylabel="Share of time (% per 0.1 m/s)")
+    return ax
+
+
+def _both(ax: Axes, edges: Array, real: Array, simulated: Array | None) -> Axes:
+    middles = np.r_[edges[0], (edges[:-1] + edges[1:]) / 2, edges[-1]]
+    ax.fill_between(middles, np.pad(real, 1, "edge"), color=style.FAINT, lw=0, label="Real")
+    if simulated is not None:
+        ax.plot(middles, np.pad(simulated, 1, "edge"), color=style.INK, lw=1.1, label="Simulated")
+        style.legend_above(ax, 2)
+    ax.set_ylim(bottom=0)
+    return ax

@@ -1,0 +1,111 @@
+"""The page's sentences and tables."""
+
+from collections.abc import Mapping
+from string import ascii_uppercase
+from typing import Any
+
+from thdp_guide.model import Model
+from thdp_guide.report.anomaly_plots import anomalies_of, rows_of
+from thdp_guide.report.clock import duration_text
+from thdp_guide.report.view import View
+from thdp_guide.tracks import Tracks
+
+ASPECTS = {
+    "space": "where people go",
+    "time": "when they come",
+    "speed": "how fast they walk",
+    "routes": "the shape of their walks",
+    "interaction": "how they meet and pass",
+    "people": "how many there are",
+}
+_REASONS = {"space": "its route", "time": "its time", "speed": "its speed"}
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def headline(model: Model) -> str:
+    view = View.of(model)
+    clock, noun = view.clock, "detection" if view.linked else "track"
+    parts = [f"{counted(len(model.tracks), noun)} over {duration_text(model.tracks.duration)}"]
+    if clock.kind != "elapsed":
+        parts.append(f"{clock.text(clock.start)} to {clock.text(clock.end)}")
+    return " · ".join([*parts, counted(len(model.flows), "flow")])
+
+
+def fates(notes: Mapping[str, Any]) -> str:
+    """What became of the agents, where the simulation says."""
+    if not {"agents", "entered", "arrived", "delayed", "stuck"} <= set(notes):
+        return ""
+    engine = f" in {notes['engine']}" if "engine" in notes else ""
+    troubles = {
+        "waited for room to enter": notes["delayed"],
+        "never entered": notes["agents"] - notes["entered"],
+        "got stuck": notes["stuck"],
+    }
+    told = ", ".join(f"{number:,} {what}" for what, number in troubles.items() if number)
+    return (
+        f"Of {counted(notes['agents'], 'agent')}{engine}, {notes['arrived']:,} arrived; "
+        f"{told or 'none was delayed or got stuck'}."
+    )
+
+
+def anomaly_rows(model: Model) -> list[dict[str, Any]]:
+    view, found = View.of(model), anomalies_of(model)
+    real, rows = view.real, []
+    for letter, anomaly, row in zip(ascii_uppercase, found, rows_of(view, found), strict=False):
+        parts = sorted(
+            ((getattr(anomaly, key), why) for key, why in _REASONS.items()), reverse=True
+        )
+        rows.append(
+            {
+                "letter": letter,
+                "anomaly": anomaly,
+                "entry": float(real.entries[row]),
+                "when": view.clock.text(real.entries[row]),
+                "lasting": duration_text(real.exits[row] - real.entries[row]),
+                "speed": real.paces[row],
+                "why": " and ".join(why for share, why in parts if share >= 0.3),
+            }
+        )
+    return rows
+
+
+def fit_settings(model: Model) -> dict[str, str]:
+    """As they were used, with those that were chosen from the data."""
+    chain, settings, posterior = model.notes["convergence"], model.settings, model._posterior
+    fragments, segments = model.notes["fragments"], chain["segments"]
+    rows = {
+        "Seed": str(model.seed),
+        "Preset": settings.preset,
+        "Cell size": f"{posterior.codebook.cell_size:g} m",
+        "Observations": f"{chain['observations']:,}, {posterior.step:.2g} s apart",
+        "Groups": counted(segments, "time segment") if segments else "one for each track",
+        "Sampler": f"{chain['sampler']}, {counted(settings.chains, 'chain')}",
+        "Sweeps": f"{chain['burn_in']:,} of burn-in, then "
+        f"{len(chain['evidence']) - chain['burn_in']:,} linked",
+        "Peaks": f"{len(posterior.time.mean)} in time, {len(posterior.speed.mean)} in speed",
+        "Loose ends": f"{counted(fragments['loose_starts'], 'start')} and "
+        f"{counted(fragments['loose_ends'], 'end')} away from any entrance",
+    }
+    if settings.join_fragments:
+        rows["Fragments"] = f"{counted(fragments['joined'], 'break')} joined"
+    if settings.customer_selection:
+        rows["Customer selection"] = f"{settings.customer_selection:,}"
+    if "chains" in chain:
+        rows["Chains' agreement"] = f"{chain['chains']['adjusted_rand']:.2f} (adjusted Rand index)"
+    return rows
+
+
+def simulation_settings(simulated: Tracks) -> dict[str, str]:
+    """Only `simulate` knows them: a file of tracks does not say how it was made."""
+    notes = simulated.notes
+    if "engine" not in notes:
+        return {}
+    given = {"engine": notes["engine"], "seed": notes.get("seed"), **notes.get("settings", {})}
+    return {
+        name.replace("_", " ").capitalize(): str(value)
+        for name, value in given.items()
+        if value is not None
+    }

@@ -1,0 +1,71 @@
+"""Where people spend their time, and where a simulation differs."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm
+from scipy.ndimage import gaussian_filter
+
+from thdp_guide.arrays import Array
+from thdp_guide.model import Model
+from thdp_guide.report import style
+from thdp_guide.report.crowd import Crowd
+from thdp_guide.report.view import View
+from thdp_guide.tracks import Tracks
+
+_COLUMNS = 160
+_BUSY = LinearSegmentedColormap.from_list(
+    "busy", ["#ffffff", "#d5ebe3", "#7cc2c0", "#3a86ab", "#27477f", "#141c3a"]
+)
+_GAP = LinearSegmentedColormap.from_list(
+    "gap", ["#40197a", "#9d8fc7", "#ffffff", "#f2ab52", "#9c4506"]
+)
+
+
+def plot_occupancy(
+    model: Model, simulated: Tracks | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Where the real crowd, or a simulation, spends its time. Both get the real crowd's scale."""
+    view = View.of(model)
+    scale = PowerNorm(0.6, 0, _full_scale(view))
+    values = _occupancy(view, view.crowd(simulated))
+    return _draw(view, values, ax, "Share of time (% per m²)", "max", cmap=_BUSY, norm=scale)
+
+
+def plot_occupancy_difference(model: Model, simulated: Tracks, *, ax: Axes | None = None) -> Axes:
+    """Simulated minus real occupancy. The scale is the real crowd's, so a close match is pale."""
+    view = View.of(model)
+    values = _occupancy(view, view.crowd(simulated)) - _occupancy(view, view.real)
+    scale = Normalize(-_full_scale(view), _full_scale(view))
+    return _draw(view, values, ax, "Simulated minus real (% per m²)", "both", cmap=_GAP, norm=scale)
+
+
+def _occupancy(view: View, crowd: Crowd) -> Array:
+    """Percent of all the crowd's time a square metre, of shape (rows, columns)."""
+    stage = view.stage
+    bins = _COLUMNS, round(_COLUMNS * stage.shape)
+    frame = np.c_[stage.low, stage.high]
+    seconds = np.histogram2d(*crowd.seen.xy.T, bins=bins, range=frame, weights=crowd.seconds)[0]
+    # The fewer the people, the more of the fine grain is chance.
+    blur = float(np.clip(12 / len(view.real) ** 0.25, 1, 3))
+    shares = gaussian_filter(seconds.T, blur) / crowd.seconds.sum()
+    return 100 * shares / np.prod(stage.size / bins)
+
+
+def _full_scale(view: View) -> float:
+    """Beyond all but the few spots where people stand for long."""
+    real = _occupancy(view, view.real)
+    return float(np.percentile(real[real > 0], 99))
+
+
+def _draw(view: View, values: Array, ax: Axes | None, label: str, extend: str, **look: Any) -> Axes:
+    ax, (left, bottom), (right, top) = style.axes(ax), view.stage.low, view.stage.high
+    image = ax.imshow(values, extent=(left, right, bottom, top), origin="lower",
+                      interpolation="bilinear", **look)  # fmt: skip
+    view.stage.draw(ax, picture=False)
+    above = ax.inset_axes((0, 1.03, 1, 0.025 / view.stage.shape))
+    bar = ax.figure.colorbar(image, cax=above, location="top", label=label, extend=extend)
+    bar.outline.set_visible(False)
+    above.locator_params(axis="x", nbins=5)
+    return ax

@@ -1,0 +1,131 @@
+"""The report: one HTML file that needs nothing else."""
+
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+
+from thdp_guide import __version__
+from thdp_guide.errors import InputError
+from thdp_guide.files import PathLike, write_text
+from thdp_guide.io import describe
+from thdp_guide.model import Model
+from thdp_guide.report import facts, style
+from thdp_guide.report.anomaly_plots import plot_anomalies, plot_anomaly_triangle
+from thdp_guide.report.crowd_plots import TRACKS_SHOWN, plot_headcount, plot_speeds, plot_tracks
+from thdp_guide.report.flow_plots import LEADING, plot_flow_shares, plot_flows
+from thdp_guide.report.images import WIDTH, Rendered, rendered
+from thdp_guide.report.occupancy_plots import plot_occupancy, plot_occupancy_difference
+from thdp_guide.report.playback import playback
+from thdp_guide.report.profile_plots import plot_speed_profiles, plot_time_profiles
+from thdp_guide.report.quality_plots import plot_convergence
+from thdp_guide.report.script_data import script_data
+from thdp_guide.report.view import View
+from thdp_guide.scoring import Score
+from thdp_guide.scoring.words import place
+from thdp_guide.tracks import Tracks
+
+_SCRIPTS = ("common.js", "maps.js", "charts.js", "playback.js", "flows.js", "query.js")
+
+
+def write_report(
+    model: Model, path: PathLike, *, simulated: Tracks | None = None, score: Score | None = None
+) -> None:
+    """Write a page that shows the scene and, if there is one, a simulation and the difference.
+
+    Args:
+        simulated: Tracks to show beside the real ones.
+        score: Their score, if it is at hand or needs options. By default, `model.score(simulated)`.
+    """
+    view = View.of(model)
+    if score is not None and not isinstance(score, Score):
+        raise InputError(f"The score must come from model.score, not be a {type(score).__name__}.")
+    crowds = [view.real]
+    if simulated is not None:
+        score = model.score(simulated) if score is None else score
+        crowds.append(view.crowd(simulated, score.time_offset))
+    played, thinning = playback(view, crowds)
+    with style.house_style():
+        figures = _figures(model, simulated, None if score is None else score.time_offset)
+    assets = files(__package__) / "assets"
+    page = _template().render(
+        model=model,
+        view=view,
+        score=score,
+        crowds=crowds,
+        simulated=simulated is not None,
+        figures=figures,
+        thinning=thinning,
+        headline=facts.headline(model),
+        anomalies=facts.anomaly_rows(model),
+        reading=describe(model.tracks),
+        fit_settings=facts.fit_settings(model),
+        **_about(simulated),
+        data={**script_data(model), "playback": played},
+        stylesheet=(assets / "page.css").read_text("utf-8"),
+        script="\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS),
+    )
+    # A name taken from a file's name may hold bytes that are no text.
+    write_text(path, page.encode("utf-8", "replace").decode())
+
+
+def _about(simulated: Tracks | None) -> dict[str, Any]:
+    if simulated is None:
+        return {"fates": ""}
+    return {
+        "fates": facts.fates(simulated.notes),
+        "simulation_reading": describe(simulated) if "raw" in simulated.notes else [],
+        "simulation_settings": facts.simulation_settings(simulated),
+    }
+
+
+def _figures(model: Model, simulated: Tracks | None, offset: float | None) -> dict[str, Rendered]:
+    shape = View.of(model).stage.shape
+    chart, ground = (WIDTH, 2.9), (WIDTH, (WIDTH - 0.6) * shape + 0.55)
+    beside_map = WIDTH, min(max(ground[1], 2.9), 3.8)
+    narrow = WIDTH if simulated is None else 4.0  # three in a row
+    heat = narrow, (narrow - 0.6) * shape + 1.15
+
+    def headcount(**options: Any) -> Any:
+        return plot_headcount(model, simulated, time_offset=offset, **options)
+
+    figures = {
+        "tracks": rendered(plot_tracks, model, size=ground),
+        "occupancy": rendered(plot_occupancy, model, size=heat),
+        "headcount": rendered(headcount, size=chart),
+        "speeds": rendered(plot_speeds, model, simulated, size=chart),
+        "flows": rendered(plot_flows, model, size=ground),
+        "shares": rendered(plot_flow_shares, model, size=beside_map),
+        "time_profiles": rendered(plot_time_profiles, model, size=chart),
+        "speed_profiles": rendered(plot_speed_profiles, model, size=chart),
+        "anomalies": rendered(plot_anomalies, model, size=ground),
+        "triangle": rendered(plot_anomaly_triangle, model, size=beside_map),
+        "convergence": rendered(plot_convergence, model, size=chart),
+    }
+    if simulated is not None:
+        figures |= {
+            "simulated_tracks": rendered(plot_tracks, model, simulated, size=ground),
+            "simulated_occupancy": rendered(plot_occupancy, model, simulated, size=heat),
+            "difference": rendered(plot_occupancy_difference, model, simulated, size=heat),
+        }
+    return figures
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "assets"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"percent": style.percent, "counted": facts.counted, "place": place}
+    environment.globals |= {
+        "version": __version__,
+        "aspect_words": facts.ASPECTS,
+        "flow_colour": style.flow_colour,
+        "lettering_on": style.lettering_on,
+        "leading": LEADING,
+        "tracks_shown": TRACKS_SHOWN,
+    }
+    return environment.get_template("page.html")

@@ -1,0 +1,47 @@
+"""One PNG: the flows, and real beside simulated tracks."""
+
+import textwrap
+
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+
+from thdp_guide.files import PathLike, replacing
+from thdp_guide.model import Model
+from thdp_guide.report import style
+from thdp_guide.report.crowd_plots import TRACKS_SHOWN, plot_tracks
+from thdp_guide.report.flow_plots import LEADING, plot_flows
+from thdp_guide.report.view import View
+from thdp_guide.tracks import Tracks
+
+_PANEL = 4.8  # inches
+_DPI = 130
+
+
+def write_picture(model: Model, path: PathLike, *, simulated: Tracks | None = None) -> None:
+    """Write a PNG of the flows, the real tracks and, if there are any, the simulated ones."""
+    view, count = View.of(model), len(model.flows)
+    crowds = {"Real": None} if simulated is None else {"Real": None, "Simulated": simulated}
+    with style.house_style():
+        size = _PANEL * (1 + len(crowds)), (_PANEL - 0.4) * view.stage.shape + 1.15
+        figure = Figure(figsize=size, layout="constrained")
+        first, *others = figure.subplots(1, 1 + len(crowds))
+        title = f"{count} flow{'s' * (count > 1)}"
+        plot_flows(model, ax=first).set_title(
+            f"The {LEADING} largest of {title}" if count > LEADING else title
+        )
+        for ax, (name, tracks) in zip(others, crowds.items(), strict=True):
+            total = len(view.crowd(tracks))
+            part = f"{TRACKS_SHOWN} of " * (total > TRACKS_SHOWN)
+            plot_tracks(model, tracks, ax=ax)
+            ax.set(title=f"{name}: {part}{total:,} track{'s' * (total > 1)}", ylabel="")
+        caption = " · ".join(filter(_can_be_drawn, (model.scene.name, model.scene.credit)))
+        figure.supxlabel(textwrap.shorten(caption, 150), x=0.005, ha="left", size=8.5,
+                         color=style.MUTED, parse_math=False)  # fmt: skip
+        with replacing(path) as draft:
+            figure.savefig(draft, format="png", dpi=_DPI, metadata={"Software": None})
+
+
+def _can_be_drawn(text: str) -> bool:
+    """matplotlib's own font lacks many scripts, and would print boxes."""
+    glyphs = get_font(findfont(FontProperties())).get_charmap()
+    return bool(text) and all(letter.isspace() or ord(letter) in glyphs for letter in text)

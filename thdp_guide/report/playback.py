@@ -1,0 +1,100 @@
+"""Crowds packed small enough to play in the page."""
+
+import base64
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thdp_guide.arrays import Array
+from thdp_guide.report.clock import Clock
+from thdp_guide.report.crowd import Crowd, evenly
+from thdp_guide.report.crowd_plots import TRAIL
+from thdp_guide.report.stage import Stage
+from thdp_guide.report.view import FINEST_STEP, View
+
+_BUDGET = 4_200_000  # bytes for all crowds; base64 adds a third
+_POINT_BYTES, _TRACK_BYTES = 4, 30  # a track has its times, flow, offset and up to two more points
+_STEPS = (FINEST_STEP, 0.6, 0.8, 1.0, 1.2, 1.6, 2.0)  # seconds; more would cut corners visibly
+_STRIP_BINS = 300
+_MOMENTS = 4000
+
+
+def playback(view: View, crowds: list[Crowd]) -> tuple[dict[str, Any], str]:
+    """The data for the script, and a sentence on what was left out, if anything was."""
+    whole = view.clock_with(crowds[-1])
+    opening = _busy_moment(crowds, whole)
+    step = next((s for s in _STEPS if _bytes(crowds, s, whole) <= _BUDGET), _STEPS[-1])
+    clock = _period(crowds, step, whole, opening)
+    edges = np.linspace(clock.start, clock.end, _STRIP_BINS + 1)
+    data = {
+        "start": clock.start,
+        "end": clock.end,
+        "opening": opening,
+        "trail": TRAIL,
+        "ticks": clock.ticks(),
+        "crowds": [_packed_crowd(crowd, step, clock, view.stage) for crowd in crowds],
+        "headcounts": [packed(crowd.headcount(edges), "f4") for crowd in crowds],
+    }
+    cuts = [f"positions are {step:g} s apart, joined by straight lines"] * (step > FINEST_STEP)
+    if clock != whole:
+        cuts.append(
+            f"only {whole.text(clock.start)} to {whole.text(clock.end)} is played, around a busy "
+            "moment"
+        )
+    note = f"To keep this file small, the playback is thinned: {'; '.join(cuts)}." if cuts else ""
+    return data, note
+
+
+def packed(values: Array, kind: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(values, f"<{kind}").tobytes()).decode()
+
+
+def packed_points(xy: Array, stage: Stage) -> str:
+    """16 bits a coordinate, over three times the frame, so that people can walk out of it."""
+    return packed(np.round(np.clip((stage.shares(xy) + 1) / 3, 0, 1) * 65535), "u2")
+
+
+def _packed_crowd(crowd: Crowd, step: float, clock: Clock, stage: Stage) -> dict[str, str]:
+    tracks = evenly(crowd.tracks, step, clock.start, clock.end)
+    return {
+        "entries": packed(tracks.t[tracks._first], "f8"),
+        "exits": packed(tracks.t[tracks._last], "f8"),
+        "flows": packed(crowd.flow[_within(crowd, clock)], "u2"),
+        "offsets": packed(tracks.offsets, "u4"),
+        "points": packed_points(tracks.xy, stage),
+    }
+
+
+def _within(crowd: Crowd, clock: Clock) -> Array:
+    return (crowd.entries <= clock.end) & (crowd.exits >= clock.start)
+
+
+def _bytes(crowds: list[Crowd], step: float, clock: Clock) -> float:
+    span = np.array([clock.start, clock.end])
+    seconds = sum(crowd.headcount(span)[0] for crowd in crowds) * (clock.end - clock.start)
+    people = sum(_within(crowd, clock).sum() for crowd in crowds)
+    return float(_POINT_BYTES * seconds / step + _TRACK_BYTES * people)
+
+
+def _period(crowds: list[Crowd], step: float, whole: Clock, middle: float) -> Clock:
+    """As much as fits. Cutting time keeps the density true; dropping people would not."""
+    clock, reach = whole, whole.end - whole.start
+    while _bytes(crowds, step, clock) > _BUDGET and reach > step:
+        reach *= 0.9
+        start, end = max(whole.start, middle - reach), min(whole.end, middle + reach)
+        clock = replace(whole, start=start, end=end)
+    return clock
+
+
+def _busy_moment(crowds: list[Crowd], clock: Clock) -> float:
+    """When the emptier crowd is at its fullest."""
+    middles = np.sort(np.concatenate([(crowd.entries + crowd.exits) / 2 for crowd in crowds]))
+    times = np.clip(middles[:: len(middles) // _MOMENTS + 1], clock.start, clock.end)
+    present = np.array(
+        [
+            np.sort(crowd.entries).searchsorted(times) - np.sort(crowd.exits).searchsorted(times)
+            for crowd in crowds
+        ]
+    )
+    return float(times[np.lexsort((present.sum(axis=0), present.min(axis=0)))[-1]])

@@ -1,0 +1,134 @@
+"""The ground under every map: its frame, its walls and the scene's picture, seen from above."""
+
+import io
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from PIL import Image, ImageEnhance, ImageOps
+from shapely.geometry.base import BaseGeometry
+
+from thdp_guide.arrays import Array
+from thdp_guide.errors import warn
+from thdp_guide.geometry import Geometry
+from thdp_guide.report.style import SOLID, WALL
+from thdp_guide.scene import Background
+
+_SHAPES = (0.4, 1.0)  # the range of a map's height over its width
+_LEAST_SIZE = 2.0  # metres
+_PICTURE_WIDTH = 1000  # pixels
+_PICTURE_STRENGTH = 0.42  # it is faded, so that tracks stand out
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """`low` and `high` are the frame's corners. `picture` fills it, with its top row first."""
+
+    low: Array
+    high: Array
+    solids: list[Array]
+    picture: Image.Image | None
+    y_down: bool  # as in the scene's picture, which would otherwise be mirrored
+
+    @classmethod
+    def of(cls, xy: Array, geometry: Geometry, background: Background | None) -> "Stage":
+        low, high = _frame(xy, geometry)
+        around = shapely.box(*(2 * low - high), *(2 * high - low))
+        solids = rings(around.difference(geometry.free_space(around.bounds)))
+        if background is None:
+            return cls(low, high, solids, None, False)
+        to_pixels = np.linalg.inv(background.to_world)
+        # With this sign, the ground where people walk lies in front of the camera.
+        to_pixels *= np.sign(to_pixels[2] @ [*np.median(xy, axis=0), 1])
+        y_down = bool(np.linalg.det(to_pixels) > 0)
+        picture = _from_above(background.image, to_pixels, low, high, y_down)
+        return cls(low, high, solids, picture, y_down)
+
+    @property
+    def size(self) -> Array:
+        return self.high - self.low
+
+    @property
+    def shape(self) -> float:
+        """Height over width."""
+        return float(self.size[1] / self.size[0])
+
+    def shares(self, xy: Array) -> Array:
+        """Points as shares of the frame, from its top left corner."""
+        across, up = ((xy - self.low) / self.size).T
+        return np.stack([across, up if self.y_down else 1 - up], axis=1)
+
+    def draw(self, ax: Axes, *, picture: bool = True) -> None:
+        (left, bottom), (right, top) = self.low, self.high
+        if self.y_down:
+            bottom, top = top, bottom
+        pictured = picture and self.picture is not None
+        if pictured:
+            ax.imshow(np.asarray(self.picture), extent=(left, right, bottom, top), origin="upper",
+                      interpolation="bilinear", zorder=0)  # fmt: skip
+        if self.solids:
+            fill = (SOLID, 0.45 if pictured else 1.0)
+            ax.add_artist(PathPatch(as_path(self.solids), fc=fill, ec=WALL, lw=0.7, zorder=1))
+        ax.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)")
+        ax.set_aspect("equal")
+        ax.ticklabel_format(useOffset=False, style="plain")
+        ax.locator_params(nbins=4 if np.abs(self.high).max() > 1e4 else 7, steps=[1, 2, 5, 10])
+        ax.spines[:].set_visible(True)
+
+
+def rings(shape: BaseGeometry) -> list[Array]:
+    """Closed outlines, with holes wound the other way."""
+    polygons = shapely.get_parts(shapely.orient_polygons(shape))
+    found = map(shapely.get_coordinates, shapely.get_rings(polygons))
+    return [ring for ring in found if len(ring)]
+
+
+def as_path(outlines: list[Array]) -> Path:
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in outlines))
+
+
+def _frame(xy: Array, geometry: Geometry) -> tuple[Array, Array]:
+    """Around the crowd without its strays, and around the walls if they are near."""
+    low, high = np.percentile(xy[:: len(xy) // 200_000 + 1], [0.02, 99.98], axis=0)
+    if geometry.area is not None:
+        corners = np.reshape(geometry.area.bounds, (2, 2))
+        if np.ptp(corners, axis=0).max() < 1.5 * (high - low).max():
+            low, high = np.minimum(low, corners[0]), np.maximum(high, corners[1])
+    width, height = high - low + 0.06 * max((high - low).max(), _LEAST_SIZE)
+    width = max(width, height / _SHAPES[1], _LEAST_SIZE)
+    half = np.array([width, max(height, width * _SHAPES[0])]) / 2
+    return (low + high) / 2 - half, (low + high) / 2 + half
+
+
+def _from_above(
+    file: bytes, to_pixels: Array, low: Array, high: Array, y_down: bool
+) -> Image.Image | None:
+    try:
+        photo = Image.open(io.BytesIO(file))
+        if photo.mode.startswith("I"):  # 16 bits of grey, which a plain conversion clips
+            photo = ImageOps.autocontrast(Image.fromarray((np.asarray(photo) >> 8).astype("u1")))
+        photo = photo.convert("RGBA")
+    except (OSError, Image.DecompressionBombError) as error:
+        warn(f"The scene's background cannot be decoded ({error}), and is left out of the maps.")
+        return None
+    pixel = (high[0] - low[0]) / _PICTURE_WIDTH
+    columns, rows = _PICTURE_WIDTH, round((high[1] - low[1]) / pixel)
+    down = [0, pixel, low[1]] if y_down else [0, -pixel, high[1]]
+    mapping = to_pixels @ np.array([[pixel, 0, low[0]], down, [0, 0, 1]])
+    depth = mapping[2, 0] * np.arange(columns) + mapping[2, 1] * np.arange(rows)[:, None]
+    in_front = depth + mapping[2, 2] > 0
+    shrink = max(photo.size) // (2 * _PICTURE_WIDTH) + 1  # or a fine plan's lines would break up
+    mapping[:2] /= shrink
+    warped = photo.reduce(shrink).transform(
+        (columns, rows),
+        Image.Transform.PERSPECTIVE,
+        (mapping / (mapping[2, 2] or 1e-12)).ravel()[:8].tolist(),
+        Image.Resampling.BILINEAR,
+    )
+    strength = np.asarray(warped.getchannel("A")) * in_front * _PICTURE_STRENGTH
+    muted = ImageEnhance.Color(warped.convert("RGB")).enhance(0.35)
+    white = Image.new("RGB", warped.size, "white")
+    return Image.composite(muted, white, Image.fromarray(strength.astype(np.uint8)))
