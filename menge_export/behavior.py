@@ -67,10 +67,10 @@ def _parked(*first: Element, goal_set: int | None = None, final: bool = False) -
     )
 
 
-def _leg() -> str:
+def _leg(selector: Element) -> str:
     pace = _set("pref_speed", "{3}", exit_reset=False)
     steer = element("VelComponent", type="goal")
-    state = element("State", pace, _select(_WAYPOINTS, "{0}"), steer, name="{s}", final=False)
+    state = element("State", pace, selector, steer, name="{s}", final=False)
     return fragment(state).replace(">\n", ">\n{s}", 1)  # Room for further actions.
 
 
@@ -78,7 +78,23 @@ _GOAL = fragment(_goal("point", id="{0}", x="{4}", y="{4}"), level=2)
 _HEADING = "\n" + fragment(etree.Comment(" Person {0}: flow {0}, enters at {2} s, agent {0} "))
 _PARKED, _PARKED_BY_CLOCK = _parked(_teleport()), _parked(_teleport(), goal_set=_CLOCK)
 _FINISHED = _parked(final=True).format(s="finished")
-_LEG = _leg()
+_WALK = _leg(_select(_WAYPOINTS, "{0}"))
+_PAUSE = _leg(
+    element("GoalSelector", type="offset", dist="c", x_value="{3}", y_value="{3}", persistent=False)
+)
+_LAST = _leg(element("GoalSelector", type="shared", state_name="{s}", persistent=False))
+# A goal that costs nothing while unused: the agent is put on its exit, remembers the place, and
+# is moved on to its start within the same step.
+_AIM = fragment(
+    element(
+        "State",
+        _teleport(),
+        element("GoalSelector", type="identity", persistent=True),
+        element("VelComponent", type="zero"),
+        name="{s}",
+        final=False,
+    )
+) + _transition(_condition("auto"))
 _ENTER = fragment(_teleport(), level=2)
 _HURRY = fragment(_set("max_speed", "{3}", exit_reset=True), level=2)
 _AFTER_TIME, _WHEN_NEAR = _transition(_timer()), _transition(_near())
@@ -92,7 +108,7 @@ def first_states(schedule: Schedule) -> list[str]:
 
 
 def behavior_text(
-    legs: Legs, schedule: Schedule, start: Array, flow: Array, top_speed: float
+    legs: Legs, schedule: Schedule, start: Array, goal: Array, flow: Array, top_speed: float
 ) -> Iterator[str]:
     """The file, piece by piece. Legs faster than `top_speed` lift the profile's limit."""
     yield f'{PROLOGUE}<BFSM>\n  <GoalSet id="{_WAYPOINTS}">\n'
@@ -103,20 +119,22 @@ def behavior_text(
         yield _clock_goal(schedule)
 
     prefix = texts(filled("person{0}_", people))
-    waits, done = prefix + "wait", texts(filled("agent{0}_done", slots))
+    waits, aims = prefix + "wait", prefix + "aim"
+    done = texts(filled("agent{0}_done", slots))
     kinds = texts(["walk", "pause"])[legs.is_pause.astype(int)]
     names = prefix[owners_of(legs.offsets)] + kinds + texts(numerals(ranks_of(legs.offsets) + 1))
     successors = _successors(schedule, waits, done)
     times = schedule.recording_step * schedule.time_step
-    blocks = _leg_blocks(legs, schedule, names, successors, start, top_speed)
-    for heading, wait, count, giving_up in zip(
+    blocks = _leg_blocks(legs, schedule, names, aims, successors, start, top_speed)
+    for heading, wait, aim, count, giving_up in zip(
         filled(_HEADING, people, flow, times, schedule.slot),
-        _wait_blocks(schedule, waits, names[legs.offsets[:-1]]),
+        _wait_blocks(schedule, waits, aims),
+        filled(_AIM, aims, *goal.T, aims, names[legs.offsets[:-1]]),
         np.diff(legs.offsets).tolist(),
         _giving_up(legs, names, successors),
         strict=True,
     ):
-        yield "".join([heading, wait, *islice(blocks, count), giving_up])
+        yield "".join([heading, wait, aim, *islice(blocks, count), giving_up])
 
     yield "\n" + fragment(etree.Comment(" The run goes on until Menge has flushed its output "))
     padding = np.full(len(slots), schedule.padding_steps * schedule.time_step)
@@ -153,10 +171,10 @@ def _successors(schedule: Schedule, waits: Array, done: Array) -> Array:
     return successors
 
 
-def _wait_blocks(schedule: Schedule, waits: Array, first_legs: Array) -> Array:
+def _wait_blocks(schedule: Schedule, waits: Array, aims: Array) -> Array:
     """An agent's first wait starts at time 0, so a timer can end it. The others need the clock."""
     x, y = schedule.parking[schedule.slot].T
-    shared = (waits, x, y, waits, first_legs)
+    shared = (waits, x, y, waits, aims)
     half_step = np.full(len(waits), schedule.time_step / 2)
     distance = np.hypot(x, y - _clock_start(schedule) + (schedule.step - 0.5) * _CLOCK_STRIDE)
     blocks = texts(filled(_PARKED_BY_CLOCK + _WHEN_DUE, *shared, half_step, distance))
@@ -167,7 +185,13 @@ def _wait_blocks(schedule: Schedule, waits: Array, first_legs: Array) -> Array:
 
 
 def _leg_blocks(
-    legs: Legs, schedule: Schedule, names: Array, successors: Array, start: Array, top_speed: float
+    legs: Legs,
+    schedule: Schedule,
+    names: Array,
+    aims: Array,
+    successors: Array,
+    start: Array,
+    top_speed: float,
 ) -> Iterator[str]:
     following = np.roll(names, -1)
     following[legs.offsets[1:] - 1] = successors
@@ -179,11 +203,21 @@ def _leg_blocks(
     begin, end = (np.round(t / schedule.time_step).astype(int) for t in (legs.begin, legs.end))
     entry = schedule.step[owners_of(legs.offsets)]
     timers = schedule.timer(entry + begin, np.maximum(end - begin, 1))
-    columns = (names, actions, legs.speed, legs.goal, names, following)
-    pause = legs.is_pause
-    walks = filled(_LEG + _WHEN_NEAR, *(c[~pause] for c in (*columns, legs.reach)))
-    pauses = filled(_LEG + _AFTER_TIME, *(c[pause] for c in (*columns, timers)))
-    return map(next, [pauses if is_pause else walks for is_pause in pause.tolist()])
+    is_last = np.zeros(len(names), dtype=bool)
+    is_last[legs.offsets[1:] - 1] = True
+    aim = aims[owners_of(legs.offsets)]
+    kinds = [
+        (_WALK + _WHEN_NEAR, (legs.goal, names, following, legs.reach)),
+        (_PAUSE + _AFTER_TIME, (*legs.stride.T, names, following, timers)),
+        (_LAST + _WHEN_NEAR, (aim, names, following, legs.reach)),
+        (_LAST + _AFTER_TIME, (aim, names, following, timers)),
+    ]
+    kind = legs.is_pause + 2 * is_last
+    streams = [
+        filled(block, *(column[kind == number] for column in (names, actions, legs.speed, *own)))
+        for number, (block, own) in enumerate(kinds)
+    ]
+    return map(next, map(streams.__getitem__, kind.tolist()))
 
 
 def _giving_up(legs: Legs, names: Array, successors: Array) -> Array:

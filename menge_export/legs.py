@@ -3,6 +3,8 @@
 Menge visits every goal in every step, so goals lie on a lattice and are shared. That costs
 little accuracy, because a walking leg aims past its waypoint, at whichever lattice point is
 best in line with it, and ends when the goal is as near as it is to the waypoint.
+A pause needs no shared goal: it aims at an offset from where it begins, and ends on a timer.
+Nor does the last leg, which aims at the exit itself.
 """
 
 from dataclasses import dataclass
@@ -16,12 +18,11 @@ from thdp_guide.geometry import Geometry
 from thdp_guide.guidance.plan import Plan
 from thdp_guide.settings import EngineSettings
 
-PAUSE_SPEED = 0.35  # A leg that is slower than this, and shorter than the next, ends on a timer.
-PAUSE_LENGTH = 1.0
+PAUSE_SPEED, PAUSE_LENGTH = 0.35, 1.0  # A leg that is both slower and shorter is a pause.
 RETURN_SPEED = 0.2  # of someone who stands and is pushed aside
 LOOK_AHEAD = 0.45  # metres; wider than two people, so that nobody can block a waypoint
-LAST_LOOK_AHEAD = 0.12
-SPACINGS = (0.0625, 0.125, 0.25, 0.5)  # metres between the goals of walking legs
+EXIT_REACH = 0.1
+SPACINGS = (0.0625, 0.125, 0.25, 0.375, 0.5, 0.75)  # metres between the goals of walking legs
 _CANDIDATES = 6
 
 
@@ -33,8 +34,9 @@ class Legs:
     begin: Array  # seconds since entry
     end: Array
     speed: Array
+    stride: Array  # from the last waypoint to this one
     is_pause: Array
-    goal: Array  # rows of `goals`
+    goal: Array  # a row of `goals`; -1 for pauses and last legs
     reach: Array  # metres from the goal at which a walking leg ends
     goals: Array
 
@@ -58,23 +60,20 @@ def plan_legs(plan: Plan, settings: EngineSettings, origin: Array, goal_budget: 
     # A leg ends up to a step late, and a waypoint at a wall can only be come near to.
     slack = speed * settings.time_step / 2
     slack += _wall_overlap(plan.target_xy[head], plan.scene.geometry, settings.radius + 0.02)
-    is_pause = ((speed < PAUSE_SPEED) & (length < PAUSE_LENGTH)) | (length < slack + 0.1)
+    is_pause = ((speed < PAUSE_SPEED) & (length < PAUSE_LENGTH)) | (length < slack + EXIT_REACH)
 
-    spacing = _finest_spacing(waypoint, goal_budget)
-    lattice = np.where(is_last, spacing / 4, np.where(is_pause, spacing / 2, spacing))
-    look_ahead = np.where(is_last, LAST_LOOK_AHEAD, LOOK_AHEAD)
-    aim = _snapped(waypoint, lattice[:, None])
-    walks = ~is_pause
-    aim[walks] = _best_in_line(
-        waypoint[walks], heading[walks], length[walks], look_ahead[walks], lattice[walks]
-    )
-    reach = np.hypot(*(aim - waypoint + stride).T) - length + slack
-    _, chosen, goal = np.unique(_keys(aim, spacing / 4), return_index=True, return_inverse=True)
+    walks = ~is_pause & ~is_last
+    spacing = _finest_spacing(waypoint[walks], goal_budget)
+    aim = _best_in_line(waypoint[walks], heading[walks], length[walks], spacing)
+    goal, reach = np.full(len(head), -1), np.maximum(slack, EXIT_REACH)
+    _, chosen, goal[walks] = np.unique(_keys(aim, spacing), return_index=True, return_inverse=True)
+    reach[walks] = np.hypot(*(aim - (waypoint - stride)[walks]).T) - (length - slack)[walks]
     return Legs(
         offsets=offsets,
         begin=begin,
         end=end,
         speed=np.where(is_pause, np.maximum(speed, RETURN_SPEED), speed),
+        stride=stride,
         is_pause=is_pause,
         goal=goal,
         reach=reach,
@@ -89,13 +88,11 @@ def _finest_spacing(waypoints: Array, goal_budget: float) -> float:
     return SPACINGS[-1]
 
 
-def _best_in_line(
-    waypoint: Array, heading: Array, length: Array, look_ahead: Array, spacing: Array
-) -> Array:
+def _best_in_line(waypoint: Array, heading: Array, length: Array, spacing: float) -> Array:
     best, least = waypoint.copy(), np.full(len(waypoint), np.inf)
     for number in range(_CANDIDATES):
-        beyond = look_ahead + spacing * (1 + number) / 2.5
-        candidate = _snapped(waypoint + heading * beyond[:, None], spacing[:, None])
+        beyond = LOOK_AHEAD + spacing * (1 + number) / 2.5
+        candidate = np.round((waypoint + heading * beyond) / spacing) * spacing
         dx, dy = (candidate - waypoint).T
         miss = np.abs(dx * heading[:, 1] - dy * heading[:, 0]) * length / (length + beyond)
         # A near goal draws a displaced agent back to its path sooner.
@@ -103,10 +100,6 @@ def _best_in_line(
         better = miss < least
         best[better], least[better] = candidate[better], miss[better]
     return best
-
-
-def _snapped(points: Array, spacing: Array) -> Array:
-    return np.round(points / spacing) * spacing + 0.0  # The sum turns -0 into 0.
 
 
 def _keys(points: Array, spacing: float) -> Array:

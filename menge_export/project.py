@@ -17,13 +17,14 @@ from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
 from thdp_guide.errors import InputError, warn
 from thdp_guide.files import PathLike
 from thdp_guide.guidance.plan import Plan
+from thdp_guide.seeds import seed_sequence
 from thdp_guide.settings import EngineSettings
 
 _FAR = 500.0  # metres from the origin at which a scene is moved to it
 _LARGE_OUTPUT = 2e9  # bytes
-# Goals may cost Menge about as much as its agents do, or a second or two in all.
-_GOALS_A_SLOT = 40
-_FREE_GOAL_VISITS = 1e8
+# Goals may cost Menge about as much as its agents do, or a second in all.
+_GOALS_A_SLOT = 12
+_FREE_GOAL_VISITS = 5e7
 
 
 def export(
@@ -51,10 +52,11 @@ def export(
         real_clock: Whether Menge also runs through the spans with nobody in the scene.
         seed: Of Menge's random numbers, which only distributions added to the files draw on.
     """
-    from thdp_guide.simulation.checks import as_seed, as_settings
+    from thdp_guide.simulation.checks import as_settings
 
     _check_plan(plan)
-    settings, seed, chosen = as_settings(settings, plan.scene.engine), as_seed(seed), profile or {}
+    seed_sequence(seed)
+    settings, chosen = as_settings(settings, plan.scene.engine), profile or {}
     attributes = agent_profile(pedestrian_model, settings, chosen)
     settings = settings.model_copy(update={"radius": attributes["Common"]["r"]})
     _warn_of_walls(plan)
@@ -70,13 +72,13 @@ def export(
     _warn_of_size(schedule, pool)
     budget = max(_GOALS_A_SLOT * len(schedule.parking), _FREE_GOAL_VISITS / schedule.planned_steps)
     legs = plan_legs(plan, settings, origin, budget)
-    start = _apart(plan.start - origin, schedule.step)
+    start, goal = _apart(plan.start - origin, schedule.step), plan.goal - origin
     top_speed = math.inf if "max_speed" in chosen else TOP_SPEED
     walls = [ring - origin for ring in outlines]
     first_states = behavior.first_states(schedule)
     texts = {
         "scene.xml": [documents.scene_text(attributes, schedule, first_states, walls)],
-        "behavior.xml": behavior.behavior_text(legs, schedule, start, plan.flow, top_speed),
+        "behavior.xml": behavior.behavior_text(legs, schedule, start, goal, plan.flow, top_speed),
         "view.xml": [documents.view_text(low, high)],
         "project.xml": [documents.project_text(pedestrian_model, schedule, seed, viewer=False)],
         "viewer.xml": [documents.project_text(pedestrian_model, schedule, seed, viewer=True)],
@@ -89,7 +91,7 @@ def export(
         step=schedule.step,
         recording_step=schedule.recording_step,
         start=start,
-        goal=plan.goal - origin,
+        goal=goal,
         scene=plan.scene,
         checksums={},
     )

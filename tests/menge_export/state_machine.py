@@ -51,6 +51,11 @@ class _Agent:
                 changed[action.get("property")] = action.get("value")
         selector = self.state.find("GoalSelector")
         self.goal = selector.get("goal_set"), selector.get("goal")
+        if selector.get("type") != "explicit":
+            self.goal = selector.get("state_name", name)
+            self.project.goals[name] = self.xy
+        if selector.get("type") == "offset":
+            self.project.goals[name] = self.xy + _point(selector, "x_value", "y_value")
 
     def met(self, condition):
         match condition.get("type"):
@@ -59,6 +64,8 @@ class _Agent:
             case "goal_reached":
                 away = self.project.goals[self.goal] - self.xy
                 return away @ away <= single(condition.get("distance")) ** 2
+            case "auto":
+                return True
             case "not":
                 return not self.met(condition[0])
             case "and":

@@ -35,7 +35,7 @@ def test_waypoints_stay_near_the_target_and_are_few(crowd):
 
 def test_shared_goals_are_in_line_with_the_waypoints(crowd):
     fine, coarse = (plan_legs(crowd, EngineSettings(), np.zeros(2), most) for most in (1e9, 0))
-    assert len(coarse.goals) < 0.85 * len(fine.goals)
+    assert len(coarse.goals) < 0.7 * len(fine.goals)
     kept = waypoint_rows(crowd)
     tails = crowd.target_xy[
         kept & (crowd.target_t < np.repeat(crowd.duration, np.diff(crowd.offsets)))
@@ -43,7 +43,7 @@ def test_shared_goals_are_in_line_with_the_waypoints(crowd):
     heads = crowd.target_xy[kept & (crowd.target_t > 0)]
     way = coarse.goals[coarse.goal] - tails
     ends = coarse.goals[coarse.goal] - way * (coarse.reach / np.hypot(*way.T))[:, None]
-    assert np.hypot(*(ends - heads).T)[~coarse.is_pause].mean() < 0.1
+    assert np.hypot(*(ends - heads).T)[coarse.goal >= 0].mean() < 0.1
 
 
 def test_the_same_plan_gives_the_same_bytes(tmp_path):

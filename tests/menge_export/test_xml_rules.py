@@ -22,6 +22,8 @@ ATTRIBUTES = {
     "Goal point": "type id x y capacity weight",
     "Goal path": "type id shape x y speed closed capacity weight",
     "GoalSelector explicit": "type goal_set goal persistent",
+    "GoalSelector offset": "type dist x_value y_value persistent",
+    "GoalSelector shared": "type state_name persistent",
     "GoalSelector identity": "type persistent",
     "VelComponent goal": "type",
     "VelComponent zero": "type",
@@ -29,6 +31,7 @@ ATTRIBUTES = {
     "Action set_property": "type property dist value exit_reset",
     "Condition timer": "type per_agent dist value",
     "Condition goal_reached": "type distance",
+    "Condition auto": "type",
     "Condition and": "type",
     "Condition not": "type",
     "BFSM": "",
@@ -36,7 +39,7 @@ ATTRIBUTES = {
     "Point": "x y",
 }
 WORDS = {"name", "from", "to", "type", "dist", "shape", "property", "space", "scene", "behavior",
-         "model", "output", "view"}  # fmt: skip
+         "model", "output", "view", "state_name"}  # fmt: skip
 SWITCHES = {"final", "closed", "exit_reset", "per_agent", "persistent", "test_visibility", "z_up"}
 CASES = {
     "hall": (hall_plan, True),
@@ -157,7 +160,7 @@ def test_each_agent_parks_on_a_spot_of_its_own_and_stops_dead(made):
         name = group.find("StateSelector").get("name")
         while made.states[name].get("final") == "0":
             state = made.states[name]
-            if state.find("VelComponent").get("type") == "zero":
+            if state.find("VelComponent").get("type") == "zero" and not name.endswith("aim"):
                 teleports = state.iterfind("Action[@type='teleport']")
                 assert points(teleports, "x_value", "y_value").tolist() == [spot.tolist()]
                 assert settings_of(state)["neighbor_dist"].get("value") == "0"
@@ -172,9 +175,11 @@ def test_each_agent_parks_on_a_spot_of_its_own_and_stops_dead(made):
 def test_names_are_readable_and_references_resolve(made):
     assert len(made.states) == len(made.behavior.findall("State"))
     for name in made.states:
-        assert re.fullmatch(r"person\d+_(wait|walk\d+|pause\d+)|agent\d+_done|finished", name)
+        assert re.fullmatch(r"person\d+_(wait|aim|walk\d+|pause\d+)|agent\d+_done|finished", name)
     for transition in made.behavior.iterfind("Transition"):
         assert {*transition.get("from").split(","), transition.get("to")} <= set(made.states)
+    for name in made.behavior.xpath("//GoalSelector/@state_name"):
+        assert made.states[name].find("GoalSelector").get("persistent") == "1"
     goals = [(goal.getparent().get("id"), goal.get("id")) for goal in made.behavior.iter("Goal")]
     used = made.behavior.iterfind(".//GoalSelector[@type='explicit']")
     assert sorted(goals) == sorted({(node.get("goal_set"), node.get("goal")) for node in used})

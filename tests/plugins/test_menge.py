@@ -112,7 +112,7 @@ def test_a_crash_is_reported(stand_in):
 def test_a_jam_that_outlasts_the_run_gives_what_there_is(stand_in):
     stall = """
 path = Path("behavior.xml")
-text = path.read_text().replace('to="person4_walk1"', 'to="stall"')
+text = path.read_text().replace('to="person4_aim"', 'to="stall"')
 state = '<State name="stall" final="0"><GoalSelector/><VelComponent type="zero"/></State>'
 path.write_text(text.replace("</BFSM>", state + "</BFSM>"))
 """
