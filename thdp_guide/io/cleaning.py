@@ -1,15 +1,15 @@
 """Mending a tracker's faults. Sound data is left as it is, and so is data cleaned before."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of, take_runs
+from thdp_guide.arrays import Array, offsets_of, ranks_of, take_runs
 from thdp_guide.geometry import Geometry
 from thdp_guide.io.rows import as_integers, distinct_names
+from thdp_guide.io.steps import SAME_TIME, Steps
 from thdp_guide.tracks import Tracks
 
 MAX_GAP = 2.5  # seconds, or this many sample intervals if that is more
@@ -17,7 +17,6 @@ MAX_SPEED = 10.0  # metres a second, or _SPEED_FACTOR times the median if that i
 WALL_DEPTH = 0.3  # metres; points deeper in a wall are not moved
 _SPEED_FACTOR = 6.0
 _JITTER = 0.5  # metres that any step may have on top, however short its time
-_SAME_TIME = 1e-6  # seconds
 _LONGEST_SPIKE = 3  # points
 _WALL_MARGIN = 0.01  # metres
 # For x, y and time: the least distance of strays, and the greatest share of points that they are.
@@ -25,62 +24,27 @@ _FAR = ((1000.0, 0.05), (1000.0, 0.05), (7 * 86400.0, 0.001))
 _FAR_FACTOR = 20.0  # The distance is also this many times the extent of the rest.
 
 
-@dataclass(frozen=True)
-class Steps:
-    """From each point to the next."""
-
-    tracks: Tracks
-
-    @cached_property
-    def within(self) -> Array:
-        """False where the next point is another track's."""
-        within = np.ones(max(len(self.tracks.t) - 1, 0), bool)
-        within[self.tracks.offsets[1:-1] - 1] = False
-        return within
-
-    @cached_property
-    def seconds(self) -> Array:
-        return np.diff(self.tracks.t)
-
-    @cached_property
-    def metres(self) -> Array:
-        across, along = np.diff(self.tracks.x), np.diff(self.tracks.y)
-        return np.sqrt(across * across + along * along)
-
-    @cached_property
-    def timed(self) -> Array:
-        return self.within & (self.seconds >= _SAME_TIME / 2)
-
-    @cached_property
-    def interval(self) -> float:
-        return _median(self.seconds[self.timed])
-
-    @cached_property
-    def speed(self) -> float:
-        return _median(self.metres[self.timed] / self.seconds[self.timed])
-
-
 def without_repeats(steps: Steps, counts: Counter[str]) -> Steps:
     """Of a track's points at one time, keep that nearest to where its other points lead."""
-    tracks, repeat = steps.tracks, steps.within & ~steps.timed
-    if not repeat.any():
+    tracks, repeats = steps.tracks, steps.where(lambda seconds, _: seconds < SAME_TIME)
+    if not len(repeats):
         return steps
-    involved = np.r_[repeat, False] | np.r_[False, repeat]
-    rows = np.flatnonzero(involved)
-    group = np.cumsum(np.r_[True, ~repeat])[rows]
-    track = tracks.index
-    # A track of nothing but repeats is led by its leftmost point.
-    guides = ~involved
-    lone = rows[np.bincount(track[guides], minlength=len(tracks))[track[rows]] == 0]
-    lone = lone[np.lexsort((tracks.y[lone], tracks.x[lone], tracks.t[lone], track[lone]))]
-    guides[lone[np.diff(track[lone], prepend=-1) > 0]] = True
-    expected = _keep(tracks, guides)._positions(track[rows], tracks.t[rows])
-    miss = np.hypot(*(tracks.xy[rows] - expected).T).round(6)
-    order = np.lexsort((tracks.y[rows], tracks.x[rows], miss, group))
-    kept = ~involved
-    kept[rows[order][np.diff(group[order], prepend=0) > 0]] = True
-    counts["repeated"] += int(repeat.sum())
-    return Steps(_keep(tracks, kept))
+    rows = np.union1d(repeats, repeats + 1)
+    group = np.cumsum(~np.isin(rows - 1, repeats))
+    track = np.searchsorted(tracks.offsets, rows, side="right") - 1
+    t, (x, y) = tracks.t[rows], tracks.xy[rows].T
+    # A track of nothing but repeats is led by the leftmost of its first points.
+    lone = np.flatnonzero(
+        (np.bincount(track, minlength=len(tracks)) == np.diff(tracks.offsets))[track]
+    )
+    lone = lone[np.lexsort((y[lone], x[lone], t[lone], track[lone]))]
+    leaders = rows[lone[np.diff(track[lone], prepend=-1) > 0]]
+    affected, place = np.unique(track, return_inverse=True)
+    guides = _without(tracks, np.setdiff1d(rows, leaders)).select(affected)
+    miss = np.hypot(*(tracks.xy[rows] - guides._positions(place, t)).T).round(6)
+    order = np.lexsort((y, x, miss, group))
+    counts["repeated"] += len(repeats)
+    return Steps(_without(tracks, rows[order][np.diff(group[order], prepend=0) == 0]))
 
 
 def clean(
@@ -94,7 +58,7 @@ def clean(
         if steps.tracks.velocity is None:
             gap = max_gap or MAX_GAP * max(1.0, steps.interval)
             speed = max_speed or max(MAX_SPEED, _SPEED_FACTOR * steps.speed)
-            steps = _mend_steps(steps, gap + 10 * _SAME_TIME, speed, counts)
+            steps = _mend_steps(steps, gap + 20 * SAME_TIME, speed, counts)
         if steps is before:
             steps = _without_strays(steps, counts)
         if steps is before:
@@ -104,40 +68,42 @@ def clean(
 
 def _mend_steps(steps: Steps, gap: float, speed: float, counts: Counter[str]) -> Steps:
     tracks = steps.tracks
-    gaps = steps.within & (steps.seconds > gap)
-    jumps = steps.within & ~gaps & (steps.metres > speed * steps.seconds + _JITTER)
-    spikes = _spikes(tracks, jumps, ~steps.within | gaps | jumps, speed)
+    faults = steps.where(
+        lambda seconds, metres: (seconds > gap) | (metres > speed * seconds + _JITTER)
+    )
+    if not len(faults) and np.diff(tracks.offsets).min() > 1:
+        return steps
+    jumps = faults[tracks.t[faults + 1] - tracks.t[faults] <= gap]
+    offsets = np.union1d(tracks.offsets, faults + 1)
+    spikes = _spikes(tracks, offsets, jumps, speed)
     if len(spikes):
         counts["spikes"] += len(spikes)
-        kept = np.ones(len(tracks.t), bool)
-        kept[spikes] = False
-        return Steps(_keep(tracks, kept))
-    if not gaps.any() and not jumps.any() and np.diff(tracks.offsets).min() > 1:
-        return steps
-    offsets = np.r_[0, np.flatnonzero(~steps.within | gaps | jumps) + 1, len(tracks.t)]
+        return Steps(_without(tracks, spikes))
     kept = np.flatnonzero(np.diff(offsets) > 1)
-    counts["gaps"] += int(gaps.sum())
-    counts["jumps"] += int(jumps.sum())
+    counts["gaps"] += len(faults) - len(jumps)
+    counts["jumps"] += len(jumps)
     counts["single_points"] += len(offsets) - 1 - len(kept)
     parents = np.searchsorted(tracks.offsets, offsets[kept], side="right") - 1
     names, place = distinct_names(_piece_names(tracks.names, parents))
     rows, offsets = take_runs(offsets, kept[np.argsort(place)])
     return Steps(
-        replace(tracks, names=names, offsets=offsets, t=tracks.t[rows], xy=tracks.xy[rows])
+        replace(
+            tracks, names=names, offsets=offsets, t=tracks.t[rows], xy=tracks.xy.take(rows, axis=0)
+        )
     )
 
 
-def _spikes(tracks: Tracks, jumps: Array, cuts: Array, speed: float) -> Array:
+def _spikes(tracks: Tracks, runs: Array, jumps: Array, speed: float) -> Array:
     """The points of short runs that jump away from a track and back to it."""
-    at = np.flatnonzero(cuts)
-    last, resumed = at[:-1], at[1:] + 1
-    found = jumps[at[:-1]] & jumps[at[1:]] & (np.diff(at) <= _LONGEST_SPIKE)
+    runs = runs[1:-1]
+    last, resumed = runs[:-1] - 1, runs[1:]
+    found = np.isin(last, jumps) & np.isin(resumed - 1, jumps) & (np.diff(runs) <= _LONGEST_SPIKE)
     bridge = np.hypot(*(tracks.xy[resumed] - tracks.xy[last]).T)
     found &= bridge <= speed * (tracks.t[resumed] - tracks.t[last]) + _JITTER
     # Between two spikes lies a sound run, which looks like a spike to them.
     index = np.arange(len(found))
     found &= (index - np.maximum.accumulate(np.where(found, -1, index))) % 2 == 1
-    return take_runs(at + 1, found)[0]
+    return take_runs(runs, found)[0]
 
 
 def _piece_names(names: Array, parents: Array) -> list[str]:
@@ -165,8 +131,9 @@ def _without_strays(steps: Steps, counts: Counter[str]) -> Steps:
     tracks = steps.tracks
     size = len(tracks.t)
     stray = np.zeros(size, bool)
-    for values, (far, share) in zip((tracks.x, tracks.y, tracks.t), _FAR, strict=True):
-        if np.ptp(values) > far:
+    columns = tracks.x, tracks.y, tracks.t
+    for values, span, (far, share) in zip(columns, steps.spans, _FAR, strict=True):
+        if span > far:
             few = min(max(10, int(share * size)), size // 10)
             low, high = np.partition(values, [few, -few - 1])[[few, -few - 1]]
             reach = max(far, _FAR_FACTOR * (high - low))
@@ -174,7 +141,7 @@ def _without_strays(steps: Steps, counts: Counter[str]) -> Steps:
     if not stray.any():
         return steps
     counts["strays"] += int(stray.sum())
-    return Steps(_keep(tracks, ~stray))
+    return Steps(_without(tracks, np.flatnonzero(stray)))
 
 
 def _out_of_walls(steps: Steps, geometry: Geometry, counts: Counter[str]) -> Steps:
@@ -197,17 +164,15 @@ def _out_of_walls(steps: Steps, geometry: Geometry, counts: Counter[str]) -> Ste
     return Steps(replace(tracks, xy=xy))
 
 
-def _keep(tracks: Tracks, kept: Array) -> Tracks:
-    sizes = np.bincount(owners_of(tracks.offsets)[kept], minlength=len(tracks))
+def _without(tracks: Tracks, rows: Array) -> Tracks:
+    kept = np.ones(len(tracks.t), bool)
+    kept[rows] = False
+    sizes = np.diff(tracks.offsets - np.searchsorted(np.sort(rows), tracks.offsets))
     return replace(
         tracks,
         names=tracks.names[sizes > 0],
         offsets=offsets_of(sizes[sizes > 0]),
         t=tracks.t[kept],
-        xy=tracks.xy[kept],
+        xy=tracks.xy.view(complex).ravel()[kept].view(float).reshape(-1, 2),  # quicker than rows
         velocity=None if tracks.velocity is None else tracks.velocity[kept],
     )
-
-
-def _median(values: Array) -> float:
-    return float(np.median(values, overwrite_input=True)) if len(values) else 0.0

@@ -37,7 +37,7 @@ class Layout:
 
 
 def find_layout(source: Source) -> Layout:
-    lines = [line.strip(" ") for line in source.head[:5000]]
+    lines = [line.strip(" ") for line in source.head[:2000]]
     for has_comments in (True, False):
         wanted = [
             (number, line)

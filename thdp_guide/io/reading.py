@@ -24,6 +24,7 @@ from thdp_guide.io.options import TO_METRES, ReadOptions
 from thdp_guide.io.rows import SET_ASIDE, Rows, by_track_and_time
 from thdp_guide.io.scene_file import SceneFile
 from thdp_guide.io.source import Source, check_rows
+from thdp_guide.io.steps import Steps
 from thdp_guide.scene import Scene
 from thdp_guide.tracks import Tracks
 
@@ -218,7 +219,7 @@ def _cleaned(
         names, offsets = np.arange(len(order)), np.arange(len(order) + 1)
         velocity = rows.velocity[order]
     xy = rows.xy if isinstance(order, slice) else rows.xy.take(order, axis=0)
-    raw = cleaning.Steps(
+    raw = Steps(
         Tracks(
             names=names, offsets=offsets, t=rows.time[order], xy=xy, velocity=velocity, scene=scene
         )

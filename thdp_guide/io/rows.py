@@ -73,19 +73,29 @@ def as_integers(names: Array) -> Array | None:
 
 def by_track_and_time(track: Array, time: Array) -> tuple[Array | slice, int]:
     """The order that sorts the rows, and how many came before an earlier row of their track."""
-    order: Array | slice = slice(None)
-    if (track[1:] < track[:-1]).any():
-        # Sorting values is several times quicker than a stable argsort.
-        order = np.sort(track.astype(np.int64) << 32 | np.arange(len(track))) & 0xFFFFFFFF
+    order: Array | slice = _stable_order(track) if (track[1:] < track[:-1]).any() else slice(None)
+    if not isinstance(order, slice) and (time[1:] >= time[:-1]).all():
+        return order, 0
     grouped, times = track[order], time[order]
-    backwards = int(((times[1:] < times[:-1]) & (grouped[1:] == grouped[:-1])).sum())
-    if backwards:
-        rank = np.argsort(time)
-        # Rows of equal time may swap, which is harmless: cleaning chooses by position.
-        order = rank[
-            np.sort(track[rank].astype(np.int64) << 32 | np.arange(len(rank))) & 0xFFFFFFFF
-        ]
-    return order, backwards
+    backwards = np.count_nonzero((times[1:] < times[:-1]) & (grouped[1:] == grouped[:-1]))
+    if not backwards:
+        return order, 0
+    # One key sorts quickly. Where it is too coarse to tell two times apart, an exact sort follows.
+    key = grouped + (times - times.min()) / (2 * np.ptp(times))
+    rank = np.argsort(key)
+    if (np.diff(key[rank]) == 0).any():
+        rank = rank[np.argsort((grouped + 1j * times)[rank], kind="stable")]
+    return (rank if isinstance(order, slice) else order[rank]), int(backwards)
+
+
+def _stable_order(track: Array) -> Array:
+    """As a stable argsort, which is several times slower than sorting values."""
+    keys = track.astype(np.int64)
+    keys <<= 32
+    keys |= np.arange(len(track), dtype=np.uint32)
+    keys.sort()
+    keys &= 0xFFFFFFFF
+    return keys
 
 
 def frame_step(rows: Rows) -> float:

@@ -7,12 +7,15 @@ import re
 import unicodedata
 import zlib
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
+from typing import BinaryIO
 
 from thdp_guide import limits
 from thdp_guide.errors import InputError
 
 _HEAD_BYTES = 2**18
+_GZIP = b"\x1f\x8b"
 _CHUNK_BYTES = 2**24
 _ANY_RATIO_BYTES = 2**27  # Beyond this size, the packing ratio is limited too.
 _MAX_RATIO = 200  # Trajectories pack by about 3 to 20.
@@ -81,6 +84,29 @@ class Source:
             check_rows(text.count(b"\n"), self)
         return text
 
+    def open_plain(self, line: int) -> BinaryIO | None:
+        """The file itself, after so many lines, if the rest is ASCII without comment marks.
+
+        A large table is then parsed without a copy of it in memory.
+        """
+        if len(self.start) < _HEAD_BYTES or "content" in vars(self) or self._declared_encoding:
+            return None
+        if self.start.count(b"\r") > self.start.count(b"\r\n") + self.start.endswith(b"\r"):
+            return None
+        with self.path.open("rb") as file:
+            if file.peek(2)[:2] == _GZIP:
+                return None
+            start, rows = sum(map(len, islice(file, line))), 0
+            counting = os.fstat(file.fileno()).st_size > limits.MAX_ROWS
+            while chunk := file.read(_HEAD_BYTES):
+                if not chunk.isascii() or any(mark in chunk for mark in b"#%/\0\x1a"):
+                    return None
+                rows += chunk.count(b"\n") if counting else 0
+                check_rows(rows, self)
+        opened = self.path.open("rb")
+        opened.seek(start)
+        return opened
+
     @property
     def text(self) -> str:
         return self.utf8.decode()
@@ -90,7 +116,7 @@ class Source:
             with self.path.open("rb") as file:
                 stored = os.fstat(file.fileno()).st_size
                 check_unpacked(stored, stored, self)
-                if file.peek(2)[:2] != b"\x1f\x8b":
+                if file.peek(2)[:2] != _GZIP:
                     return file.read(size)
                 with gzip.open(file) as packed:
                     if size is not None:

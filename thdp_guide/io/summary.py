@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from thdp_guide.arrays import Array
-from thdp_guide.io.cleaning import WALL_DEPTH, Steps
+from thdp_guide.io.cleaning import WALL_DEPTH
+from thdp_guide.io.steps import Steps
 from thdp_guide.tracks import Tracks
 
 CHANGES = {
@@ -34,16 +35,16 @@ _SMALL, _LARGE = 1.0, 5000.0  # metres
 
 def figures(steps: Steps) -> dict[str, Any]:
     tracks = steps.tracks
-    speed = steps.speed
+    speed, (_, metres) = steps.speed, steps.sample
     # Whole pixels at a high rate mostly stand still from one frame to the next.
-    if tracks.velocity is not None or 3 * np.sum(steps.metres == 0) > steps.within.sum():
+    if tracks.velocity is not None or 3 * np.sum(metres == 0) > len(metres):
         speed = float(np.median(_steady_speeds(steps)))
     return {
         "tracks": len(tracks),
         "points": len(tracks.t),
-        "duration": tracks.duration,
+        "duration": steps.spans[2],
         "median_speed": speed,
-        "extent": [float(np.ptp(axis)) if len(axis) else 0.0 for axis in (tracks.x, tracks.y)],
+        "extent": list(steps.spans[:2]),
     }
 
 

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from thdp_guide.io.source import Source
 _COMMENT = re.compile(rb"^[ \t]*(?:#|%|//).*$", re.MULTILINE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
 _PACKED_ROW = r"[^\s,;|]+(?:[\s,;|]+[-+]?[\d.]+){3}"
+_COUNT = re.compile(r"0|[1-9][0-9]{0,14}")
 _MAX_ID_LENGTH = 200
 
 
@@ -34,7 +35,15 @@ class Table:
             (row[column] for row in layout.sample for column in numeric if column < len(row)),
             layout.delimiter,
         )
-        self._cells = self._parse(words)
+        # Whole numbers are parsed much faster than words, and most ids are whole numbers.
+        counted = [
+            c
+            for c in words
+            if all(_COUNT.fullmatch(*row[c : c + 1] or [""]) for row in layout.sample)
+        ]
+        self._cells = self._parse(set(words) - set(counted))
+        if not all(_are_counts(self._cells[column]) for column in counted):
+            self._cells = self._parse(words)
         self._refuse_extra_cells()
         self._drop_other_rows(numeric)
 
@@ -76,7 +85,10 @@ class Table:
 
     def names(self, column: int) -> tuple[Array, Array]:
         """The distinct words of a column, and each row's place among them, or -1."""
-        cells = self._cells[column].astype("category")
+        cells = self._cells[column]
+        if cells.dtype != "category":
+            codes, numbers = _factorize(cells.to_numpy())
+            return np.array(list(map(str, numbers.astype(int).tolist())), str), codes
         words, codes = [str(word) for word in cells.cat.categories], cells.cat.codes.to_numpy()
         for code, word in enumerate(words):
             if len(word) > _MAX_ID_LENGTH or "\n" in word:
@@ -90,20 +102,30 @@ class Table:
         places[:-1][given] = place
         return names, places[codes]
 
-    def _parse(self, words: Collection[int]) -> pd.DataFrame:
-        layout, text = self.layout, self.source.utf8
-        start = 0
-        for _ in range(layout.first_line):
+    def _open(self) -> BinaryIO:
+        """The rows of data, with comments turned into blank lines."""
+        if file := self.source.open_plain(self.layout.first_line):
+            return file
+        text, start = self.source.utf8, 0
+        for _ in range(self.layout.first_line):
             start = text.index(b"\n", start) + 1
-        if layout.has_comments and any(text.find(mark, start) >= 0 for mark in (b"#", b"%", b"/")):
+        if self.layout.has_comments and any(text.find(mark, start) >= 0 for mark in b"#%/"):
             text, self.dropped["comment_lines"] = _COMMENT.subn(b"", text[start:])
             start = 0
         stream = io.BytesIO(text)
         stream.seek(start)
+        return stream
+
+    def _parse(self, words: Collection[int]) -> pd.DataFrame:
+        layout = self.layout
         width = max(len(layout.header), *map(len, layout.sample))
+        # Skipping spaces doubles the time, and matters only before a quotation mark or a "?".
+        padded = any(
+            f"{layout.delimiter} " in line for line in self.source.head[layout.first_line :][:400]
+        )
         no_id = ["", "NaN", "nan", "NA", "N/A", "#N/A", "NULL", "null"]
         try:
-            with warnings.catch_warnings():
+            with self._open() as stream, warnings.catch_warnings():
                 warnings.simplefilter("ignore", pd.errors.DtypeWarning)
                 warnings.simplefilter("error", pd.errors.ParserWarning)
                 return pd.read_csv(
@@ -116,7 +138,7 @@ class Table:
                     na_values={c: no_id if c in words else MISSING for c in range(width)},
                     keep_default_na=False,
                     skip_blank_lines=False,  # Keeps the line numbers.
-                    skipinitialspace=True,
+                    skipinitialspace=padded,
                     decimal=self._mark if layout.delimiter != "," and self._mark else ".",
                 )
         except (ValueError, TypeError, OverflowError, pd.errors.ParserWarning) as error:
@@ -189,6 +211,21 @@ class Table:
         values[is_text] = _to_floats(text.str.replace(",", "."))
         values[~is_text] = _to_floats(cells[~is_text].astype(str))
         return pd.Series(values, index=cells.index)
+
+
+def _factorize(values: Array) -> tuple[Array, Array]:
+    """Each value's place among the distinct ones, or -1 for NaN, and those in order."""
+    if values.dtype.kind != "i" or not len(values) or not 0 <= values.min() <= values.max() < 2**22:
+        return pd.factorize(values, sort=True)
+    used = np.bincount(values) > 0
+    return (np.cumsum(used, dtype=np.int32) - 1)[values], np.flatnonzero(used)
+
+
+def _are_counts(cells: pd.Series) -> bool:
+    """Whether a column parsed as whole numbers without loss. Blanks make them floats."""
+    if cells.dtype.kind != "f":
+        return cells.dtype.kind == "i"
+    return not ((cells % 1 > 0) | (cells.abs() > 1e15)).any()
 
 
 def _to_floats(text: pd.Series) -> Any:

@@ -11,9 +11,9 @@ from thdp_guide import limits
 from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
 from thdp_guide.errors import InputError, warn
 from thdp_guide.files import PathLike, replacing
-from thdp_guide.io.cleaning import Steps
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import as_integers
+from thdp_guide.io.steps import Steps
 from thdp_guide.tracks import Tracks
 
 _DECIMALS = 6
@@ -93,7 +93,8 @@ def _sample_rate(tracks: Tracks) -> float:
     steps = Steps(tracks)
     if not steps.interval:
         return 1.0
-    usual = steps.seconds[steps.timed & (np.abs(steps.seconds / steps.interval - 1) < 0.01)]
+    seconds, _ = steps.sample
+    usual = seconds[np.abs(seconds / steps.interval - 1) < 0.01]
     rate = 1 / (usual.mean() if len(usual) else steps.interval)
     rates = [float(f"{rate:.{digits}g}") for digits in (4, 6, 8)]
     known = [tracks.notes["fps"]] if tracks.notes.get("fps") else []

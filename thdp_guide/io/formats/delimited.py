@@ -213,8 +213,8 @@ def _set_times(rows: Rows, table: Table, roles: Mapping[str, int], options: Read
     form = options.time_format
     if form is not None and form not in (*PER_SECOND, "excel") and "%" not in form:
         raise table.source.error(
-            f"--time-format {form} is not one of {', '.join(PER_SECOND)}, excel, nor a pattern such as "
-            "'%d/%m/%Y %H:%M:%S'."
+            f"--time-format {form} is not one of {', '.join(PER_SECOND)}, excel, nor a "
+            "pattern such as '%d/%m/%Y %H:%M:%S'."
         )
     stated = (re.search(way, table.layout.preamble, re.IGNORECASE) for way in _STATED_RATES)
     if rate := next(filter(None, stated), None):
