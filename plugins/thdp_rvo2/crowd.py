@@ -30,6 +30,7 @@ class Crowd:
         self._spawner, self._rvo = spawner, Binding(simulator)
         self._slots = Slots(self._rvo, spawner.settings)
         self._ids = self._indices = np.empty(0, np.int64)
+        self._next_time = 0.0
         if walls and spawner.geometry:
             check_range(*np.abs(spawner.geometry.segments()).min(axis=(0, 1)))
             self._rvo.add_walls(spawner.geometry)

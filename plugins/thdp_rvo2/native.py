@@ -15,9 +15,8 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from thdp_guide.arrays import Array
 from thdp_guide.jit import kernel
@@ -46,9 +45,10 @@ class Native:
 
 
 def connect(simulator: Any) -> Native | None:
-    if type(simulator) is not getattr(sys.modules.get("pyrvo"), "RVOSimulator", None):
+    kind: Any = type(simulator)
+    if kind is not getattr(sys.modules.get("pyrvo"), "RVOSimulator", None):
         return None
-    methods = _methods(type(simulator))
+    methods = _methods(kind)
     address = methods and _address_of(simulator)
     return Native(simulator, address, *methods) if methods and address else None
 
@@ -84,10 +84,11 @@ def _address_of(simulator: Any) -> int | None:
     return value if value == holder else None
 
 
+_intrinsic: Any = extending.intrinsic  # Its annotations count `typing` as an argument.
 _WORD, _VECTOR = ir.IntType(64), ir.ArrayType(ir.FloatType(), 2)
 
 
-@intrinsic
+@_intrinsic
 def _call_getter(typing: Any, method: Any, simulator: Any, slot: Any) -> Any:
     """Call `const Vector2 &method(size_t) const`."""
 
@@ -99,7 +100,7 @@ def _call_getter(typing: Any, method: Any, simulator: Any, slot: Any) -> Any:
     return types.UniTuple(types.float32, 2)(types.int64, types.int64, types.int64), emit
 
 
-@intrinsic
+@_intrinsic
 def _call_setter(typing: Any, method: Any, simulator: Any, slot: Any, vector: Any) -> Any:
     """Call `void method(size_t, const Vector2 &)`."""
 

@@ -22,23 +22,9 @@ def add_engine_settings(parser: argparse.ArgumentParser) -> None:
 
 def engine_settings(arguments: argparse.Namespace, base: "EngineSettings") -> "EngineSettings":
     """`base`, changed by the file that `--settings` names."""
-    import yaml
-
-    from thdp_guide.errors import InputError
-
-    path = arguments.settings
-    if path is None:
+    if arguments.settings is None:
         return base
-    fix = "Write one setting a line, such as 'radius: 0.2'."
-    try:
-        given = yaml.safe_load(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check --settings.") from error
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{path} is not YAML ({' '.join(str(error).split())}). {fix}") from error
-    if not isinstance(given, dict):
-        raise InputError(f"{path} holds no settings. {fix}")
-    try:
-        return base.updated(**{str(name): value for name, value in given.items()})
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+    from thdp_guide.io.yaml_file import YamlFile
+
+    file = YamlFile(Path(arguments.settings))
+    return base.updated(**file.validate(type(base), file.content).model_dump(exclude_unset=True))

@@ -12,12 +12,6 @@ from thdp_guide.jit import kernel
 from thdp_guide.settings import EngineSettings
 
 
-def as_seed(seed: Any) -> int:
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"The seed must be a whole number of 0 or more, not {seed!r}.")
-    return int(seed)
-
-
 def as_seconds(value: Any, name: str) -> float:
     if not isinstance(value, int | float | np.integer | np.floating) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number of seconds, not {value!r}.")

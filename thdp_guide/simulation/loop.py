@@ -1,7 +1,8 @@
 """Running a plan from the first entry to the last exit."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -11,13 +12,14 @@ from thdp_guide.arrays import Array
 from thdp_guide.errors import EngineError, InputError, ThdpGuideError, warn
 from thdp_guide.guidance.plan import Plan
 from thdp_guide.limits import MAX_ROWS, MAX_STEPS, check_limit
+from thdp_guide.seeds import seed_sequence
 from thdp_guide.settings import EngineSettings
 from thdp_guide.simulation import checks
 from thdp_guide.simulation.engine import Bounds, Engine
 from thdp_guide.simulation.recording import INTERVAL, Recording
 from thdp_guide.simulation.registry import find_engine
 from thdp_guide.simulation.roster import check_plan
-from thdp_guide.simulation.spawner import Spawner
+from thdp_guide.simulation.stage import Stage
 from thdp_guide.simulation.steering import INSTANT
 from thdp_guide.tracks import Tracks
 
@@ -56,22 +58,27 @@ def simulate(
         )
     if not len(plan):
         raise InputError("The plan has no agents. Draw one with more people or a wider window.")
-    settings, seed = checks.as_settings(settings, plan.scene.engine), checks.as_seed(seed)
+    rng = np.random.default_rng(seed_sequence(seed))
+    settings, seed = checks.as_settings(settings, plan.scene.engine), int(seed)
+    check_plan(plan)
     kind = find_engine(engine)
     name = engine if isinstance(engine, str) else engine.__name__
-    try:
-        if hasattr(kind, "step"):
-            tracks = _run_steps(kind, plan, settings, seed, progress)
-        else:
-            check_plan(plan)
+    if hasattr(kind, "step"):
+        _check_size(plan, settings.time_step)
+        origin = np.quantile(plan.start, 0.5, axis=0, method="lower")
+        stage = Stage(plan.scene.geometry, origin, settings)
+        stage.clear(rng)
+        stage.enrol(plan, plan.entry_time - plan.entry_time[0])
+        with _blaming(name):
+            stepper = kind(stage.walls.geometry, _bounds(stage), settings, seed)
+        recording = Recording(len(plan), settings.time_step)
+        for left in _steps(stage, stepper, name, recording):
+            if progress:
+                progress(left / len(plan))
+        tracks = _recorded(recording, stage, plan)
+    else:
+        with _blaming(name):
             tracks = _with_counts(kind().run(plan, settings, seed), plan)
-    except (ThdpGuideError, Warning):
-        raise
-    except Exception as error:
-        raise EngineError(
-            f"The engine {name} failed ({type(error).__name__}: {error}). Try a shorter time "
-            "step or another engine."
-        ) from error
     if progress:
         progress(1.0)
     if trouble := _trouble(tracks.notes):
@@ -79,53 +86,57 @@ def simulate(
     return replace(tracks, scene=plan.scene, notes={**tracks.notes, "engine": name, "seed": seed})
 
 
-def _run_steps(
-    kind: type, plan: Plan, settings: EngineSettings, seed: int, progress: Progress | None
-) -> Tracks:
-    _check_size(plan, settings.time_step)
-    origin = np.quantile(plan.start, 0.5, axis=0, method="lower")
-    spawner = Spawner(plan, seed=seed, settings=settings, origin=origin)
-    engine = kind(spawner.geometry, _bounds(spawner), settings, seed)
-    offsets, t, xy = _step_through(spawner, engine, len(plan), progress).finish()
-    t *= settings.time_step
-    t += spawner.start_time
-    xy += origin
-    counts = {name: spawner.counts[name] for name in ("entered", "arrived", "delayed", "stuck")}
-    notes = {"agents": len(plan), **counts, "longest_delay": round(spawner._longest_wait, 3)}
-    return Tracks(names=np.arange(len(plan)), offsets=offsets, t=t, xy=xy, notes=notes)
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (ThdpGuideError, Warning):
+        raise
+    except Exception as error:
+        raise EngineError(
+            f"The engine {name} failed ({type(error).__name__}: {error}). Try a shorter time "
+            "step or another engine."
+        ) from error
 
 
-def _step_through(
-    spawner: Spawner, engine: Engine, agents: int, progress: Progress | None
-) -> Recording:
-    """The loop. A whole plan is enrolled at once, so an agent's id is also its row."""
-    dt = spawner.settings.time_step
-    recording = Recording(agents, dt)
+def _steps(stage: Stage, engine: Engine, name: str, recording: Recording) -> Iterator[int]:
+    """The loop. Now and then it yields how many have left. An agent's row is also its id."""
+    dt, agents = stage.settings.time_step, len(stage.roster.agents)
     ids, handles, positions = np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2))
     step = left = 0
-    while left < agents:
-        if not len(ids):
-            step = max(step, math.ceil((spawner._next_due - INSTANT) / dt))
-        t = step * dt
-        if spawner._next_due <= t + INSTANT and len(rows := spawner._admit(t, positions)):
-            entrants = spawner._entrants(rows)
-            added = [engine.add(new.position, new.velocity, new.max_speed) for new in entrants]
-            ids, handles = np.concatenate((ids, rows)), np.concatenate((handles, added))
-            positions = np.concatenate((positions, [new.position for new in entrants]))
-        velocities, outcomes, done = spawner._steer(t, dt, ids, positions)
-        recording.add(step, ids, positions, outcomes)
-        if done:
-            staying = outcomes == 0
-            for handle in handles[~staying].tolist():
-                engine.remove(handle)
-            ids, handles = ids[staying], handles[staying]
-            velocities = velocities.compress(staying, axis=0)
-            left += done
-        positions = _checked(engine.step(handles, velocities), ids, t)
-        step += 1
-        if progress and not step % _PROGRESS_STEPS:
-            progress(left / agents)
-    return recording
+    with _blaming(name):
+        while left < agents:
+            if not len(ids):
+                step = max(step, math.ceil((stage.next_due - INSTANT) / dt))
+            t = step * dt
+            if stage.next_due <= t + INSTANT and len(rows := stage.admit(t, positions)):
+                entrants = stage.entrants(rows)
+                added = [engine.add(new.position, new.velocity, new.max_speed) for new in entrants]
+                ids, handles = np.concatenate((ids, rows)), np.concatenate((handles, added))
+                positions = np.concatenate((positions, [new.position for new in entrants]))
+            velocities, outcomes, done = stage.steer(t, dt, ids, positions)
+            recording.add(step, ids, positions, outcomes)
+            if done:
+                staying = outcomes == 0
+                for handle in handles[~staying].tolist():
+                    engine.remove(handle)
+                ids, handles = ids[staying], handles[staying]
+                velocities = velocities.compress(staying, axis=0)
+                left += done
+            positions = _checked(engine.step(handles, velocities), ids, t)
+            step += 1
+            if not step % _PROGRESS_STEPS:
+                yield left
+
+
+def _recorded(recording: Recording, stage: Stage, plan: Plan) -> Tracks:
+    offsets, t, xy = recording.finish()
+    t *= stage.settings.time_step
+    t += plan.entry_time[0]
+    xy += stage.origin
+    counts = {name: stage.counts[name] for name in ("entered", "arrived", "delayed", "stuck")}
+    notes = {"agents": len(plan), **counts, "longest_delay": round(stage.longest_wait, 3)}
+    return Tracks(names=np.arange(len(plan)), offsets=offsets, t=t, xy=xy, notes=notes)
 
 
 def _checked(returned: Array, ids: Array, t: float) -> Array:
@@ -140,8 +151,6 @@ def _checked(returned: Array, ids: Array, t: float) -> Array:
 
 
 def _check_size(plan: Plan, time_step: float) -> None:
-    if not np.isfinite(plan.target_t).all() or plan.offsets[-1] != len(plan.target_t):
-        check_plan(plan)
     lived = plan.duration.sum()
     busy = min(lived, np.ptp(plan.entry_time) + plan.duration.max())
     fix = "Use a longer time step, fewer agents or a shorter window."
@@ -149,8 +158,8 @@ def _check_size(plan: Plan, time_step: float) -> None:
     check_limit(lived / max(INTERVAL, time_step), MAX_ROWS, "points to record", fix)
 
 
-def _bounds(spawner: Spawner) -> Bounds:
-    points, edges = spawner._roster.points, spawner._walls.edges
+def _bounds(stage: Stage) -> Bounds:
+    points, edges = stage.roster.points, stage.walls.edges
     x, y = (np.concatenate((points[:, 1 + axis], edges[:, axis])) for axis in (0, 1))
     return x.min() - _SURROUND, y.min() - _SURROUND, x.max() + _SURROUND, y.max() + _SURROUND
 
@@ -170,7 +179,7 @@ def _with_counts(tracks: Tracks, plan: Plan) -> Tracks:
     return replace(tracks, notes={**counts, **tracks.notes})
 
 
-def _trouble(notes: Any) -> str:
+def _trouble(notes: Mapping[str, Any]) -> str:
     parts = []
     if notes["delayed"]:
         longest = f" (at most {notes['longest_delay']:.1f} s)" if "longest_delay" in notes else ""

@@ -78,7 +78,7 @@ class Roster:
 
     def extend(self, plan: Plan, ids: Array, entry: Array, origin: Array, walls: Walls) -> None:
         """Forget who has gone, and add a plan's agents. One due before 0 starts under way."""
-        self.compact()
+        self._compact()
         if not len(plan):
             return
         points = np.column_stack([plan.target_t, shifted(plan.target_xy, origin)])
@@ -97,7 +97,7 @@ class Roster:
         self.agents = np.concatenate([self.agents, new])
         self.points = np.concatenate([self.points, points]) if len(self.points) else points
 
-    def compact(self) -> None:
+    def _compact(self) -> None:
         kept = self.agents[self.agents["status"] != GONE]
         sizes = kept["last"] + 1 - kept["cursor"]
         offsets = offsets_of(sizes)

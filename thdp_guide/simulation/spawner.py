@@ -1,9 +1,8 @@
 """People who keep arriving in a simulation loop that the caller owns."""
 
-import math
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,42 +13,18 @@ from thdp_guide.errors import InputError, warn
 from thdp_guide.files import PathLike
 from thdp_guide.geometry import Geometry
 from thdp_guide.guidance.plan import Plan
+from thdp_guide.seeds import seed_sequence
 from thdp_guide.settings import EngineSettings
 from thdp_guide.simulation import checks, steering
-from thdp_guide.simulation.detours import find_ways
-from thdp_guide.simulation.entries import admit
-from thdp_guide.simulation.roster import (
-    ENTRANT,
-    GONE,
-    OUTSIDE,
-    WAITING,
-    WALKING,
-    Roster,
-    check_plan,
-    check_roster,
-    shifted_geometry,
-)
+from thdp_guide.simulation.roster import check_plan
+from thdp_guide.simulation.stage import SAME_RADII, Entrant, Stage
 from thdp_guide.simulation.stream import Stream
-from thdp_guide.simulation.walls import Walls
 
 if TYPE_CHECKING:
     from thdp_guide.model import Model
 
 _MOST_WAITING = 10_000  # in a stream, whose memory must not grow behind a blocked door
-_COUNTS = ("entered", "arrived", "stuck", "removed", "delayed", "waiting", "turned_away")
-_SAME_RADII = np.empty(0)
-_PROGRESS = ("_time", "_steered", "_last_step", "_drawn_until", "_next_id", "_next_due", "_salt",
-             "_seed", "_counts", "_longest_wait")  # fmt: skip
-
-
-class Entrant(NamedTuple):
-    """An agent to put into the simulation. Lengths are in metres, speeds in metres a second."""
-
-    id: int
-    flow: int
-    position: tuple[float, float]
-    velocity: tuple[float, float]
-    max_speed: float
+_SAVED = ("seed", "time", "steered", "last_step")
 
 
 class Spawner:
@@ -103,29 +78,26 @@ class Spawner:
             )
         self._source, self._start_time = source, start_time
         self._populated, self._steady = bool(populated), bool(steady)
-        self._settings = checks.as_settings(settings, scene.engine)
-        self._origin = checks.as_points(np.array([origin], dtype=object), "origin")[0]
-        self._walls = Walls(shifted_geometry(scene.geometry, self._origin), self._settings.radius)
-        self._resets = 0
+        self._stage = Stage(
+            scene.geometry,
+            checks.as_points(np.array([origin], dtype=object), "origin")[0],
+            checks.as_settings(settings, scene.engine),
+        )
+        self._resets = self._seed = 0
         self.reset(seed)
 
     def reset(self, seed: int | None = None) -> None:
         """Go back to t = 0 and the first demand and weights, with a new seed or the last one."""
-        if seed is not None:
-            self._seed = checks.as_seed(seed)
-        self._rng = np.random.default_rng(self._seed)
-        self._salt = int(self._rng.integers(2**62))
-        self._resets += 1
-        self._time = self._steered = self._next_due = self._longest_wait = 0.0
-        self._last_step = self._settings.time_step
-        self._counts = dict.fromkeys(_COUNTS, 0)
-        self._roster, self._next_id, self._drawn_until = Roster(), 0, math.inf
-        if self._stream:
-            self._stream.mix(*self._stream.first_mix)
-            self._drawn_until = -self._stream.longest_stay(self._rng) if self._populated else 0.0
-            self._draw_until(0.0)
-        elif isinstance(self._source, Plan):
-            self._enrol(self._source, self._source.entry_time - self._start_time)
+        seed = self._seed if seed is None else seed
+        rng = np.random.default_rng(seed_sequence(seed))
+        self._seed, self._resets = int(seed), self._resets + 1
+        self._time, self._steered, self._last_step = 0.0, 0.0, self.settings.time_step
+        self._stage.clear(rng)
+        if isinstance(self._source, Plan):
+            entry = self._source.entry_time - self._start_time
+            self._stage.enrol(self._source, entry, under_way=self._populated)
+        elif self._stream:
+            self._stream.restart(rng, early=self._populated)
 
     def due(
         self, t: float, positions: ArrayLike, *, radii: ArrayLike | None = None
@@ -138,8 +110,19 @@ class Spawner:
             radii: Their radii, if they differ from `settings.radius`.
         """
         occupied = checks.as_points(positions, "positions")
-        sizes = _SAME_RADII if radii is None else checks.as_radii(radii, len(occupied))
-        return self._entrants(self._admit(self._checked_time(t), occupied, sizes))
+        sizes = SAME_RADII if radii is None else checks.as_radii(radii, len(occupied))
+        t, stage = self._checked_time(t), self._stage
+        self._draw_until(t)
+        self._time = t
+        rows = stage.admit(t, occupied, sizes)
+        if self._stream and stage.counts["waiting"] > _MOST_WAITING:
+            if not stage.counts["turned_away"]:
+                warn(
+                    f"Over {_MOST_WAITING:,} agents wait to enter, so the earliest are turned away "
+                    "and counted in Spawner.counts. Lower the demand, or clear the entrances."
+                )
+            stage.turn_away(stage.counts["waiting"] - _MOST_WAITING)
+        return stage.entrants(rows)
 
     def steer(
         self, t: float, ids: ArrayLike, positions: ArrayLike, *, dt: float | None = None
@@ -163,29 +146,27 @@ class Spawner:
             raise InputError(f"dt must be a positive number of seconds, not {dt}.")
         if t > self._steered + steering.INSTANT:
             self._last_step, self._steered = t - self._steered, t
-        stuck = self._counts["stuck"]
-        velocities, outcomes, _ = self._steer(t, float(dt or self._last_step), rows, places)
-        if not stuck and self._counts["stuck"]:
+        self._time, stuck = t, self._stage.counts["stuck"]
+        velocities, outcomes, _ = self._stage.steer(t, float(dt or self._last_step), rows, places)
+        if not stuck and self._stage.counts["stuck"]:
             warn(
-                f"An agent made no progress for {self._settings.patience:g} s and is given up as "
+                f"An agent made no progress for {self.settings.patience:g} s and is given up as "
                 "stuck. Spawner.counts has the number of such agents."
             )
         return velocities, outcomes != steering.UNDER_WAY
 
     def remove(self, ids: ArrayLike) -> None:
         """Forget agents that you take out before they are done."""
-        known = checks.as_ids(ids)
-        self._roster.agents["status"][self._rows(known)] = GONE
-        self._counts["removed"] += len(known)
+        self._stage.remove(self._rows(checks.as_ids(ids)))
 
     @property
     def settings(self) -> EngineSettings:
-        return self._settings
+        return self._stage.settings
 
     @property
     def geometry(self) -> Geometry:
         """The walls, relative to `origin`."""
-        return self._walls.geometry
+        return self._stage.walls.geometry
 
     @property
     def start_time(self) -> float:
@@ -200,20 +181,20 @@ class Spawner:
     @property
     def present(self) -> list[Entrant]:
         """The agents in the scene, as last seen. Fills a new simulator after `load`."""
-        return self._entrants(np.flatnonzero(self._roster.agents["status"] == WALKING))
+        return self._stage.entrants(self._stage.present())
 
     @property
     def finished(self) -> bool:
         """Whether all of a plan's agents have come and gone. A model's stream never finishes."""
-        gone = sum(self._counts[name] for name in ("arrived", "stuck", "removed"))
-        return not self._stream and gone == len(self._roster.agents)
+        gone = sum(self._stage.counts[name] for name in ("arrived", "stuck", "removed"))
+        return not self._stream and gone == len(self._stage.roster.agents)
 
     @property
     def counts(self) -> dict[str, int]:
         """How many agents have entered, arrived, got stuck, been removed, been delayed at their
         entry, are waiting there, and were turned away because over 10,000 were waiting.
         """
-        return dict(self._counts)
+        return dict(self._stage.counts)
 
     @property
     def demand(self) -> float:
@@ -239,17 +220,16 @@ class Spawner:
             "start_time": self._start_time,
             "populated": self._populated,
             "steady": self._steady,
-            "origin": self._origin,
+            "origin": self._stage.origin,
         }
         stream = self._stream
         state = {
             "model" if stream else "plan": self._source._state(),
             "options": options | (stream.crowd if stream else {}),
-            "settings": self._settings.model_dump(),
-            "mix": stream and [stream.demand, stream.weights],
-            "roster": vars(self._roster),
-            "rng": self._rng.bit_generator.state,
-            "progress": {name.lstrip("_"): getattr(self, name) for name in _PROGRESS},
+            "settings": self.settings.model_dump(),
+            "stream": stream and stream.state(),
+            "stage": self._stage.state(),
+            **{name: getattr(self, f"_{name}") for name in _SAVED},
         }
         archive.save(path, "spawner", state)
 
@@ -269,11 +249,10 @@ class Spawner:
             source = model.Model._from_state(state["model"])
         spawner = cls(source, settings=EngineSettings(**state["settings"]), **state["options"])
         if spawner._stream:
-            spawner._stream.mix(*state["mix"])
-        spawner._roster = check_roster(Roster(**state["roster"]))
-        spawner._rng.bit_generator.state = state["rng"]
-        for name in _PROGRESS:
-            setattr(spawner, name, state["progress"][name.lstrip("_")])
+            spawner._stream.restore(state["stream"])
+        spawner._stage.restore(state["stage"])
+        for name in _SAVED:
+            setattr(spawner, f"_{name}", state[name])
         return spawner
 
     def _checked_time(self, t: float) -> float:
@@ -287,7 +266,7 @@ class Spawner:
 
     def _rows(self, ids: Array) -> Array:
         rows = np.empty(len(ids), np.int64)
-        bad = steering.find_rows(self._roster.agents, ids, rows)
+        bad = steering.find_rows(self._stage.roster.agents, ids, rows)
         if bad < 0:
             return rows
         if ids[bad] in ids[:bad]:
@@ -297,67 +276,9 @@ class Spawner:
             "each one once it is done."
         )
 
-    def _admit(self, t: float, occupied: Array, radii: Array = _SAME_RADII) -> Array:
-        """The rows of those who enter. No argument is checked."""
-        self._draw_until(t)
-        self._time = t
-        roster, counts = self._roster, self._counts
-        rows, roster.first_outside, self._next_due, counts["waiting"], delayed, wait = admit(
-            roster.agents, roster.points, self._walls.edges, roster.first_outside, t,
-            self._settings.radius, occupied, radii,
-        )  # fmt: skip
-        counts["entered"] += len(rows)
-        counts["delayed"] += delayed
-        self._longest_wait = max(self._longest_wait, wait)
-        if self._stream and counts["waiting"] > _MOST_WAITING:
-            self._turn_away(counts["waiting"] - _MOST_WAITING)
-        return rows
-
-    def _steer(self, t: float, dt: float, rows: Array, places: Array) -> tuple[Array, Array, int]:
-        """Velocities, outcomes and the number who are done. No argument is checked."""
-        self._time = t
-        agents, points, settings = self._roster.agents, self._roster.points, self._settings
-        velocities, outcomes = np.empty((len(rows), 2)), np.empty(len(rows), np.int8)
-        lost, arrived, stuck = steering.steer(
-            agents, points, self._walls.edges, rows, places, t, dt, settings.gain,
-            settings.patience, self._salt, velocities, outcomes,
-        )  # fmt: skip
-        if lost:
-            find_ways(agents, points, rows, dt, *self._walls.roadmap, velocities, outcomes)
-        self._counts["arrived"] += arrived
-        self._counts["stuck"] += stuck
-        return velocities, outcomes, arrived + stuck
-
-    def _entrants(self, rows: Array) -> list[Entrant]:
-        agents = self._roster.agents.take(rows).view(ENTRANT).tolist()
-        return [
-            Entrant(id_, flow, (x, y), (vx, vy), top) for id_, flow, x, y, vx, vy, top in agents
-        ]
-
     def _draw_until(self, t: float) -> None:
-        while self._stream and self._drawn_until <= t + steering.INSTANT:
-            plan, entry, self._drawn_until = self._stream.draw(self._drawn_until, t, self._rng)
-            if plan is not None:
-                self._enrol(plan, entry)
-
-    def _enrol(self, plan: Plan, entry: Array) -> None:
-        ids = self._next_id + np.arange(len(plan))
-        self._next_id += len(plan)
-        wanted = entry + plan.duration > 0 if self._populated else entry >= 0
-        if not wanted.all():
-            plan, ids, entry = plan._select(wanted), ids[wanted], entry[wanted]
-        self._roster.extend(plan, ids, entry, self._origin, self._walls)
-
-    def _turn_away(self, count: int) -> None:
-        if not self._counts["turned_away"]:
-            warn(
-                f"Over {_MOST_WAITING:,} agents wait to enter, so the earliest are turned away and "
-                "counted in Spawner.counts. Lower the demand, or clear the entrances."
-            )
-        status = self._roster.agents["status"]
-        status[np.flatnonzero(status == WAITING)[:count]] = GONE
-        self._counts["turned_away"] += count
-        self._counts["waiting"] -= count
+        while self._stream and self._stream.next_entry <= t + steering.INSTANT:
+            self._stage.enrol(*self._stream.draw(t), under_way=self._populated)
 
     def _streaming(self, name: str) -> Stream:
         if not self._stream:
@@ -366,10 +287,6 @@ class Spawner:
 
     def _remix(self, demand: float, weights: Mapping[int, float]) -> None:
         stream = self._streaming("demand")
-        before = (stream.demand, stream.weights)
-        stream.mix(demand, weights)
-        if (stream.demand, stream.weights) != before:
-            agents = self._roster.agents
-            agents["status"][(agents["status"] == OUTSIDE) & (agents["entry"] > self._time)] = GONE
-            self._roster.compact()
-            self._drawn_until = min(self._drawn_until, self._time)
+        self._draw_until(self._time)
+        if stream.change(demand, weights, self._time):
+            self._stage.cancel_after(self._time)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,16 +16,19 @@ from thdp_guide.settings import CrowdSettings
 if TYPE_CHECKING:
     from thdp_guide.model import Model
 
-_BATCH = 200  # agents drawn at a time
-_BIN = 2.0  # seconds over which the rate of entries is constant
-_MOST_BINS = 2000
-_PILOT = 1000  # agents drawn to learn how long people stay
+_BATCHES = (8, 256)  # agents drawn at a time: few after a change, which discards them, then more
+_BIN = 1.0  # seconds over which the rate of entries is constant
+_MOST_BINS = 4096
+_PILOT = 500  # agents drawn to learn how long people stay
 
 
 class Stream:
     """Poisson entries at each flow's rates over the model's period, which repeats.
 
     Times are the spawner's: seconds since `start_time` on the recording's clock.
+
+    Attributes:
+        next_entry: When the first agent who is not drawn yet enters.
     """
 
     def __init__(
@@ -33,23 +37,67 @@ class Stream:
         wanted = model.scene.crowd.updated(**crowd)
         self.crowd = wanted.model_dump(mode="json", include=set(crowd))
         # Demand and weights are applied here, so that changing them needs no new guide.
-        neutral = {"weights": {}, "demand": None if wanted.agents else 1.0}
+        neutral: dict[str, Any] = {"weights": {}, "demand": None if wanted.agents else 1.0}
         self._guide = model._guide(**{**crowd, **neutral})
         self.scene = self._guide.scene
         first, last = self._guide.period
         self.start_time = first if start_time is None else start_time
         bins = 1 if steady else min(max(math.ceil((last - first) / _BIN), 1), _MOST_BINS)
         bounds = np.linspace(first, last, bins + 1)
-        self._expected = np.array(
-            [self._guide.expected_entries(*bounds[k : k + 2]) for k in range(bins)]
-        )
+        self._expected = self._guide.expected_between(*bounds)
         self._bounds = bounds - first
         self._phase = (self.start_time - first) % self._bounds[-1]
-        self.first_mix = (wanted.demand or 1.0, dict(wanted.weights))
-        self.mix(*self.first_mix)
+        self._first_mix = (wanted.demand or 1.0, dict(wanted.weights))
+        self._mix(*self._first_mix)
+        if wanted.agents and self._totals[-1]:
+            self._expected *= wanted.agents / self._totals[-1]
 
-    def mix(self, demand: float, weights: Mapping[int, float]) -> None:
-        """Set the factors on everybody and on single flows."""
+    def restart(self, rng: np.random.Generator, *, early: bool) -> None:
+        """Begin at time 0, or `early` enough to include all who are under way by then."""
+        self._rng, self._batch = rng, _BATCHES[0]
+        self._mix(*self._first_mix)
+        self.next_entry = self._entry_after(-self._longest_stay if early else 0.0)
+
+    def change(self, demand: float, weights: Mapping[int, float], t: float) -> bool:
+        """Use other factors from `t` on. Returns whether they differ, which voids later entries."""
+        before = (self.demand, self.weights)
+        self._mix(demand, weights)
+        if (self.demand, self.weights) == before:
+            return False
+        self.next_entry, self._batch = self._entry_after(t), _BATCHES[0]
+        return True
+
+    def draw(self, until: float) -> tuple[Plan, Array]:
+        """The next batch of agents, and their entry times.
+
+        The caller means to go on to `until`, which is refused if too many people lie between.
+        """
+        begin = self._place_at(self.next_entry)
+        check_limit(
+            self._place_at(until) - begin, MAX_AGENTS, "agents due at once",
+            "A spawner's time starts at 0; advance it in small steps, or lower the demand.",
+        )  # fmt: skip
+        places = begin + np.r_[0, np.cumsum(self._rng.exponential(size=self._batch - 1))]
+        plan = self._people(places, self._rng)
+        times = np.maximum(self._time_at(places), self.next_entry)
+        self.next_entry = self._entry_after(float(times[-1]))
+        self._batch = min(2 * self._batch, _BATCHES[1])
+        return plan, times
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "mix": [self.demand, self.weights],
+            "rng": self._rng.bit_generator.state,
+            "batch": self._batch,
+            "next_entry": self.next_entry,
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._mix(*state["mix"])
+        self._rng.bit_generator.state = state["rng"]
+        self._batch, self.next_entry = state["batch"], state["next_entry"]
+
+    def _mix(self, demand: float, weights: Mapping[int, float]) -> None:
         if not isinstance(demand, int | float | np.number) or not 0 <= demand < math.inf:
             raise InputError(f"The demand must be a number of 0 or more, not {demand!r}.")
         checked = CrowdSettings().updated(weights=weights).weights
@@ -59,48 +107,36 @@ class Stream:
                 raise InputError(f"There is no flow {flow}. The model has 1 to {len(factors)}.")
             factors[flow - 1] *= weight
         self.demand, self.weights = float(demand), checked
-        self._running = np.cumsum(self._expected * factors, axis=1)
-        self._totals = np.r_[0, np.cumsum(self._running[:, -1])]
+        self._factors = factors
+        self._totals = np.r_[0, np.cumsum(self._expected @ factors)]
 
-    def longest_stay(self, rng: np.random.Generator) -> float:
-        """About the most seconds that anyone spends in the scene."""
+    @cached_property
+    def _longest_stay(self) -> float:
         if not self._totals[-1]:
             return 0.0
-        return float(self._people(rng.random(_PILOT) * self._totals[-1], rng)[0].duration.max())
+        rng = np.random.default_rng(0)
+        return float(self._people(rng.random(_PILOT) * self._totals[-1], rng).duration.max())
 
-    def draw(
-        self, since: float, until: float, rng: np.random.Generator
-    ) -> tuple[Plan | None, Array, float]:
-        """The next batch after `since`, its entry times, and the time that it reaches to.
-
-        The caller means to go on to `until`, which is refused if too many people lie between.
-        """
+    def _entry_after(self, t: float) -> float:
         if not self._totals[-1]:
-            return None, np.empty(0), math.inf
-        before = self._expected_by(since)
-        check_limit(
-            self._expected_by(until) - before, MAX_AGENTS, "agents due at once",
-            "A spawner's time starts at 0; advance it in small steps, or lower the demand.",
-        )  # fmt: skip
+            return math.inf
         # On the axis of expected entries, a Poisson process has unit rate.
-        places = before + np.cumsum(rng.exponential(size=_BATCH))
-        plan, times = self._people(places, rng)
-        times = np.maximum(times, since)
-        return plan, times, float(times[-1])
+        return max(float(self._time_at(self._place_at(t) + self._rng.exponential())), t)
 
-    def _expected_by(self, t: float) -> float:
+    def _place_at(self, t: float) -> float:
         days, within = divmod(t + self._phase, self._bounds[-1])
         return float(days * self._totals[-1] + np.interp(within, self._bounds, self._totals))
 
-    def _people(self, places: Array, rng: np.random.Generator) -> tuple[Plan, Array]:
-        days, within = np.divmod(np.sort(places), self._totals[-1])
+    def _time_at(self, places: Array | float) -> Array:
+        days, within = np.divmod(places, self._totals[-1])
+        return days * self._bounds[-1] + np.interp(within, self._totals, self._bounds) - self._phase
+
+    def _people(self, places: Array, rng: np.random.Generator) -> Plan:
+        within = places % self._totals[-1]
         bins = np.searchsorted(self._totals[:-1], within, side="right") - 1
-        running = self._running[bins]
-        share = (within - self._totals[bins]) / running[:, -1]
-        times = (days * len(self._running) + bins + share) * self._bounds[1] - self._phase
+        running = np.cumsum(self._expected[bins] * self._factors, axis=1)
         flows = 1 + (running <= rng.random((len(bins), 1)) * running[:, -1:]).sum(axis=1)
         # The guide is asked on the recording's clock, in rising order, across repeats of the day.
-        of_day = self._guide.period[0] + (bins + share) * self._bounds[1]
+        of_day = self._guide.period[0] + np.interp(within, self._totals, self._bounds)
         order = np.argsort(of_day, kind="stable")
-        plan = self._guide.draw(flows[order], of_day[order], rng)
-        return plan._select(np.argsort(order)), times
+        return self._guide.draw(flows[order], of_day[order], rng)._select(np.argsort(order))

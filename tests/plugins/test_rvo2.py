@@ -1,0 +1,176 @@
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pyrvo
+import pytest
+
+from thdp_guide import EngineSettings, Geometry, InputError, Plan, Spawner, simulate
+from thdp_guide.demo import station
+from thdp_guide.simulation.scenarios import plan_of
+from thdp_rvo2 import Crowd, Rvo2Engine, native
+from thdp_rvo2.binding import Binding
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*waited for room")
+DEFAULTS = (0.1, 3.0, 10, 1.0, 0.5, 0.4, 1.5)
+QUEUE = plan_of([[(k, -5, 0), (k + 8, 5, 0)] for k in range(30)])
+
+
+@pytest.fixture(scope="module")
+def rush():
+    plan = Plan.from_tracks(station(people=100))
+    return replace(plan, entry_time=plan.entry_time / 20)
+
+
+@pytest.fixture
+def python_rvo2():
+    return pytest.importorskip("rvo2", reason="needs Python-RVO2, which has no wheel")
+
+
+@pytest.fixture(params=["pyrvo", "python_rvo2"])
+def simulator(request):
+    if request.param == "pyrvo":
+        return pyrvo.RVOSimulator(*DEFAULTS)
+    return request.getfixturevalue(request.param).PyRVOSimulator(*DEFAULTS)
+
+
+def run(crowd, simulator, steps):
+    for _ in range(steps):
+        crowd.update()
+        Binding(simulator).do_step()
+
+
+def test_python_rvo2_gives_the_same_tracks(rush, python_rvo2, monkeypatch):
+    expected = simulate(rush)
+    monkeypatch.setitem(sys.modules, "pyrvo", None)
+    assert np.array_equal(simulate(rush).xy, expected.xy)
+
+
+def test_direct_calls_give_the_same_tracks_as_python_calls(rush, monkeypatch):
+    assert sys.platform != "linux" or native.connect(pyrvo.RVOSimulator(*DEFAULTS))
+    expected = simulate(rush)
+    monkeypatch.setattr(native, "connect", lambda simulator: None)
+    assert np.array_equal(simulate(rush).xy, expected.xy)
+
+
+@pytest.mark.parametrize(
+    ("handles", "velocities"),
+    [([5], [(1, 0)]), ([-1], [(1, 0)]), ([1], [(1, 0)]), ([0], [(np.nan, 0)]), ([0], [])],
+)
+def test_the_engine_refuses_what_would_crash_rvo2(handles, velocities):
+    engine = Rvo2Engine(Geometry(), (-9, -9, 9, 9), EngineSettings(), 0)
+    engine.add((0, 0), (0, 0), 2)
+    engine.remove(engine.add((1, 0), (0, 0), 2))
+    with pytest.raises(InputError):
+        engine.step(np.array(handles), np.array(velocities, dtype=float))
+    with pytest.raises(InputError):
+        engine.remove(1)
+
+
+def test_the_crowd_avoids_a_robot_and_never_writes_to_it(simulator):
+    rvo, spawner = Binding(simulator), Spawner(QUEUE)
+    robots = [rvo.add_agent((0.0, 0.0))]
+    crowd, closest = Crowd(spawner, simulator), np.inf
+    getters = [getattr(rvo, f"get_agent_{name}") for name in
+               ("position", "velocity", "pref_velocity", "radius", "max_speed", "max_neighbors",
+                "time_horizon_obst")]  # fmt: skip
+    for step in range(600):
+        if step == 50:
+            robots.append(rvo.add_agent((0.0, 9.0)))
+        before = [repr(get(robot)) for get in getters for robot in robots]
+        crowd.update()
+        assert [repr(get(robot)) for get in getters for robot in robots] == before
+        assert not set(robots) & set(crowd.indices)
+        rvo.do_step()
+        apart = np.linalg.norm(crowd.positions - rvo.positions(np.array(robots[:1])), axis=1)
+        closest = apart.min(initial=closest)
+    assert spawner.counts["arrived"] == 30
+    assert 0.55 < closest < 0.7
+    assert rvo.get_num_agents() < 15
+
+
+def test_a_wide_robot_at_the_door_holds_entries_back(simulator):
+    rvo, spawner = Binding(simulator), Spawner(QUEUE)
+    robot = rvo.add_agent((-5.0, 0.8))
+    rvo.set_agent_radius(robot, 1.0)
+    crowd = Crowd(spawner, simulator)
+    run(crowd, simulator, 30)
+    assert spawner.counts["entered"] == 0
+    rvo.set_agent_position(robot, (0.0, 9.0))
+    run(crowd, simulator, 30)
+    assert spawner.counts["entered"] >= 3
+
+
+def test_a_varying_step_keeps_the_clock_and_the_walls(simulator):
+    wall = Geometry().with_obstacles(["LINESTRING (0 -2, 0 2)"])
+    spawner = Spawner(replace(QUEUE, scene=replace(QUEUE.scene, geometry=wall)))
+    rvo, crowd, last = Binding(simulator), Crowd(spawner, simulator), {}
+    steps = np.random.default_rng(0).choice([0.03, 0.1, 0.9], 300)
+    for dt in steps:
+        rvo.set_time_step(dt)
+        crowd.update()
+        last = crowd.positions
+        rvo.do_step()
+        assert not wall.crossed_by(last, crowd.positions).any()
+    assert spawner.time == pytest.approx(steps[:-1].sum())
+    assert spawner.counts["arrived"] == 30
+
+
+def test_the_crowd_follows_a_reset_and_a_removal(simulator):
+    spawner = Spawner(QUEUE)
+    crowd = Crowd(spawner, simulator)
+    run(crowd, simulator, 45)
+    first = crowd.positions
+    spawner.remove([2])
+    run(crowd, simulator, 1)
+    assert crowd.ids.tolist() == [0, 1, 3, 4]
+    spawner.reset()
+    run(crowd, simulator, 45)
+    assert crowd.positions == pytest.approx(first, abs=1e-4)
+
+
+def test_a_loaded_spawner_fills_a_new_simulator(simulator, tmp_path):
+    spawner = Spawner(QUEUE)
+    crowd = Crowd(spawner, simulator)
+    run(crowd, simulator, 45)
+    spawner.save(tmp_path / "state")
+    fresh = type(simulator)(*DEFAULTS)
+    twin = Crowd(Spawner.load(tmp_path / "state"), fresh)
+    run(crowd, simulator, 100)
+    run(twin, fresh, 101)
+    assert twin.ids.tolist() == crowd.ids.tolist()
+    assert twin.positions == pytest.approx(crowd.positions, abs=0.01)
+
+
+def test_utm_coordinates_need_an_origin(simulator):
+    shift = (500_000, 5_400_000)
+    plan = replace(QUEUE, target_xy=QUEUE.target_xy + shift)
+    with pytest.raises(InputError, match="origin"):
+        Crowd(Spawner(plan), simulator).update()
+    crowd = Crowd(Spawner(plan, origin=shift), simulator)
+    run(crowd, simulator, 8)
+    assert crowd.positions[0] == pytest.approx((-4, 0), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("harm", "message"),
+    [
+        (lambda simulator: simulator.clear_agents(), "cleared"),
+        (lambda simulator: simulator.set_agent_position(0, (np.nan, 0)), "not a finite position"),
+        (lambda simulator: simulator.add_agent((np.nan, 0)), "Your agent"),
+        (lambda simulator: simulator.set_time_step(0), "time step"),
+    ],
+)
+def test_a_damaged_simulator_gets_an_error_not_a_crash(harm, message):
+    simulator = pyrvo.RVOSimulator(*DEFAULTS)
+    crowd = Crowd(Spawner(QUEUE), simulator)
+    run(crowd, simulator, 30)
+    harm(simulator)
+    with pytest.raises(InputError, match=message):
+        crowd.update()
+
+
+@pytest.mark.parametrize("thing", [None, pyrvo.RVOSimulator, "rvo2"])
+def test_only_a_simulator_can_be_attached_to(thing):
+    with pytest.raises(InputError, match="not an RVO2 simulator"):
+        Crowd(Spawner(QUEUE), thing)
