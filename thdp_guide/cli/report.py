@@ -10,8 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="the file that `fit` wrote")
     add("input", metavar="INPUT", nargs="?", help="a simulation, to score and show beside it")
-    add("-o", "--output", required=True, metavar="OUT.html",
-        help="the page; with the extension .png, a picture of flows and tracks")  # fmt: skip
+    add("-o", "--output", required=True, metavar="OUT.html", help="the page")
     add("--time-offset", type=float, metavar="SECONDS",
         help="add this to the simulation's times (default: found from the clocks)")  # fmt: skip
     add("--seed", type=int, default=0, help="of the score's resampling (default 0)")
@@ -20,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.model import load_model
-    from thdp_guide.report import write_picture, write_report
+    from thdp_guide.report import write_report
 
     if arguments.input is None and arguments.time_offset is not None:
         raise InputError("--time-offset moves a simulation. Name one after the model.")
@@ -29,15 +28,9 @@ def run(arguments: argparse.Namespace) -> None:
     simulated = score = None
     if arguments.input is not None:
         simulated = read_input(arguments, arguments.input)
-    if arguments.output.lower().endswith(".png"):
-        write_picture(model, arguments.output, simulated=simulated)
-    else:
-        if simulated is not None:
-            try:
-                score = model.score(
-                    simulated, time_offset=arguments.time_offset, seed=arguments.seed
-                )
-            except InputError as error:
-                raise InputError(f"Scoring {arguments.input}: {error}") from error
-        write_report(model, arguments.output, simulated=simulated, score=score)
+        try:
+            score = model.score(simulated, time_offset=arguments.time_offset, seed=arguments.seed)
+        except InputError as error:
+            raise InputError(f"Scoring {arguments.input}: {error}") from error
+    write_report(model, arguments.output, simulated=simulated, score=score)
     print(f"Wrote {arguments.output}.")

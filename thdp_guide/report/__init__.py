@@ -1,7 +1,8 @@
 """The report page, the summary picture, and each figure as a function.
 
 Every `plot_*` function draws on the matplotlib axes `ax`, or on a fresh pyplot figure if there
-are none, and returns the axes.
+are none, and returns the axes. `simulated` is a simulation's tracks, and `time_offset` the
+seconds to add to its clock: by default they are found as in scoring.
 """
 
 from thdp_guide.report.anomaly_plots import plot_anomalies, plot_anomaly_triangle

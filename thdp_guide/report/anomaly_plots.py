@@ -40,12 +40,10 @@ def plot_anomaly_triangle(model: Model, *, count: int = COUNT, ax: Axes | None =
     for middle in (_CORNERS + np.roll(_CORNERS, 1, axis=0)) / 2:
         ax.plot(*np.c_[middle, _CORNERS.mean(axis=0)], color=style.FAINT, lw=0.8)
     for name, corner, shift in zip(("space", "time", "speed"), _CORNERS, (1, -1, -1), strict=True):
-        ax.text(corner[0], corner[1] + 0.16 * shift, f"Odd in {name}", ha="center", va="center")
+        ax.text(corner[0], corner[1] + 0.13 * shift, f"Odd in {name}", ha="center", va="center")
     points = np.array([[one.space, one.time, one.speed] for one in found]) @ _CORNERS
-    _letter(
-        ax, found, points, _apart(points, 0.085, np.array([-0.2, -0.08]), np.array([1.2, 0.94]))
-    )
-    ax.set(xlim=(-0.28, 1.28), ylim=(-0.22, 1.08), aspect="equal")
+    _letter(ax, found, points, _apart(points, 0.085, np.array([-0.2, -0.04]), np.array([1.2, 0.9])))
+    ax.set(xlim=(-0.22, 1.22), ylim=(-0.19, 1.05), aspect="equal")
     ax.set_axis_off()
     return ax
 

@@ -28,7 +28,7 @@ class Clock:
         """A moment, to the second. The page's script has the same rule."""
         whole = math.floor(seconds + 0.5)
         if self.kind == "elapsed":
-            return _stopwatch(whole, hours=self._has_hours)
+            return _stopwatch(whole, hours=self.has_hours)
         return f"{self._day(whole)} {_date(whole):%H:%M:%S}".strip()
 
     def edges(self, most: int) -> Array:
@@ -44,11 +44,11 @@ class Clock:
     @property
     def label(self) -> str:
         if self.kind == "elapsed":
-            return "Time (h:min:s)" if self._has_hours else "Time (min:s)"
+            return "Time (h:min:s)" if self.has_hours else "Time (min:s)"
         if self.kind == "day":
             return "Time of day"
         first = _date(self.start)
-        return f"Time of day, {'from ' * self._spans_days}{first.day} {first:%b %Y}"
+        return f"Time of day, {'from ' * self.spans_days}{first.day} {first:%b %Y}"
 
     def on_x_axis(self, ax: Axes) -> None:
         """The data stay in seconds, and the ticks follow any later change of the limits."""
@@ -61,15 +61,15 @@ class Clock:
         ax.xaxis.set_major_formatter(FuncFormatter(label))
 
     @property
-    def _has_hours(self) -> bool:
+    def has_hours(self) -> bool:
         return max(abs(self.start), abs(self.end)) >= _HOUR
 
     @property
-    def _spans_days(self) -> bool:
+    def spans_days(self) -> bool:
         return self.end - self.start > _DAY
 
     def _day(self, seconds: float) -> str:
-        if not self._spans_days:
+        if not self.spans_days:
             return ""
         if self.kind == "day":
             return f"day {int(seconds // _DAY) + 1}"

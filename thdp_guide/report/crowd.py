@@ -10,6 +10,7 @@ from thdp_guide.thdp.observations import Observations, observe
 from thdp_guide.tracks import Tracks
 
 _SIGHTINGS = 400_000  # enough for a smooth map
+_PEOPLE_A_BIN = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,12 @@ class Crowd:
     def paths(self, chosen: Array) -> list[Array]:
         offsets = self.tracks.offsets
         return [self.tracks.xy[offsets[index] : offsets[index + 1]] for index in chosen]
+
+    def steady_bins(self, most: int) -> int:
+        """Into how many bins its period can be cut before chance drowns the headcount."""
+        span = max(self.exits.max() - self.entries.min(), 1.0)
+        width = _PEOPLE_A_BIN * span / len(self) - np.mean(self.exits - self.entries)
+        return int(max(span / max(width, span / most), 40))
 
     def headcount(self, edges: Array) -> Array:
         """The mean number of people present between each two times."""

@@ -7,6 +7,7 @@ from matplotlib.collections import LineCollection
 from thdp_guide.arrays import Array
 from thdp_guide.model import Model
 from thdp_guide.report import style
+from thdp_guide.report.clock import duration_text
 from thdp_guide.report.crowd import evenly, some
 from thdp_guide.report.profile_plots import SPEED_LABEL
 from thdp_guide.report.view import FINEST_STEP, View
@@ -16,10 +17,16 @@ TRACKS_SHOWN = 600
 TRAIL = 3.0  # seconds
 
 
-def plot_tracks(model: Model, simulated: Tracks | None = None, *, ax: Axes | None = None) -> Axes:
+def plot_tracks(
+    model: Model,
+    simulated: Tracks | None = None,
+    *,
+    time_offset: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Up to 600 tracks of the real crowd, or of a simulation, in their flows' colours."""
     view = View.of(model)
-    crowd, ax = view.crowd(simulated), style.axes(ax)
+    crowd, ax = view.crowd(simulated, time_offset), style.axes(ax)
     view.stage.draw(ax)
     chosen = some(np.arange(len(crowd)), TRACKS_SHOWN)
     # Grey goes underneath, and the colours stay shuffled so that none covers the others.
@@ -41,12 +48,7 @@ def plot_moment(
     time_offset: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """One frame of the playback: the real crowd, or a simulation, with short trails.
-
-    Args:
-        time: Seconds on the recording's clock.
-        time_offset: Seconds to add to the simulation's clock. By default, as in scoring.
-    """
+    """A frame of the playback: a crowd at a time on the recording's clock, with short trails."""
     view = View.of(model)
     crowd, ax = view.crowd(simulated, time_offset), style.axes(ax)
     view.stage.draw(ax)
@@ -67,19 +69,15 @@ def plot_headcount(
     time_offset: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The mean number of people present over time, real and simulated.
-
-    Args:
-        time_offset: Seconds to add to the simulation's clock. By default, as in scoring.
-    """
+    """The mean number of people present over time, real and simulated."""
     view = View.of(model)
     other = view.crowd(simulated, time_offset)
     clock = view.clock_with(other)
-    edges = clock.edges(160)
+    edges = clock.edges(view.real.steady_bins(160))
     counts = view.real.headcount(edges), None if simulated is None else other.headcount(edges)
     ax = _both(style.axes(ax), edges, *counts)
     clock.on_x_axis(ax)
-    ax.set_ylabel("People present")
+    ax.set_ylabel(f"People present (mean of {duration_text(edges[1] - edges[0])})")
     return ax
 
 

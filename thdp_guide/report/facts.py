@@ -1,12 +1,14 @@
 """The page's sentences and tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 from typing import Any
 
+from thdp_guide.flows import Flow
 from thdp_guide.model import Model
 from thdp_guide.report.anomaly_plots import anomalies_of, rows_of
 from thdp_guide.report.clock import duration_text
+from thdp_guide.report.style import percent
 from thdp_guide.report.view import View
 from thdp_guide.tracks import Tracks
 
@@ -32,6 +34,19 @@ def headline(model: Model) -> str:
     if clock.kind != "elapsed":
         parts.append(f"{clock.text(clock.start)} to {clock.text(clock.end)}")
     return " · ".join([*parts, counted(len(model.flows), "flow")])
+
+
+def place(xy: Sequence[float]) -> str:
+    return f"({round(xy[0])},\N{NO-BREAK SPACE}{round(xy[1])})"
+
+
+def flow_summary(flow: Flow) -> str:
+    start, goal = place(flow.start), place(flow.goal)
+    way = f"around {start}" if start == goal else f"from {start} to {goal}"
+    return (
+        f"{counted(flow.people, 'track')} ({percent(flow.share)}) {way}, at a median speed of "
+        f"{flow.speed:.2f}\N{NO-BREAK SPACE}m/s."
+    )
 
 
 def fates(notes: Mapping[str, Any]) -> str:
@@ -62,7 +77,7 @@ def anomaly_rows(model: Model) -> list[dict[str, Any]]:
             {
                 "letter": letter,
                 "anomaly": anomaly,
-                "entry": float(real.entries[row]),
+                "row": int(row),
                 "when": view.clock.text(real.entries[row]),
                 "lasting": duration_text(real.exits[row] - real.entries[row]),
                 "speed": real.paces[row],

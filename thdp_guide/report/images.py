@@ -13,7 +13,7 @@ from PIL import Image
 
 # Type at this size reads well both in half of a wide page and across a phone.
 WIDTH = 5.2  # inches
-_DPI = 200
+_DPI = 180
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm
+from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, PowerNorm
 from scipy.ndimage import gaussian_filter
 
 from thdp_guide.arrays import Array
@@ -28,7 +28,7 @@ def plot_occupancy(
 ) -> Axes:
     """Where the real crowd, or a simulation, spends its time. Both get the real crowd's scale."""
     view = View.of(model)
-    scale = PowerNorm(0.6, 0, _full_scale(view))
+    scale = PowerNorm(0.6, 0, _full_scale(_occupancy(view, view.real)))
     values = _occupancy(view, view.crowd(simulated))
     return _draw(view, values, ax, "Share of time (% per m²)", "max", cmap=_BUSY, norm=scale)
 
@@ -36,8 +36,9 @@ def plot_occupancy(
 def plot_occupancy_difference(model: Model, simulated: Tracks, *, ax: Axes | None = None) -> Axes:
     """Simulated minus real occupancy. The scale is the real crowd's, so a close match is pale."""
     view = View.of(model)
-    values = _occupancy(view, view.crowd(simulated)) - _occupancy(view, view.real)
-    scale = Normalize(-_full_scale(view), _full_scale(view))
+    real = _occupancy(view, view.real)
+    values = _occupancy(view, view.crowd(simulated)) - real
+    scale = CenteredNorm(halfrange=_full_scale(real))
     return _draw(view, values, ax, "Simulated minus real (% per m²)", "both", cmap=_GAP, norm=scale)
 
 
@@ -45,17 +46,18 @@ def _occupancy(view: View, crowd: Crowd) -> Array:
     """Percent of all the crowd's time a square metre, of shape (rows, columns)."""
     stage = view.stage
     bins = _COLUMNS, round(_COLUMNS * stage.shape)
-    frame = np.c_[stage.low, stage.high]
-    seconds = np.histogram2d(*crowd.seen.xy.T, bins=bins, range=frame, weights=crowd.seconds)[0]
+    column, row = np.floor((crowd.seen.xy - stage.low) / stage.size * bins).astype(np.int64).T
+    inside = (column >= 0) & (column < bins[0]) & (row >= 0) & (row < bins[1])
+    cells = (row * bins[0] + column)[inside]
+    seconds = np.bincount(cells, crowd.seconds[inside], bins[0] * bins[1]).astype(float)
     # The fewer the people, the more of the fine grain is chance.
     blur = float(np.clip(12 / len(view.real) ** 0.25, 1, 3))
-    shares = gaussian_filter(seconds.T, blur) / crowd.seconds.sum()
+    shares = gaussian_filter(seconds.reshape(bins[::-1]), blur) / crowd.seconds.sum()
     return 100 * shares / np.prod(stage.size / bins)
 
 
-def _full_scale(view: View) -> float:
+def _full_scale(real: Array) -> float:
     """Beyond all but the few spots where people stand for long."""
-    real = _occupancy(view, view.real)
     return float(np.percentile(real[real > 0], 99))
 
 

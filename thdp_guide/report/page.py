@@ -1,5 +1,6 @@
 """The report: one HTML file that needs nothing else."""
 
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -22,7 +23,6 @@ from thdp_guide.report.quality_plots import plot_convergence
 from thdp_guide.report.script_data import script_data
 from thdp_guide.report.view import View
 from thdp_guide.scoring import Score
-from thdp_guide.scoring.words import place
 from thdp_guide.tracks import Tracks
 
 _SCRIPTS = ("common.js", "maps.js", "charts.js", "playback.js", "flows.js", "query.js")
@@ -44,7 +44,8 @@ def write_report(
     if simulated is not None:
         score = model.score(simulated) if score is None else score
         crowds.append(view.crowd(simulated, score.time_offset))
-    played, thinning = playback(view, crowds)
+    anomalies = facts.anomaly_rows(model)
+    played, thinning = playback(view, crowds, [one["row"] for one in anomalies])
     with style.house_style():
         figures = _figures(model, simulated, None if score is None else score.time_offset)
     assets = files(__package__) / "assets"
@@ -57,7 +58,7 @@ def write_report(
         figures=figures,
         thinning=thinning,
         headline=facts.headline(model),
-        anomalies=facts.anomaly_rows(model),
+        anomalies=anomalies,
         reading=describe(model.tracks),
         fit_settings=facts.fit_settings(model),
         **_about(simulated),
@@ -82,17 +83,17 @@ def _about(simulated: Tracks | None) -> dict[str, Any]:
 def _figures(model: Model, simulated: Tracks | None, offset: float | None) -> dict[str, Rendered]:
     shape = View.of(model).stage.shape
     chart, ground = (WIDTH, 2.9), (WIDTH, (WIDTH - 0.6) * shape + 0.55)
-    beside_map = WIDTH, min(max(ground[1], 2.9), 3.8)
+    beside_map = WIDTH, min(max(ground[1], 2.9), 4.4)
     narrow = WIDTH if simulated is None else 4.0  # three in a row
     heat = narrow, (narrow - 0.6) * shape + 1.15
 
-    def headcount(**options: Any) -> Any:
-        return plot_headcount(model, simulated, time_offset=offset, **options)
-
+    headcount, tracks = (
+        partial(plot, time_offset=offset) for plot in (plot_headcount, plot_tracks)
+    )
     figures = {
         "tracks": rendered(plot_tracks, model, size=ground),
         "occupancy": rendered(plot_occupancy, model, size=heat),
-        "headcount": rendered(headcount, size=chart),
+        "headcount": rendered(headcount, model, simulated, size=chart),
         "speeds": rendered(plot_speeds, model, simulated, size=chart),
         "flows": rendered(plot_flows, model, size=ground),
         "shares": rendered(plot_flow_shares, model, size=beside_map),
@@ -104,7 +105,7 @@ def _figures(model: Model, simulated: Tracks | None, offset: float | None) -> di
     }
     if simulated is not None:
         figures |= {
-            "simulated_tracks": rendered(plot_tracks, model, simulated, size=ground),
+            "simulated_tracks": rendered(tracks, model, simulated, size=ground),
             "simulated_occupancy": rendered(plot_occupancy, model, simulated, size=heat),
             "difference": rendered(plot_occupancy_difference, model, simulated, size=heat),
         }
@@ -119,7 +120,11 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"percent": style.percent, "counted": facts.counted, "place": place}
+    environment.filters |= {
+        "percent": style.percent,
+        "counted": facts.counted,
+        "place": facts.place,
+    }
     environment.globals |= {
         "version": __version__,
         "aspect_words": facts.ASPECTS,

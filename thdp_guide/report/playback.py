@@ -20,27 +20,30 @@ _STRIP_BINS = 300
 _MOMENTS = 4000
 
 
-def playback(view: View, crowds: list[Crowd]) -> tuple[dict[str, Any], str]:
+def playback(view: View, crowds: list[Crowd], marked: list[int]) -> tuple[dict[str, Any], str]:
     """The data for the script, and a sentence on what was left out, if anything was."""
     whole = view.clock_with(crowds[-1])
     opening = _busy_moment(crowds, whole)
     step = next((s for s in _STEPS if _bytes(crowds, s, whole) <= _BUDGET), _STEPS[-1])
     clock = _period(crowds, step, whole, opening)
-    edges = np.linspace(clock.start, clock.end, _STRIP_BINS + 1)
+    edges = np.linspace(clock.start, clock.end, view.real.steady_bins(_STRIP_BINS) + 1)
+    played = _within(view.real, clock)
     data = {
         "start": clock.start,
         "end": clock.end,
         "opening": opening,
         "trail": TRAIL,
         "ticks": clock.ticks(),
+        # Where each unusual track is among those that are played.
+        "marked": {int(row): int(played[:row].sum()) for row in marked if played[row]},
         "crowds": [_packed_crowd(crowd, step, clock, view.stage) for crowd in crowds],
         "headcounts": [packed(crowd.headcount(edges), "f4") for crowd in crowds],
     }
     cuts = [f"positions are {step:g} s apart, joined by straight lines"] * (step > FINEST_STEP)
     if clock != whole:
         cuts.append(
-            f"only {whole.text(clock.start)} to {whole.text(clock.end)} is played, around a busy "
-            "moment"
+            f"only {view.clock.text(clock.start)} to {view.clock.text(clock.end)} is played, "
+            "around a busy moment"
         )
     note = f"To keep this file small, the playback is thinned: {'; '.join(cuts)}." if cuts else ""
     return data, note

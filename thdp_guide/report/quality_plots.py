@@ -25,8 +25,8 @@ def plot_convergence(model: Model, *, ax: Axes | None = None) -> Axes:
     sweeps = len(chain["evidence"])
     if chain["burn_in"]:
         ax.axvspan(0, chain["burn_in"] + 0.5, color=style.SOLID, lw=0, label="Burn-in, space only")
-    ax.plot(range(1, sweeps + 1), chain["evidence"], color=style.INK, lw=1.2, label="Evidence")
-    ax.set(xlim=(0, sweeps + 0.5), xlabel="Sweep", ylabel="Log evidence (nats per observation)")
+    ax.plot(range(1, sweeps + 1), chain["evidence"], color=style.INK, lw=1.2, label="Log evidence")
+    ax.set(xlim=(0, sweeps + 0.5), xlabel="Sweep", ylabel="Nats per observation")
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.locator_params(axis="x", integer=True)
     style.legend_above(ax, 2)

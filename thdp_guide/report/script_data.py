@@ -8,12 +8,12 @@ import shapely
 from thdp_guide.arrays import Array, offsets_of
 from thdp_guide.model import Model
 from thdp_guide.report import style
+from thdp_guide.report.facts import flow_summary
 from thdp_guide.report.images import image_address
 from thdp_guide.report.playback import packed, packed_points
 from thdp_guide.report.profile_plots import SPEED_LABEL, people_of
 from thdp_guide.report.stage import Stage
 from thdp_guide.report.view import View
-from thdp_guide.scoring.words import place
 from thdp_guide.thdp.posterior import Profiles
 
 _MOST_POINTS = 150_000  # of all flows' typical tracks, and again of the walls
@@ -25,8 +25,8 @@ def script_data(model: Model) -> dict[str, Any]:
     step = next(s for s in (0.1, 0.2, 0.5, 1, 2, 5, speeds[-1] / 5) if speeds[-1] / s <= 6)
     return {
         "colours": {"ink": style.INK, "muted": style.MUTED, "faint": style.FAINT,
-                    "solid": style.SOLID, "wall": style.WALL, "small": style.SMALL_FLOW},
-        "clock": {"kind": clock.kind, "hours": clock._has_hours, "days": clock._spans_days},
+                    "solid": style.SOLID, "wall": style.WALL},
+        "clock": {"kind": clock.kind, "hours": clock.has_hours, "days": clock.spans_days},
         "stage": {
             "width": stage.size[0],
             "shape": stage.shape,
@@ -55,11 +55,7 @@ def _flow(model: Model, view: View, number: int) -> dict[str, Any]:
         "lettering": style.lettering_on(colour),
         "weight": float(model._posterior.weights[number - 1]),
         "share": flow.share,
-        "summary": (
-            f"{flow.people:,} {'person' if flow.people == 1 else 'people'} "
-            f"({style.percent(flow.share)}), from {place(flow.start)} to {place(flow.goal)}, "
-            f"at a median of {flow.speed:.2f} m/s."
-        ),
+        "summary": flow_summary(flow),
         "route": packed_points(sketch.route, stage),
         "tracks": _lines(sketch.tracks, stage, budget),
         "starts": _lines(sketch.starts, stage, budget),

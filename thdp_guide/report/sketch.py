@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from thdp_guide.arrays import Array
 from thdp_guide.report.crowd import Crowd, some
 from thdp_guide.report.stage import rings
+from thdp_guide.tracks import Tracks
 
 _LOOKED_AT, _SHOWN = 120, 30  # tracks
 _POINTS = 32
@@ -25,10 +28,10 @@ class Sketch:
 
     @classmethod
     def of(cls, crowd: Crowd, number: int, scene_size: float) -> "Sketch":
-        paths = crowd.paths(some(np.flatnonzero(crowd.flow == number), _LOOKED_AT))
-        if not paths:
+        chosen = some(np.flatnonzero(crowd.flow == number), _LOOKED_AT)
+        if not len(chosen):
             return cls(np.empty((0, 2)), [], [], [])
-        shapes = np.array([_by_length(path) for path in paths])
+        shapes = _by_length(crowd.tracks.select(chosen))
         apart = cdist(*[shapes.reshape(len(shapes), -1)] * 2)
         # Only the tracks nearest to the most central one: a mean of all could cut through a
         # pillar that people pass on both sides.
@@ -38,18 +41,27 @@ class Sketch:
             route[1:-1] = (route[:-2] + 2 * route[1:-1] + route[2:]) / 4
         typical = np.sort(order[: int(np.ceil(_TYPICAL * len(order)))])[:_SHOWN]
         starts, goals = (_region(shapes[:, end], scene_size / 70) for end in (0, -1))
-        return cls(route, [paths[index] for index in typical], starts, goals)
+        return cls(route, crowd.paths(chosen[typical]), starts, goals)
 
 
-def _by_length(path: Array) -> Array:
-    along = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
-    marks = np.linspace(0, along[-1], _POINTS)
-    return np.stack([np.interp(marks, along, column) for column in path.T], axis=1)
+def _by_length(tracks: Tracks) -> Array:
+    """Points at even distances along each track, of shape (tracks, points, 2)."""
+    along = np.r_[0, np.cumsum(np.hypot(*np.diff(tracks.xy, axis=0).T))]
+    marks = np.linspace(along[tracks._first], along[tracks._last], _POINTS, axis=1)
+    return np.stack([np.interp(marks, along, column) for column in tracks.xy.T], axis=2)
 
 
 def _region(points: Array, margin: float) -> list[Array]:
     """Around the points that lie closest together. Two doors give two outlines."""
-    loneliness = np.sort(cdist(points, points), axis=1)[:, len(points) // 10]
-    core = points[loneliness <= np.quantile(loneliness, _TYPICAL)]
-    grown = shapely.union_all(shapely.buffer(shapely.points(core), 3 * margin, quad_segs=4))
-    return rings(grown.buffer(-2 * margin, quad_segs=4).simplify(margin / 20))
+    apart = cdist(points, points)
+    loneliness = np.sort(apart, axis=1)[:, len(points) // 10]
+    core = loneliness <= np.quantile(loneliness, _TYPICAL)
+    group = connected_components(csr_array(apart[core][:, core] < 5 * margin))[1]
+    sizes = np.bincount(group)
+    groups = [
+        shapely.multipoints(points[core][group == k])
+        for k in np.flatnonzero(sizes > sizes.max() / 5)
+    ]
+    return rings(
+        shapely.union_all(shapely.buffer(shapely.convex_hull(groups), margin, quad_segs=5))
+    )

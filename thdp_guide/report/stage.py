@@ -1,7 +1,7 @@
 """The ground under every map: its frame, its walls and the scene's picture, seen from above."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -20,7 +20,6 @@ from thdp_guide.scene import Background
 _SHAPES = (0.4, 1.0)  # the range of a map's height over its width
 _LEAST_SIZE = 2.0  # metres
 _PICTURE_WIDTH = 1000  # pixels
-_PICTURE_STRENGTH = 0.42  # it is faded, so that tracks stand out
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,7 @@ class Stage:
     high: Array
     solids: list[Array]
     picture: Image.Image | None
-    y_down: bool  # as in the scene's picture, which would otherwise be mirrored
+    flipped: Array  # whether x runs leftward and y downward, to match the scene's picture
 
     @classmethod
     def of(cls, xy: Array, geometry: Geometry, background: Background | None) -> "Stage":
@@ -39,13 +38,20 @@ class Stage:
         around = shapely.box(*(2 * low - high), *(2 * high - low))
         solids = rings(around.difference(geometry.free_space(around.bounds)))
         if background is None:
-            return cls(low, high, solids, None, False)
+            return cls(low, high, solids, None, np.zeros(2, bool))
         to_pixels = np.linalg.inv(background.to_world)
+        middle = np.r_[np.median(xy, axis=0), 1]
         # With this sign, the ground where people walk lies in front of the camera.
-        to_pixels *= np.sign(to_pixels[2] @ [*np.median(xy, axis=0), 1])
-        y_down = bool(np.linalg.det(to_pixels) > 0)
-        picture = _from_above(background.image, to_pixels, low, high, y_down)
-        return cls(low, high, solids, picture, y_down)
+        to_pixels *= np.sign(to_pixels[2] @ middle)
+        stage = cls(low, high, solids, None, _flips(to_pixels, middle))
+        return replace(stage, picture=_from_above(background.image, to_pixels, stage))
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """The coordinates at the left, right, bottom and top."""
+        left, bottom = np.where(self.flipped, self.high, self.low).tolist()
+        right, top = np.where(self.flipped, self.low, self.high).tolist()
+        return left, right, bottom, top
 
     @property
     def size(self) -> Array:
@@ -58,16 +64,14 @@ class Stage:
 
     def shares(self, xy: Array) -> Array:
         """Points as shares of the frame, from its top left corner."""
-        across, up = ((xy - self.low) / self.size).T
-        return np.stack([across, up if self.y_down else 1 - up], axis=1)
+        left, right, bottom, top = self.extent
+        return (xy - [left, top]) / [right - left, bottom - top]
 
     def draw(self, ax: Axes, *, picture: bool = True) -> None:
-        (left, bottom), (right, top) = self.low, self.high
-        if self.y_down:
-            bottom, top = top, bottom
+        left, right, bottom, top = self.extent
         pictured = picture and self.picture is not None
         if pictured:
-            ax.imshow(np.asarray(self.picture), extent=(left, right, bottom, top), origin="upper",
+            ax.imshow(np.asarray(self.picture), extent=self.extent, origin="upper",
                       interpolation="bilinear", zorder=0)  # fmt: skip
         if self.solids:
             fill = (SOLID, 0.45 if pictured else 1.0)
@@ -103,9 +107,17 @@ def _frame(xy: Array, geometry: Geometry) -> tuple[Array, Array]:
     return (low + high) / 2 - half, (low + high) / 2 + half
 
 
-def _from_above(
-    file: bytes, to_pixels: Array, low: Array, high: Array, y_down: bool
-) -> Image.Image | None:
+def _flips(to_pixels: Array, middle: Array) -> Array:
+    """Those that show the picture unmirrored, and not on its head."""
+    pixel = to_pixels @ middle
+    slopes = to_pixels[:2, :2] - np.outer(pixel[:2] / pixel[2], to_pixels[2, :2])
+    mirrored = bool(np.linalg.det(slopes) > 0)  # Rows run down, and y runs up.
+    agreement = slopes[0, 0] + (slopes[1, 1] if mirrored else -slopes[1, 1])
+    turned = agreement < -0.5 * np.linalg.norm(slopes)
+    return np.array([turned, turned != mirrored])
+
+
+def _from_above(file: bytes, to_pixels: Array, stage: Stage) -> Image.Image | None:
     try:
         photo = Image.open(io.BytesIO(file))
         if photo.mode.startswith("I"):  # 16 bits of grey, which a plain conversion clips
@@ -114,10 +126,10 @@ def _from_above(
     except (OSError, Image.DecompressionBombError) as error:
         warn(f"The scene's background cannot be decoded ({error}), and is left out of the maps.")
         return None
-    pixel = (high[0] - low[0]) / _PICTURE_WIDTH
-    columns, rows = _PICTURE_WIDTH, round((high[1] - low[1]) / pixel)
-    down = [0, pixel, low[1]] if y_down else [0, -pixel, high[1]]
-    mapping = to_pixels @ np.array([[pixel, 0, low[0]], down, [0, 0, 1]])
+    left, right, bottom, top = stage.extent
+    columns, rows = _PICTURE_WIDTH, round(_PICTURE_WIDTH * stage.shape)
+    to_world = [[(right - left) / columns, 0, left], [0, (bottom - top) / rows, top], [0, 0, 1]]
+    mapping = to_pixels @ to_world
     depth = mapping[2, 0] * np.arange(columns) + mapping[2, 1] * np.arange(rows)[:, None]
     in_front = depth + mapping[2, 2] > 0
     shrink = max(photo.size) // (2 * _PICTURE_WIDTH) + 1  # or a fine plan's lines would break up
@@ -128,7 +140,15 @@ def _from_above(
         (mapping / (mapping[2, 2] or 1e-12)).ravel()[:8].tolist(),
         Image.Resampling.BILINEAR,
     )
-    strength = np.asarray(warped.getchannel("A")) * in_front * _PICTURE_STRENGTH
-    muted = ImageEnhance.Color(warped.convert("RGB")).enhance(0.35)
-    white = Image.new("RGB", warped.size, "white")
-    return Image.composite(muted, white, Image.fromarray(strength.astype(np.uint8)))
+    return _faded(warped, (np.asarray(warped.getchannel("A")) > 127) & in_front)
+
+
+def _faded(picture: Image.Image, covered: Array) -> Image.Image:
+    """Pale and nearly grey, however dark it was, so that tracks stand out."""
+    muted = ImageEnhance.Color(picture.convert("RGB")).enhance(0.4)
+    shades = np.asarray(muted.convert("L"))[covered]
+    typical = np.clip(np.median(shades) / 255, 0.05, 0.8) if len(shades) else 0.8
+    lifted = np.linspace(0, 1, 256) ** (np.log(0.8) / np.log(typical))
+    table = np.round(255 * (0.42 + 0.58 * lifted)).astype(int).tolist()
+    white = Image.new("RGB", picture.size, "white")
+    return Image.composite(muted.point(table * 3), white, Image.fromarray(covered))

@@ -18,7 +18,7 @@ INK, MUTED, FAINT = "#1c2733", "#5b6773", "#c9d0d7"
 FLOOR, SOLID, WALL = "#ffffff", "#e6e9ed", "#8b96a1"
 
 _LOOK = {
-    "font.size": 9.5,
+    "font.size": 10,
     "text.color": INK,
     "axes.edgecolor": FAINT,
     "axes.labelcolor": MUTED,
@@ -31,8 +31,8 @@ _LOOK = {
     "ytick.color": FAINT,
     "xtick.labelcolor": MUTED,
     "ytick.labelcolor": MUTED,
-    "xtick.labelsize": 9,
-    "ytick.labelsize": 9,
+    "xtick.labelsize": 9.5,
+    "ytick.labelsize": 9.5,
 }
 
 
@@ -63,7 +63,7 @@ def lettering_on(colour: str) -> str:
 def badge(ax: Axes, xy: Array, label: str, colour: str) -> None:
     """A number or a letter in a disc."""
     disc = {"boxstyle": "circle,pad=0.22", "facecolor": colour, "edgecolor": "white", "lw": 0.8}
-    ax.text(xy[0], xy[1], label, color=lettering_on(colour), bbox=disc, size=8, weight="bold",
+    ax.text(xy[0], xy[1], label, color=lettering_on(colour), bbox=disc, size=8.5, weight="bold",
             ha="center", va="center_baseline", zorder=9, clip_on=True)  # fmt: skip
 
 

@@ -13,18 +13,18 @@ function profile(values, from, to, base, height, peak = Math.max(...values)) {
   return [from, base, ...Array.from(values, top).flat(), to, base];
 }
 
+/** Where the labels would touch, every second one is left out. */
 function drawTicks(pen, ticks, place, y, width) {
-  let right = -Infinity;
-  for (const [value, label] of ticks) {
+  const labels = ticks.map(([value, label]) => {
     const text = label.replace("\n", " ");
     const half = pen.measureText(text).width / 2;
-    const x = Math.min(Math.max(place(value), half), width - half);
-    trace(pen, [[place(value), y, place(value), y + 4]]);
-    finish(pen, { stroke: colours.faint });
-    if (x - half < right + 6) continue;
-    write(pen, text, x, y + 13);
-    right = x + half;
-  }
+    return { text, half, x: Math.min(Math.max(place(value), half), width - half) };
+  });
+  const touch = ({ x, half }, i) => i > 0 && x - half < labels[i - 1].x + labels[i - 1].half + 6;
+  const stride = labels.some(touch) ? 2 : 1;
+  trace(pen, ticks.map(([value]) => [place(value), y, place(value), y + 4]));
+  finish(pen, { stroke: colours.faint });
+  labels.forEach(({ text, x }, i) => i % stride || write(pen, text, x, y + 13));
 }
 
 /** The first series is filled, and darker between the two values of `chosen`. A second is a line. */

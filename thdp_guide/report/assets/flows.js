@@ -7,7 +7,7 @@
 
   const drawFlow = (pen, width, flow) => {
     drawPeople(pen, flow, width);
-    drawArrow(pen, flow, width, 0.5);
+    drawArrows(pen, arrow(flow, width, 0.5));
   };
   const repaints = [
     mapPainter(byId("flow-map"), (pen, width) => drawFlow(pen, width, chosen)),
@@ -36,6 +36,7 @@
   };
 
   byId("gallery").append(...tiles);
+  byId("gallery").style.setProperty("--columns", [7, 8].includes(flows.length) ? flows.length : 6);
   more.hidden = flows.length <= SHOWN_AT_FIRST;
   more.addEventListener("click", () => {
     more.hidden = true;

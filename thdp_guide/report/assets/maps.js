@@ -39,26 +39,35 @@ function drawPeople(pen, flow, width) {
   finish(pen, { stroke, fill: stroke, fillAlpha: 0.22, width: 1.2 });
 }
 
-/** `weight`, from 0 to 1, sets how thick it is. */
-function drawArrow(pen, flow, width, weight) {
+/** The shaft and the head of a flow's arrow. `weight`, from 0 to 1, sets how thick it is. */
+function arrow(flow, width, weight) {
   const route = flow.route.map((value) => value * width);
   const thickness = (1.5 + 7 * weight) * Math.sqrt(width / 540);
   const length = 6 + 2 * thickness;
   const [x, y] = route.slice(-2);
   let last = route.length - 2;
   while (last >= 0 && Math.hypot(route[last] - x, route[last + 1] - y) < length) last -= 2;
-  if (last < 0) return; // These people stay where they are.
+  if (last < 0) return []; // These people stay where they are.
   const angle = Math.atan2(y - route[last + 1], x - route[last]);
   const [dx, dy] = [length * Math.cos(angle), length * Math.sin(angle)];
   const [neckX, neckY] = [x - dx, y - dy];
-  const shaft = [...route.slice(0, last + 2), neckX + 0.1 * dx, neckY + 0.1 * dy];
+  const shaft = [...route.slice(0, last + 2), neckX, neckY];
   const head = [x, y, neckX - dy / 2, neckY + dx / 2, neckX + dy / 2, neckY - dx / 2, x, y];
-  trace(pen, [shaft]);
-  finish(pen, { stroke: "#fff", width: thickness + 2 });
-  trace(pen, [head]);
-  finish(pen, { stroke: "#fff", fill: flow.colour });
-  trace(pen, [shaft]);
-  finish(pen, { stroke: flow.colour, width: thickness });
+  return [{ shaft, head, thickness, colour: flow.colour }];
+}
+
+/** Heads go on top, where no shaft can hide them. */
+function drawArrows(pen, arrows) {
+  for (const { shaft, thickness, colour } of arrows) {
+    trace(pen, [shaft]);
+    finish(pen, { stroke: "#fff", width: thickness + 2 });
+    finish(pen, { stroke: colour, width: thickness });
+  }
+  for (const { head, colour } of arrows) {
+    trace(pen, [head]);
+    finish(pen, { stroke: "#fff", width: 1.5 });
+    finish(pen, { fill: colour });
+  }
 }
 
 /** Each flow's number, early on its route and clear of the other numbers. */

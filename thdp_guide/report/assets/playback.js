@@ -2,7 +2,7 @@
 
 {
   const { start, end, opening, trail } = data.playback;
-  const [play, scrub, rate, skip] = ["play", "scrub", "rate", "skip"].map(byId);
+  const [play, scrub, rate, skip, only] = ["play", "scrub", "rate", "skip", "only"].map(byId);
   const BODY_RADIUS = 0.22; // metres
   const crowds = data.playback.crowds.map((packed) => ({
     entries: unpack(packed.entries, Float64Array),
@@ -13,6 +13,7 @@
     present: [],
   }));
   let now = opening;
+  let ringed = null; // a person of the real crowd
   let frame = null; // the pending animation frame, while playing
 
   /** A track's points are evenly spaced from its entry to its exit. */
@@ -26,7 +27,7 @@
   };
 
   const drawCrowd = (crowd) => (pen, width) => {
-    const radius = Math.min(Math.max((BODY_RADIUS / data.stage.width) * width, width / 170, 2.4), 8);
+    const radius = Math.min(Math.max((BODY_RADIUS / data.stage.width) * width, width / 150, 2), 8);
     const colour = (person) => flows[crowd.flows[person] - 1].colour;
     pen.lineCap = "round";
     for (const person of crowd.present) {
@@ -38,6 +39,9 @@
     for (const person of crowd.present) {
       const [x, y] = position(crowd, person, now);
       disc(pen, x * width, y * width, radius, { fill: colour(person), stroke: "#fff", width: 0.7 });
+      if (crowd === crowds[0] && person === ringed) {
+        disc(pen, x * width, y * width, radius + 7, { stroke: colours.ink, width: 2 });
+      }
     }
   };
 
@@ -47,12 +51,14 @@
     repaint: mapPainter(figure.querySelector("canvas"), drawCrowd(crowds[i])),
   }));
 
+  const wanted = (crowd, person) => !only.value || crowd.flows[person] === Number(only.value);
+
   const show = (time) => {
     now = Math.min(Math.max(time, start), end);
     for (const { crowd, count, repaint } of panels) {
       crowd.present = [];
       crowd.entries.forEach((entry, person) => {
-        if (entry <= now && now <= crowd.exits[person]) crowd.present.push(person);
+        if (entry <= now && now <= crowd.exits[person] && wanted(crowd, person)) crowd.present.push(person);
       });
       count.textContent = `${crowd.present.length.toLocaleString("en")} present`;
       repaint();
@@ -63,8 +69,15 @@
     scrub.setAttribute("aria-valuetext", clockText(now));
   };
 
-  const nextEntry = () => Math.min(...crowds.map(({ entries }) =>
-    entries.reduce((first, entry) => (entry > now && entry < first ? entry : first), end)));
+  const nextEntry = () => {
+    let next = end;
+    for (const crowd of crowds) {
+      crowd.entries.forEach((entry, person) => {
+        if (now < entry && entry < next && wanted(crowd, person)) next = entry;
+      });
+    }
+    return next;
+  };
 
   const pause = () => {
     cancelAnimationFrame(frame);
@@ -89,10 +102,14 @@
   });
   Object.assign(scrub, { min: 0, max: end - start });
   scrub.addEventListener("input", () => show(start + scrub.valueAsNumber));
-  for (const link of document.querySelectorAll("[data-time]")) {
-    const time = Number(link.dataset.time);
-    if (start <= time && time <= end) link.addEventListener("click", () => show(time));
-    else link.replaceWith(link.textContent);
+  only.addEventListener("change", () => show(now));
+  for (const link of document.querySelectorAll("[data-row]")) {
+    const person = data.playback.marked[link.dataset.row];
+    link.addEventListener("click", () => {
+      [ringed, only.value] = [person, ""];
+      show(crowds[0].entries[person]);
+    });
+    if (person === undefined) link.replaceWith(link.textContent);
   }
   const headcounts = data.playback.headcounts.map((text) => unpack(text, Float32Array));
   painter(byId("strip"), (pen, width) => drawStrip(pen, width, data.playback, headcounts));

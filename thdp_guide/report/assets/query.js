@@ -44,9 +44,8 @@
   const ranges = [range("time", "period", clockText), range("speed", "speed", (v) => `${v} m/s`)];
 
   const repaintMap = mapPainter(byId("query-map"), (pen, width) => {
-    for (const { flow, share } of [...ranking].reverse()) {
-      drawArrow(pen, flow, width, share / ranking[0].share);
-    }
+    const arrows = ranking.flatMap(({ flow, share }) => arrow(flow, width, share / ranking[0].share));
+    drawArrows(pen, arrows.reverse());
     drawNumbers(pen, ranking.map(({ flow }) => flow), width);
   });
 
