@@ -6,6 +6,7 @@ import numpy as np
 
 from thdp_guide.arrays import Array
 from thdp_guide.errors import InputError
+from thdp_guide.scoring.frame_rate import FrameRate
 from thdp_guide.thdp.observations import observe
 from thdp_guide.tracks import Tracks
 
@@ -25,18 +26,17 @@ class Outline:
     low: Array
     high: Array
     speed: float
-    interval: float  # seconds between a track's points
+    rate: FrameRate
     entries: Array
 
     @classmethod
     def of(cls, tracks: Tracks) -> "Outline":
         few = tracks.select(np.arange(0, len(tracks), len(tracks) // _TRACKS_LOOKED_AT + 1))
-        steps = np.diff(few.t)[np.diff(few.index) == 0]
-        interval = float(np.median(steps)) if len(steps) else 0.0
-        seen = observe(few, max(interval, 1.0))
+        rate = FrameRate.of(few)
+        seen = observe(few, max(rate.interval, 1.0))
         low, high = np.percentile(seen.xy, [1, 99], axis=0)
         speed = float(np.percentile(seen.speed, 75))
-        return cls(seen.xy, low, high, speed, interval, tracks.t[tracks._first])
+        return cls(seen.xy, low, high, speed, rate, tracks.t[tracks._first])
 
     @property
     def size(self) -> float:
@@ -77,9 +77,9 @@ def clock_offset(simulated: Array, real: Array) -> float:
         return float(np.mean((simulated >= start - offset) & (simulated <= end - offset)))
 
     # A few real people always come before the first of another sample.
-    chance = min(0.01 + 6 / len(real) + 1 / len(simulated), 0.4)
+    chance = min(0.005 + 3 / len(real) + 1 / len(simulated), 0.4)
     from_zero = start if first >= 0 else start - first
-    if abs(first) < abs(start) / 2 and inside(from_zero) > inside(0) + chance:
+    if abs(first) < abs(start) / 5 and inside(from_zero) > inside(0) + chance:
         return float(from_zero)
     if simulated.max() >= start and first <= end:
         return 0.0

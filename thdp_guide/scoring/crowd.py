@@ -83,6 +83,14 @@ class Crowd:
         return self.seen.track
 
     @cached_property
+    def word(self) -> Array:
+        return self.posterior.codebook.encode(self.seen.xy, self.seen.velocity)
+
+    @cached_property
+    def speed(self) -> Array:
+        return self.seen.speed
+
+    @cached_property
     def weight(self) -> Array:
         """What each row of `seen` counts for."""
         sizes = np.diff(self.seen.offsets)

@@ -12,20 +12,26 @@ from thdp_guide.scoring.measure import noise_ratio
 from thdp_guide.scoring.relearning import Flows, part_of, relearn
 from thdp_guide.scoring.result import DPD_KINDS
 from thdp_guide.thdp.observations import Observations
+from thdp_guide.tracks import Tracks
+
+_TRIED = 15_000  # observations of each half that measure the flattery
+# The priors smooth small flows, so DPD falls far more slowly with numbers than noise does.
+_DPD_POWER = 0.25
 
 
 class HeldOut:
     """Flows learnt anew from each half of the real crowd, to be tried on the other half."""
 
-    def __init__(self, real: Crowd, shares: Array) -> None:
-        self._real, self._shares = real, shares
+    def __init__(self, real: Crowd, fitted: Flows, fitted_on: Tracks) -> None:
+        self._real, self._fitted, self._fitted_on = real, fitted, fitted_on
         rng = np.random.default_rng(0)
         self._place = rng.permutation(real.people)[real.person]
         first = self._place < real.people // 2
         masks = (first, ~first) if first.any() else (~first, ~first)
         halves = [part_of(real.observed, mask) for mask in masks]
         self._flows = [relearn(real.posterior, half, real.has_ids, rng) for half in halves]
-        tried = [[average_likelihoods(f.posterior, half) for half in halves] for f in self._flows]
+        parts = [_thinned(half) for half in halves]
+        tried = [[average_likelihoods(f.posterior, part) for part in parts] for f in self._flows]
         # A model flatters the people it was fitted on; on half as many, twice as much.
         flattery = np.sqrt((tried[0][0] + tried[1][1]) / (tried[0][1] + tried[1][0] + 1e-300))
         self._al = average_likelihoods(real.posterior, real.observed) / flattery
@@ -35,27 +41,26 @@ class HeldOut:
         return _side_by_side(AL_KINDS, found, self._al)
 
     def dpd(self, simulated: Crowd, seed: int) -> dict[str, Any]:
-        real, rng = self._real.posterior, np.random.default_rng(seed)
-        learnt = relearn(real, simulated.observed, simulated.has_ids, rng)
-        matching = match_flows(real, learnt.posterior)
+        fitted, rng = self._fitted, np.random.default_rng(seed)
+        learnt = relearn(fitted.posterior, simulated.observed, simulated.has_ids, rng)
+        matching = match_flows(fitted.posterior, learnt.posterior)
         pairs = [
             {
-                "real_flow": int(ours) + 1,
-                "simulated_flow": int(theirs) + 1,
-                "real_share": float(self._shares[ours]),
-                "simulated_share": float(learnt.shares[theirs]),
+                "real_flow": int(real) + 1,
+                "simulated_flow": int(other) + 1,
+                "real_share": float(fitted.shares[real]),
+                "simulated_share": float(learnt.shares[other]),
                 **dict(zip(DPD_KINDS, distances.tolist(), strict=True)),
             }
-            for ours, theirs, distances in zip(
+            for real, other, distances in zip(
                 matching.real, matching.other, matching.distances, strict=True
             )
         ]
-        real_flows = Flows(real, self._shares)
         return {
-            **_side_by_side(DPD_KINDS, matching.mean(self._shares), self._dpd(simulated, rng)),
+            **_side_by_side(DPD_KINDS, matching.mean(fitted.shares), self._dpd(simulated, rng)),
             "pairs": pairs,
-            "unmatched_real": _unmatched(real_flows, self._real.observed, matching.real),
-            "unmatched_simulated": _unmatched(learnt, simulated.observed, matching.other),
+            "unmatched_real": _unmatched(fitted, self._fitted_on, matching.real),
+            "unmatched_simulated": _unmatched(learnt, simulated.tracks, matching.other),
         }
 
     def _dpd(self, simulated: Crowd, rng: np.random.Generator) -> Array:
@@ -67,7 +72,11 @@ class HeldOut:
             few = part_of(real.observed, self._place < number)
             held = relearn(real.posterior, few, real.has_ids, rng)
         found = match_flows(rest.posterior, held.posterior).mean(rest.shares)
-        return found * noise_ratio(simulated.people, real.people, number, half) ** 0.5
+        return found * noise_ratio(simulated.people, real.people, number, half) ** _DPD_POWER
+
+
+def _thinned(seen: Observations) -> Observations:
+    return part_of(seen, np.arange(0, len(seen.offsets) - 1, len(seen) // _TRIED + 1))
 
 
 def _side_by_side(kinds: tuple[str, ...], found: Array, real: Array) -> dict[str, Any]:
@@ -75,20 +84,14 @@ def _side_by_side(kinds: tuple[str, ...], found: Array, real: Array) -> dict[str
     return {kind: {"simulated": ours, "real": theirs} for kind, ours, theirs in rows}
 
 
-def _unmatched(flows: Flows, seen: Observations, matched: Array) -> list[dict[str, Any]]:
+def _unmatched(flows: Flows, tracks: Tracks, matched: Array) -> list[dict[str, Any]]:
     """Each with the median start and goal of its people."""
-    missing = np.setdiff1d(np.flatnonzero(flows.shares), matched)
-    if not len(missing):
-        return []
-    log_joint = flows.posterior.log_joint(seen)
-    lead = log_joint - log_joint.max(axis=1, keepdims=True)
-    found = []
-    for flow in missing:
-        members = lead[:, flow] == lead[:, flow].max()
-        start, goal = (
-            np.median(seen.xy[rows[members]], axis=0).tolist()
-            for rows in (seen.offsets[:-1], seen.offsets[1:] - 1)
-        )
-        share = float(flows.shares[flow])
-        found.append({"flow": int(flow) + 1, "share": share, "start": start, "goal": goal})
-    return found
+    return [
+        {
+            "flow": int(flow) + 1,
+            "share": float(flows.shares[flow]),
+            "start": np.median(tracks.xy[tracks._first[flows.flow == flow]], axis=0).tolist(),
+            "goal": np.median(tracks.xy[tracks._last[flows.flow == flow]], axis=0).tolist(),
+        }
+        for flow in np.setdiff1d(flows.flow, matched)
+    ]

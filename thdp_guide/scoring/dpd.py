@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from thdp_guide.arrays import Array
-from thdp_guide.scoring.distances import jsd
+from thdp_guide.scoring.distances import jsd, shares
 from thdp_guide.thdp.codebook import ORIENTATIONS
 from thdp_guide.thdp.posterior import Posterior, Profiles
 
 UNMATCHED = 0.6  # bits in space, from which two flows are not the same flow
 _TIE_BREAK = 0.1  # the weight of time and speed, which tell apart flows on one path
-_BINS = 128
+_BINS = 96
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +37,13 @@ def match_flows(real: Posterior, other: Posterior) -> Matching:
     cells = np.union1d(real.codebook.cells, other.codebook.cells)
     words = _words(real, cells), _words(other, cells)
     times, speeds = _masses(real.time, other.time), _masses(real.speed, other.speed)
-    space, time, speed = (
-        np.array([jsd(flow, theirs) for flow in ours]) for ours, theirs in (words, times, speeds)
-    )
+    # The JSD is at least the squared Hellinger distance, which rules most pairs out at once.
+    overlap = np.sqrt(shares(words[0])) @ np.sqrt(shares(words[1])).T
+    tables = np.ones((3, *overlap.shape))
+    for row, columns in enumerate(1 - overlap < UNMATCHED):
+        for table, (ours, theirs) in zip(tables, (words, times, speeds), strict=True):
+            table[row, columns] = jsd(ours[row], theirs[columns])
+    space, time, speed = tables
     # All pairs that are too far apart cost the same, so that they cannot displace a true one.
     cost = np.where(space < UNMATCHED, space + _TIE_BREAK * (time + speed), 1)
     rows, columns = linear_sum_assignment(cost)
@@ -49,8 +53,7 @@ def match_flows(real: Posterior, other: Posterior) -> Matching:
         jsd(*(np.outer(times[side][k], speeds[side][k]).ravel() for side, k in enumerate(pair)))
         for pair in zip(rows, columns, strict=True)
     ]
-    alone = (table[rows, columns] for table in (space, time, speed))
-    return Matching(rows, columns, np.stack([*alone, np.array(both)], axis=1))
+    return Matching(rows, columns, np.vstack([tables[:, rows, columns], both]).T)
 
 
 def _words(posterior: Posterior, cells: Array) -> Array:

@@ -10,7 +10,7 @@ RING = 0.15  # metres
 RINGS = 14
 _PASSING = 0.5  # of the crowd's mean speed: the least relative speed of two who pass
 _SHORTEST_TICK = 0.2  # seconds
-_MOST_POINTS = 300_000
+_MOST_POINTS = 200_000
 _MOST_AT_ONCE = 500  # people; a denser crowd is thinned
 _AT_ONCE_BY_CHANCE = 60
 _MET, _BY_CHANCE = 0, 1
@@ -29,17 +29,18 @@ def count_encounters(tracks: Tracks) -> Array:
         return counts.swapaxes(0, 1)
     person, age = owners_of(offsets), ranks_of(offsets)
     ticks = first[person] + age
-    times = tracks.t.min() + ticks * tick + np.array([[-0.5], [0], [0.5]])
-    before, xy, after = np.split(tracks._positions(np.tile(person, 3), times.ravel()), 3)
+    around = tracks.t.min() + ticks * tick + np.array([[-0.5], [0], [0.5]])
+    before, xy, after = np.split(tracks._positions(np.tile(person, 3), around.ravel()), 3)
     velocity = after - before
     passing = _PASSING * np.hypot(*velocity.T).mean()
     period = max(len(person) // _AT_ONCE_BY_CHANCE, 1)
     by_chance = (rng.integers(period, size=len(tracks))[person] + age) % period
     luck = rng.random(len(tracks))[person]
-    for side, moment in ((_MET, ticks), (_BY_CHANCE, by_chance)):
-        present = np.unique(moment, return_counts=True)[1]
+    from_left = np.argsort(np.argsort(xy[:, 0]))
+    for side, times in ((_MET, ticks), (_BY_CHANCE, by_chance)):
+        _, moment, present = np.unique(times, return_inverse=True, return_counts=True)
         rows = np.flatnonzero(luck * np.average(present, weights=present) < _MOST_AT_ONCE)
-        rows = rows[np.lexsort((xy[rows, 0], moment[rows]))]
+        rows = rows[np.argsort(moment[rows] * len(person) + from_left[rows])]
         _count_pairs(moment[rows], person[rows], xy[rows], velocity[rows], passing, counts[side])
     return counts.swapaxes(0, 1)
 

@@ -4,8 +4,6 @@ Distances between people are set against chance: the same tracks at random times
 stays the same when a crowd is thinned, so that any number of agents can be judged.
 """
 
-from functools import partial
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -14,37 +12,49 @@ from thdp_guide.scoring.crowd import Crowd
 from thdp_guide.scoring.encounters import RING, RINGS
 from thdp_guide.scoring.measure import Measure
 
-_UNIT = 0.5  # metres of clearance
+_BODY = 2  # rings; two people whose middles are nearer overlap
+_OVERLAP_UNIT, _ROOM_UNIT = 0.35, 0.8  # metres
+_ALL, _PASSING = slice(0, 2), slice(1, 2)
 
 
 def interaction_measures() -> list[Measure]:
-    """Companions walk close on purpose. They only count in the first, which looks closer still."""
+    """Companions keep about 0.7 m apart on purpose, so neighbours are only compared below that."""
     return [
-        _spacing("contact", "room kept from neighbours", slice(0, 2), near=3, far=7),
-        _spacing("passing", "room kept in passing", slice(1, 2), near=7, far=RINGS),
+        _spacing("among neighbours", _ALL, slice(0, _BODY), level=slice(4, 10)),
+        _spacing("among neighbours", _ALL, slice(_BODY, 4), level=slice(4, 10)),
+        _spacing("in passing", _PASSING, slice(0, _BODY), level=slice(7, RINGS)),
+        _spacing("in passing", _PASSING, slice(_BODY, 7), level=slice(7, RINGS)),
     ]
 
 
-def _spacing(name: str, title: str, kinds: slice, near: int, far: int) -> Measure:
-    """The rings below `near` are compared; those from there to `far` set the level of 1."""
-    closeness = partial(_closeness, near=near)
+def _spacing(who: str, kinds: slice, rings: slice, level: slice) -> Measure:
+    """Compare the `rings`, once the rings of `level` have been scaled to chance."""
+    overlap = rings.start == 0
 
     def tally(crowd: Crowd) -> csr_array:
-        pairs = crowd.encounters[:, :, kinds, :far].sum(axis=2)
-        return csr_array(pairs.reshape(len(pairs), -1))
+        return csr_array(crowd.encounters[:, :, kinds].sum(axis=2).reshape(crowd.people, -1))
+
+    def closeness(pairs: Array) -> Array:
+        met, chance = np.split(pairs + 1e-9, 2, axis=-1)
+        scale = met[..., level].sum(axis=-1) / chance[..., level].sum(axis=-1)
+        return np.minimum(met[..., rings] / (scale[..., None] * (chance[..., rings] + 0.5)), 1)
 
     def distance(simulated: Array, real: Array) -> Array:
-        return (RING * np.abs(closeness(simulated) - closeness(real)).sum(axis=-1)) ** 2
+        gap = closeness(simulated) - closeness(real)
+        # Real people who overlap are a tracker's faults, which need not be copied.
+        return (RING * (np.maximum(gap, 0) if overlap else np.abs(gap)).sum(axis=-1)) ** 2
 
     def describe(simulated: Array, real: Array) -> list[str]:
-        ours, theirs = (RING * (1 - closeness(pairs)).sum() for pairs in (simulated, real))
-        return [f"{title}: {theirs:.2f} m by real people, {ours:.2f} m by simulated"]
+        ours, theirs = closeness(simulated).mean(), closeness(real).mean()
+        fault = "keep too little room" if ours > theirs else "keep too much room"
+        return [
+            f"agents {'overlap' if overlap else fault} {who}: real people are "
+            f"{RING * rings.start:g} to {RING * rings.stop:.3g} m apart {theirs:.0%} as often as "
+            f"by chance, simulated {ours:.0%}"
+        ]
 
-    return Measure(name, tally, distance, _UNIT**2, describe, lambda pairs: pairs[:far].sum())
+    def evidence(pairs: csr_array) -> Array:
+        return pairs[:, level].sum(axis=1)
 
-
-def _closeness(pairs: Array, near: int) -> Array:
-    """How often pairs are in each near ring, as a share of chance. More than chance is 1."""
-    met, chance = np.split(pairs + 1e-9, 2, axis=-1)
-    level = met[..., near:].sum(axis=-1) / chance[..., near:].sum(axis=-1)
-    return np.minimum(met[..., :near] / (level[..., None] * (chance[..., :near] + 0.5)), 1)
+    name, unit = ("overlap", _OVERLAP_UNIT) if overlap else ("room", _ROOM_UNIT)
+    return Measure(f"{name} {who}", tally, distance, unit**2, describe, evidence)

@@ -11,7 +11,7 @@ from thdp_guide.thdp.observations import Observations
 from thdp_guide.thdp.posterior import Posterior
 
 AL_KINDS = ("overall", "space_time", "space_speed", "time_speed", "space", "time", "speed")
-_ROWS_AT_ONCE = 8192
+_ROWS_AT_ONCE = 1024
 _LEVELS = 4096
 _UNIT = np.log(3) ** 2
 
@@ -19,15 +19,16 @@ _UNIT = np.log(3) ** 2
 def average_likelihoods(posterior: Posterior, seen: Observations) -> Array:
     """In the order of AL_KINDS. Time is a density a second, and speed a density a m/s."""
     word, speeds = posterior.codebook.encode(seen.xy, seen.velocity), seen.speed
-    by_word, sums = np.ascontiguousarray(posterior.space.T), np.zeros(len(AL_KINDS))
+    by_word = np.ascontiguousarray(posterior.space.T)
+    sums = np.zeros((len(AL_KINDS), len(posterior)))
     for first in range(0, len(seen), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
         space = by_word[word[rows]]
         time, speed = posterior.time.density(seen.t[rows]), posterior.speed.density(speeds[rows])
-        both = time * speed
-        terms = space * both, space * time, space * speed, both, space, time, speed
-        sums += [term.sum(axis=0) @ posterior.weights for term in terms]
-    return sums / len(seen)
+        products = (space * time, speed), (space, time), (space, speed), (time, speed)
+        sums[:4] += [np.einsum("nk,nk->k", *factors) for factors in products]
+        sums[4:] += [factor.sum(axis=0) for factor in (space, time, speed)]
+    return sums @ posterior.weights / len(seen)
 
 
 def likelihood_measure(aspect: str) -> Measure:
@@ -35,7 +36,7 @@ def likelihood_measure(aspect: str) -> Measure:
 
     def tally(crowd: Crowd) -> csr_array:
         person = crowd.person[crowd.owner]
-        values = crowd.weight * _marginal(crowd.posterior, crowd.seen, aspect), crowd.weight
+        values = crowd.weight * _marginal(crowd, aspect), crowd.weight
         return csr_array(np.stack([np.bincount(person, value) for value in values], axis=1))
 
     def describe(simulated: Array, real: Array) -> list[str]:
@@ -47,12 +48,12 @@ def likelihood_measure(aspect: str) -> Measure:
     return Measure(f"{aspect} AL", tally, squared_log_ratio, _UNIT, describe)
 
 
-def _marginal(posterior: Posterior, seen: Observations, aspect: str) -> Array:
+def _marginal(crowd: Crowd, aspect: str) -> Array:
+    posterior = crowd.posterior
     if aspect == "space":
-        word = posterior.codebook.encode(seen.xy, seen.velocity)
-        return (posterior.weights @ posterior.space)[word]
+        return (posterior.weights @ posterior.space)[crowd.word]
     profiles = posterior.time if aspect == "time" else posterior.speed
     reach = 6 * profiles.spread
     grid = np.linspace((profiles.mean - reach).min(), (profiles.mean + reach).max(), _LEVELS)
     density = profiles.density(grid) @ posterior.weights
-    return np.interp(seen.t if aspect == "time" else seen.speed, grid, density)
+    return np.interp(crowd.seen.t if aspect == "time" else crowd.speed, grid, density)

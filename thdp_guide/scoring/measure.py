@@ -11,6 +11,8 @@ from thdp_guide.scoring.crowd import Crowd
 from thdp_guide.scoring.distances import Distance, shares
 
 REPEATS = 48  # of holding out, and of the bootstrap
+_DOUBT = 1.5  # standard deviations of the floor that are forgiven on top of its mean
+_ENOUGH_WITNESSES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +24,7 @@ class Measure:
         distance: Between the column sums of the simulated and the real crowd.
         unit: The distance that would halve the aspect by itself.
         describe: The difference between those sums in words, the largest part first.
-        evidence: How much the sums rest on, where that is not the number of people.
+        evidence: How much each row of a tally shows, where some show nothing.
     """
 
     name: str
@@ -30,15 +32,20 @@ class Measure:
     distance: Distance
     unit: float
     describe: Callable[[Array, Array], list[str]]
-    evidence: Callable[[Array], float] | None = None
+    evidence: Callable[[csr_array], Array] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """A penalty of 1 halves an aspect. `replicates` are its values under resampling."""
+    """A penalty of 1 halves an aspect.
+
+    `lenient` and `strict` are its values under resampling, with the benefit of the doubt and
+    without.
+    """
 
     penalty: float
-    replicates: Array
+    lenient: Array
+    strict: Array
     findings: list[str]
 
 
@@ -83,20 +90,18 @@ class Resampler:
 
     def effect(self, measure: Measure, simulated: csr_array, real: csr_array) -> Effect:
         ours, theirs = simulated.sum(axis=0), real.sum(axis=0)
-        number = float(simulated.shape[0])
-        if measure.evidence is not None:
-            amounts = measure.evidence(ours), measure.evidence(theirs)
-            if min(amounts) == 0:
-                return Effect(0.0, np.zeros(REPEATS), [])
-            number = real.shape[0] * amounts[0] / amounts[1]
+        number, weight = _support(measure, simulated, real)
         floor = self._floor(measure, real, theirs, number)
         excess = float(measure.distance(ours, theirs)) - floor.mean()
         again = measure.distance((simulated.T @ self._simulated).T, (real.T @ self._real).T)
         noise = max(again, floor, key=np.std)
-        # The estimate gives the benefit of the doubt; the replicates show how large that is.
-        penalty = max(excess - floor.std(), 0) / measure.unit
-        replicates = np.maximum(excess + noise - noise.mean(), 0) / measure.unit
-        return Effect(penalty, replicates, measure.describe(ours, theirs) if penalty else [])
+        replicates, doubt = excess + noise - noise.mean(), _DOUBT * floor.std()
+        penalty, lenient, strict = (
+            weight * np.maximum(found, 0) / measure.unit
+            for found in (excess - doubt, replicates - doubt, replicates)
+        )
+        findings = measure.describe(ours, theirs) if penalty else []
+        return Effect(float(penalty), lenient, strict, findings)
 
     def _floor(self, measure: Measure, real: csr_array, total: Array, number: float) -> Array:
         """The distances that `number` held-out real people get."""
@@ -107,6 +112,18 @@ class Resampler:
         part = (real.T @ (self._places < held).astype(float)).T
         found = measure.distance(part, np.maximum(total - part, 0))
         return found * noise_ratio(max(number, 1), people, held, people - held)
+
+
+def _support(measure: Measure, simulated: csr_array, real: csr_array) -> tuple[float, float]:
+    """The number of real people that would give as much evidence, and the measure's weight."""
+    if measure.evidence is None:
+        return simulated.shape[0], 1.0
+    ours, theirs = measure.evidence(simulated), measure.evidence(real)
+    witnesses = np.count_nonzero(ours), np.count_nonzero(theirs)
+    if not min(witnesses):
+        return 1.0, 0.0
+    share = min(ours.sum() / theirs.sum(), witnesses[0] / witnesses[1])
+    return real.shape[0] * share, float(min(min(witnesses) / _ENOUGH_WITNESSES, 1))
 
 
 def noise_ratio(first: float, second: float, held: float, rest: float) -> float:

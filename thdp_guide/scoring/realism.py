@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from thdp_guide.arrays import Array
 from thdp_guide.errors import InputError
@@ -13,6 +14,7 @@ from thdp_guide.scoring.crowd import Crowd, within_budget
 from thdp_guide.scoring.measure import REPEATS, Effect, Resampler
 from thdp_guide.scoring.reference import Reference, View
 from thdp_guide.scoring.result import Score
+from thdp_guide.seeds import seed_sequence
 from thdp_guide.tracks import Tracks
 
 if TYPE_CHECKING:
@@ -48,26 +50,31 @@ def score(
                 "(--time-offset)."
             )
     sample = within_budget(tracks)
-    simulated, view = reference.beside(replace(sample, t=sample.t + time_offset), outline.interval)
-
-    effects = measure_effects(simulated, view, wanted, seed)
+    sample = replace(sample, t=sample.t + time_offset)
+    # The products are small, and sums that are split among threads would depend on their number.
+    with threadpool_limits(limits=1):
+        simulated, view = reference.beside(sample, outline.rate)
+        effects = measure_effects(simulated, view, wanted, seed)
+        al = view.held_out.al(simulated) if details else {}
+        dpd = view.held_out.dpd(simulated, seed) if details else {}
     people = {"real": _people(reference.tracks), "simulated": _people(tracks)}
     if count:
         effects["people"] = [_count_effect(people["simulated"], people["real"], seed)]
     if not effects:
         raise InputError("No aspect is left to score. Leave out fewer.")
     penalties = np.array([sum(effect.penalty for effect in found) for found in effects.values()])
-    replicates = np.array([sum(e.replicates for e in found) for found in effects.values()])
+    lenient = np.array([sum(effect.lenient for effect in found) for found in effects.values()])
+    strict = np.array([sum(effect.strict for effect in found) for found in effects.values()])
     realism = float(_combined(penalties))
-    low, high = np.percentile(_combined(replicates), [5, 95]).tolist()
+    low, high = np.percentile(_combined(strict), 5), np.percentile(_combined(lenient), 95)
     return Score(
         realism=realism,
-        interval=(min(low, realism), max(high, realism)),
+        interval=(min(float(low), realism), max(float(high), realism)),
         aspects=dict(zip(effects, _aspect(penalties).tolist(), strict=True)),
         findings=_findings(effects),
         people=people,
-        al=view.held_out.al(simulated) if details else {},
-        dpd=view.held_out.dpd(simulated, seed) if details else {},
+        al=al,
+        dpd=dpd,
         time_offset=float(time_offset),
         notes=(*notes, *_limits(simulated, view.real, wanted)),
     )
@@ -114,7 +121,8 @@ def _count_effect(simulated: int | None, real: int | None, seed: int) -> Effect:
     noise, ratio = 1 / simulated + 1 / real, np.log(simulated / real)
     again = np.random.default_rng(seed).normal(ratio, np.sqrt(noise), REPEATS)
     penalty, replicates = (np.maximum(x**2 - noise, 0) / _COUNT_UNIT for x in (ratio, again))
-    return Effect(float(penalty), replicates, [f"people: {real:,} real, {simulated:,} simulated"])
+    finding = f"people: {real:,} real, {simulated:,} simulated"
+    return Effect(float(penalty), replicates, replicates, [finding])
 
 
 def _limits(simulated: Crowd, real: Crowd, wanted: list[str]) -> list[str]:
@@ -151,5 +159,4 @@ def _check(tracks: Tracks, time_offset: float | None, seed: int) -> None:
         raise InputError("The simulation has no tracks, so there is nothing to score.")
     if time_offset is not None and not abs(time_offset) < 1e11:
         raise InputError(f"The time offset must be a number of seconds, not {time_offset}.")
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
+    seed_sequence(seed)

@@ -4,15 +4,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
-import numpy as np
 from scipy.sparse import csr_array
 
 from thdp_guide.scoring import words
 from thdp_guide.scoring.alignment import Outline
 from thdp_guide.scoring.crowd import Crowd, as_detections, within_budget
 from thdp_guide.scoring.details import HeldOut
+from thdp_guide.scoring.frame_rate import FrameRate
 from thdp_guide.scoring.interaction import interaction_measures
 from thdp_guide.scoring.measure import Measure
+from thdp_guide.scoring.relearning import Flows
 from thdp_guide.scoring.routes import route_measures
 from thdp_guide.scoring.space import space_measures
 from thdp_guide.scoring.speed import speed_measures
@@ -22,7 +23,6 @@ from thdp_guide.tracks import Tracks
 if TYPE_CHECKING:
     from thdp_guide.model import Model
 
-_COARSE, _COARSEST = 0.3, 2.0  # seconds between points
 _known: "WeakKeyDictionary[Model, Reference]" = WeakKeyDictionary()
 
 
@@ -30,7 +30,7 @@ class View:
     """The real crowd as it looks at one frame rate, with or without ids, and its measures."""
 
     def __init__(self, real: Crowd, reference: "Reference") -> None:
-        self.real, self._shares = real, reference.shares
+        self.real, self._fitted, self._fitted_on = real, reference.fitted, reference.tracks
         names = reference.flow_names
         self.measures = {
             "space": space_measures(real, names),
@@ -48,7 +48,7 @@ class View:
 
     @cached_property
     def held_out(self) -> HeldOut:
-        return HeldOut(self.real, self._shares)
+        return HeldOut(self.real, self._fitted, self._fitted_on)
 
 
 class Reference:
@@ -57,12 +57,12 @@ class Reference:
     def __init__(self, model: "Model") -> None:
         self.tracks, self.posterior = model.tracks, model._posterior
         self.outline = Outline.of(self.tracks)
-        self.shares = np.bincount(model._flow, minlength=len(self.posterior)) / len(model._flow)
+        self.fitted = Flows(self.posterior, model._flow)
         self.flow_names = [
             f"flow {flow.number}, from {words.place(flow.start)} to {words.place(flow.goal)}"
             for flow in model.flows
         ]
-        self._views: dict[tuple[bool, float], View] = {}
+        self._views: dict[tuple[bool, FrameRate | None], View] = {}
 
     @classmethod
     def of(cls, model: "Model") -> "Reference":
@@ -70,19 +70,15 @@ class Reference:
             _known[model] = cls(model)
         return _known[model]
 
-    def beside(self, simulated: Tracks, interval: float) -> tuple[Crowd, View]:
-        """Both crowds in the form that the poorer one allows.
-
-        A low frame rate cuts corners and ends, so the real crowd is brought down to it as well.
-        """
+    def beside(self, simulated: Tracks, rate: FrameRate) -> tuple[Crowd, View]:
+        """Both crowds in the form that the poorer one allows."""
         has_ids = simulated.velocity is None and self.tracks.velocity is None
-        coarser = has_ids and interval > max(1.05 * self.outline.interval, _COARSE)
-        step = round(min(interval, max(_COARSEST, self.outline.interval)), 2) if coarser else 0.0
-        if (has_ids, step) not in self._views:
+        lower = rate.if_below(self.outline.rate) if has_ids else None
+        if (has_ids, lower) not in self._views:
             real = within_budget(self.tracks)
-            view = View(self._crowd(real.resample(step) if step else real, has_ids), self)
-            self._views = {(has_ids, step): view} | dict(list(self._views.items())[:1])
-        return self._crowd(simulated, has_ids), self._views[has_ids, step]
+            view = View(self._crowd(lower.applied_to(real) if lower else real, has_ids), self)
+            self._views = {(has_ids, lower): view} | dict(list(self._views.items())[:1])
+        return self._crowd(simulated, has_ids), self._views[has_ids, lower]
 
     def _crowd(self, tracks: Tracks, has_ids: bool) -> Crowd:
         if not has_ids:

@@ -1,6 +1,7 @@
 """Flows learnt from another crowd, on the grid of the real one."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -9,22 +10,26 @@ from thdp_guide.arrays import Array, take_runs
 from thdp_guide.clustering import group
 from thdp_guide.thdp.chain import Chain, Phase, Schedule
 from thdp_guide.thdp.corpus import build_corpus, scales_of
-from thdp_guide.thdp.observations import Observations
+from thdp_guide.thdp.learn import by_size
+from thdp_guide.thdp.observations import LINKED_PER_TRACK, Observations
 from thdp_guide.thdp.posterior import Posterior
 
 _SCHEDULE = Schedule(burn_in=Phase.fixed(1), linked=Phase.fixed(8))
 _SEGMENT_SIZE = 500  # detections
 _MOST_LINK_EVIDENCE = 8.0  # nats; a wrong clock must not scatter a flow's people
-_LEAST_SHARE = 0.002  # of the tracks, for a flow to be kept
 _STRANGERS_A_GROUP, _MOST_STRANGE_GROUPS = 30, 16
 
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    """A posterior, and the share of its crowd's people on each flow."""
+    """A posterior, and the flow of each of its crowd's tracks."""
 
     posterior: Posterior
-    shares: Array
+    flow: Array
+
+    @cached_property
+    def shares(self) -> Array:
+        return np.bincount(self.flow, minlength=len(self.posterior)) / len(self.flow)
 
 
 def relearn(real: Posterior, seen: Observations, has_ids: bool, rng: Generator) -> Flows:
@@ -36,12 +41,7 @@ def relearn(real: Posterior, seen: Observations, has_ids: bool, rng: Generator) 
         segments = len(seen) // _SEGMENT_SIZE + 1
     sampler = Chain(build_corpus(seen, codebook, scales, segments), _SCHEDULE, start, rng).run()
     posterior = Posterior.of(sampler, codebook, real.step, scales)
-    log_joint = posterior.log_joint(seen)
-    people = np.bincount(log_joint.argmax(axis=1))
-    kept = np.flatnonzero(people >= min(max(2, _LEAST_SHARE * people.sum()), people.max()))
-    people = np.bincount(log_joint[:, kept].argmax(axis=1))
-    order = np.argsort(-people, kind="stable")
-    return Flows(posterior.keeping(kept[order]), people[order] / people.sum())
+    return Flows(*by_size(posterior, posterior.log_joint(seen)))
 
 
 def part_of(seen: Observations, tracks: Array) -> Observations:
@@ -51,13 +51,14 @@ def part_of(seen: Observations, tracks: Array) -> Observations:
 
 def _first_flows(real: Posterior, seen: Observations, rng: Generator) -> Array:
     """Each track's likeliest real flow. Tracks that fit none start in flows of their own."""
-    by_place = real.log_joint(seen, links=False)
-    links = real.log_joint(seen) - by_place
+    track, sizes = seen.track, np.diff(seen.offsets)
+    time, speed = (np.bincount(track, values) / sizes for values in (seen.t, seen.speed))
+    links = LINKED_PER_TRACK * (np.log(real.time.density(time)) + np.log(real.speed.density(speed)))
     least = links.max(axis=1, keepdims=True) - _MOST_LINK_EVIDENCE
-    flow = (by_place + np.maximum(links, least)).argmax(axis=1)
-    word, track = real.codebook.encode(seen.xy, seen.velocity), seen.track
+    flow = (real.log_joint(seen, links=False) + np.maximum(links, least)).argmax(axis=1)
+    word = real.codebook.encode(seen.xy, seen.velocity)
     known = (word >= 0) & (real.word_counts[flow[track], word] > 0)
-    strangers = np.flatnonzero(np.bincount(track, known) < np.diff(seen.offsets) / 2)
+    strangers = np.flatnonzero(np.bincount(track, known) < sizes / 2)
     ends = np.c_[seen.xy[seen.offsets[strangers]], seen.xy[seen.offsets[strangers + 1] - 1]]
     groups = min(len(strangers) // _STRANGERS_A_GROUP, _MOST_STRANGE_GROUPS)
     if groups:

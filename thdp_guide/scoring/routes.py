@@ -17,9 +17,9 @@ _SHORTEST = 0.5  # metres, added to lengths that divide
 
 def route_measures() -> list[Measure]:
     return [
-        _shape("detour", "detour over the straight line", _detour, "%", least=0.5, factor=2.5),
+        _shape("detour", "detour over the straight line", _detour, "%", least=0.5, factor=2.0),
         _shape("swerve", "widest swerve from the straight line", _swerve, " m", 0.1, factor=2.5),
-        _shape("turning", "turning a metre", _turning, " degrees", least=1.0, factor=2.5),
+        _shape("turning", "turning a metre", _turning, " degrees", least=1.0, factor=2.0),
         _shape("reach", "distance from start to goal", _reach, " m", least=1.0, factor=2.5),
     ]
 

@@ -8,14 +8,13 @@ from scipy.sparse import csr_array
 from thdp_guide.arrays import Array
 from thdp_guide.scoring import words
 from thdp_guide.scoring.crowd import Crowd
-from thdp_guide.scoring.distances import mismatch, shares
+from thdp_guide.scoring.distances import jsd, mismatch, shares
 from thdp_guide.scoring.likelihood import likelihood_measure
 from thdp_guide.scoring.measure import Measure
 from thdp_guide.thdp.codebook import ORIENTATIONS
 
 _HEADINGS = ("heading +x", "heading +y", "heading -x", "heading -y", "standing")
-_UNIT = 0.3  # bits
-_UNWALKED_UNIT = 0.2**2
+_UNIT, _OCCUPANCY_UNIT, _GROUND_UNIT = 0.3, 0.2, 0.15  # bits
 _FINE = 3  # cells of the ground to a side of the model's cell
 
 
@@ -39,18 +38,15 @@ def _occupancy(real: Crowd) -> Measure:
     columns = len(codebook) + 1  # the last is for all cells where nobody was seen
 
     def tally(crowd: Crowd) -> csr_array:
-        word = codebook.encode(crowd.seen.xy, crowd.seen.velocity)
-        return crowd.tally(word % columns, columns, of_points=True)
+        return crowd.tally(crowd.word % columns, columns, of_points=True)
 
     def describe(simulated: Array, real: Array) -> list[str]:
-        word, *pair = words.worst_bins(simulated, real)[0]
+        word, *pair = words.worst_bins(simulated, real, among=len(codebook))[0]
         cell, heading = divmod(word, ORIENTATIONS)
-        where = "outside the recording's cells"
-        if word < len(codebook):
-            where = f"around {words.place(codebook.centres[cell])}, {_HEADINGS[heading]}"
+        where = f"around {words.place(codebook.centres[cell])}, {_HEADINGS[heading]}"
         return [f"{where}: {words.both_shares(*pair, of='points')}"]
 
-    return Measure("occupancy", tally, mismatch, _UNIT, describe)
+    return Measure("occupancy", tally, mismatch, _OCCUPANCY_UNIT, describe)
 
 
 def _ground(real: Crowd) -> Measure:
@@ -62,21 +58,22 @@ def _ground(real: Crowd) -> Measure:
     def cells(crowd: Crowd) -> Array:
         return grid.encode(crowd.seen.xy, crowd.seen.velocity) // ORIENTATIONS
 
-    visits = real.tally(cells(real), len(grid.cells), of_points=True)
+    real_cells = cells(real)
+    visits = real.tally(real_cells, len(grid.cells), of_points=True)
     visitors = np.append(np.bincount(visits.indices, minlength=len(grid.cells)), 0)
 
     def tally(crowd: Crowd) -> csr_array:
-        walked = visitors[cells(crowd)] > (crowd is real)
+        walked = visitors[real_cells] > 1 if crowd is real else visitors[cells(crowd)] > 0
         return crowd.tally(walked.astype(int), 2, of_points=True)
 
     def distance(simulated: Array, real: Array) -> Array:
-        return np.maximum(shares(simulated)[..., 0] - shares(real)[..., 0], 0) ** 2
+        return jsd(simulated, real) * (shares(simulated)[..., 0] > shares(real)[..., 0])
 
     def describe(simulated: Array, real: Array) -> list[str]:
         pair = words.both_shares(shares(simulated)[0], shares(real)[0], of="points")
         return [f"where nobody else walked: {pair}"]
 
-    return Measure("ground", tally, distance, _UNWALKED_UNIT, describe)
+    return Measure("ground", tally, distance, _GROUND_UNIT, describe)
 
 
 def _trips(real: Crowd) -> Measure:

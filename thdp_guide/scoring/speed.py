@@ -18,14 +18,14 @@ _LEAST_CHANGE = 0.03  # of the real mean speed, a second; trackers do not resolv
 
 def speed_measures(real: Crowd, flow_names: list[str]) -> list[Measure]:
     flows = len(flow_names)
-    pace = max(float(np.average(real.seen.speed, weights=real.weight)), _LEAST_PACE)
+    pace = max(float(np.average(real.speed, weights=real.weight)), _LEAST_PACE)
     axis = Axis(0, 5 * pace, 61)
 
     def tally_all(crowd: Crowd) -> csr_array:
-        return crowd.tally(axis.place(crowd.seen.speed), axis.bins, of_points=True)
+        return crowd.tally(axis.place(crowd.speed), axis.bins, of_points=True)
 
     def tally_flows(crowd: Crowd) -> csr_array:
-        mean = crowd.track_sums(crowd.seen.speed) / np.diff(crowd.seen.offsets)
+        mean = crowd.track_sums(crowd.speed) / np.diff(crowd.seen.offsets)
         return crowd.tally(crowd.flow * axis.bins + axis.place(mean), flows * axis.bins)
 
     def describe_all(simulated: Array, real: Array) -> list[str]:
@@ -52,7 +52,7 @@ def _steadiness(pace: float) -> Measure:
     axis = Axis(np.log(least), np.log(100 * least), 40)
 
     def tally(crowd: Crowd) -> csr_array:
-        change = np.abs(np.diff(crowd.seen.speed, prepend=0)) / STEP
+        change = np.abs(np.diff(crowd.speed, prepend=0)) / STEP
         change[crowd.seen.offsets[:-1]] = 0
         mean = crowd.track_sums(change) / np.maximum(np.diff(crowd.seen.offsets) - 1, 1)
         return crowd.tally(axis.place(np.log(mean + least)), axis.bins)

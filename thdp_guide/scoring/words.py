@@ -27,9 +27,11 @@ def both_shares(simulated: float, real: float, of: str = "people") -> str:
     return f"{percent(real)} of real {of}, {percent(simulated)} of simulated"
 
 
-def worst_bins(simulated: Array, real: Array, most: int = 1) -> list[tuple[int, float, float]]:
+def worst_bins(
+    simulated: Array, real: Array, most: int = 1, among: int | None = None
+) -> list[tuple[int, float, float]]:
     """The bins whose shares differ most, each with its simulated and its real share."""
-    ours, theirs = shares(simulated), shares(real)
+    ours, theirs = shares(simulated)[:among], shares(real)[:among]
     gap = (ours - theirs) ** 2 / np.maximum(ours + theirs, 1e-12)
     order = np.argsort(-gap, kind="stable")[:most]
     return [(int(at), ours[at], theirs[at]) for at in order if gap[at] >= gap.max() / 10]

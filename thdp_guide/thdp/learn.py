@@ -80,7 +80,7 @@ class Problem:
         chain = Chain(self.corpus, self.schedule, first, rng)
         sampler = chain.run(progress, checkpoint)
         posterior = Posterior.of(sampler, self.codebook, self.step, self.scales)
-        posterior, flow = _by_size(posterior, posterior.log_joint(self.seen))
+        posterior, flow = by_size(posterior, posterior.log_joint(self.seen))
         names = ("space", "time", "speed")
         pairs = sampler.concentration, sampler.peaks(0)[1], sampler.peaks(1)[1]
         convergence = {
@@ -143,7 +143,8 @@ def _schedule(settings: FitSettings, segments: int | None) -> Schedule:
     )
 
 
-def _by_size(posterior: Posterior, log_joint: Array) -> tuple[Posterior, Array]:
+def by_size(posterior: Posterior, log_joint: Array) -> tuple[Posterior, Array]:
+    """Drop the smallest flows and put the rest in order of size. Also gives each track's flow."""
     people = np.bincount(log_joint.argmax(axis=1), minlength=len(posterior))
     kept = np.flatnonzero(people >= min(max(2, _LEAST_SHARE * len(log_joint)), people.max()))
     flow = log_joint[:, kept].argmax(axis=1)

@@ -1,0 +1,49 @@
+"""A low frame rate cuts corners and ends. The real crowd is brought down to a simulation's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thdp_guide.arrays import offsets_of, owners_of, ranks_of
+from thdp_guide.tracks import Tracks
+
+_HARMLESS, _COARSEST = 0.22, 2.0  # seconds between points
+
+
+@dataclass(frozen=True)
+class FrameRate:
+    interval: float  # seconds between a track's points
+    shared: bool  # whether all tracks keep to the same frames, or each starts its own
+
+    @classmethod
+    def of(cls, tracks: Tracks) -> "FrameRate":
+        steps = np.diff(tracks.t)[np.diff(tracks.index) == 0]
+        if not len(steps):
+            return cls(0.0, True)
+        usual = np.quantile(steps, 0.5, method="higher")
+        interval = float(steps[np.abs(steps - usual) <= usual / 20].mean())
+        # The rounding of times adds up over long gaps, so only the shorter half is asked.
+        gaps = np.sort(np.diff(np.unique(tracks.t[tracks._first])))[: len(tracks) // 2]
+        shared = not len(gaps) or np.cos(2 * np.pi * gaps / interval).mean() > 0.8
+        return cls(interval, bool(shared))
+
+    def if_below(self, other: "FrameRate") -> "FrameRate | None":
+        """This rate, if it loses what `other` shows. A start and a goal alone are no rate."""
+        interval = min(self.interval, _COARSEST)
+        if interval <= max(1.05 * other.interval, _HARMLESS):
+            return None
+        return replace(self, interval=round(interval, 2))
+
+    def applied_to(self, tracks: Tracks) -> Tracks:
+        """Tracks left with one point go, as they would on reading."""
+        start, end = tracks.t[tracks._first], tracks.t[tracks._last]
+        if self.shared:
+            start = np.ceil(start / self.interval - 1e-4) * self.interval
+        sizes = np.floor((end - start) / self.interval + 1e-4).astype(np.int64) + 1
+        if sizes.max() < 2:
+            return tracks
+        offsets = offsets_of(sizes)
+        track = owners_of(offsets)
+        t = start[track] + ranks_of(offsets) * self.interval
+        coarse = replace(tracks, offsets=offsets, t=t, xy=tracks._positions(track, t))
+        return coarse.select(sizes > 1)
