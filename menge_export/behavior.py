@@ -12,6 +12,7 @@ from menge_export.profile import INSTANT
 from menge_export.schedule import MAX_STEPS, Schedule
 from thdp_guide.arrays import Array, owners_of, ranks_of
 
+CROWDED_REACH = 0.48  # metres from their exit at which someone leaves who has been held up
 PATIENCE = 30.0  # seconds, beyond twice the longest leg, after which a stuck person leaves
 # Timers count from entering a state, so a reused agent cannot know the time from one. The
 # clock is a goal that moves away by a whole number of metres a step, which sums exactly.
@@ -98,6 +99,7 @@ _AIM = fragment(
 _ENTER = fragment(_teleport(), level=2)
 _HURRY = fragment(_set("max_speed", "{3}", exit_reset=True), level=2)
 _AFTER_TIME, _WHEN_NEAR = _transition(_timer()), _transition(_near())
+_WHEN_OVERDUE_AND_NEAR = _transition(_condition("and", _timer(), _near()))
 # The timer keeps a late agent parked for one frame, which parts its people in the output.
 _WHEN_DUE = _transition(_condition("and", _timer(), _condition("not", _near())))
 
@@ -206,11 +208,13 @@ def _leg_blocks(
     is_last = np.zeros(len(names), dtype=bool)
     is_last[legs.offsets[1:] - 1] = True
     aim = aims[owners_of(legs.offsets)]
+    way_out = (names, following)
+    late_way_out = (*way_out, 1.05 * timers + 0.3, np.maximum(legs.reach, CROWDED_REACH))
     kinds = [
-        (_WALK + _WHEN_NEAR, (legs.goal, names, following, legs.reach)),
-        (_PAUSE + _AFTER_TIME, (*legs.stride.T, names, following, timers)),
-        (_LAST + _WHEN_NEAR, (aim, names, following, legs.reach)),
-        (_LAST + _AFTER_TIME, (aim, names, following, timers)),
+        (_WALK + _WHEN_NEAR, (legs.goal, *way_out, legs.reach)),
+        (_PAUSE + _AFTER_TIME, (*legs.stride.T, *way_out, timers)),
+        (_LAST + _WHEN_NEAR + _WHEN_OVERDUE_AND_NEAR, (aim, *way_out, legs.reach, *late_way_out)),
+        (_LAST + _AFTER_TIME, (aim, *way_out, timers)),
     ]
     kind = legs.is_pause + 2 * is_last
     streams = [

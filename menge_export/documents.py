@@ -3,11 +3,12 @@
 import math
 
 from menge_export.markup import Element, document, element
-from menge_export.profile import Profile
+from menge_export.profile import FORCE_TAGS, Profile
 from menge_export.schedule import Schedule
 from thdp_guide.arrays import Array
 
 OUTPUT = "output.scb"
+_MISSPELT = {"johansson": "johannson"}  # by Menge
 _WINDOW = (1280, 800)
 _FIELD_OF_VIEW = 45  # degrees, from top to bottom
 
@@ -29,6 +30,8 @@ def scene_text(
         "Experiment",
         element("SpatialQuery", type="kd-tree", test_visibility=False),
         element("Common", time_step=schedule.time_step),
+        # A force model refuses a scene that lacks its element. Left empty, it takes the defaults.
+        *(element(tag) for tag in profile if tag in FORCE_TAGS),
         element("AgentProfile", *parts, name="person"),
         *agents,
         version="2.0",
@@ -51,7 +54,7 @@ def project_text(model: str, schedule: Schedule, seed: int, *, viewer: bool) -> 
             "Project",
             scene="scene.xml",
             behavior="behavior.xml",
-            model=model,
+            model=_MISSPELT.get(model, model),
             **purpose,
             duration=math.ceil(schedule.clock[-1]),
             subSteps=0,

@@ -10,7 +10,7 @@ from thdp_guide.settings import EngineSettings
 TOP_SPEED = 2.5  # Faster legs raise it for as long as they last.
 INSTANT = 1000  # A limit on acceleration lets agents slide through walls.
 
-# The name that Menge knows a model by: its XML tag, and its parameters of an agent.
+# Each model's XML tag, and its parameters of an agent.
 MODELS = {
     "orca": ("ORCA", ("tau", "tauObst")),
     "pedvo": ("PedVO", ("tau", "tauObst", "turningBias", "factor", "buffer", "density_aware")),
@@ -21,9 +21,11 @@ MODELS = {
     "zanlungo": ("Zanlungo", ("mass",)),
 }
 _BUILT_IN = ("orca", "pedvo")
+FORCE_TAGS = [tag for name, (tag, _) in MODELS.items() if name not in _BUILT_IN]
 _COMMON = ("r", "max_speed", "max_accel", "max_angle_vel", "max_neighbors", "neighbor_dist")
 _MAY_BE_ZERO = ("max_neighbors", "density_aware", "fov_weight", "sway_change")
 _FORCE_TIME_STEP = 0.02
+_FORCE_ACCELERATION = 5  # keeps stiff forces from throwing agents about
 
 Profile = dict[str, dict[str, float]]
 
@@ -48,7 +50,7 @@ def agent_profile(model: str, settings: EngineSettings, chosen: Mapping[str, flo
             "r": settings.radius,
             "pref_speed": 1.34,
             "max_speed": TOP_SPEED,
-            "max_accel": INSTANT,
+            "max_accel": INSTANT if model in _BUILT_IN else _FORCE_ACCELERATION,
             "max_angle_vel": 360,
             "max_neighbors": settings.max_neighbors,
             "neighbor_dist": max(settings.neighbor_distance, wall_range),
@@ -60,9 +62,10 @@ def agent_profile(model: str, settings: EngineSettings, chosen: Mapping[str, flo
         "PedVO": {**horizons, "density_aware": 0},
     }
     tag, own = MODELS[model]
+    profile.setdefault(tag, {})
     for name, value in chosen.items():
         _check(name, value, model, (*_COMMON, *own))
-        profile.setdefault(tag if name in own else "Common", {})[name] = float(value)
+        profile[tag if name in own else "Common"][name] = float(value)
     return profile
 
 

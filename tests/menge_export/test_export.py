@@ -134,6 +134,23 @@ def test_a_force_model_asks_for_a_short_step(tmp_path):
     assert etree.parse(tmp_path / "scene.xml").xpath("//AgentProfile/Helbing/@mass") == ["70"]
 
 
+@pytest.mark.parametrize(
+    ("model", "tag", "menges_name"),
+    [
+        ("gcf", "GCF", "gcf"),
+        ("helbing", "Helbing", "helbing"),
+        ("johansson", "Johansson", "johannson"),
+        ("karamouzas", "Karamouzas", "karamouzas"),
+        ("zanlungo", "Zanlungo", "zanlungo"),
+    ],
+)
+def test_a_force_model_gets_the_element_that_it_demands(tmp_path, model, tag, menges_name):
+    settings = EngineSettings(time_step=0.02)
+    project = export(hall_plan(), tmp_path, pedestrian_model=model, settings=settings)
+    assert etree.parse(project).getroot().get("model") == menges_name
+    assert etree.parse(tmp_path / "scene.xml").find(tag) is not None
+
+
 def test_a_huge_output_is_announced(tmp_path):
     plan = plan_of(*[[(20 * n, 0, 0), (20 * n + 19, 20, 0)] for n in range(1500)])
     with pytest.warns(ThdpGuideWarning, match="about 5 GB"):

@@ -176,6 +176,19 @@ def test_someone_walled_off_gives_up_and_frees_their_agent(tmp_path, speed, neig
 
 
 @needs_menge
+def test_a_busy_exit_does_not_clog(tmp_path):
+    rng = np.random.default_rng(0)
+    room = Geometry(shapely.box(0, 0, 12, 12))
+    people = [
+        [(t, rng.uniform(1, 11), 11), (t + 8, rng.uniform(5, 7), 0.4)]
+        for t in rng.uniform(0, 30, 200)
+    ]
+    tracks = read_scb(run_menge(export(plan_of(*people, geometry=room), tmp_path)))
+    assert tracks.notes["arrived"] == 200
+    assert np.percentile(tracks.t[tracks._last] - tracks.t[tracks._first], 90) < 11
+
+
+@needs_menge
 def test_a_goal_at_a_wall_is_reached(tmp_path):
     room = Geometry(shapely.box(0, 0, 10, 10))
     ends = [(9.99, 5), (9.99, 9.99), (5, 0.05)]
