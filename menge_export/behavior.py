@@ -13,7 +13,6 @@ from menge_export.schedule import MAX_STEPS, Schedule
 from thdp_guide.arrays import Array, owners_of, ranks_of
 
 CROWDED_REACH = 0.48  # metres from their exit at which someone leaves who has been held up
-PATIENCE = 30.0  # seconds, beyond twice the longest leg, after which a stuck person leaves
 # Timers count from entering a state, so a reused agent cannot know the time from one. The
 # clock is a goal that moves away by a whole number of metres a step, which sums exactly.
 _CLOCK_STRIDE = 16
@@ -228,9 +227,8 @@ def _giving_up(legs: Legs, names: Array, successors: Array) -> Array:
     """Someone stuck for good would keep everybody else that their agent plays from entering."""
     walks = ~legs.is_pause
     counts = np.add.reduceat(walks, legs.offsets[:-1], dtype=int)
-    longest = np.maximum.reduceat((legs.end - legs.begin) * walks, legs.offsets[:-1])
     walking = iter(names[walks].tolist())
     sources = texts(",".join(islice(walking, count)) for count in counts.tolist())
-    blocks = texts(filled(_AFTER_TIME, sources, successors, np.ceil(2 * longest + PATIENCE)))
+    blocks = texts(filled(_AFTER_TIME, sources, successors, legs.patience))
     blocks[counts == 0] = ""
     return blocks

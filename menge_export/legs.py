@@ -39,6 +39,7 @@ class Legs:
     goal: Array  # a row of `goals`; -1 for pauses and last legs
     reach: Array  # metres from the goal at which a walking leg ends
     goals: Array
+    patience: Array  # seconds on one walking leg after which each person gives up
 
 
 def plan_legs(plan: Plan, settings: EngineSettings, origin: Array, goal_budget: float) -> Legs:
@@ -68,6 +69,7 @@ def plan_legs(plan: Plan, settings: EngineSettings, origin: Array, goal_budget: 
     goal, reach = np.full(len(head), -1), np.maximum(slack, EXIT_REACH)
     _, chosen, goal[walks] = np.unique(_keys(aim, spacing), return_index=True, return_inverse=True)
     reach[walks] = np.hypot(*(aim - (waypoint - stride)[walks]).T) - (length - slack)[walks]
+    longest = np.maximum.reduceat((end - begin) * ~is_pause, offsets[:-1])
     return Legs(
         offsets=offsets,
         begin=begin,
@@ -78,6 +80,7 @@ def plan_legs(plan: Plan, settings: EngineSettings, origin: Array, goal_budget: 
         goal=goal,
         reach=reach,
         goals=aim[chosen],
+        patience=np.ceil(2 * longest + settings.patience),
     )
 
 
