@@ -49,7 +49,7 @@ def simulate(
     Returns:
         Tracks named by the agents' places in the plan, in its coordinates and on its clock.
         Their notes count the `agents`, and those that `entered`, `arrived`, were `delayed` and
-        got `stuck`.
+        got `stuck`, and give the `engine`, `seed` and `settings`.
     """
     if not isinstance(plan, Plan):
         raise InputError(
@@ -83,7 +83,8 @@ def simulate(
         progress(1.0)
     if trouble := _trouble(tracks.notes):
         warn(trouble)
-    return replace(tracks, scene=plan.scene, notes={**tracks.notes, "engine": name, "seed": seed})
+    made_with = {"engine": name, "seed": seed, "settings": settings.model_dump()}
+    return replace(tracks, scene=plan.scene, notes={**tracks.notes, **made_with})
 
 
 @contextmanager
