@@ -6,14 +6,12 @@ Needs MENGE_EXECUTABLE, and THDP_GUIDE_DATA for the real recordings. Times are C
 thread, after a warm-up. The exit status is 1 if a target is missed.
 """
 
-import argparse
 import os
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -21,6 +19,7 @@ import shapely
 import menge_export
 import thdp_guide
 from benchmarks import judge, split
+from benchmarks.targets import Figure, chosen_parts, show, timed
 from thdp_guide.demo import station
 from thdp_guide.guidance.plan import Plan
 from thdp_guide.tracks import Tracks
@@ -28,12 +27,6 @@ from thdp_menge.process import find_executable
 
 SCENES = Path(__file__).parents[1] / "scenes"
 PARTS = ("demo", "forum", "grand-central", "realism")
-Figure = tuple[str, float, str]  # name, value, and a target such as "<= 0.2" or ""
-
-
-def timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    before = sum(os.times()[:4])
-    return work(), sum(os.times()[:4]) - before
 
 
 def path_distance(tracks: Tracks, plan: Plan) -> float:
@@ -112,28 +105,13 @@ def figures(part: str, folder: Path) -> Iterator[Figure]:
     return round_trip(recording, folder, cost_targets=part == "grand-central")
 
 
-def is_met(value: float, target: str) -> bool:
-    sign, bound = target.split()
-    return value <= float(bound) if sign == "<=" else value >= float(bound)
-
-
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default all")
-    parts = parser.parse_args().parts or PARTS
-    if unknown := set(parts) - set(PARTS):
-        parser.error(f"unknown: {', '.join(sorted(unknown))}")
+    parts = chosen_parts(__doc__, PARTS)
     thdp_guide.simulate(thdp_guide.fit(station(people=60)).sample())
     missed = 0
     for part in parts:
-        print(part)
         with tempfile.TemporaryDirectory() as folder:
-            for name, value, target in figures(part, Path(folder)):
-                met = not target or is_met(value, target)
-                missed += not met
-                shown = f"{value:,.3f}" if isinstance(value, float) else f"{value:,}"
-                line = f"  {name:40}{shown:>10}  {target}{'' if met else '  MISSED'}"
-                print(line.rstrip(), flush=True)
+            missed += show(part, figures(part, Path(folder)))
     return int(missed > 0)
 
 
