@@ -96,7 +96,7 @@ class EngineSettings(Settings):
     radius: Annotated[float, Field(gt=0, le=2)] = 0.18
     horizon: Positive = 1.0  # how far ahead agents avoid each other
     obstacle_horizon: Positive = 0.5
-    neighbor_distance: Positive = 3.0
-    max_neighbors: Annotated[int, Field(ge=0, le=1000)] = 10
+    neighbor_distance: Positive = 4.0  # two brisk walkers close this gap within the horizon
+    max_neighbors: Annotated[int, Field(ge=0, le=1000)] = 6  # as many as can touch a disc
     gain: Annotated[float, Field(ge=0)] = 0.5  # share of the position error made up in a second
     patience: Positive = 120.0  # without progress, after which an agent counts as stuck
