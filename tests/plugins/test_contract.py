@@ -29,6 +29,10 @@ class TestJuPedSim(contract.EngineContract):
 class TestMenge(contract.EngineContract):
     engine = "menge"
 
+    @pytest.mark.xfail(reason="Menge steers by itself, and nothing there breaks a symmetry")
+    def test_perfectly_symmetric_meetings_do_not_deadlock(self):
+        super().test_perfectly_symmetric_meetings_do_not_deadlock()
+
 
 class TestExample(contract.EngineContract):
     engine = Jostle

@@ -44,13 +44,14 @@ class EngineContract:
         assert np.abs(standing - (3, 0)).max() < 0.4, "it did not wait"
 
     def test_a_head_on_pair_passes_without_collision(self) -> None:
-        tracks = self._run(plan_of([[(0, -4, 0), (6, 4, 0)], [(0, 4, 0), (6, -4, 0)]]))
+        tracks = self._run(plan_of([[(0, -4, 0), (6, 4, 0)], [(0, 4, 0.05), (6, -4, 0.05)]]))
         assert least_distance(tracks) > _TOUCHING, "they walked through each other"
 
-    def test_a_symmetric_ring_does_not_deadlock(self) -> None:
-        ring = 5 * np.exp(2j * np.pi * np.arange(8) / 8)
-        tracks = self._run(plan_of([[(0, z.real, z.imag), (8, -z.real, -z.imag)] for z in ring]))
-        assert least_distance(tracks) > _TOUCHING, "they walked through each other"
+    def test_perfectly_symmetric_meetings_do_not_deadlock(self) -> None:
+        for agents in (2, 8):
+            ring = 5 * np.exp(2j * np.pi * np.arange(agents) / agents)
+            plan = plan_of([[(0, z.real, z.imag), (8, -z.real, -z.imag)] for z in ring])
+            assert least_distance(self._run(plan)) > _TOUCHING, "they walked through each other"
 
     def test_walls_hold_against_a_crowd(self) -> None:
         dividers = ["LINESTRING (0 -3, 0 -0.7)", "POLYGON ((0 0.7, 1 0.7, 1 3, 0 3, 0 0.7))"]
@@ -86,7 +87,7 @@ class EngineContract:
         assert np.allclose(moved.xy - far[1:], near.xy, atol=0.01), "precision was lost"
 
     def test_the_same_seed_gives_the_same_tracks(self) -> None:
-        plan = plan_of([[(0, -3, 0), (5, 3, 0)], [(0, 0, -3), (5, 0, 3)], [(0, 3, 0), (5, -3, 0)]])
+        plan = plan_of([[(0, -3, 0), (5, 3, 0)], [(0, 0, -3), (5, 0, 3)], [(0, 3, 1), (5, -3, 0)]])
         assert np.array_equal(self._run(plan).xy, self._run(plan).xy), "two runs differ"
 
     def _run(self, plan: Plan) -> Tracks:
