@@ -52,7 +52,10 @@ def fit(
             f"fit takes Tracks, not a {type(tracks).__name__}. Make them with thdp_guide.read "
             "or Tracks.from_dataframe."
         )
-    chosen, (flow_seed, guidance_seed) = tracks.scene.fit.updated(**settings), seed_sequence(seed).spawn(2)
+    chosen, (flow_seed, guidance_seed) = (
+        tracks.scene.fit.updated(**settings),
+        seed_sequence(seed).spawn(2),
+    )
     walkers, before = _walkers(tracks), len(tracks)
     if chosen.join_fragments and tracks.velocity is None:
         tracks = join_fragments(tracks)
@@ -77,7 +80,9 @@ def fit(
             guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)
         else:
             guidance, obstacles = RouteGuidance.fit(walkers, walker_flow, rng)
-            scene = replace(scene, geometry=scene.geometry or scene.geometry.with_obstacles(obstacles))
+            scene = replace(
+                scene, geometry=scene.geometry or scene.geometry.with_obstacles(obstacles)
+            )
     starts, ends = loose_ends(walkers)
     fragments = {
         "joined": before - len(tracks),

@@ -55,7 +55,10 @@ def describe_flows(walkers: Tracks, flow: Array) -> list[Flow]:
 
 def shares_given(posterior: Posterior, period: Range | None, speed: Range | None) -> Array:
     shares = posterior.weights.copy()
-    for name, span, profiles in (("period", period, posterior.time), ("speed", speed, posterior.speed)):
+    for name, span, profiles in (
+        ("period", period, posterior.time),
+        ("speed", speed, posterior.speed),
+    ):
         if span is None:
             continue
         if np.shape(span) != (2,) or not span[0] < span[1]:

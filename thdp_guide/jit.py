@@ -5,9 +5,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# A kernel is compiled for each width of integer that it is given, so narrow ones are widened.
+widen = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:

@@ -1,6 +1,6 @@
 """A fitted scene: its flows, their guidance, and the real crowd to score against."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -157,7 +157,9 @@ class Model:
 
 def load(path: PathLike) -> Model | Plan:
     """Read a saved model or plan."""
-    return archive.load(path, {"model": Model._from_state, "plan": Plan._from_state})
+    builders: dict[str, Callable[[archive.State], Model | Plan]]
+    builders = {"model": Model._from_state, "plan": Plan._from_state}
+    return archive.load(path, builders)
 
 
 def load_model(path: PathLike) -> Model:

@@ -56,7 +56,9 @@ def summary(model: "Model") -> str:
             f"The {len(agreement['flows'])} chains found {', '.join(map(str, agreement['flows']))} "
             f"flows. Their agreement (adjusted Rand index) is {agreement['adjusted_rand']:.2f}."
         )
-    joined = f"{fragments['joined']:,} breaks were joined. " if model.settings.join_fragments else ""
+    joined = (
+        f"{fragments['joined']:,} breaks were joined. " if model.settings.join_fragments else ""
+    )
     loose = fragments["loose_starts"], fragments["loose_ends"]
     lines.append(f"{joined}{loose[0]:,} starts and {loose[1]:,} ends lie away from any entrance.")
     if not joined and sum(loose) > 0.05 * model._people:

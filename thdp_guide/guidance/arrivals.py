@@ -61,12 +61,16 @@ class Arrivals:
 
     def normal_scores(self, flow: Array, time: Array) -> Array:
         """How early or late in its flow each entry is, on the scale of a standard normal."""
-        from scipy.special import ndtri
-
         share = np.empty(len(flow))
         for number in np.unique(flow):
             share[flow == number] = self.share_by(number, time[flow == number])
-        return ndtri(np.clip(share, 0.005, 0.995))
+        return normal_score(share)
+
+
+def normal_score(share: Array) -> Array:
+    from scipy.special import ndtri
+
+    return ndtri(np.clip(share, 0.005, 0.995))
 
 
 def time_bins(entry: Array) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """The default guidance: arrivals, routes, gait and ground, fitted and drawn together."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,24 +8,25 @@ from numpy.random import Generator
 from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.arrays import Array
-from thdp_guide.guidance import routes as trip
-from thdp_guide.guidance.arrivals import Arrivals
-from thdp_guide.guidance.gait import Pace, Sway, sway_sizes
+from thdp_guide.guidance import trips as trip
+from thdp_guide.guidance.arrivals import Arrivals, normal_score
+from thdp_guide.guidance.gait import Pace, Sway, sway_sizes, with_detour
 from thdp_guide.guidance.ground import Ground
-from thdp_guide.guidance.routes import Routes, P
+from thdp_guide.guidance.margins import Margins
+from thdp_guide.guidance.routes import Routes
 from thdp_guide.guidance.walks import (
     Walks,
     frame_interval,
     knots_of,
-    lengths_of,
     step_for,
     through_knots,
     walks_of,
 )
 from thdp_guide.tracks import Tracks
 
-_TRIES = int(P("TR", 4))  # routes drawn for an agent, of which the most fitting is kept
-_TRIAL_AGENTS = 4000
+_TRIES = 4  # routes drawn for an agent's trip, of which the most fitting is kept
+# How many agents are drawn while fitting, to compare with the real people.
+_TRIAL_TRIPS, _TRIAL_WALKS = 30_000, 3_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class RouteGuidance:
     longest: float  # seconds
     arrivals: Arrivals
     routes: Routes
+    margins: Margins  # of each flow
+    pooled_margins: Margins  # of everyone, which is what small flows go by
     sway: Sway
     pace: Pace
     ground: Ground
@@ -52,48 +55,68 @@ class RouteGuidance:
         sway = walks.xy - smooth.xy
         arrivals, ground = Arrivals.fit(entry, flow), Ground.fit(walks, rng)
         when = arrivals.normal_scores(flow, entry)
-        trips = trip.trips_of(knots, walks.duration, when, sway_sizes(smooth, sway))
+        trips = trip.trips_of(walks, knots, when, sway_sizes(smooth, sway))
         routes, route = Routes.fit(trips, knots, flow, rng)
+
+        trial_flow = np.resize(rng.permutation(flow), max(len(flow), _TRIAL_TRIPS))
+        trial_when = normal_score(rng.random(len(trial_flow)))
+        trial_route = routes.choose(trial_flow, trial_when, rng)
+        drawn = routes.draw_trips(trial_route, trial_when, rng)
+        margins, mapped = Margins.fit(drawn, trial_flow, trips, flow)
+        pooled_margins, mapped = Margins.fit(mapped, 0 * trial_flow, trips, 0 * flow)
         unpaced = cls(
             shares=np.bincount(flow) / len(flow),
             interval=interval,
             longest=1.25 * float(walks.duration.max()),
             arrivals=arrivals,
             routes=routes,
+            margins=margins,
+            pooled_margins=pooled_margins,
             sway=Sway.fit(smooth, sway, route),
             pace=Pace(np.arange(2.0), np.arange(2.0)),
             ground=ground,
         )
-        trial = np.resize(rng.permutation(len(flow)), _TRIAL_AGENTS)
-        drawn = unpaced._draw_routes(route[trial], when[trial], rng)[0]
-        return replace(unpaced, pace=Pace.fit(drawn, smooth)), ground.obstacles(walks)
+        route, drawn, mapped = (rows[:_TRIAL_WALKS] for rows in (trial_route, drawn, mapped))
+        trial = unpaced._draw_routes(route, drawn, mapped, rng)
+        pace = Pace.fit(trial, lambda paced: unpaced._finish(paced, route, mapped, rng), walks)
+        return replace(unpaced, pace=pace), ground.obstacles(walks)
 
     def draw(self, flow: Array, entry: Array, rng: Generator) -> Walks:
         when = self.arrivals.normal_scores(flow, entry)
         route = self.routes.choose(flow, when, rng)
-        smooth, trips = self._draw_routes(route, when, rng)
-        smooth = self.pace.apply(smooth)
-        sway = self.sway.draw(smooth, route, np.exp(trips[:, trip.SWAY]), rng)
-        return self.ground.repair(smooth.at(smooth.xy + sway))
+        drawn = self.routes.draw_trips(route, when, rng)
+        trips = self.pooled_margins.apply(self.margins.apply(drawn, flow), 0 * flow)
+        smooth = self._draw_routes(route, drawn, trips, rng)
+        return self._finish(self.pace.apply(smooth), route, trips, rng)
 
-    def _draw_routes(self, route: Array, when: Array, rng: Generator) -> tuple[Walks, Array]:
-        trips = self.routes.draw_trips(route, when, rng)
+    def _draw_routes(self, route: Array, drawn: Array, trips: Array, rng: Generator) -> Walks:
+        """The LDS runs on the trips as the Gaussian drew them, where it is known to behave."""
         best, least = np.empty(0), np.full(len(route), np.inf)
         for _ in range(_TRIES):
-            knots = self.routes.draw_knots(route, trips, rng)
-            chord, length = lengths_of(knots)
-            misfit = np.abs(np.log(length - chord + trip.LEAST_DETOUR) - trips[:, trip.DETOUR])
-            misfit += P("GW", 1) * self.ground.distance_off(knots).max(axis=1)
+            knots = trip.carried_over(self.routes.draw_knots(route, drawn, rng), drawn, trips)
+            misfit = np.abs(trip.log_bends(knots) - trips[:, trip.BEND])
+            misfit += self.ground.distance_off(knots).max(axis=1)
             best = np.where((misfit < least)[:, None, None], knots, best) if len(best) else knots
             least = np.minimum(misfit, least)
-        chord, length = lengths_of(best)
-        if P("LM", 0):
-            length = chord + np.exp(trips[:, trip.DETOUR])
-        duration = (length + trip.LEAST_LENGTH) / np.exp(trips[:, trip.SPEED])
-        frames = np.maximum(np.round(np.minimum(duration, self.longest) / self.interval), 1)
-        return through_knots(best, frames * self.interval, step_for(self.interval)), trips
+        duration = np.minimum(np.exp(trip.log_durations(trips)), self.longest)
+        frames = np.maximum(np.round(duration / self.interval), 1)
+        return through_knots(best, frames * self.interval, step_for(self.interval))
+
+    def _finish(self, paced: Walks, route: Array, trips: Array, rng: Generator) -> Walks:
+        sway = self.sway.draw(paced, route, np.exp(trips[:, trip.SWAY]), rng)
+        walks = self.ground.repair(paced.at(paced.xy + sway))
+        walks = with_detour(walks, np.exp(trips[:, trip.DETOUR]))
+        return walks.at(walks.xy + self.ground.pull(walks.xy))
 
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> "RouteGuidance":
-        kinds = {"arrivals": Arrivals, "routes": Routes, "sway": Sway, "pace": Pace, "ground": Ground}
-        return cls(**{**state, **{name: kind(**state[name]) for name, kind in kinds.items()}})
+        parts = {
+            "arrivals": Arrivals(**state["arrivals"]),
+            "routes": Routes(**state["routes"]),
+            "margins": Margins(**state["margins"]),
+            "pooled_margins": Margins(**state["pooled_margins"]),
+            "sway": Sway(**state["sway"]),
+            "pace": Pace(**state["pace"]),
+            "ground": Ground(**state["ground"]),
+        }
+        return cls(**{**state, **parts})

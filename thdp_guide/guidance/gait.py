@@ -1,18 +1,20 @@
 """What a route is too smooth to hold: the sway from step to step, and stopping and going."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from thdp_guide.arrays import Array, ranks_of
+from thdp_guide.guidance.trips import LEAST_DETOUR
 from thdp_guide.guidance.walks import Walks
 from thdp_guide.jit import kernel
-from thdp_guide.guidance.routes import P
 
 LEAST_SWAY = 0.002  # metres
 _LENGTH_CLASSES = 2.0 ** np.arange(3, 9)  # steps; in longer walks the knots leave slower sway
 _SPEEDS = np.array([0.0, 0.1, 0.25, 0.5, 0.9, 1.4, 2.2])  # where the sway's size is tabulated
+_LEEWAY = 1.5  # metres by which a walk may move to get its length
 _QUANTILES = np.linspace(0.001, 0.999, 101)
 
 
@@ -55,7 +57,7 @@ class Sway:
         scatter = np.stack([np.bincount(route[owner], column) for column in products.T], axis=1)
         shape = np.linalg.cholesky(scatter.reshape(-1, 2, 2) + 5 * np.eye(2))
         shape /= np.linalg.norm(shape, axis=(1, 2), keepdims=True)
-        unevenness = float(np.sqrt(np.log(max(tails, 1.0))) / 2) * P("UN", 1)
+        unevenness = float(np.sqrt(np.log(max(tails, 1.0))) / 2)
         return cls(memory, by_speed, unevenness, shape.astype(np.float32))
 
     def draw(self, smooth: Walks, route: Array, size: Array, rng: Generator) -> Array:
@@ -96,13 +98,15 @@ class Pace:
     real: Array
 
     @classmethod
-    def fit(cls, drawn: Walks, real: Walks) -> "Pace":
-        given, wanted = (np.quantile(walks.speed, _QUANTILES) + 1e-4 for walks in (drawn, real))
+    def fit(cls, smooth: Walks, finish: Callable[[Walks], Walks], real: Walks) -> "Pace":
+        """`finish` does to paced walks what is left to do, so that the end result is matched."""
+        given, wanted = (_speed_quantiles(walks) for walks in (smooth, real))
         pace = cls(np.r_[0, given], np.r_[0, wanted])
-        # Keeping each duration undoes part of the map, so it is applied to its own result.
-        for _ in range(int(P("PI", 3))):
-            reached = np.quantile(pace.apply(drawn).speed, _QUANTILES) + 1e-4
-            mapped = pace.real[1:] * np.clip(wanted / reached, 0.5, 2)
+        # Keeping each duration undoes part of the map, so it is corrected by its own result.
+        for _ in range(3):
+            reached = _speed_quantiles(finish(pace.apply(smooth)))
+            reached *= wanted.mean() / reached.mean()  # The trips settle the mean.
+            mapped = pace.real[1:] * np.clip(wanted / reached, 0.5, 2) ** 1.5
             pace = cls(pace.drawn, np.r_[0, np.maximum.accumulate(mapped)])
         return pace
 
@@ -120,3 +124,33 @@ class Pace:
         xy = np.stack([np.interp(reached, along, column) for column in walks.xy.T], axis=1)
         xy[walks.offsets[1:] - 1] = walks.xy[walks.offsets[1:] - 1]
         return walks.at(xy)
+
+
+def _speed_quantiles(walks: Walks) -> Array:
+    """Over the better part of a second, since shorter steps mostly measure the tracker's noise."""
+    step, owner = walks.duration / walks.steps, walks.owner
+    lag = min(max(round(0.8 / np.median(step)), 1), walks.steps.max())
+    speed = np.hypot(*(walks.xy[lag:] - walks.xy[:-lag]).T) / (lag * step[owner[lag:]])
+    return np.quantile(speed[owner[lag:] == owner[:-lag]], _QUANTILES) + 1e-4
+
+
+def with_detour(walks: Walks, wanted: Array) -> Walks:
+    """Bend each walk a little more or less, so that it is `wanted` longer than a straight line."""
+    owner, first = walks.owner, walks.offsets[:-1]
+    across = walks.xy[walks.offsets[1:] - 1] - walks.xy[first]
+    chord = np.hypot(*across.T)
+    start, heading = walks.xy[first][owner], (across / (chord[:, None] + 1e-9))[owner]
+    # Progress along the line is left as it is, so the pace is too; steps back count as bending.
+    progress = np.clip(np.einsum("ni,ni->n", walks.xy - start, heading), 0, chord[owner])
+    base = (np.cumsum(chord) - chord)[owner]
+    line = start + (np.maximum.accumulate(progress + base) - base)[:, None] * heading
+    bend, factor = walks.xy - line, np.ones(len(walks))
+    leeway = (_LEEWAY + wanted / 10) / (np.maximum.reduceat(np.hypot(*bend.T), first) + 1e-9)
+    bent = walks
+    for _ in range(3):
+        # Newton's step: a slight bend lengthens a walk by its square, a deep one in proportion.
+        length = bent.total(bent.stride) + LEAST_DETOUR
+        factor *= (wanted / (length - chord)) ** (length / (length + chord))
+        factor = np.clip(factor, np.maximum(1 - leeway, 0.1), np.minimum(1 + leeway, 2.5))
+        bent = walks.at(line + factor[owner, None] * bend)
+    return bent

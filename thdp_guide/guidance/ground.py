@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -11,12 +10,11 @@ from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.arrays import Array
 from thdp_guide.guidance.walks import Walks, smoothed
-from thdp_guide.guidance.routes import P
 
 _FINEST = 0.1  # metres a cell
 _MOST_CELLS = 1_500_000
-_LEAST_REACH = P("RE", 0.3)  # metres from a footstep that are surely walkable too
-_HELD_OUT_SHARE = P("HS", 98)  # percent of unseen people's footsteps that the ground should hold
+_LEAST_REACH = 0.35  # metres from a footstep that are surely walkable too
+_HELD_OUT_SHARE = 98  # percent of unseen people's footsteps that the ground should hold
 _LEAST_HOLE = 2.0  # square metres
 _PASSERS = 8  # tracks that must pass beside most of a hole's rim to make it an obstacle
 
@@ -64,7 +62,7 @@ class Ground:
         """Bend the walks onto the ground. Neighbouring points go along, so no kink appears."""
         xy = walks.xy
         for _ in range(2):
-            xy = xy + 1.5 * smoothed(self.pull(xy), walks.offsets, 2) * P("RP", 1)
+            xy = xy + 1.5 * smoothed(self.pull(xy), walks.offsets, 2)
         return walks.at(xy + self.pull(xy))
 
     def obstacles(self, walks: Walks) -> list[BaseGeometry]:
@@ -93,7 +91,9 @@ class Ground:
 
     def _is_walked_round(self, shape: BaseGeometry, walks: Walks) -> bool:
         near, bounds = self.reach + 1.3, np.reshape(shape.bounds, (2, 2))
-        rows = np.flatnonzero(((walks.xy > bounds[0] - near) & (walks.xy < bounds[1] + near)).all(1))
+        rows = np.flatnonzero(
+            ((walks.xy > bounds[0] - near) & (walks.xy < bounds[1] + near)).all(1)
+        )
         xy, owner = walks.xy[rows], walks.owner[rows]
         if shapely.contains_xy(shape, xy).any():
             return False

@@ -92,7 +92,9 @@ class Guide:
 
     def _shares_by(self, *times: float) -> Array:
         arrivals = self._guidance.arrivals
-        return np.array([arrivals.share_by(flow, np.array(times)) for flow in range(self.flow_count)])
+        return np.array(
+            [arrivals.share_by(flow, np.array(times)) for flow in range(self.flow_count)]
+        )
 
     def _period(self, window: tuple[float, float] | None) -> tuple[float, float]:
         first, last = self._guidance.arrivals.edges[[0, -1]].tolist()
@@ -106,7 +108,7 @@ class Guide:
         return max(window[0], first), min(window[1], last)
 
     def _factors(self, crowd: CrowdSettings) -> Array:
-        numbers = np.arange(1, self.flow_count + 1)
+        numbers = range(1, self.flow_count + 1)
         unknown = [flow for flow in (*(crowd.flows or ()), *crowd.weights) if flow not in numbers]
         if unknown:
             raise InputError(f"There is no flow {unknown[0]}. Choose from 1 to {self.flow_count}.")

@@ -95,8 +95,8 @@ class PaperGuidance:
         xy = np.empty((offsets[-1], 2))
         for number in np.unique(flow):
             rows, packed = take_runs(offsets, flow == number)
-            ends = (places[flow == number] - self.centre for places in (start, goal))
-            xy[rows] = self.systems[number].bridges(*ends, packed, rng) + self.centre
+            first, last = (places[flow == number] - self.centre for places in (start, goal))
+            xy[rows] = self.systems[number].bridges(first, last, packed, rng) + self.centre
         untimed = Walks(offsets, np.ones(len(flow)), xy)
         duration = np.clip(untimed.total(untimed.stride) / speed, self.step, self.longest)
         return Walks(offsets, duration, xy)

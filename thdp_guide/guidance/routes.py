@@ -1,7 +1,6 @@
 """The routes within flows: a Gaussian mixture over trips, and an LDS for each component.
 
-A trip is what a person is drawn with, all at once: when, from where, to where, how far round,
-how fast and how unsteadily. Each route is one component, fitted to a dozen or so similar tracks.
+Each route is one component, fitted to a dozen or so similar tracks.
 Its LDS varies with time: a knot is linear in the two before it (position and velocity) and in
 the trip, plus Gaussian noise.
 """
@@ -11,30 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array, offsets_of
+from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
 from thdp_guide.clustering import small_groups
+from thdp_guide.guidance.trips import DETOUR, GOAL, SPEED, START, TRIP, WHEN, log_durations
 from thdp_guide.guidance.walks import KNOTS, lengths_of
 
-# The columns of a trip. WHEN is the entry's normal score within its flow; the last three are logs.
-WHEN, START, GOAL, DETOUR, SPEED, SWAY = 0, slice(1, 3), slice(3, 5), 5, 6, 7
-TRIP = 8
-LEAST_DETOUR = 0.01  # metres added before the logarithm
-LEAST_LENGTH = 0.02
-
-import os
-P = lambda k, d: float(os.environ.get(k, d))
-_ROUTE_SIZE = P("RS", 12)
-_LEAST_ROUTE = int(P("LR", 5))
-_PRIOR_TRACKS = P("PT", 0.02)  # the weight of the pooled covariance in every route, in tracks
+_ROUTE_SIZE = 12  # tracks
+_LEAST_ROUTE = 5
+_PRIOR_TRACKS = 0.02  # the weight of the pooled covariance in every route, in tracks
 _GOLDEN = (5**0.5 - 1) / 2
 _PATH = TRIP + 2 * (KNOTS - 2)  # a trip, then the knots between its start and its goal
 _COLUMNS = np.r_[1:3, TRIP:_PATH, 3:5].reshape(KNOTS, 2)  # of each knot
-
-
-def trips_of(knots: Array, duration: Array, when: Array, sway: Array) -> Array:
-    chord, length = lengths_of(knots)
-    logs = np.log([length - chord + LEAST_DETOUR, (length + LEAST_LENGTH) / duration, sway])
-    return np.c_[when, knots[:, 0], knots[:, -1], logs.T]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +28,7 @@ class Routes:
     """Flow `f`, counted from 0, has the routes `offsets[f]:offsets[f + 1]`."""
 
     offsets: Array
-    people: Array
+    weight: Array  # within the flow, before the time of entry is known
     trip_mean: Array  # (routes, TRIP)
     trip_factor: Array  # Cholesky factors, (routes, TRIP, TRIP)
     knot_mean: Array  # of the inner knots, less the mean start: (routes, KNOTS - 2, 2)
@@ -65,7 +51,8 @@ class Routes:
         inner = mean[:, TRIP:].reshape(len(mean), -1, 2) - mean[:, None, START]
         trip_mean = mean[:, :TRIP].copy()
         small = (values.astype(np.float32) for values in (inner, transition, noise))
-        return cls(offsets, people, trip_mean, factor, *small), route
+        weight = _balanced(people, offsets, trip_mean[:, WHEN], factor[:, WHEN, WHEN])
+        return cls(offsets, weight, trip_mean, factor, *small), route
 
     def choose(self, flow: Array, when: Array, rng: Generator) -> Array:
         """A route for each agent, by how busy the flow's routes are at its time of entry."""
@@ -78,18 +65,16 @@ class Routes:
             draws = (rng.random() + _GOLDEN * np.arange(len(agents))) % 1
             for first in range(0, len(agents), 2048):
                 part = slice(first, first + 2048)
-                distance = (when[agents[part], None] - mean) / spread
-                busy = np.exp(-np.minimum(distance**2 / 2, 50)) * (self.people[own] / spread)
-                busy = busy.cumsum(axis=1)
+                busy = (_liking(when[agents[part]], mean, spread) * self.weight[own]).cumsum(axis=1)
                 passed = busy < draws[part, None] * busy[:, -1:]
                 route[agents[part]] = own.start + passed.sum(axis=1)
         return route
 
     def draw_trips(self, route: Array, when: Array, rng: Generator) -> Array:
         factor, mean = self.trip_factor[route], self.trip_mean[route]
-        normal = rng.standard_normal((len(route), TRIP))
+        normal = _stratified_normals(route, rng)
         normal[:, WHEN] = (when - mean[:, WHEN]) / factor[:, WHEN, WHEN]
-        return mean + np.einsum("nij,nj->ni", factor, np.clip(normal, -P("CL", 3), P("CL", 3)))
+        return mean + np.einsum("nij,nj->ni", factor, np.clip(normal, -3, 3))
 
     def draw_knots(self, route: Array, trips: Array, rng: Generator) -> Array:
         """Run each agent's LDS from its start to its goal. Of shape (agents, KNOTS, 2)."""
@@ -107,14 +92,42 @@ class Routes:
         return np.concatenate([ends[0], inner + mean[:, None, START], ends[1]], axis=1)
 
 
+def _liking(when: Array, mean: Array, spread: Array) -> Array:
+    return np.exp(-np.minimum(((when[:, None] - mean) / spread) ** 2 / 2, 50))
+
+
+def _balanced(people: Array, offsets: Array, mean: Array, spread: Array) -> Array:
+    """Weights with which each route, over the whole day, gets its share of the flow."""
+    from scipy.special import ndtri
+
+    liking, flow = _liking(ndtri((np.arange(48) + 0.5) / 48), mean, spread), owners_of(offsets)
+    weight = people / spread
+    for _ in range(15):
+        busy = liking * weight
+        share = (busy / np.add.reduceat(busy, offsets[:-1], axis=1)[:, flow]).mean(axis=0)
+        weight *= people / np.bincount(flow, people)[flow] / share
+    return weight
+
+
+def _stratified_normals(route: Array, rng: Generator) -> Array:
+    """A Latin hypercube for each route's agents, so that few of them still cover its spread."""
+    from scipy.special import ndtri
+
+    agents = np.bincount(route)
+    order = np.argsort(route + rng.random((TRIP, len(route))), axis=1)
+    rank = np.empty(order.shape)
+    np.put_along_axis(rank, order, ranks_of(offsets_of(agents)), axis=1)
+    return ndtri((rank + rng.random(rank.shape)) / agents[route]).T
+
+
 def _group(trips: Array, knots: Array, flow: Array, rng: Generator) -> tuple[Array, Array]:
     places = knots[:, np.linspace(0, KNOTS - 1, 5).round().astype(int)]
     metre = np.sqrt(places.var(axis=(0, 1)).sum()) / 10 + 1e-6
-    places = places * np.array([P("EW", 1.5), 1, 1, 1, P("EW", 1.5)])[:, None] / metre
-    features = np.c_[
-        places.reshape(len(flow), -1), trips[:, DETOUR] * P("DW", 1), trips[:, SPEED] * P("SW", 3)
-    ]
-    route, counts = np.empty(len(flow), np.int64), []
+    places = places * np.array([1.5, 1, 1, 1, 1.5])[:, None] / metre
+    manner = trips[:, DETOUR], 3 * trips[:, SPEED], 3 * log_durations(trips)
+    features = np.column_stack([places.reshape(len(flow), -1), *manner])
+    route = np.empty(len(flow), np.int64)
+    counts: list[int] = []
     for number in range(flow.max() + 1):
         members = np.flatnonzero(flow == number)
         label = small_groups(features[members], _ROUTE_SIZE, _LEAST_ROUTE, rng)
@@ -130,7 +143,7 @@ def _pooled_covariance(away: Array, people: Array, knots: Array) -> Array:
     phase = np.linspace(0, 1, KNOTS)
     reach = max(0.01 * np.median(lengths_of(knots)[1]), 0.05)
     smooth = np.exp(-((phase[:, None] - phase) ** 2) / 0.1) + 1e-4 * np.eye(KNOTS)
-    least = np.diag(np.r_[1.0, np.zeros(4), 0.01, 0.005, 0.01, np.zeros(_PATH - TRIP)])
+    least = np.diag(np.r_[1.0, np.zeros(4), 0.01, 0.01, 0.005, 0.01, np.zeros(_PATH - TRIP)])
     for columns in _COLUMNS.T:
         least[np.ix_(columns, columns)] = reach**2 * smooth
     return least + usual.T @ usual / max(len(usual), 1)
@@ -143,8 +156,8 @@ def _condition(members: list[Array], prior: Array) -> tuple[Array, Array, Array]
         away = rows - rows.mean(axis=0)
         # A route with too few tracks takes the missing ones' spread from all the others.
         borrowed = max(_LEAST_ROUTE - len(rows), _PRIOR_TRACKS)
-        covariance[route] = (away.T @ away + borrowed * prior) / (len(rows) + borrowed - P("DF", 0))
-    covariance[:, WHEN, WHEN] += P("WV", 0.1)
+        covariance[route] = (away.T @ away + borrowed * prior) / (len(rows) + borrowed)
+    covariance[:, WHEN, WHEN] += 0.1  # so that some route is always open
     transition = np.zeros((len(members), KNOTS - 2, 2, TRIP + 4))
     noise = np.empty((len(members), KNOTS - 2, 2, 2))
     for knot in range(KNOTS - 2):

@@ -9,7 +9,7 @@ from thdp_guide.tracks import Tracks
 
 KNOTS = 24
 _STEP_RANGE = (0.4, 0.8)  # seconds between the points of a target
-_SMOOTHING = 0.8  # seconds; what changes faster belongs to the gait
+_SMOOTHING = 0.3  # seconds; what changes faster belongs to the gait
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,7 +62,7 @@ class Chain:
         self.burn_in: int | None = None  # its length, once it is over
         digest = hashlib.sha256(repr((schedule, rng.bit_generator.state)).encode())
         for part in (corpus.word, corpus.offsets, *corpus.levels):
-            digest.update(np.ascontiguousarray(part))
+            digest.update(part.tobytes())
         self._fingerprint = digest.hexdigest()
 
     @property

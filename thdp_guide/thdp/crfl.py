@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel
+from thdp_guide.jit import kernel, widen
 from thdp_guide.thdp.draws import exponentiate, pick
 from thdp_guide.thdp.franchise import (
     PEAK,
@@ -47,7 +47,7 @@ def customer_step(
     for restaurant in range(len(space.slots_used)):
         first = space.offsets[restaurant]
         for customer in range(first, space.offsets[restaurant + 1]):
-            word, slot = space.word[customer], np.int64(space.seat[customer])
+            word, slot = space.word[customer], widen(space.seat[customer])
             counts[word, table_flow[slot]] -= 1
             space.customers[table_flow[slot]] -= 1
             size[slot] -= 1
@@ -81,7 +81,7 @@ def customer_step(
                 slot = first + pick(weights, count, draw)
             else:
                 slot = open_table(space, restaurant, pick(menu, columns, rng.random() * on_menu))
-            flow = np.int64(table_flow[slot])
+            flow = widen(table_flow[slot])
             space.seat[customer] = slot
             size[slot] += 1
             counts[word, flow] += 1
@@ -117,7 +117,7 @@ def table_step(
             if space.table_size[slot] == 0:
                 continue
             party = members[ends[slot] - space.table_size[slot] : ends[slot]]
-            old, count = np.int64(space.table_flow[slot]), 0
+            old, count = widen(space.table_flow[slot]), 0
             for customer in party:
                 if link[customer] >= 0:
                     linked[count] = link[customer]

@@ -63,7 +63,7 @@ class SpaceSampler:
         self._update_concentrations()
 
     def _update_concentrations(self) -> None:
-        tables, flows = self.space.counts[1], np.count_nonzero(self.space.tables)
+        tables, flows = self.space.counts[1], int(np.count_nonzero(self.space.tables))
         self.priors.update_concentrations(self.concentration, self._sizes, tables, flows, self.rng)
 
     def _make_room(self) -> bool:
