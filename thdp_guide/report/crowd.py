@@ -1,5 +1,6 @@
 """A crowd, real or simulated, in the light form that figures are drawn from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,6 +20,7 @@ class Crowd:
 
     tracks: Tracks
     flow: Array
+    added: Sequence[Array] = ()  # outlines of obstacles that the recording did not have
 
     def __len__(self) -> int:
         return len(self.tracks)

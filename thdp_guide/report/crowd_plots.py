@@ -27,7 +27,7 @@ def plot_tracks(
     """Up to 600 tracks of the real crowd, or of a simulation, in their flows' colours."""
     view = View.of(model)
     crowd, ax = view.crowd(simulated, time_offset), style.axes(ax)
-    view.stage.draw(ax)
+    view.stage.draw(ax, crowd.added)
     chosen = some(np.arange(len(crowd)), TRACKS_SHOWN)
     # Grey goes underneath, and the colours stay shuffled so that none covers the others.
     chosen = chosen[np.argsort(crowd.flow[chosen] <= len(style.FLOW_COLOURS), kind="stable")]
@@ -51,14 +51,15 @@ def plot_moment(
     """A frame of the playback: a crowd at a time on the recording's clock, with short trails."""
     view = View.of(model)
     crowd, ax = view.crowd(simulated, time_offset), style.axes(ax)
-    view.stage.draw(ax)
+    view.stage.draw(ax, crowd.added)
     present = (crowd.entries <= time) & (time <= crowd.exits)
     if present.any():
         trails = evenly(crowd.tracks.select(present), FINEST_STEP, time - TRAIL, time)
         colours = [style.flow_colour(number) for number in crowd.flow[present]]
         lines = LineCollection(np.split(trails.xy, trails.offsets[1:-1]), colors=colours, alpha=0.4)
         ax.add_collection(lines, autolim=False)
-        ax.scatter(*trails.xy[trails._last].T, s=22, c=colours, ec="white", lw=0.5, zorder=4)
+        x, y = trails.xy[trails._last].T
+        ax.scatter(x, y, s=22, c=colours, ec="white", lw=0.5, zorder=4)
     return ax
 
 
@@ -77,7 +78,7 @@ def plot_headcount(
     counts = view.real.headcount(edges), None if simulated is None else other.headcount(edges)
     ax = _both(style.axes(ax), edges, *counts)
     clock.on_x_axis(ax)
-    ax.set_ylabel(f"People present (mean of {duration_text(edges[1] - edges[0])})")
+    ax.set_ylabel(f"People, mean of {duration_text(edges[1] - edges[0])}")
     return ax
 
 

@@ -20,7 +20,8 @@ ASPECTS = {
     "interaction": "how they meet and pass",
     "people": "how many there are",
 }
-_REASONS = {"space": "its route", "time": "its time", "speed": "its speed"}
+_UNITS = {"time_step": "s", "radius": "m", "horizon": "s", "obstacle_horizon": "s",
+          "neighbor_distance": "m", "gain": "/s", "patience": "s"}  # fmt: skip
 
 
 def counted(number: int, noun: str) -> str:
@@ -70,9 +71,7 @@ def anomaly_rows(model: Model) -> list[dict[str, Any]]:
     view, found = View.of(model), anomalies_of(model)
     real, rows = view.real, []
     for letter, anomaly, row in zip(ascii_uppercase, found, rows_of(view, found), strict=False):
-        parts = sorted(
-            ((getattr(anomaly, key), why) for key, why in _REASONS.items()), reverse=True
-        )
+        reasons = [why for why in ("space", "time", "speed") if getattr(anomaly, why) >= 0.3]
         rows.append(
             {
                 "letter": letter,
@@ -81,7 +80,7 @@ def anomaly_rows(model: Model) -> list[dict[str, Any]]:
                 "when": view.clock.text(real.entries[row]),
                 "lasting": duration_text(real.exits[row] - real.entries[row]),
                 "speed": real.paces[row],
-                "why": " and ".join(why for share, why in parts if share >= 0.3),
+                "why": " and ".join(reasons),
             }
         )
     return rows
@@ -120,7 +119,7 @@ def simulation_settings(simulated: Tracks) -> dict[str, str]:
         return {}
     given = {"engine": notes["engine"], "seed": notes.get("seed"), **notes.get("settings", {})}
     return {
-        name.replace("_", " ").capitalize(): str(value)
+        name.replace("_", " ").capitalize(): f"{value} {_UNITS.get(name, '')}".strip()
         for name, value in given.items()
         if value is not None
     }

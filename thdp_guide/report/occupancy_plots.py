@@ -1,10 +1,9 @@
 """Where people spend their time, and where a simulation differs."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, PowerNorm
+from matplotlib.colors import CenteredNorm, Colormap, LinearSegmentedColormap, Normalize, PowerNorm
+from matplotlib.image import AxesImage
 from scipy.ndimage import gaussian_filter
 
 from thdp_guide.arrays import Array
@@ -28,18 +27,22 @@ def plot_occupancy(
 ) -> Axes:
     """Where the real crowd, or a simulation, spends its time. Both get the real crowd's scale."""
     view = View.of(model)
+    crowd = view.crowd(simulated)
     scale = PowerNorm(0.6, 0, _full_scale(_occupancy(view, view.real)))
-    values = _occupancy(view, view.crowd(simulated))
-    return _draw(view, values, ax, "Share of time (% per m²)", "max", cmap=_BUSY, norm=scale)
+    ax = style.axes(ax)
+    image = _draw(ax, view, crowd, _occupancy(view, crowd), _BUSY, scale)
+    _key_above(ax, view, image, "Share of time (% per m²)", "max")
+    return ax
 
 
 def plot_occupancy_difference(model: Model, simulated: Tracks, *, ax: Axes | None = None) -> Axes:
     """Simulated minus real occupancy. The scale is the real crowd's, so a close match is pale."""
     view = View.of(model)
-    real = _occupancy(view, view.real)
-    values = _occupancy(view, view.crowd(simulated)) - real
-    scale = CenteredNorm(halfrange=_full_scale(real))
-    return _draw(view, values, ax, "Simulated minus real (% per m²)", "both", cmap=_GAP, norm=scale)
+    crowd, real = view.crowd(simulated), _occupancy(view, view.real)
+    ax, scale = style.axes(ax), CenteredNorm(halfrange=_full_scale(real))
+    image = _draw(ax, view, crowd, _occupancy(view, crowd) - real, _GAP, scale)
+    _key_above(ax, view, image, "Simulated minus real (% per m²)", "both")
+    return ax
 
 
 def _occupancy(view: View, crowd: Crowd) -> Array:
@@ -61,13 +64,18 @@ def _full_scale(real: Array) -> float:
     return float(np.percentile(real[real > 0], 99))
 
 
-def _draw(view: View, values: Array, ax: Axes | None, label: str, extend: str, **look: Any) -> Axes:
-    ax, (left, bottom), (right, top) = style.axes(ax), view.stage.low, view.stage.high
-    image = ax.imshow(values, extent=(left, right, bottom, top), origin="lower",
-                      interpolation="bilinear", **look)  # fmt: skip
-    view.stage.draw(ax, picture=False)
+def _draw(
+    ax: Axes, view: View, crowd: Crowd, values: Array, shades: Colormap, scale: Normalize
+) -> AxesImage:
+    (left, bottom), (right, top) = view.stage.low, view.stage.high
+    image = ax.imshow(values, shades, scale, extent=(left, right, bottom, top), origin="lower",
+                      interpolation="bilinear")  # fmt: skip
+    view.stage.draw(ax, crowd.added, picture=False)
+    return image
+
+
+def _key_above(ax: Axes, view: View, image: AxesImage, label: str, extend: str) -> None:
     above = ax.inset_axes((0, 1.03, 1, 0.025 / view.stage.shape))
     bar = ax.figure.colorbar(image, cax=above, location="top", label=label, extend=extend)
     bar.outline.set_visible(False)
     above.locator_params(axis="x", nbins=5)
-    return ax

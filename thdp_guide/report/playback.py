@@ -1,6 +1,5 @@
 """Crowds packed small enough to play in the page."""
 
-import base64
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +9,7 @@ from thdp_guide.arrays import Array
 from thdp_guide.report.clock import Clock
 from thdp_guide.report.crowd import Crowd, evenly
 from thdp_guide.report.crowd_plots import TRAIL
+from thdp_guide.report.packing import packed, packed_lines, packed_points
 from thdp_guide.report.stage import Stage
 from thdp_guide.report.view import FINEST_STEP, View
 
@@ -49,21 +49,13 @@ def playback(view: View, crowds: list[Crowd], marked: list[int]) -> tuple[dict[s
     return data, note
 
 
-def packed(values: Array, kind: str) -> str:
-    return base64.b64encode(np.ascontiguousarray(values, f"<{kind}").tobytes()).decode()
-
-
-def packed_points(xy: Array, stage: Stage) -> str:
-    """16 bits a coordinate, over three times the frame, so that people can walk out of it."""
-    return packed(np.round(np.clip((stage.shares(xy) + 1) / 3, 0, 1) * 65535), "u2")
-
-
-def _packed_crowd(crowd: Crowd, step: float, clock: Clock, stage: Stage) -> dict[str, str]:
+def _packed_crowd(crowd: Crowd, step: float, clock: Clock, stage: Stage) -> dict[str, Any]:
     tracks = evenly(crowd.tracks, step, clock.start, clock.end)
     return {
         "entries": packed(tracks.t[tracks._first], "f8"),
         "exits": packed(tracks.t[tracks._last], "f8"),
         "flows": packed(crowd.flow[_within(crowd, clock)], "u2"),
+        "added": packed_lines(crowd.added, stage),
         "offsets": packed(tracks.offsets, "u4"),
         "points": packed_points(tracks.xy, stage),
     }

@@ -47,7 +47,8 @@ def plot_time_speed(model: Model, flow: int, *, ax: Axes | None = None) -> Axes:
     shades = LinearSegmentedColormap.from_list("flow", ["white", style.flow_colour(number)])
     ax.pcolormesh(view.time_edges, view.speed_edges, np.outer(speeds, times), cmap=shades, vmin=0,
                   rasterized=True)  # fmt: skip
-    ax.scatter(*people_of(view, number).T, s=4, color=style.INK, alpha=0.55, linewidths=0)
+    times, speeds = people_of(view, number).T
+    ax.scatter(times, speeds, s=4, color=style.INK, alpha=0.55, linewidths=0)
     view.clock.on_x_axis(ax)
     ax.set(ylim=(0, view.speed_edges[-1]), ylabel=SPEED_LABEL)
     return ax

@@ -3,20 +3,16 @@
 from typing import Any
 
 import numpy as np
-import shapely
 
-from thdp_guide.arrays import Array, offsets_of
+from thdp_guide.arrays import Array
 from thdp_guide.model import Model
 from thdp_guide.report import style
 from thdp_guide.report.facts import flow_summary
 from thdp_guide.report.images import image_address
-from thdp_guide.report.playback import packed, packed_points
+from thdp_guide.report.packing import MOST_POINTS, packed, packed_lines, packed_points
 from thdp_guide.report.profile_plots import SPEED_LABEL, people_of
-from thdp_guide.report.stage import Stage
 from thdp_guide.report.view import View
 from thdp_guide.thdp.posterior import Profiles
-
-_MOST_POINTS = 150_000  # of all flows' typical tracks, and again of the walls
 
 
 def script_data(model: Model) -> dict[str, Any]:
@@ -30,7 +26,7 @@ def script_data(model: Model) -> dict[str, Any]:
         "stage": {
             "width": stage.size[0],
             "shape": stage.shape,
-            "solids": _lines(stage.solids, stage, _MOST_POINTS),
+            "solids": packed_lines(stage.solids, stage),
             "picture": None if stage.picture is None else image_address(stage.picture, quality=70),
         },
         "time": _axis(posterior.time, view.time_edges, clock.label, clock.ticks()),
@@ -48,7 +44,7 @@ def _axis(profiles: Profiles, edges: Array, label: str, ticks: list[Any]) -> dic
 
 def _flow(model: Model, view: View, number: int) -> dict[str, Any]:
     flow, sketch, stage = model.flows[number - 1], view.sketch(number), view.stage
-    colour, budget = style.flow_colour(number), _MOST_POINTS // len(model.flows)
+    colour, budget = style.flow_colour(number), MOST_POINTS // len(model.flows)
     return {
         "number": number,
         "colour": colour,
@@ -57,20 +53,8 @@ def _flow(model: Model, view: View, number: int) -> dict[str, Any]:
         "share": flow.share,
         "summary": flow_summary(flow),
         "route": packed_points(sketch.route, stage),
-        "tracks": _lines(sketch.tracks, stage, budget),
-        "starts": _lines(sketch.starts, stage, budget),
-        "goals": _lines(sketch.goals, stage, budget),
+        "tracks": packed_lines(sketch.tracks, stage, budget),
+        "starts": packed_lines(sketch.starts, stage, budget),
+        "goals": packed_lines(sketch.goals, stage, budget),
         "people": packed(people_of(view, number) - [view.time_edges[0], 0], "f4"),
     }
-
-
-def _lines(lines: list[Array], stage: Stage, budget: int) -> dict[str, str]:
-    """Without the points that would not show, and without more if they are over the budget."""
-    shapes = [shapely.LineString(line) for line in lines if len(line) > 1]
-    for tolerance in stage.size[0] / 2000 * 2.0 ** np.arange(6):
-        simple = shapely.simplify(np.array(shapes, object), tolerance, preserve_topology=False)
-        sizes = shapely.get_num_coordinates(simple)
-        if sizes.sum() <= budget:
-            break
-    points = packed_points(shapely.get_coordinates(simple), stage)
-    return {"offsets": packed(offsets_of(sizes), "u4"), "points": points}

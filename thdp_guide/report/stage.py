@@ -1,6 +1,7 @@
 """The ground under every map: its frame, its walls and the scene's picture, seen from above."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.arrays import Array
 from thdp_guide.errors import warn
 from thdp_guide.geometry import Geometry
-from thdp_guide.report.style import SOLID, WALL
+from thdp_guide.report.style import INK, SOLID, WALL
 from thdp_guide.scene import Background
 
 _SHAPES = (0.4, 1.0)  # the range of a map's height over its width
@@ -67,7 +68,8 @@ class Stage:
         left, right, bottom, top = self.extent
         return (xy - [left, top]) / [right - left, bottom - top]
 
-    def draw(self, ax: Axes, *, picture: bool = True) -> None:
+    def draw(self, ax: Axes, added: Sequence[Array] = (), *, picture: bool = True) -> None:
+        """`added` are the outlines of obstacles that only a simulation had."""
         left, right, bottom, top = self.extent
         pictured = picture and self.picture is not None
         if pictured:
@@ -76,6 +78,8 @@ class Stage:
         if self.solids:
             fill = (SOLID, 0.45 if pictured else 1.0)
             ax.add_artist(PathPatch(as_path(self.solids), fc=fill, ec=WALL, lw=0.7, zorder=1))
+        if added:
+            ax.add_artist(PathPatch(as_path(added), fc=WALL, ec=INK, lw=0.9, zorder=3))
         ax.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)")
         ax.set_aspect("equal")
         ax.ticklabel_format(useOffset=False, style="plain")
@@ -90,7 +94,7 @@ def rings(shape: BaseGeometry) -> list[Array]:
     return [ring for ring in found if len(ring)]
 
 
-def as_path(outlines: list[Array]) -> Path:
+def as_path(outlines: Sequence[Array]) -> Path:
     return Path.make_compound_path(*(Path(ring, closed=True) for ring in outlines))
 
 
@@ -119,7 +123,7 @@ def _flips(to_pixels: Array, middle: Array) -> Array:
 
 def _from_above(file: bytes, to_pixels: Array, stage: Stage) -> Image.Image | None:
     try:
-        photo = Image.open(io.BytesIO(file))
+        photo: Image.Image = Image.open(io.BytesIO(file))
         if photo.mode.startswith("I"):  # 16 bits of grey, which a plain conversion clips
             photo = ImageOps.autocontrast(Image.fromarray((np.asarray(photo) >> 8).astype("u1")))
         photo = photo.convert("RGBA")

@@ -10,12 +10,13 @@ import numpy as np
 from thdp_guide.arrays import Array
 from thdp_guide.errors import InputError
 from thdp_guide.flows import Anomaly
+from thdp_guide.geometry import Geometry
 from thdp_guide.guidance.fragments import link_detections
 from thdp_guide.model import Model
 from thdp_guide.report.clock import Clock
 from thdp_guide.report.crowd import Crowd, evenly
 from thdp_guide.report.sketch import Sketch
-from thdp_guide.report.stage import Stage
+from thdp_guide.report.stage import Stage, rings
 from thdp_guide.scoring.alignment import clock_offset
 from thdp_guide.tracks import Tracks
 
@@ -30,6 +31,7 @@ class View:
 
     def __init__(self, model: Model) -> None:
         self._posterior, self._flow_count = model._posterior, len(model.flows)
+        self._obstacles = set(model.scene.geometry.obstacles)
         self.linked = model.tracks.velocity is not None
         tracks = _light(model.tracks)
         self.real = Crowd(tracks, model.classify(tracks if self.linked else None))
@@ -63,13 +65,19 @@ class View:
             )
         if time_offset is None:
             time_offset = clock_offset(simulated.t[simulated._first], self.real.entries)
+        elif not abs(time_offset) < 1e11:
+            raise InputError(f"The time offset must be a number of seconds, not {time_offset}.")
         known = self._simulations.setdefault(simulated, {})
         if time_offset not in known:
             tracks = _light(simulated)
             tracks = replace(tracks, t=tracks.t + time_offset)
             flow = self._posterior.classify(self._posterior.observe(tracks)) + 1
-            known[time_offset] = Crowd(tracks, flow)
+            known[time_offset] = Crowd(tracks, flow, self._added(simulated.scene.geometry))
         return known[time_offset]
+
+    def _added(self, geometry: Geometry) -> list[Array]:
+        added = tuple(shape for shape in geometry.obstacles if shape not in self._obstacles)
+        return rings(Geometry(obstacles=added)._solids) if added else []
 
     def clock_with(self, crowd: Crowd) -> Clock:
         """The period of the recording and of another crowd."""
@@ -83,7 +91,9 @@ class View:
 
     def checked(self, flows: Iterable[int] | int) -> list[int]:
         numbers = list(flows) if isinstance(flows, Iterable) else [flows]
-        for number in numbers or [None]:
+        if not numbers:
+            raise InputError("The list has no flow in it. Name at least one, or leave it out.")
+        for number in numbers:
             if not isinstance(number, int | np.integer) or not 1 <= number <= self._flow_count:
                 raise InputError(f"There is no flow {number!r}. Choose 1 to {self._flow_count}.")
         return [int(number) for number in numbers]

@@ -10,6 +10,7 @@
     flows: unpack(packed.flows, Uint16Array),
     offsets: unpack(packed.offsets, Uint32Array),
     points: unpackPoints(packed.points),
+    added: unpackLines(packed.added),
     present: [],
   }));
   let now = opening;
@@ -29,6 +30,8 @@
   const drawCrowd = (crowd) => (pen, width) => {
     const radius = Math.min(Math.max((BODY_RADIUS / data.stage.width) * width, width / 150, 2), 8);
     const colour = (person) => flows[crowd.flows[person] - 1].colour;
+    trace(pen, crowd.added, width);
+    finish(pen, { fill: colours.wall, stroke: colours.ink });
     pen.lineCap = "round";
     for (const person of crowd.present) {
       const past = (share) => Math.max(now - share * trail, crowd.entries[person]);
@@ -96,7 +99,7 @@
 
   play.addEventListener("click", () => {
     if (frame !== null) return pause();
-    if (now >= end) show(start);
+    if (now > end - 0.01) show(start); // The slider rounds its last value.
     play.textContent = "Pause";
     frame = requestAnimationFrame(advance(null));
   });
