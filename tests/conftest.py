@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+import thdp_guide
+from tests.crowds import THREE_FLOWS, planted
+
 
 @pytest.fixture(scope="session")
 def opentraj():
@@ -11,3 +14,10 @@ def opentraj():
     if not folder:
         pytest.skip("needs real recordings: set THDP_GUIDE_DATA to OpenTraj's datasets folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def three_flows():
+    """Planted tracks, their labels, and the model fitted on them."""
+    tracks, labels = planted(THREE_FLOWS)
+    return tracks, labels, thdp_guide.fit(tracks)

@@ -21,10 +21,12 @@ _HOMES = {
     "ThdpGuideError": "errors",
     "ThdpGuideWarning": "errors",
     "Tracks": "tracks",
+    "calibrate": "tuning",
     "fit": "fitting",
     "load": "model",
     "read": "io",
     "simulate": "simulation",
+    "sweep": "tuning",
     "write": "io",
 }
 __all__ = sorted(_HOMES)

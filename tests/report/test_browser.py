@@ -183,11 +183,11 @@ def test_a_flow_has_one_colour_on_the_whole_page(visit, report):
 
 
 @pytest.mark.parametrize("width", [400, 1280])
-def test_everything_fits_the_window_and_is_drawn(visit, thinned_report, width):
+def test_everything_fits_the_window_and_is_drawn(visit, thinned_report, square, width):
     page = visit(thinned_report, width)
     page.click("#all-flows")
     frames(page, 2)
-    assert page.locator("#gallery button:visible").count() == 14
+    assert page.locator("#gallery button:visible").count() == len(square.flows)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     painted = """all => all.every(canvas => canvas.getContext('2d')

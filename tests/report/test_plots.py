@@ -99,6 +99,11 @@ def test_a_simulation_from_zero_is_put_on_the_recording_s_clock(square):
         assert np.abs(scatter.get_offsets() - square.tracks.xy[5]).sum(axis=1).min() < 1e-3
 
 
+def test_speeds_add_up_to_all_the_time(ax, model, simulated):
+    (line,) = report.plot_speeds(model, simulated, ax=ax).lines
+    assert line.get_ydata()[1:-1].sum() == pytest.approx(100, abs=1)
+
+
 def test_occupancy_adds_up_to_all_the_time(ax, model):
     (image,) = report.plot_occupancy(model, ax=ax).images
     left, right, bottom, top = image.get_extent()

@@ -45,7 +45,7 @@ class Arrivals:
                 (everyone[place] - itself) / max(len(entry) - 1, 1),
             ]
         weights = _mixture_weights(np.maximum(held_out, 1e-12), flow)
-        rate = sum(part * weight[:, None] for part, weight in zip(rates, weights, strict=True))
+        rate = np.einsum("kfb,kf->fb", rates, weights)
         return cls.from_rates(edges, rate, recorded)
 
     @classmethod

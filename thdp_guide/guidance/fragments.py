@@ -89,8 +89,10 @@ def _successors(
         fits = (waited[:, 0] > 0) & (waited[:, 0] <= min(1.5 * gap, longest)) & (miss < tolerance)
         pairs = np.flatnonzero(fits)[np.argsort(miss[fits], kind="stable")]
         while len(pairs):  # Each round takes the pairs that are the best for both their tracks.
-            firsts = (np.unique(side[pairs], return_index=True)[1] for side in (head, tail))
-            best = pairs[np.intersect1d(*firsts)]
+            of_head, of_tail = (
+                np.unique(side[pairs], return_index=True)[1] for side in (head, tail)
+            )
+            best = pairs[np.intersect1d(of_head, of_tail)]
             successor[tail[best]] = head[best]
             heads[head[best]] = tails[tail[best]] = False
             pairs = pairs[heads[head[pairs]] & tails[tail[pairs]]]
@@ -106,5 +108,5 @@ def _chained(tracks: Tracks, successor: Array) -> Tracks:
         root = root[root]
     rows = take_runs(tracks.offsets, np.lexsort((tracks.t[tracks._first], root)))[0]
     firsts, sizes = np.unique(root[tracks.index], return_counts=True)
-    points = {"t": tracks.t[rows], "xy": tracks.xy[rows], "velocity": None}
-    return replace(tracks, names=tracks.names[firsts], offsets=offsets_of(sizes), **points)
+    names, t, xy = tracks.names[firsts], tracks.t[rows], tracks.xy[rows]
+    return replace(tracks, names=names, offsets=offsets_of(sizes), t=t, xy=xy, velocity=None)

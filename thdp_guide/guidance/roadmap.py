@@ -62,7 +62,7 @@ class Roadmap:
         if not np.isfinite(total).any():
             return []
         row, column = np.unravel_index(total.argmin(), total.shape)
-        turns = [last[column]]
+        turns = [int(last[column])]
         while turns[-1] != first[row]:
             turns.append(self._previous[first[row], turns[-1]])
         return turns[::-1]

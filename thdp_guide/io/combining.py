@@ -8,17 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from thdp_guide.errors import InputError
+from thdp_guide.io.options import METRES_IN
 from thdp_guide.io.rows import Rows, distinct_names
 
 _PAUSE = 60.0  # seconds between files that are laid end to end
 
 
 def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None) -> Rows:
-    """Join files that are in seconds, and in the same unit of length.
+    """Join files that are in seconds already.
 
     Files that use the same ids at the same times are separate sessions: their ids get the file's
     name, and unless they carry dates they are laid end to end. Other files share a clock and ids.
     """
+    if len({part.unit for part in parts}) > 1:
+        parts = [_in_metres(part) for part in parts]
     first = parts[0]
     for part, path in zip(parts, paths, strict=True):
         for what, one, other in (
@@ -70,6 +73,15 @@ def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None) -> Ro
         doubts=list(dict.fromkeys(line for part in parts for line in part.doubts)),
         files=[file for part in parts for file in part.files],
     )
+
+
+def _in_metres(rows: Rows) -> Rows:
+    """The rows in metres, if their file states a unit of length."""
+    factor = METRES_IN.get(rows.unit or ("m" if rows.usual.get("plain") else ""))
+    if factor is None:
+        return rows
+    velocity = None if rows.velocity is None else rows.velocity * factor
+    return replace(rows, xy=rows.xy * factor, velocity=velocity, unit="m")
 
 
 def _kind(rows: Rows) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
 
 from thdp_guide.arrays import Array
 from thdp_guide.model import Model
@@ -87,14 +88,13 @@ def plot_speeds(model: Model, simulated: Tracks | None = None, *, ax: Axes | Non
     view = View.of(model)
     crowds = view.real, view.crowd(simulated)
     top = max(view.speed_edges[-1], np.percentile(crowds[1].seen.speed, 98))
-    edges = np.linspace(0, top, 61)
+    edges = np.asarray(MaxNLocator(80, steps=[1, 2, 5, 10]).tick_values(0, top))
     real, other = (
-        np.histogram(crowd.seen.speed, edges, weights=crowd.seconds / crowd.seconds.sum())[0]
-        * (10 / edges[1])
+        np.histogram(crowd.seen.speed, edges, weights=100 * crowd.seconds / crowd.seconds.sum())[0]
         for crowd in crowds
     )
     ax = _both(style.axes(ax), edges, real, None if simulated is None else other)
-    ax.set(xlim=(0, top), xlabel=SPEED_LABEL, ylabel="Share of time (% per 0.1 m/s)")
+    ax.set(xlim=(0, top), xlabel=SPEED_LABEL, ylabel=f"% of time, per {edges[1]:g} m/s")
     return ax
 
 

@@ -80,7 +80,7 @@ def anomaly_rows(model: Model) -> list[dict[str, Any]]:
                 "when": view.clock.text(real.entries[row]),
                 "lasting": duration_text(real.exits[row] - real.entries[row]),
                 "speed": real.paces[row],
-                "why": " and ".join(reasons),
+                "why": " and ".join(reasons) if len(reasons) < 3 else "all three",
             }
         )
     return rows

@@ -73,7 +73,7 @@ def plot_flow_shares(
     bars = ax.barh(range(len(shown)), values, color=colours, height=0.66)
     ax.bar_label(bars, [style.percent(value) for value in values], padding=3, color=style.MUTED)
     ax.set_yticks(range(len(shown)), [f"Flow {number}" for number in shown])
-    ax.set(ylim=(max(len(shown), 4) - 0.4, -0.6), xlim=(0, 1.14 * max(values, default=1)))
+    ax.set(ylim=(max(len(shown), 6) - 0.4, -0.6), xlim=(0, 1.14 * max(values, default=1)))
     ax.set_xlabel("Share of people" if period is None and speed is None else "Share of activity")
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])

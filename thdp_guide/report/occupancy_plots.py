@@ -18,7 +18,7 @@ _BUSY = LinearSegmentedColormap.from_list(
     "busy", ["#ffffff", "#d5ebe3", "#7cc2c0", "#3a86ab", "#27477f", "#141c3a"]
 )
 _GAP = LinearSegmentedColormap.from_list(
-    "gap", ["#40197a", "#9d8fc7", "#ffffff", "#f2ab52", "#9c4506"]
+    "gap", ["#40197a", "#9d8fc7", "#ffffff", "#f2ab52", "#9c4506"], N=255
 )
 
 

@@ -10,9 +10,9 @@ from thdp_guide.scoring import Score
 def plot_score(score: Score, *, ax: Axes | None = None) -> Axes:
     """Realism with its 90% interval, and each aspect."""
     ax, values = style.axes(ax), {"realism": score.realism, **score.aspects}
-    colours = [style.INK] + [style.WALL] * len(score.aspects)
+    colours = [style.WALL] + [style.FAINT] * len(score.aspects)
     ax.barh(range(len(values)), list(values.values()), color=colours, height=0.6)
-    ax.plot(score.interval, [0, 0], color=style.FAINT, marker="|")
+    ax.plot(score.interval, [0, 0], color=style.INK, marker="|")
     labels = [f"{name.capitalize()}  {value:.0f}" for name, value in values.items()]
     ax.set_yticks(range(len(values)), labels)
     ax.set(xlim=(0, 100), ylim=(len(values) - 0.4, -0.6), xlabel="Score, of 100")

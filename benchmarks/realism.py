@@ -1,0 +1,116 @@
+"""How hard the simulated crowd is to tell from the real one, and the paper's Tables 3 and 4.
+
+    python -m benchmarks.realism [--scenes forum eth] [--guidance default] [--no-paper-tables]
+
+Each recording is halved by split.py, fitted on one half, simulated in RVO2 and compared with the
+other half by judge.py. Figures are medians over the splits. Needs THDP_GUIDE_DATA. The exit status
+is 1 if the default guidance misses a target.
+"""
+
+import argparse
+import tempfile
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+import thdp_guide
+from benchmarks import judge, split
+from benchmarks.baselines import SETTINGS, straight_lines
+from thdp_guide.guidance.plan import Plan
+from thdp_guide.tracks import Tracks
+
+SCENES = Path(__file__).parents[1] / "scenes"
+GUIDANCE = ("default", "paper", "straight")
+RATIOS = ("occupancy", "origin_destination", "headcount", "speed", "log_duration", "straightness")
+MEASURES = (*RATIOS, "off_ground_percent", "auc_plan", "auc_whole", "novelty")
+HIGHEST = {
+    "grand-central": (1.4, 1.3, 1.3, 2.5, 2.0, 2.0, 0.2, 0.65, 0.85, 1.3),
+    "forum": (1.6, 1.6, 1.6, 1.6, 2.0, 2.0, 0.3, 0.70, 0.85, 1.4),
+}
+LOWEST_NOVELTY = 0.7
+PAPER_SAMPLES = {"forum": (664, 384), "grand-central": (1000, 28)}  # tracks, time segments
+
+
+def plan_for(guidance: str, train: Tracks, seed: int) -> Plan:
+    if guidance == "straight":
+        return straight_lines(train)
+    return thdp_guide.fit(train, seed=seed, preset=guidance).sample(seed=seed)
+
+
+def judged(scene: str, kinds: Sequence[str], splits: Sequence[int], folder: Path) -> np.ndarray:
+    """Of shape (kinds of guidance, measures)."""
+    whole, train, test, simulated = (folder / f"{name}.csv" for name in "abcd")
+    thdp_guide.write(thdp_guide.read(SCENES / f"{scene}.yaml"), whole)
+    found = np.empty((len(splits), len(kinds), len(MEASURES)))
+    for row, seed in zip(found, splits, strict=True):
+        split.main(whole, train, test, seed)
+        real = [judge.Crowd(judge.read_walks(path)) for path in (train, test)]
+        for figures, guidance in zip(row, kinds, strict=True):
+            plan = plan_for(guidance, thdp_guide.read(train), seed=0)
+            thdp_guide.write(thdp_guide.simulate(plan), simulated)
+            report = judge.judge(*real, judge.Crowd(judge.read_walks(simulated)))
+            figures[:6] = [report[name]["ratio"] for name in RATIOS]
+            figures[6] = report["off_ground_percent"]["simulated"]
+            figures[7:] = [report[name] for name in MEASURES[7:]]
+    return np.median(found, axis=0)
+
+
+def show_judged(scene: str, kinds: Sequence[str], found: np.ndarray) -> int:
+    """Returns the number of missed targets."""
+    print(f"\n{scene:22}" + "".join(f"{kind:>10}" for kind in kinds))
+    missed = 0
+    for column, name in enumerate(MEASURES):
+        line = f"  {name:20}" + "".join(f"{value:10.2f}" for value in found[:, column])
+        if scene in HIGHEST and "default" in kinds:
+            low, high = LOWEST_NOVELTY * (name == "novelty"), HIGHEST[scene][column]
+            met = low <= found[kinds.index("default"), column] <= high
+            line += f"   target {f'{low} to' if low else '<='} {high}{'' if met else '  MISSED'}"
+            missed += not met
+        print(line, flush=True)
+    return missed
+
+
+def show_paper_tables(scene: str) -> None:
+    """As in the paper: a sample of the tracks, its own model, and simulations scored by that."""
+    people, segments = PAPER_SAMPLES[scene]
+    tracks = thdp_guide.read(SCENES / f"{scene}.yaml")
+    tracks = tracks.select(np.sort(np.random.default_rng(0).permutation(len(tracks))[:people]))
+    model = thdp_guide.fit(tracks, preset="paper", segments=segments)
+    plans = {setting: straight_lines(tracks, setting) for setting in SETTINGS}
+    plans |= {"guided": model.sample(), "default": plan_for("default", tracks, seed=0)}
+    scores = [model.score(thdp_guide.simulate(plan), time_offset=0) for plan in plans.values()]
+    for title, part, names, form in (
+        ("Table 3, AL", "al", ("overall", "space", "space_time", "space_speed"), "10.2e"),
+        ("Table 4, DPD", "dpd", ("space", "time", "time_speed"), "10.3f"),
+    ):
+        print(f"\n{f'{scene}: {title}':30}" + "".join(f"{name:>10}" for name in (*plans, "real")))
+        for name in names:
+            values = [getattr(score, part)[name]["simulated"] for score in scores]
+            values.append(getattr(scores[-1], part)[name]["real"])
+            print(f"  {name:28}" + "".join(format(value, form) for value in values), flush=True)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    everywhere = ["grand-central", "forum", "eth", "zara01", "hermes"]
+    parser.add_argument("--scenes", nargs="*", choices=everywhere, default=everywhere)
+    parser.add_argument("--guidance", nargs="*", choices=GUIDANCE, default=GUIDANCE)
+    parser.add_argument("--splits", nargs="+", type=int, default=[7, 8, 9], metavar="SEED")
+    parser.add_argument("--no-paper-tables", action="store_true")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
+    missed = 0
+    with tempfile.TemporaryDirectory() as folder:
+        for scene in arguments.scenes if arguments.guidance else ():
+            found = judged(scene, arguments.guidance, arguments.splits, Path(folder))
+            missed += show_judged(scene, arguments.guidance, found)
+    for scene in () if arguments.no_paper_tables else PAPER_SAMPLES:
+        if scene in arguments.scenes:
+            show_paper_tables(scene)
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

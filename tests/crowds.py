@@ -1,0 +1,34 @@
+"""Small planted crowds."""
+
+import numpy as np
+
+from thdp_guide import Tracks
+
+
+def planted(flows, people=80, seed=0, step=0.5, width=0.6):
+    """Tracks and their labels. A flow is (waypoints, (mean, spread) of entry, mean speed)."""
+    rng, rows, labels = np.random.default_rng(seed), [], []
+    for label, (waypoints, (middle, spread), speed) in enumerate(flows):
+        for _ in range(people):
+            path = np.array(waypoints, float) + rng.normal(0, width, (len(waypoints), 2))
+            along = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
+            pace = speed * np.exp(rng.normal(0, 0.06))
+            t = np.arange(0, along[-1] / pace, step)
+            xy = np.array([np.interp(t * pace, along, column) for column in path.T]).T
+            xy += rng.normal(0, 0.02, xy.shape)
+            rows.append(np.c_[np.full(len(t), len(labels)), t + rng.normal(middle, spread), xy])
+            labels.append(label)
+    return Tracks.from_arrays(*np.concatenate(rows).T), np.array(labels)
+
+
+EAST = [(0, 10), (30, 10)]
+NORTH = [(15, -5), (15, 25)]
+BENT = [(30, 22), (8, 20), (2, 0)]
+THREE_FLOWS = [(EAST, (300, 120), 1.4), (NORTH, (150, 40), 1.1), (BENT, (450, 60), 1.3)]
+
+
+def steps_of(plan):
+    """The two ends of every step of every target."""
+    within = np.ones(len(plan.target_t) - 1, bool)
+    within[plan.offsets[1:-1] - 1] = False
+    return plan.target_xy[:-1][within], plan.target_xy[1:][within]

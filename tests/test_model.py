@@ -1,0 +1,156 @@
+import json
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import thdp_guide
+from tests.crowds import EAST, THREE_FLOWS, planted
+from thdp_guide import InputError, Tracks
+from thdp_guide.archive import FORMAT_VERSIONS
+
+SAVED = Path(__file__).parent / "saved"
+pytestmark = pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
+
+
+def saved_bytes(thing, folder):
+    thing.save(folder / "file")
+    return (folder / "file").read_bytes()
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_a_seed_fixes_the_model_and_a_saved_model_is_the_same(preset, tmp_path):
+    tracks = planted(THREE_FLOWS, people=15)[0]
+    model, again = (thdp_guide.fit(tracks, seed=3, preset=preset) for _ in range(2))
+    assert saved_bytes(model, tmp_path) == saved_bytes(again, tmp_path)
+    loaded = thdp_guide.load(tmp_path / "file")
+    assert saved_bytes(loaded, tmp_path) == saved_bytes(model, tmp_path)
+    plans = loaded.sample(seed=1), model.sample(seed=1), model.sample(seed=2)
+    first, second, other = (saved_bytes(plan, tmp_path) for plan in plans)
+    assert first == second != other
+    assert saved_bytes(thdp_guide.load(tmp_path / "file"), tmp_path) == other
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSIONS["model"] + 1))
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_models_of_every_format_version_open_and_work(preset, version):
+    model = thdp_guide.load(SAVED / f"{preset}-{version}.thdp")
+    assert (len(model.tracks), model.settings.preset) == (12, preset)
+    assert len(model.scene.geometry.obstacles) == 1
+    plan = model.sample(agents=40)
+    assert np.median(plan.start, axis=0) == pytest.approx([0, 0], abs=1)
+    assert np.median(plan.goal, axis=0) == pytest.approx([8, 0], abs=1)
+    assert model.score(model.tracks).realism > 80
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSIONS["plan"] + 1))
+def test_plans_of_every_format_version_open_and_run(version):
+    plan = thdp_guide.load(SAVED / f"plan-{version}.thdp")
+    assert thdp_guide.simulate(plan).notes["arrived"] == len(plan) == 5
+
+
+def test_files_that_cannot_be_opened_say_why(tmp_path):
+    path, whole = tmp_path / "model", (SAVED / "default-1.thdp").read_bytes()
+    for content, message in (
+        (b"", "is empty"),
+        (b"id,t", "another kind"),
+        (whole[:999], "cut short"),
+    ):
+        path.write_bytes(content)
+        with pytest.raises(InputError, match=message):
+            thdp_guide.load(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(
+            "thdp-guide.json", json.dumps({"kind": "model", "version": 99, "writer": "9"})
+        )
+    with pytest.raises(InputError, match="newer thdp-guide"):
+        thdp_guide.load(path)
+
+
+LINE = np.arange(20.0)
+ODD_RECORDINGS = {
+    "one track": (0 * LINE, LINE, LINE, 0 * LINE),
+    "two points": ([1, 1], [0, 0.04], [0, 0.05], [0, 0]),
+    "somebody standing": (0 * LINE, LINE, 0 * LINE, 0 * LINE),
+    "everybody at once": (LINE // 2, LINE % 2, LINE % 2, LINE // 2),
+    "clones": (np.arange(400) // 10, np.arange(400), np.arange(400) % 10, np.zeros(400)),
+    "one-point tracks too": (np.maximum(LINE, 10), LINE, LINE, LINE),
+    "a fix a minute": (LINE // 5, 60 * LINE, 70 * (LINE % 5), LINE // 5),
+}
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+@pytest.mark.parametrize("name", ODD_RECORDINGS)
+def test_odd_recordings_give_a_sensible_crowd(name, preset):
+    tracks = Tracks.from_arrays(*ODD_RECORDINGS[name])
+    plan = thdp_guide.fit(tracks, preset=preset).sample(agents=20)
+    reach = 3 + 0.5 * np.ptp(tracks.xy, axis=0).max()
+    assert (
+        np.abs(plan.target_xy - np.clip(plan.target_xy, tracks.xy.min(0), tracks.xy.max(0))) < reach
+    ).all()
+    assert ((plan.duration > 0) & np.isfinite(plan.speed)).all()
+    assert thdp_guide.simulate(plan).notes["entered"] == 20
+
+
+@pytest.mark.parametrize("points", [0, 5])
+def test_a_recording_with_no_route_is_refused(points):
+    with pytest.raises(InputError, match="no track has two points"):
+        thdp_guide.fit(Tracks.from_arrays(*[LINE[:points]] * 4))
+
+
+def test_a_scene_in_utm_and_unix_time_gives_the_same_crowd(three_flows):
+    tracks, _, model = three_flows
+    far = replace(tracks, t=tracks.t + 1.7e9, xy=tracks.xy + np.array([5e5, 5.6e6]))
+    here, there = model.sample(), thdp_guide.fit(far).sample()
+    assert there.target_xy.mean(axis=0) - [5e5, 5.6e6] == pytest.approx(
+        here.target_xy.mean(axis=0), abs=0.2
+    )
+    assert there.entry_time.mean() - 1.7e9 == pytest.approx(here.entry_time.mean(), abs=3)
+    assert np.sort(there.speed) == pytest.approx(np.sort(here.speed), abs=0.15)
+
+
+def test_a_stray_track_far_away_and_a_year_later_does_not_spoil_the_rest(three_flows):
+    tracks = three_flows[0]
+    stray = tracks.index == 0
+    moved = replace(tracks, t=tracks.t + 3e7 * stray, xy=tracks.xy + 1e6 * stray[:, None])
+    plan = thdp_guide.fit(moved).sample()
+    assert np.mean((np.abs(plan.goal).max(axis=1) < 35) & (plan.entry_time < 1000)) > 0.97
+
+
+def test_flows_describe_the_planted_ones(three_flows):
+    found = sorted(
+        (flow.start, flow.goal, flow.speed, flow.people) for flow in three_flows[2].flows
+    )
+    for (start, goal, speed, people), (way, _, pace) in zip(found, THREE_FLOWS, strict=True):
+        assert (*start, *goal) == pytest.approx((*way[0], *way[-1]), abs=0.6)
+        assert (speed, people) == (pytest.approx(pace, abs=0.05), 80)
+
+
+def test_flows_given_a_period_or_a_speed(three_flows):
+    _, labels, model = three_flows
+    east, north, bent = (model.classify()[labels == label][0] - 1 for label in range(3))
+    assert model.flows_given(period=(120, 200)).argmax() == north
+    assert model.flows_given(period=(430, 520)).argmax() == bent
+    assert model.flows_given(speed=(1.5, 3)).argmax() == east
+    assert model.flows_given() == pytest.approx(1 / 3, abs=0.02)
+    assert not model.flows_given(period=(1e6, 2e6)).any()
+    with pytest.raises(InputError, match="lower first"):
+        model.flows_given(speed=(2, 1))
+
+
+@pytest.mark.parametrize(
+    ("reason", "flow"),
+    [
+        ("space", ([(0, 0), (30, 25)], (300, 1), 1.3)),
+        ("time", (EAST, (3000, 1), 1.4)),
+        ("speed", (EAST, (300, 1), 3.0)),
+    ],
+)
+def test_anomalies_say_why(three_flows, reason, flow):
+    tracks = planted([*THREE_FLOWS, flow], people=1, seed=4)[0]
+    worst = three_flows[2].anomalies(tracks)[0]
+    assert worst.track == tracks.names[-1]
+    assert getattr(worst, reason) > 0.6
+    assert worst.space + worst.time + worst.speed == pytest.approx(1)

@@ -1,0 +1,126 @@
+"""A sweep's result: a row for each combination, and one for each run."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from thdp_guide.files import write_text
+from thdp_guide.scoring.realism import ASPECTS
+from thdp_guide.tuning.grid import Combination
+from thdp_guide.tuning.runs import COUNTS, Outcome
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE, RUNS = "table.csv", "runs.csv"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_WIDEST_CELL = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Sweep:
+    """Made by `thdp_guide.sweep`. Printed, it is the ranked table.
+
+    Attributes:
+        table: A row for each combination, best first: `rank`, `engine`, the settings that were
+            named, the mean `realism` with its 90% interval over seeds from `low` to `high`, the
+            means of the aspects and of `agents`, `arrived`, `delayed` and `stuck`, the numbers
+            of runs that `finished` and `failed`, and the first `error`.
+        runs: A row for each run, with its `seed` and the `rank` of its combination.
+    """
+
+    table: "pd.DataFrame"
+    runs: "pd.DataFrame"
+
+    def __repr__(self) -> str:
+        return f"<Sweep: {len(self.table):,} combinations, {len(self.runs):,} runs>"
+
+    def __str__(self) -> str:
+        names = list(self.table)
+        labels = names[: names.index("realism")]
+        scores = ["realism", "low", "high", *ASPECTS]
+        shown = self.table[labels].map(_short).join(self.table[scores].dropna(axis=1, how="all"))
+        shares = self.table["arrived"] / self.table["agents"]
+        # Rounded down, so that 100% means everybody.
+        shown["arrived"] = (np.floor(1000 * shares) / 1000).map("{:.1%}".format, "ignore")
+        if self.table["failed"].any():
+            shown["failed"] = self.table["failed"]
+        return shown.to_string(index=False, na_rep="-", float_format="{:.1f}".format)
+
+    def _write(self, folder: Path) -> None:
+        for name, table in ((RUNS, self.runs), (TABLE, self.table)):
+            texts = table.select_dtypes(exclude="number")
+            safe = table.assign(**{column: texts[column].map(_as_text) for column in texts})
+            write_text(folder / name, safe.to_csv(index=False, lineterminator="\n"))
+
+
+def tabulate(grid: Sequence[Combination], outcomes: Sequence[Sequence[Outcome]]) -> Sweep:
+    """Combinations with a failed run come last: their means leave out the hardest cases."""
+    import pandas as pd
+
+    summaries = [_summary(found) for found in outcomes]
+    order = sorted(
+        range(len(grid)),
+        key=lambda at: (summaries[at]["failed"] > 0, -np.nan_to_num(summaries[at]["realism"])),
+    )
+    table, runs = [], []
+    for rank, at in enumerate(order, 1):
+        labels = {"rank": rank, **{name: _cell(value) for name, value in grid[at].labels.items()}}
+        # The setting is the number asked for, and the column `agents` the number simulated.
+        labels = {"agents_asked" if name == "agents" else name: labels[name] for name in labels}
+        table.append(labels | summaries[at])
+        for run, outcome in zip(grid[at].runs, outcomes[at], strict=True):
+            runs.append({**labels, "seed": run.seed, **_figures(outcome), "error": outcome.error})
+    counts = dict.fromkeys(COUNTS, "Int64")
+    return Sweep(table=pd.DataFrame(table), runs=pd.DataFrame(runs).astype(counts))
+
+
+def mean_interval(values: Sequence[float]) -> tuple[float, float]:
+    """Student's 90% interval for the mean of scores, within 0 to 100. NaN for fewer than two."""
+    from scipy.special import stdtrit
+
+    if len(values) < 2:
+        return math.nan, math.nan
+    reach = stdtrit(len(values) - 1, 0.95) * np.std(values, ddof=1) / math.sqrt(len(values))
+    return max(float(np.mean(values) - reach), 0.0), min(float(np.mean(values) + reach), 100.0)
+
+
+def _figures(outcome: Outcome) -> dict[str, float]:
+    known = {"realism": outcome.realism, **outcome.aspects, **outcome.counts}
+    return {name: round(known.get(name, math.nan), 3) for name in ("realism", *ASPECTS, *COUNTS)}
+
+
+def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    finished = [_figures(outcome) for outcome in outcomes if not outcome.error]
+    rows = finished or [_figures(Outcome())]
+    means = {name: round(float(np.mean([row[name] for row in rows])), 3) for name in rows[0]}
+    low, high = mean_interval([row["realism"] for row in finished])
+    return {
+        "realism": means.pop("realism"),
+        "low": round(low, 3),
+        "high": round(high, 3),
+        **means,
+        "finished": len(finished),
+        "failed": len(outcomes) - len(finished),
+        "error": next((outcome.error for outcome in outcomes if outcome.error), ""),
+    }
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def _as_text(value: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, str):
+        return value if len(value) <= _WIDEST_CELL else value[: _WIDEST_CELL - 3] + "..."
+    return "-" if value is None or math.isnan(value) else f"{value:.10g}"
