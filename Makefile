@@ -1,0 +1,37 @@
+# Each target sets up what it needs in .venv. Use PYTHON=python3.12 to choose the interpreter.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint wheel-check benchmark
+
+demo: .venv/has-core
+	$(BIN)/thdp-guide demo -o out/demo
+
+# The demo comes first, so that the workers do not each compile the same kernels.
+test: .venv/has-test
+	$(BIN)/thdp-guide demo -o .venv/warm-up >/dev/null
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: .venv/has-test .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel-check: .venv/has-lint
+	$(BIN)/python .ci/check_wheel.py
+
+benchmark: .venv/has-benchmark
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"thdp-guide needs Python 3.11 or newer. Name one: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[$*]'
+	touch $@
