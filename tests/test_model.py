@@ -115,8 +115,18 @@ def test_a_stray_track_far_away_and_a_year_later_does_not_spoil_the_rest(three_f
     tracks = three_flows[0]
     stray = tracks.index == 0
     moved = replace(tracks, t=tracks.t + 3e7 * stray, xy=tracks.xy + 1e6 * stray[:, None])
-    plan = thdp_guide.fit(moved).sample()
+    with pytest.warns(thdp_guide.ThdpGuideWarning, match="1 of 240 tracks lie far outside"):
+        plan = thdp_guide.fit(moved).sample()
     assert np.mean((np.abs(plan.goal).max(axis=1) < 35) & (plan.entry_time < 1000)) > 0.97
+
+
+@pytest.mark.parametrize("far", [1e3, 1e6])
+@pytest.mark.parametrize("strays", [6, 40])
+def test_a_second_site_far_away_is_fitted_too(three_flows, far, strays):
+    tracks = three_flows[0]
+    moved = replace(tracks, xy=tracks.xy + far * (tracks.index < strays)[:, None])
+    plan = thdp_guide.fit(moved).sample()
+    assert np.mean(plan.start[:, 0] > far / 2) == pytest.approx(strays / 240, abs=0.02)
 
 
 def test_flows_describe_the_planted_ones(three_flows):

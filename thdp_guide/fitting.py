@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from thdp_guide.arrays import Array
-from thdp_guide.errors import InputError
+from thdp_guide.errors import InputError, warn
 from thdp_guide.files import PathLike
 from thdp_guide.flows import describe_flows
 from thdp_guide.guidance.default import RouteGuidance
@@ -21,6 +21,8 @@ from thdp_guide.seeds import seed_sequence
 from thdp_guide.thdp.learn import learn_flows
 from thdp_guide.thdp.posterior import Posterior
 from thdp_guide.tracks import Tracks
+
+_STRAY_DISTANCE = 20  # times the size of the scene
 
 
 def fit(
@@ -60,6 +62,7 @@ def fit(
     if chosen.join_fragments and tracks.velocity is None:
         tracks = join_fragments(tracks)
         walkers = _walkers(tracks)
+    walkers = _without_strays(walkers)
     # The products are small, and sums that are split among threads would depend on their number.
     with threadpool_limits(limits=1):
         learnt = learn_flows(
@@ -117,6 +120,20 @@ def _walkers(tracks: Tracks) -> Tracks:
             "columns with `thdp-guide inspect`."
         )
     return linked if lasting.all() else linked.select(lasting)
+
+
+def _without_strays(walkers: Tracks) -> Tracks:
+    """A route that held a far-off track would scatter its agents over all the way there."""
+    low, middle, high = np.percentile(walkers.xy, [10, 50, 90], axis=0)
+    distance = np.maximum.reduceat(np.abs(walkers.xy - middle).max(axis=1), walkers._first)
+    stray = distance > _STRAY_DISTANCE * max(np.hypot(*(high - low)), 10.0)
+    if not 0 < stray.sum() <= max(4, len(walkers) // 100) or stray.all():
+        return walkers
+    warn(
+        f"{stray.sum()} of {len(walkers):,} tracks lie far outside the scene, so no agent follows "
+        f"them. The first is {walkers.names[stray][0]}, {distance[stray][0]:,.0f} m away."
+    )
+    return walkers.select(~stray)
 
 
 def _flows_with_walkers(posterior: Posterior, walkers: Tracks) -> tuple[Posterior, Array]:

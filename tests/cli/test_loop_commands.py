@@ -36,7 +36,7 @@ def test_crowd_options_reach_the_plan(recording):
     plan = thdp_guide.load("plan")
     assert np.bincount(plan.flow).tolist() == [0, 10, 20]
     assert plan.speed.min() > 1.8
-    assert len(plan.scene.geometry.obstacles) == 1
+    assert plan.scene.geometry.obstacles[-1].wkt == "LINESTRING (5 8, 5 12)"
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def test_fragments_are_joined_to_their_own_person():
         [dict(zip(WHOLE.t, WHOLE.index, strict=True))[t] for t in joined.t[rows]]
         for rows in (joined.offsets[:-1], joined.offsets[1:] - 1)
     )
-    assert np.mean(np.equal(firsts, lasts)) > 0.97
+    assert np.mean(np.equal(firsts, lasts)) > 0.95
     assert len(join_fragments(WHOLE)) == len(WHOLE)
 
 

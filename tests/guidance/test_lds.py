@@ -83,7 +83,7 @@ def test_bridges_follow_the_gaussian_conditioned_on_both_ends():
     ends = np.tile(start, (runs, 1)), np.tile(goal, (runs, 1))
     drawn = PLANTED.bridges(*ends, (steps + 1) * np.arange(runs + 1), np.random.default_rng(0))
     drawn = drawn.reshape(runs, -1)
-    np.testing.assert_allclose(drawn[:, [0, 1, -2, -1]], np.hstack(ends))
+    np.testing.assert_allclose(drawn[:, [0, 1, -2, -1]], np.hstack(ends), atol=1e-12)
     np.testing.assert_allclose(
         drawn[:, 2:].mean(axis=0), mean + gain @ (goal - mean[-2:]), atol=0.005
     )

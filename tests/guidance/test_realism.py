@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import pytest
-
 import thdp_guide
 from benchmarks import judge, split
 
@@ -13,8 +11,7 @@ def test_the_forum_is_hard_to_tell_from_its_simulation_and_is_no_replay(opentraj
     whole, *tables = (tmp_path / f"{name}.csv" for name in ("all", "train", "test", "simulated"))
     thdp_guide.write(thdp_guide.read(scene, data=opentraj), whole)
     split.main(whole, *tables[:2])
-    with pytest.warns(thdp_guide.ThdpGuideWarning, match="waited for room"):
-        simulated = thdp_guide.simulate(thdp_guide.fit(thdp_guide.read(tables[0])).sample())
+    simulated = thdp_guide.simulate(thdp_guide.fit(thdp_guide.read(tables[0])).sample())
     thdp_guide.write(simulated, tables[2])
     report = judge.judge(*(judge.Crowd(judge.read_walks(path)) for path in tables))
     assert report["auc_plan"] <= 0.70

@@ -43,7 +43,8 @@ WALLS = {
     "yaml": f"area: {OUTER}\nobstacles:\n  - {shapely.Polygon(PILLAR)}\n",
     "a scene's yaml": f"name: hall\ngeometry:\n  area: {HALL}\n",
     "vadere": json.dumps({"scenario": {"topography": TOPOGRAPHY}}),
-    "menge": f"<Experiment><ObstacleSet>{ring(OUTER[::-1])}{ring(PILLAR)}</ObstacleSet></Experiment>",
+    "menge": f"<Experiment><ObstacleSet>{ring(OUTER[::-1])}{ring(PILLAR)}"
+    "</ObstacleSet></Experiment>",
 }
 
 

@@ -1,12 +1,13 @@
 """Public recordings give the figures that were measured on them apart from this package."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 import pedpy
 import pytest
 
-from thdp_guide import read, write
+from thdp_guide import ThdpGuideWarning, read, write
 
 pytestmark = pytest.mark.filterwarnings("error::thdp_guide.ThdpGuideWarning")
 SCENES = Path(__file__).parents[2] / "scenes"
@@ -70,12 +71,22 @@ def text(path, **defaults):
 def test_we_agree_with_pedpy_and_it_loads_what_we_write(opentraj, tmp_path, name, load):
     path = opentraj.parent / "formats" / name
     ours = read(path, clean=False)
-    write(ours, tmp_path / "ours.txt")
-    for theirs in (load(path), text(tmp_path / "ours.txt")):
-        table = theirs.data.sort_values(["id", "frame"])
-        assert (table.id.to_numpy() == ours.id.astype(int)).all()
-        np.testing.assert_allclose(table.frame / theirs.frame_rate, ours.t, atol=1e-6)
-        np.testing.assert_allclose(table[["x", "y"]], ours.xy, atol=1e-6)
+    theirs = load(path)
+    table = theirs.data.sort_values(["id", "frame"])
+    assert (table.id.to_numpy() == ours.id.astype(int)).all()
+    np.testing.assert_allclose(table[["x", "y"]], ours.xy, atol=1e-6)
+    # Pathfinder's last rows fall between frames. PedPy moves them to one; we keep their time.
+    frame = ours.t * theirs.frame_rate
+    whole = np.abs(frame - frame.round()) < 1e-3
+    assert whole.mean() > 0.95
+    np.testing.assert_allclose(table.frame[whole] / theirs.frame_rate, ours.t[whole], atol=1e-6)
+    with nullcontext() if whole.all() else pytest.warns(ThdpGuideWarning, match="whole frames"):
+        write(ours, tmp_path / "ours.txt")
+    written = text(tmp_path / "ours.txt")
+    table = written.data.sort_values(["id", "frame"])
+    assert (table.id.to_numpy() == ours.id[whole].astype(int)).all()
+    np.testing.assert_allclose(table.frame / written.frame_rate, ours.t[whole], atol=1e-6)
+    np.testing.assert_allclose(table[["x", "y"]], ours.xy[whole], atol=1e-6)
 
 
 def test_vadere_agrees_with_pedpys_resampling_and_walls(opentraj):
@@ -93,7 +104,6 @@ def test_vadere_agrees_with_pedpys_resampling_and_walls(opentraj):
     assert ours.scene.geometry.free_space(()).symmetric_difference(theirs.polygon).area < 0.1
 
 
-@pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
 @pytest.mark.parametrize(
     ("name", "columns"),
     [
@@ -108,14 +118,16 @@ def test_tables_without_a_rate_agree_with_numpy(opentraj, name, columns):
     layout = {"delimiter": ",", "skip_header": 1} if name.endswith("csv") else {}
     table = np.genfromtxt(opentraj / name, usecols=(*columns, 2, 3), **layout)
     table = table[np.isfinite(table).all(axis=1)]
-    tracks = read(opentraj / name, fps=1, clean=False)
+    with pytest.warns(ThdpGuideWarning, match="Check --unit"):
+        tracks = read(opentraj / name, fps=1, clean=False)
     found = np.column_stack([tracks.id.astype(int), tracks.t, tracks.xy])
     np.testing.assert_allclose(found, table[np.lexsort((table[:, 1], table[:, 0]))])
 
 
 def test_menges_output_and_walls_are_told_by_content(opentraj):
     folder = opentraj.parent / "menge"
-    tracks = read(folder / "tiny_v2_1.scb", geometry=folder / "scene.xml", clean=False)
+    with pytest.warns(ThdpGuideWarning, match="teleported"):
+        tracks = read(folder / "tiny_v2_1.scb", geometry=folder / "scene.xml", clean=False)
     truth = read(folder / "tiny_truth.csv", clean=False)
     assert tracks.notes["format"] == "scb"
     np.testing.assert_allclose(tracks.xy, truth._positions(tracks.index, tracks.t), atol=1e-3)

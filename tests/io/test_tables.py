@@ -60,7 +60,7 @@ def test_a_large_file_reads_as_its_small_parts_do(save, end, late):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "shift_jis"])
 def test_ids_may_be_any_text(save, encoding):
-    names = ["#7", "007", "a, b", "東" if encoding == "shift_jis" else "Zoë"]
+    names = ["#7", "007", "a, b", "東" if encoding == "shift_jis" else "zoë"]
     table = crowd().assign(id=np.repeat(names, 12))
     text = lines('"{id}",{t},{x},{y}', table, "id,t,x,y\n").encode(encoding)
     given = {"encoding": encoding} if encoding == "shift_jis" else {}
@@ -151,7 +151,7 @@ def test_the_order_of_bare_columns_is_told_by_the_motion_and_reported(save, patt
     ("text", "options", "message"),
     [
         (plain().replace("2.5,", "2.5x,", 1), {}, "line 4: '2.5x' in column 'x' is not a number"),
-        (plain() + "1,50,1,5,2,5\n", {}, "line 50.*cells"),
+        (plain() + "1,50,1,5,2,5\n", {}, "line 50.*beyond the table"),
         (plain() + "1;50;1.5;2.5\n", {}, "line 50.*not divided"),
         (plain() + '"1,50,1,2\n', {}, "line 50.*quotation mark"),
         (plain() + "1,50,\0,2\n", {}, "line 50.*zero bytes"),

@@ -158,6 +158,7 @@ def _condition(members: list[Array], prior: Array) -> tuple[Array, Array, Array]
         borrowed = max(_LEAST_ROUTE - len(rows), _PRIOR_TRACKS)
         covariance[route] = (away.T @ away + borrowed * prior) / (len(rows) + borrowed)
     covariance[:, WHEN, WHEN] += 0.1  # so that some route is always open
+    covariance *= 1 + 1e-10 * np.eye(_PATH)  # Tracks far apart would lose the rank to rounding.
     transition = np.zeros((len(members), KNOTS - 2, 2, TRIP + 4))
     noise = np.empty((len(members), KNOTS - 2, 2, 2))
     for knot in range(KNOTS - 2):

@@ -98,7 +98,7 @@ def _header_line(
             named.append(number)
         elif number < first and fits and (delimiter != " " or roles or number == first - 1):
             unnamed.append(number)
-    return (named or unnamed or [None])[-1]
+    return max(named or unnamed, default=None)
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -160,7 +160,8 @@ def _walls_beside(rows: Rows, path: Path) -> Geometry | None:
 
 def _read_files(files: list[Path], options: ReadOptions, one_format: bool) -> tuple[str, Rows]:
     formats: list[str] = []
-    parts, paths, empty, total = [], [], [], 0
+    paths: list[Path] = []
+    parts, empty, total = [], [], 0
     for path in files:
         source = Source(path, options.encoding)
         if len(files) > 1 and not source.start.strip():

@@ -39,7 +39,7 @@ class Table:
         counted = [
             c
             for c in words
-            if all(_COUNT.fullmatch(*row[c : c + 1] or [""]) for row in layout.sample)
+            if all(c < len(row) and _COUNT.fullmatch(row[c]) for row in layout.sample)
         ]
         self._cells = self._parse(set(words) - set(counted))
         if not all(_are_counts(self._cells[column]) for column in counted):

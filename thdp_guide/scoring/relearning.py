@@ -10,11 +10,11 @@ from thdp_guide.arrays import Array, take_runs
 from thdp_guide.clustering import group
 from thdp_guide.thdp.chain import Chain, Phase, Schedule
 from thdp_guide.thdp.corpus import build_corpus, scales_of
-from thdp_guide.thdp.learn import by_size
+from thdp_guide.thdp.learn import tidy_flows
 from thdp_guide.thdp.observations import LINKED_PER_TRACK, Observations
 from thdp_guide.thdp.posterior import Posterior
 
-_SCHEDULE = Schedule(burn_in=Phase.fixed(1), linked=Phase.fixed(8))
+_SCHEDULE = Schedule(burn_in=Phase.fixed(0), linked=Phase.fixed(8))
 _SEGMENT_SIZE = 500  # detections
 _MOST_LINK_EVIDENCE = 8.0  # nats; a wrong clock must not scatter a flow's people
 _STRANGERS_A_GROUP, _MOST_STRANGE_GROUPS = 30, 16
@@ -41,7 +41,7 @@ def relearn(real: Posterior, seen: Observations, has_ids: bool, rng: Generator) 
         segments = len(seen) // _SEGMENT_SIZE + 1
     sampler = Chain(build_corpus(seen, codebook, scales, segments), _SCHEDULE, start, rng).run()
     posterior = Posterior.of(sampler, codebook, real.step, scales)
-    return Flows(*by_size(posterior, posterior.log_joint(seen)))
+    return Flows(*tidy_flows(posterior, seen, by_track=has_ids))
 
 
 def part_of(seen: Observations, tracks: Array) -> Observations:

@@ -23,7 +23,7 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.0995 else f"{share:.0%}"
 
 
-def both_shares(simulated: float, real: float, of: str = "people") -> str:
+def both_shares(simulated: float, real: float, *, of: str = "people") -> str:
     return f"{percent(real)} of real {of}, {percent(simulated)} of simulated"
 
 

@@ -17,6 +17,7 @@ from thdp_guide.thdp import start
 from thdp_guide.thdp.chain import Chain, Phase, Schedule
 from thdp_guide.thdp.codebook import Codebook
 from thdp_guide.thdp.corpus import Corpus, Scale, build_corpus, scales_of
+from thdp_guide.thdp.lanes import join_lanes
 from thdp_guide.thdp.observations import Observations, observe
 from thdp_guide.thdp.posterior import Posterior
 from thdp_guide.thdp.priors import Priors
@@ -80,7 +81,7 @@ class Problem:
         chain = Chain(self.corpus, self.schedule, first, rng)
         sampler = chain.run(progress, checkpoint)
         posterior = Posterior.of(sampler, self.codebook, self.step, self.scales)
-        posterior, flow = by_size(posterior, posterior.log_joint(self.seen))
+        posterior, flow = tidy_flows(posterior, self.seen, by_track=self.segments is None)
         names = ("space", "time", "speed")
         pairs = sampler.concentration, sampler.peaks(0)[1], sampler.peaks(1)[1]
         convergence = {
@@ -133,8 +134,9 @@ def learn_flows(
 
 def _schedule(settings: FitSettings, segments: int | None) -> Schedule:
     paper = settings.preset == "paper"
-    burn_in = Phase(4, 4, 2) if segments is None else Phase(400, 5000, 200)
-    linked = Phase(20, 200, 10) if paper else Phase(20, 400, 10)
+    # Tracks start in good flows. Space alone would mix those that differ only in time or speed.
+    burn_in = Phase.fixed(0) if segments is None else Phase(400, 5000, 200)
+    linked = Phase(20, 200, 10) if paper else Phase(24, 400, 10)
     return Schedule(
         burn_in=burn_in if settings.burn_in is None else Phase.fixed(settings.burn_in),
         linked=linked if settings.sweeps is None else Phase.fixed(settings.sweeps),
@@ -143,8 +145,15 @@ def _schedule(settings: FitSettings, segments: int | None) -> Schedule:
     )
 
 
-def by_size(posterior: Posterior, log_joint: Array) -> tuple[Posterior, Array]:
-    """Drop the smallest flows and put the rest in order of size. Also gives each track's flow."""
+def tidy_flows(
+    posterior: Posterior, seen: Observations, *, by_track: bool
+) -> tuple[Posterior, Array]:
+    """Join lanes, drop the smallest flows, order the rest by size. Also gives each track's flow."""
+    log_joint = posterior.log_joint(seen)
+    if by_track:
+        flow, size = log_joint.argmax(axis=1), posterior.codebook.cell_size
+        posterior = posterior.joining(join_lanes(seen, flow, len(posterior), size))
+        log_joint = posterior.log_joint(seen)
     people = np.bincount(log_joint.argmax(axis=1), minlength=len(posterior))
     kept = np.flatnonzero(people >= min(max(2, _LEAST_SHARE * len(log_joint)), people.max()))
     flow = log_joint[:, kept].argmax(axis=1)

@@ -117,6 +117,19 @@ class Posterior:
             speed=replace(self.speed, weights=self.speed.weights[flows]),
         )
 
+    def joining(self, home: Array) -> "Posterior":
+        """With flow `f` made part of flow `home[f]`."""
+        parts = np.equal.outer(np.arange(home.max() + 1), home)
+        weights = parts @ self.weights
+        mix = parts * self.weights / weights[:, None]
+        return replace(
+            self,
+            weights=weights,
+            word_counts=parts @ self.word_counts,
+            time=replace(self.time, weights=mix @ self.time.weights),
+            speed=replace(self.speed, weights=mix @ self.speed.weights),
+        )
+
     def log_joint(self, seen: Observations, *, links: bool = True) -> Array:
         """Log probability of each track with each flow, of shape (tracks, flows).
 

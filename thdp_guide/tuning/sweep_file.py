@@ -64,8 +64,8 @@ class SweepFile:
         if isinstance(content.get("engine"), dict):
             raise self._file.error(["engine"], "a sweep has engine settings under `settings`.")
         for home, schema in _SECTIONS.items():
-            holders = {(name,): content.get(name) for name in _SECTIONS if name != home}
-            for place, holder in {(): content, **holders}.items():
+            others = [([name], content.get(name)) for name in _SECTIONS if name != home]
+            for place, holder in [([], content), *others]:
                 for key in schema.model_fields:
                     if isinstance(holder, dict) and key in holder:
                         raise self._file.error([*place, key], f"{key} belongs under {home}.")

@@ -32,7 +32,7 @@ def recognise_table(source: Source, options: ReadOptions) -> str:
 
 def _recognise_bare(source: Source, layout: Layout) -> str:
     width = layout.width
-    text = pd.DataFrame(layout.sample).reindex(columns=range(width)).astype(str)
+    text = pd.DataFrame([[*row, *[""] * width][:width] for row in layout.sample], dtype=str)
     cells = np.stack(
         [pd.to_numeric(text[c].str.replace(",", "."), errors="coerce") for c in text], axis=1
     ).astype(float)

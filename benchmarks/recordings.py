@@ -1,0 +1,33 @@
+"""The public recordings, whole, halved and repeated."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import thdp_guide
+from thdp_guide.arrays import offsets_of
+from thdp_guide.tracks import Tracks
+
+SCENES = Path(__file__).parents[1] / "scenes"
+
+
+def recording(scene: str) -> Tracks:
+    return thdp_guide.read(SCENES / f"{scene}.yaml")
+
+
+def halves(tracks: Tracks, seed: int = 0) -> tuple[Tracks, Tracks]:
+    first = np.random.default_rng(seed).permutation(len(tracks)) < len(tracks) // 2
+    return tracks.select(first), tracks.select(~first)
+
+
+def repeated(tracks: Tracks, times: int) -> Tracks:
+    """One copy after another. Each track is moved by about 10 cm, so that no two are the same."""
+    nudge = np.random.default_rng(0).normal(0, 0.1, (times, len(tracks), 2))
+    return replace(
+        tracks,
+        names=np.arange(times * len(tracks)).astype(str),
+        offsets=offsets_of(np.tile(np.diff(tracks.offsets), times)),
+        t=(tracks.t + tracks.duration * np.arange(times)[:, None]).ravel(),
+        xy=(tracks.xy + nudge[:, tracks.index]).reshape(-1, 2),
+    )
