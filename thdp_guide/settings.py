@@ -93,7 +93,7 @@ class EngineSettings(Settings):
     """How agents are moved. Lengths are in metres, times in seconds."""
 
     time_step: Annotated[float, Field(ge=0.001, le=1)] = 0.1
-    radius: Annotated[float, Field(gt=0, le=2)] = 0.18
+    radius: Annotated[float, Field(gt=0, le=2)] = 0.23
     horizon: Positive = 1.0  # how far ahead agents avoid each other
     obstacle_horizon: Positive = 0.5
     neighbor_distance: Positive = 4.0  # two brisk walkers close this gap within the horizon

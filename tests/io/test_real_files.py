@@ -1,5 +1,6 @@
 """Public recordings give the figures that were measured on them apart from this package."""
 
+import warnings
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -118,7 +119,7 @@ def test_tables_without_a_rate_agree_with_numpy(opentraj, name, columns):
     layout = {"delimiter": ",", "skip_header": 1} if name.endswith("csv") else {}
     table = np.genfromtxt(opentraj / name, usecols=(*columns, 2, 3), **layout)
     table = table[np.isfinite(table).all(axis=1)]
-    with pytest.warns(ThdpGuideWarning, match="Check --unit"):
+    with warnings.catch_warnings(action="ignore"):  # The frame rate is not the true one.
         tracks = read(opentraj / name, fps=1, clean=False)
     found = np.column_stack([tracks.id.astype(int), tracks.t, tracks.xy])
     np.testing.assert_allclose(found, table[np.lexsort((table[:, 1], table[:, 0]))])

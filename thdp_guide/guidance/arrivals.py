@@ -9,6 +9,7 @@ from thdp_guide.arrays import Array
 _MOST_BINS = 2048
 _LEAST_BIN = 1.0  # seconds
 _WIDTHS = 6  # kernels, from two bins to a quarter of the recording
+_STEADY_COUNT = 150  # people
 _LEAST_BREAK = 1800.0  # seconds without an entry that can count as a break in the recording
 
 
@@ -46,7 +47,7 @@ class Arrivals:
             ]
         weights = _mixture_weights(np.maximum(held_out, 1e-12), flow)
         rate = np.einsum("kfb,kf->fb", rates, weights)
-        return cls.from_rates(edges, rate, recorded)
+        return cls.from_rates(edges, _sharpened(rate, counts), recorded)
 
     @classmethod
     def from_rates(cls, edges: Array, rate: Array, recorded: Array) -> "Arrivals":
@@ -58,6 +59,13 @@ class Arrivals:
 
     def time_at(self, flow: int, share: Array) -> Array:
         return np.interp(share, self.entered[flow], self.edges)
+
+    def times(self, flow: Array, share: Array) -> Array:
+        """`time_at` for agents of any flows."""
+        time = np.empty(len(flow))
+        for number in np.unique(flow):
+            time[flow == number] = self.time_at(number, share[flow == number])
+        return time
 
     def normal_scores(self, flow: Array, time: Array) -> Array:
         """How early or late in its flow each entry is, on the scale of a standard normal."""
@@ -90,6 +98,20 @@ def time_bins(entry: Array) -> tuple[Array, Array]:
     ]
     recorded = np.concatenate([np.r_[np.ones(count), 0] for count in counts])[:-1]
     return np.concatenate(runs), recorded
+
+
+def _sharpened(rate: Array, counts: Array) -> Array:
+    """Smoothing flattens the rushes. Give them back, on a scale at which counts are steady."""
+    from scipy.ndimage import gaussian_filter1d
+
+    people, seen = counts.sum(axis=1), counts.sum(axis=0).astype(float)
+    usual = np.average(gaussian_filter1d(seen, 8), weights=seen)  # people a bin, where they are
+    width = np.clip(_STEADY_COUNT / (usual * np.sqrt(4 * np.pi)), 1, len(seen))
+    wanted = gaussian_filter1d(seen, width)
+    for _ in range(3):
+        rate = rate * (wanted + 1e-9) / (gaussian_filter1d(people @ rate, width) + 1e-9)
+        rate /= rate.sum(axis=1, keepdims=True)
+    return rate
 
 
 def _mixture_weights(density: Array, flow: Array) -> Array:

@@ -14,6 +14,7 @@ from thdp_guide.guidance.gait import Pace, Sway, sway_sizes, with_detour
 from thdp_guide.guidance.ground import Ground
 from thdp_guide.guidance.margins import Margins
 from thdp_guide.guidance.routes import Routes
+from thdp_guide.guidance.tide import Tide
 from thdp_guide.guidance.walks import (
     Walks,
     frame_interval,
@@ -37,6 +38,7 @@ class RouteGuidance:
     arrivals: Arrivals
     routes: Routes
     margins: Margins  # of each flow
+    tide: Tide
     pooled_margins: Margins  # of everyone, which is what small flows go by
     sway: Sway
     pace: Pace
@@ -59,10 +61,13 @@ class RouteGuidance:
         routes, route = Routes.fit(trips, knots, flow, rng)
 
         trial_flow = np.resize(rng.permutation(flow), max(len(flow), _TRIAL_TRIPS))
-        trial_when = normal_score(rng.random(len(trial_flow)))
+        trial_share = rng.random(len(trial_flow))
+        trial_when, trial_entry = normal_score(trial_share), arrivals.times(trial_flow, trial_share)
         trial_route = routes.choose(trial_flow, trial_when, rng)
         drawn = routes.draw_trips(trial_route, trial_when, rng)
         margins, mapped = Margins.fit(drawn, trial_flow, trips, flow)
+        tide = Tide.fit(mapped, trial_entry, trips, entry)
+        mapped = tide.apply(mapped, trial_entry)
         pooled_margins, mapped = Margins.fit(mapped, 0 * trial_flow, trips, 0 * flow)
         unpaced = cls(
             shares=np.bincount(flow) / len(flow),
@@ -71,6 +76,7 @@ class RouteGuidance:
             arrivals=arrivals,
             routes=routes,
             margins=margins,
+            tide=tide,
             pooled_margins=pooled_margins,
             sway=Sway.fit(smooth, sway, route),
             pace=Pace(np.arange(2.0), np.arange(2.0)),
@@ -85,7 +91,8 @@ class RouteGuidance:
         when = self.arrivals.normal_scores(flow, entry)
         route = self.routes.choose(flow, when, rng)
         drawn = self.routes.draw_trips(route, when, rng)
-        trips = self.pooled_margins.apply(self.margins.apply(drawn, flow), 0 * flow)
+        trips = self.tide.apply(self.margins.apply(drawn, flow), entry)
+        trips = self.pooled_margins.apply(trips, 0 * flow)
         smooth = self._draw_routes(route, drawn, trips, rng)
         return self._finish(self.pace.apply(smooth), route, trips, rng)
 
@@ -114,6 +121,7 @@ class RouteGuidance:
             "arrivals": Arrivals(**state["arrivals"]),
             "routes": Routes(**state["routes"]),
             "margins": Margins(**state["margins"]),
+            "tide": Tide(**state["tide"]),
             "pooled_margins": Margins(**state["pooled_margins"]),
             "sway": Sway(**state["sway"]),
             "pace": Pace(**state["pace"]),

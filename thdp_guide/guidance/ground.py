@@ -13,7 +13,7 @@ from thdp_guide.guidance.walks import Walks, smoothed
 
 _FINEST = 0.1  # metres a cell
 _MOST_CELLS = 1_500_000
-_LEAST_REACH = 0.35  # metres from a footstep that are surely walkable too
+_LEAST_REACH = 0.35  # metres; a gap between footsteps of twice this is surely walkable
 _HELD_OUT_SHARE = 98  # percent of unseen people's footsteps that the ground should hold
 _LEAST_HOLE = 2.0  # square metres
 _PASSERS = 8  # tracks that must pass beside most of a hole's rim to make it an obstacle
@@ -23,8 +23,9 @@ _PASSERS = 8  # tracks that must pass beside most of a hole's rim to make it an 
 class Ground:
     """Everywhere within `reach` of a trodden cell.
 
-    The reach is how far one half of the people strayed from the other half's footsteps, so a
-    sparse recording gets wide ground and a dense one a tight fit.
+    Gaps between footsteps count as trodden, up to how far one half of the people strayed from the
+    other half's. The reach is half of that. So a sparse recording gets wide ground, and a dense
+    one a tight fit.
     """
 
     origin: Array
@@ -45,7 +46,7 @@ class Ground:
             strayed = blank._treading(walks.xy[half], 0).distance_off(walks.xy[~half])
             # All the people leave gaps that are smaller by this factor than half of them do.
             reach = min(np.percentile(strayed, _HELD_OUT_SHARE) / np.sqrt(2), margin)
-        return blank._treading(walks.xy, float(max(reach, _LEAST_REACH, cell)))
+        return blank._treading(walks.xy, float(max(reach, _LEAST_REACH, cell)))._with_gaps_filled()
 
     def distance_off(self, xy: Array) -> Array:
         """How far each point lies outside the ground."""
@@ -74,7 +75,7 @@ class Ground:
 
         cells = np.indices(self.trodden.shape)
         distance = np.hypot(*(self._nearest_cells - cells)) * self.cell
-        label = ndimage.label(distance > self.reach + 0.3)[0]
+        label = ndimage.label(distance > 2 * self.reach + 0.3)[0]
         sizes = np.bincount(label.ravel()) * self.cell**2
         sizes[np.r_[0, label[0], label[-1], label[:, 0], label[:, -1]]] = 0
         found, boxes = [], ndimage.find_objects(label)
@@ -89,8 +90,17 @@ class Ground:
                 found.append(shape)
         return found
 
+    def _with_gaps_filled(self) -> "Ground":
+        """A gap between footsteps is likely floor. Beyond the outermost ones is likely a wall."""
+        from scipy.ndimage import distance_transform_edt
+
+        cells = self.reach / self.cell
+        near = distance_transform_edt(~self.trodden) <= cells
+        filled = self.trodden | (distance_transform_edt(np.pad(near, 1))[1:-1, 1:-1] > cells)
+        return Ground(self.origin, self.cell, filled, max(self.reach / 2, self.cell))
+
     def _is_walked_round(self, shape: BaseGeometry, walks: Walks) -> bool:
-        near, bounds = self.reach + 1.3, np.reshape(shape.bounds, (2, 2))
+        near, bounds = 2 * self.reach + 1.3, np.reshape(shape.bounds, (2, 2))
         rows = np.flatnonzero(
             ((walks.xy > bounds[0] - near) & (walks.xy < bounds[1] + near)).all(1)
         )
