@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.crowds import steps_of
+import thdp_guide
+from tests.crowds import EAST, planted, steps_of
 from thdp_guide import InputError
 from thdp_guide.guidance import guide
 from thdp_guide.settings import CrowdSettings
@@ -90,3 +91,13 @@ def test_a_plan_drawn_in_parts_is_whole(model, monkeypatch):
 def test_bad_wishes_are_explained(model, options, message):
     with pytest.raises(InputError, match=message):
         model.sample(**options)
+
+
+def test_agents_are_slow_when_the_real_crowd_was():
+    tracks = planted([(EAST, (1000, 400), 1.3)], people=1500, step=2)[0]
+    entry = tracks.t[tracks.offsets[:-1]][tracks.index]
+    in_crush = np.abs(entry - 1000) < 120
+    slowed = replace(tracks, t=entry + (tracks.t - entry) * np.where(in_crush, 1.2, 1))
+    plan = thdp_guide.fit(slowed).sample()
+    crush, calm = np.abs(plan.entry_time - 1000) < 90, np.abs(plan.entry_time - 1000) > 200
+    assert plan.speed[calm].mean() / plan.speed[crush].mean() == pytest.approx(1.2, abs=0.04)

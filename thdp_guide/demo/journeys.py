@@ -29,7 +29,7 @@ MACHINES = ((8.8, 1.4), (10.3, 1.4), (11.8, 1.4), (13.3, 1.4))
 
 RUSH_HOUR = ((430, 75), (430, 75), (450, 220))
 TRAINS_1 = ((110, 11), (390, 13), (390, 13), (690, 11))
-TRAINS_2 = ((240, 11), (530, 13), (810, 11))
+TRAINS_2 = ((240, 11), (530, 13), (810, 11), (500, 220))  # and those who linger
 
 JOURNEYS = (
     # Commuters from the west street, north of the booth to the far platform.

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+import thdp_guide
+from benchmarks.recordings import halves
+from benchmarks.speed import POOR
+from thdp_guide import EngineSettings
+from thdp_guide.cli import main
+from thdp_guide.demo import station
+from thdp_guide.tuning.calibration import confirmed
+from thdp_guide.tuning.runs import Outcome
+from thdp_guide.tuning.search import Search
+
+pytestmark = pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
+
+
+def outcome(realism, checksum=0):
+    return Outcome(realism=realism, counts={"agents": 9, "arrived": 9}, checksum=checksum)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_finds_a_planted_best_and_leaves_idle_settings_alone(seed):
+    def evaluate(candidates):
+        return [
+            outcome(
+                90 - 40 * np.log(one.radius / 0.14) ** 2 - 10 * np.log(one.gain / 1.4) ** 2,
+                checksum=hash((one.radius, one.gain)),
+            )
+            for one in candidates
+        ]
+
+    search = Search(POOR, evaluate, runs=56)
+    search.probe()
+    search.refine(np.random.default_rng(seed))
+    best = search.ranked()[0]
+    assert len(search.tried) <= 56
+    assert evaluate([best])[0].realism > 89.5
+    assert best.horizon == POOR.horizon
+
+
+def test_only_a_steady_gain_is_confirmed():
+    start, lucky, better = (
+        [outcome(value) for value in row] for row in ([80, 84, 82], [95, 79, 78], [81, 85, 83.5])
+    )
+    assert confirmed([start, lucky]) == 0
+    assert confirmed([start, lucky, better]) == 2
+
+
+def test_poor_settings_are_mended_for_held_out_people_and_can_be_used(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    model, held_out = map(thdp_guide.fit, halves(station()))
+    model.save("model")
+    (tmp_path / "poor.yaml").write_text(POOR.model_dump_json())
+    command = "calibrate model -o best.yaml --settings poor.yaml --runs 18 --workers 1"
+    assert main(command.split()) == 0
+    assert not (tmp_path / "best.yaml.runs").exists()
+
+    def realism(*options):
+        assert main(["simulate", "model", "-o", "crowd.csv", "--seed", "50", *options]) == 0
+        return held_out.score(thdp_guide.read("crowd.csv"), details=False).realism
+
+    poor, best = (realism("--settings", name) for name in ("poor.yaml", "best.yaml"))
+    assert poor + 3 < realism() <= best + 3
+    assert main(["export", "model", "-o", "menge", "--settings", "best.yaml"]) == 0
+
+
+def test_the_confirmation_uses_fresh_seeds(model):
+    result = thdp_guide.calibrate(model, runs=8, seed=5, workers=1)
+    assert 5 not in result.seeds
+    assert result.start == EngineSettings()
+    assert result.realism >= result.start_realism
