@@ -59,6 +59,11 @@ class Tracks:
         bad = np.flatnonzero(~np.isfinite(table).all(axis=1))
         if len(bad):
             raise InputError(f"Row {bad[0]} has a time or position that is not finite. Drop it.")
+        if labels.dtype.kind == "f":
+            if not np.isfinite(labels).all():
+                raise InputError(f"Row {np.argmin(np.isfinite(labels))} has no id. Drop it.")
+            if (labels == labels.round()).all() and (np.abs(labels) < 2**53).all():
+                labels = labels.astype(np.int64)
         names, track = np.unique(
             labels.astype(str) if labels.dtype == object else labels, return_inverse=True
         )

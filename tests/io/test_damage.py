@@ -21,7 +21,8 @@ from thdp_guide.io import describe, source
 pytestmark = pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
 TRIALS = int(os.environ.get("THDP_GUIDE_DAMAGE_TRIALS", "15"))
 JUNK = [b"", b"\0", b"\xff", b'"', b",", b";", b" ", b"\n", b"\r", b"#", b"-", b":", b"[", b"}",
-        b"nan", b"1e999", b"9" * 30, b"?", b"true", b"\xc2\xb2", b"\n\n,,\n", b"<", b"&"]  # fmt: skip
+        b"nan", b"1e999", b"9" * 30, b"?", b"true", b"\xc2\xb2", b"\n\n,,\n", b"<",
+        b"&"]  # fmt: skip
 RECORDINGS = {
     **FILES,
     **{name: (SAVED[name], {}) for name in ("utf-16", "decimal commas", "units", "no header")},
