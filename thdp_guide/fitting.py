@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 from threadpoolctl import threadpool_limits
 
 from thdp_guide.arrays import Array
@@ -16,7 +17,9 @@ from thdp_guide.guidance.default import RouteGuidance
 from thdp_guide.guidance.fragments import join_fragments, link_detections, loose_ends
 from thdp_guide.guidance.guide import Guidance
 from thdp_guide.guidance.paper import PaperGuidance
+from thdp_guide.guidance.spacing import fitting_radius
 from thdp_guide.model import Model
+from thdp_guide.scene import Scene
 from thdp_guide.seeds import seed_sequence
 from thdp_guide.thdp.learn import learn_flows
 from thdp_guide.thdp.posterior import Posterior
@@ -83,9 +86,7 @@ def fit(
             guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)
         else:
             guidance, obstacles = RouteGuidance.fit(walkers, walker_flow, rng)
-            scene = replace(
-                scene, geometry=scene.geometry or scene.geometry.with_obstacles(obstacles)
-            )
+            scene = _completed(scene, walkers, obstacles)
     starts, ends = loose_ends(walkers)
     fragments = {
         "joined": before - len(tracks),
@@ -105,6 +106,15 @@ def fit(
         _flow=flow,
         _guidance=guidance,
     )
+
+
+def _completed(scene: Scene, walkers: Tracks, obstacles: list[BaseGeometry]) -> Scene:
+    """With learnt obstacles and a learnt radius, where the user gave none."""
+    engine = scene.engine
+    if "radius" not in engine.model_fields_set:
+        engine = engine.updated(radius=fitting_radius(walkers, engine.radius))
+    geometry = scene.geometry or scene.geometry.with_obstacles(obstacles)
+    return replace(scene, geometry=geometry, engine=engine)
 
 
 def _walkers(tracks: Tracks) -> Tracks:

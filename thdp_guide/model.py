@@ -31,7 +31,7 @@ class Model:
 
     Attributes:
         tracks: The real crowd that it was fitted on.
-        scene: The tracks' scene, with any obstacles that were learnt from the ground.
+        scene: The tracks' scene, with the obstacles and the radius that were learnt.
         flows: The flows, largest first.
         settings: The settings of the fit.
         seed: The seed of the fit.
@@ -118,7 +118,7 @@ class Model:
     def _state(self) -> dict[str, Any]:
         return {
             "tracks": self.tracks._state(),
-            "geometry": self.scene.geometry._state(),
+            "scene": {name: self.scene._state()[name] for name in ("geometry", "engine")},
             "flows": [asdict(flow) for flow in self.flows],
             "settings": self.settings.model_dump(exclude_unset=True),
             "seed": self.seed,
@@ -141,7 +141,7 @@ class Model:
         guidance = PaperGuidance if settings.preset == "paper" else RouteGuidance
         return cls(
             tracks=tracks,
-            scene=Scene._from_state({**state["tracks"]["scene"], "geometry": state["geometry"]}),
+            scene=Scene._from_state({**state["tracks"]["scene"], **state["scene"]}),
             flows=[
                 Flow(**{**flow, "start": tuple(flow["start"]), "goal": tuple(flow["goal"])})
                 for flow in state["flows"]

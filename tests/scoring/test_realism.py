@@ -113,6 +113,7 @@ def test_a_simulation_of_the_first_minutes_starts_with_the_recording():
     real = np.linspace(30_000, 34_000, 500)
     assert clock_offset(np.linspace(0, 400, 50), real) == 30_000
     assert clock_offset(real[200:300], real) == 0
+    assert clock_offset(np.full(50, 0.1), np.zeros(50)) == 0
     assert clock_offset(real + 3 * 86_400, real) == -3 * 86_400
 
 

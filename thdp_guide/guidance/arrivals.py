@@ -90,7 +90,7 @@ def time_bins(entry: Array) -> tuple[Array, Array]:
     if len(breaks) > _MOST_BINS // 8:
         breaks = np.sort(np.argsort(gaps)[-_MOST_BINS // 8 :])
     starts = times[np.r_[0, breaks + 1]]
-    spans = np.maximum(times[np.r_[breaks, len(times) - 1]] - starts, _LEAST_BIN)
+    spans = np.maximum(times[np.r_[breaks, len(times) - 1]] - starts, 1e-5)
     counts = np.ceil(spans / max(spans.sum() / _MOST_BINS, _LEAST_BIN)).astype(int)
     runs = [
         start + np.linspace(0, span + 1e-6, count + 1)

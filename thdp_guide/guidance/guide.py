@@ -11,6 +11,7 @@ from thdp_guide.guidance.default import RouteGuidance
 from thdp_guide.guidance.detours import Detours
 from thdp_guide.guidance.paper import PaperGuidance
 from thdp_guide.guidance.plan import Plan
+from thdp_guide.guidance.spacing import spread_starts
 from thdp_guide.limits import MAX_AGENTS, check_limit
 from thdp_guide.scene import Scene
 from thdp_guide.settings import CrowdSettings
@@ -57,6 +58,7 @@ class Guide:
             spread = (np.arange(count) + rng.random(count)) / max(count, 1)
             share = shares[number, 0] + spread * np.ptp(shares[number])
             entry[flow == number] = self._guidance.arrivals.time_at(number, share)
+        entry = entry.round(3)  # so that people who set out together do so in one step
         order = np.argsort(entry, kind="stable")
         return self.draw(flow[order] + 1, np.clip(entry[order], *self.period), rng)
 
@@ -88,6 +90,8 @@ class Guide:
             target_t=walks.phase * walks.duration[walks.owner],
             target_xy=walks.xy,
         )
+        if isinstance(self._guidance, RouteGuidance):
+            plan = spread_starts(plan, self.scene.engine.radius, self._guidance.ground.pull, rng)
         return plan if self._detours is None else self._detours.apply(plan, rng)
 
     def _shares_by(self, *times: float) -> Array:

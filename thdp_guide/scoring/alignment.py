@@ -11,6 +11,7 @@ from thdp_guide.thdp.observations import observe
 from thdp_guide.tracks import Tracks
 
 _DAY = 86400.0
+_LATE = 5.0  # seconds by which a crowd that sets out at once may miss the real one
 _OTHER_LENGTH, _OTHER_TIME = 2.6, 4.0  # factors; a foot is 3.3 times shorter than a metre
 _UNITS = {"ft": 1 / 0.3048, "cm": 100.0, "mm": 1000.0}
 _MARGIN = 2.0  # metres around the recording that still count as the scene
@@ -81,7 +82,7 @@ def clock_offset(simulated: Array, real: Array) -> float:
     from_zero = start if first >= 0 else start - first
     if abs(first) < abs(start) / 5 and inside(from_zero) > inside(0) + chance:
         return _or_by_medians(from_zero, simulated, real)
-    if simulated.max() >= start and first <= end:
+    if simulated.max() >= start - _LATE and first <= end + _LATE:
         return 0.0
     days = _DAY * round((np.median(real) - np.median(simulated)) / _DAY)
     return float(days) if inside(days) > 0.5 else _or_by_medians(start - first, simulated, real)

@@ -63,7 +63,7 @@ def as_settings(settings: Any, default: EngineSettings) -> EngineSettings:
             f"settings must be an EngineSettings, such as EngineSettings(radius=0.2), not a "
             f"{type(settings).__name__}."
         )
-    return default if settings is None else settings
+    return default.updated(**settings.model_dump(exclude_unset=True)) if settings else default
 
 
 @kernel
