@@ -9,6 +9,7 @@ thread, after a warm-up. The exit status is 1 if a target is missed.
 import os
 import subprocess
 import tempfile
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -19,13 +20,13 @@ import shapely
 import menge_export
 import thdp_guide
 from benchmarks import judge, split
+from benchmarks.recordings import recording
 from benchmarks.targets import Figure, chosen_parts, show, timed
 from thdp_guide.demo import station
 from thdp_guide.guidance.plan import Plan
 from thdp_guide.tracks import Tracks
 from thdp_menge.process import find_executable
 
-SCENES = Path(__file__).parents[1] / "scenes"
 PARTS = ("demo", "forum", "grand-central", "realism")
 
 
@@ -55,8 +56,8 @@ def fidelity(tracks: Tracks, plan: Plan) -> Iterator[Figure]:
     yield "mean distance from target path, m", path_distance(tracks, plan), "<= 0.2"
 
 
-def round_trip(recording: Tracks, folder: Path, *, cost_targets: bool) -> Iterator[Figure]:
-    model, fit_time = timed(lambda: thdp_guide.fit(recording, seed=0))
+def round_trip(people: Tracks, folder: Path, *, cost_targets: bool) -> Iterator[Figure]:
+    model, fit_time = timed(lambda: thdp_guide.fit(people, seed=0))
     plan = model.sample(seed=1)
     project, export_time = timed(lambda: menge_export.export(plan, folder))
     command = [find_executable(), "-p", project.name]
@@ -81,12 +82,12 @@ def round_trip(recording: Tracks, folder: Path, *, cost_targets: bool) -> Iterat
     yield from ((name, value, target if cost_targets else "") for name, value, target in costs)
 
 
-def realism(recording: Tracks, folder: Path) -> Iterator[Figure]:
+def realism(people: Tracks, folder: Path) -> Iterator[Figure]:
     """One plan, fitted on half of the people, through both engines and before the judge."""
     whole, train, test = (folder / f"{name}.csv" for name in ("whole", "train", "test"))
-    thdp_guide.write(recording, whole)
+    thdp_guide.write(people, whole)
     split.main(whole, train, test)
-    half = replace(thdp_guide.read(train), scene=recording.scene)
+    half = replace(thdp_guide.read(train), scene=people.scene)
     plan = thdp_guide.fit(half, seed=0).sample(seed=1)
     real = [judge.Crowd(judge.read_walks(path)) for path in (train, test)]
     auc = {}
@@ -100,12 +101,13 @@ def realism(recording: Tracks, folder: Path) -> Iterator[Figure]:
 
 def figures(part: str, folder: Path) -> Iterator[Figure]:
     if part == "realism":
-        return realism(thdp_guide.read(SCENES / "grand-central.yaml"), folder)
-    recording = station() if part == "demo" else thdp_guide.read(SCENES / f"{part}.yaml")
-    return round_trip(recording, folder, cost_targets=part == "grand-central")
+        return realism(recording("grand-central"), folder)
+    real = station() if part == "demo" else recording(part)
+    return round_trip(real, folder, cost_targets=part == "grand-central")
 
 
 def main() -> int:
+    warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
     parts = chosen_parts(__doc__, PARTS)
     thdp_guide.simulate(thdp_guide.fit(station(people=60)).sample())
     missed = 0

@@ -1,6 +1,6 @@
 """Time `thdp_guide.read` beside `pandas.read_csv`, and `write` beside `to_csv`.
 
-python benchmarks/reading.py [--rows 5000000]
+python -m benchmarks.reading [--rows 5000000]
 """
 
 import argparse

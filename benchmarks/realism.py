@@ -18,10 +18,10 @@ import numpy as np
 import thdp_guide
 from benchmarks import judge, split
 from benchmarks.baselines import SETTINGS, straight_lines
+from benchmarks.recordings import recording
 from thdp_guide.guidance.plan import Plan
 from thdp_guide.tracks import Tracks
 
-SCENES = Path(__file__).parents[1] / "scenes"
 GUIDANCE = ("default", "paper", "straight")
 RATIOS = ("occupancy", "origin_destination", "headcount", "speed", "log_duration", "straightness")
 MEASURES = (*RATIOS, "off_ground_percent", "auc_plan", "auc_whole", "novelty")
@@ -42,7 +42,7 @@ def plan_for(guidance: str, train: Tracks, seed: int) -> Plan:
 def judged(scene: str, kinds: Sequence[str], splits: Sequence[int], folder: Path) -> np.ndarray:
     """Of shape (kinds of guidance, measures)."""
     whole, train, test, simulated = (folder / f"{name}.csv" for name in "abcd")
-    thdp_guide.write(thdp_guide.read(SCENES / f"{scene}.yaml"), whole)
+    thdp_guide.write(recording(scene), whole)
     found = np.empty((len(splits), len(kinds), len(MEASURES)))
     for row, seed in zip(found, splits, strict=True):
         split.main(whole, train, test, seed)
@@ -75,7 +75,7 @@ def show_judged(scene: str, kinds: Sequence[str], found: np.ndarray) -> int:
 def show_paper_tables(scene: str) -> None:
     """As in the paper: a sample of the tracks, its own model, and simulations scored by that."""
     people, segments = PAPER_SAMPLES[scene]
-    tracks = thdp_guide.read(SCENES / f"{scene}.yaml")
+    tracks = recording(scene)
     tracks = tracks.select(np.sort(np.random.default_rng(0).permutation(len(tracks))[:people]))
     model = thdp_guide.fit(tracks, preset="paper", segments=segments)
     plans = {setting: straight_lines(tracks, setting) for setting in SETTINGS}

@@ -1,6 +1,6 @@
 """Time the report beside the rest of the loop, and measure its size.
 
-python benchmarks/report.py [scenes/grand-central.yaml ...] [--data DIR] [-o DIR]
+python -m benchmarks.report [scenes/grand-central.yaml ...] [--data DIR] [-o DIR]
 """
 
 import argparse

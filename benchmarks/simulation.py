@@ -15,7 +15,6 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from importlib.util import find_spec
 from multiprocessing import get_context
-from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -23,12 +22,12 @@ import pyrvo
 import shapely
 
 import thdp_guide
+from benchmarks.recordings import recording
 from benchmarks.targets import Figure, chosen_parts, show, timed
 from thdp_guide.guidance.plan import Plan
 from thdp_guide.model import Model
 from thdp_guide.tracks import Tracks
 
-SCENE = Path(__file__).parents[1] / "scenes" / "grand-central.yaml"
 WALL_LENGTH = 8.0  # metres
 
 
@@ -138,7 +137,7 @@ def main() -> int:
         part.__name__: part for part in (speed, longer, denser, engines, stress, bindings)
     }
     parts = chosen_parts(__doc__, list(known))
-    model = thdp_guide.fit(thdp_guide.read(SCENE))
+    model = thdp_guide.fit(recording("grand-central"))
     _warm_up(model.sample())
     return int(sum(show(part, known[part](model)) for part in parts) > 0)
 

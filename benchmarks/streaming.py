@@ -17,7 +17,7 @@ import numpy as np
 from scipy.stats import chisquare
 
 import thdp_guide
-from benchmarks.simulation import SCENE
+from benchmarks.recordings import recording
 from benchmarks.targets import Figure, show
 from thdp_guide.model import Model
 
@@ -60,7 +60,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("agents", nargs="?", type=int, default=1_000_000)
     agents = parser.parse_args().agents
-    return int(show("streaming", stream(thdp_guide.fit(thdp_guide.read(SCENE)), agents)) > 0)
+    model = thdp_guide.fit(recording("grand-central"))
+    return int(show("streaming", stream(model, agents)) > 0)
 
 
 if __name__ == "__main__":

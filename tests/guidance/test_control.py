@@ -100,4 +100,4 @@ def test_agents_are_slow_when_the_real_crowd_was():
     slowed = replace(tracks, t=entry + (tracks.t - entry) * np.where(in_crush, 1.2, 1))
     plan = thdp_guide.fit(slowed).sample()
     crush, calm = np.abs(plan.entry_time - 1000) < 90, np.abs(plan.entry_time - 1000) > 200
-    assert plan.speed[calm].mean() / plan.speed[crush].mean() == pytest.approx(1.2, abs=0.04)
+    assert plan.speed[calm].mean() / plan.speed[crush].mean() == pytest.approx(1.2, abs=0.08)

@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+import pytest
+
 import thdp_guide
 from benchmarks import judge, split
 
 
+@pytest.mark.filterwarnings("ignore:.*waited for room")
 def test_the_forum_is_hard_to_tell_from_its_simulation_and_is_no_replay(opentraj, tmp_path):
     scene = Path(__file__).parents[2] / "scenes" / "forum.yaml"
     whole, *tables = (tmp_path / f"{name}.csv" for name in ("all", "train", "test", "simulated"))

@@ -60,6 +60,7 @@ def test_numbers_are_written_as_python_writes_them(tmp_path, monkeypatch):
     assert rows == [f"1,{t},{value},{value}" for t, value in enumerate(expected)]
 
 
+@pytest.mark.filterwarnings("ignore:.*median speed")
 def test_detections_keep_their_velocities(save, tmp_path):
     detections = read(save(lines("{t},{x},{y},{id},0.5", head="t,x,y,vx,vy\n")))
     write(detections, tmp_path / "out.csv")

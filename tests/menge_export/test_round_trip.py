@@ -183,7 +183,8 @@ def test_a_busy_exit_does_not_clog(tmp_path):
         [(t, rng.uniform(1, 11), 11), (t + 8, rng.uniform(5, 7), 0.4)]
         for t in rng.uniform(0, 50, 200)
     ]
-    tracks = read_scb(run_menge(export(plan_of(*people, geometry=room), tmp_path)))
+    slim = EngineSettings(radius=0.18)  # so that two people a metre and second can pass
+    tracks = read_scb(run_menge(export(plan_of(*people, geometry=room), tmp_path, settings=slim)))
     assert tracks.notes["arrived"] == 200
     assert np.percentile(tracks.t[tracks._last] - tracks.t[tracks._first], 90) < 15
 

@@ -27,16 +27,13 @@ class Arrivals:
         Its weights give the best likelihood to each entry when that entry is left out. So bursts
         stay only where they are real, and a small flow follows the crowd.
         """
-        from scipy.fft import dct, idct
-
         edges, recorded = time_bins(entry)
         bins, people = len(edges) - 1, np.bincount(flow)
         place = np.clip(np.searchsorted(edges, entry, "right") - 1, 0, bins - 1)
         counts = np.bincount(flow * bins + place, minlength=len(people) * bins).reshape(-1, bins)
-        spectrum, waves = dct(counts.astype(float)), np.pi * np.arange(bins) / bins
         rates, held_out = [], []
         for width in np.geomspace(2, max(bins / 4, 2), _WIDTHS):
-            own = np.maximum(idct(spectrum * np.exp(-((waves * width) ** 2) / 2)), 0)
+            own = _blurred(counts, width)
             mirrored = 2 * np.minimum(place, bins - 1 - place) + 1
             itself = (1 + np.exp(-((mirrored / width) ** 2) / 2)) / (width * np.sqrt(2 * np.pi))
             everyone = own.sum(axis=0)
@@ -100,16 +97,27 @@ def time_bins(entry: Array) -> tuple[Array, Array]:
     return np.concatenate(runs), recorded
 
 
+def _blurred(counts: Array, width: float) -> Array:
+    """By a Gaussian kernel of `width` bins along the last axis, mirrored at the ends."""
+    from scipy.fft import dct, idct
+
+    waves = np.pi * np.arange(counts.shape[-1]) / counts.shape[-1]
+    return np.maximum(idct(dct(counts.astype(float)) * np.exp(-((waves * width) ** 2) / 2)), 0)
+
+
 def _sharpened(rate: Array, counts: Array) -> Array:
     """Smoothing flattens the rushes. Give them back, on a scale at which counts are steady."""
-    from scipy.ndimage import gaussian_filter1d
-
     people, seen = counts.sum(axis=1), counts.sum(axis=0).astype(float)
-    usual = np.average(gaussian_filter1d(seen, 8), weights=seen)  # people a bin, where they are
+    usual = np.average(_blurred(seen, 8), weights=seen)  # people a bin, where they are
     width = np.clip(_STEADY_COUNT / (usual * np.sqrt(4 * np.pi)), 1, len(seen))
-    wanted = gaussian_filter1d(seen, width)
+    wanted = _blurred(counts, width) + 1e-6
     for _ in range(3):
-        rate = rate * (wanted + 1e-9) / (gaussian_filter1d(people @ rate, width) + 1e-9)
+        expected = _blurred(people[:, None] * rate, width) + 1e-6
+        # In quiet spans the counts are not steady, and are trusted less.
+        lack = (wanted - expected).sum(axis=0) / (expected.sum(axis=0) + usual)
+        # Each flow takes the correction as far as its own people show it: a steady one stays so.
+        part = ((wanted - expected) @ lack) / (expected @ lack**2 + 1e-9)
+        rate = rate * np.maximum(1 + np.clip(part, 0, 2)[:, None] * lack, 0.1)
         rate /= rate.sum(axis=1, keepdims=True)
     return rate
 

@@ -81,24 +81,25 @@ def clock_offset(simulated: Array, real: Array) -> float:
     chance = min(0.005 + 3 / len(real) + 1 / len(simulated), 0.4)
     from_zero = start if first >= 0 else start - first
     if abs(first) < abs(start) / 5 and inside(from_zero) > inside(0) + chance:
-        return _or_by_medians(from_zero, simulated, real)
+        return _or_by_deciles(from_zero, simulated, real)
     if simulated.max() >= start - _LATE and first <= end + _LATE:
         return 0.0
     days = _DAY * round((np.median(real) - np.median(simulated)) / _DAY)
-    return float(days) if inside(days) > 0.5 else _or_by_medians(start - first, simulated, real)
+    return float(days) if inside(days) > 0.5 else _or_by_deciles(start - first, simulated, real)
 
 
-def _or_by_medians(offset: float, simulated: Array, real: Array) -> float:
-    """Where a day starts quietly, the first entry is a poor mark, and the middle one is better."""
+def _or_by_deciles(offset: float, simulated: Array, real: Array) -> float:
+    """Where a day starts quietly, the first entry is a poor mark, and the bulk a better one."""
     ours, theirs = np.sort(simulated), np.sort(real)
 
     def misfit(shift: float) -> float:
         marks = np.r_[ours + shift, theirs]
-        below = (one.searchsorted(marks) / len(one) for one in (ours + shift, theirs))
-        return float(np.abs(np.subtract(*below)).max())
+        first, second = (one.searchsorted(marks) / len(one) for one in (ours + shift, theirs))
+        return float(np.abs(first - second).max())
 
-    by_medians = float(np.median(theirs) - np.median(ours))
-    return by_medians if misfit(by_medians) < misfit(offset) / 2 else float(offset)
+    deciles = np.arange(1, 10) / 10
+    by_deciles = float(np.median(np.quantile(theirs, deciles) - np.quantile(ours, deciles)))
+    return by_deciles if misfit(by_deciles) < misfit(offset) / 2 else float(offset)
 
 
 def _box(outline: Outline) -> str:
