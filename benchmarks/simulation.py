@@ -49,7 +49,7 @@ def speed(model: Model) -> Iterator[Figure]:
 
 def longer(model: Model) -> Iterator[Figure]:
     """Ten times the people, over ten times the hours."""
-    plan = model.sample(demand=10)
+    plan = replace(model.sample(demand=10), scene=model.scene)
     day = np.arange(len(plan)) % 10
     entry = plan.entry_time + day * np.ptp(plan.entry_time)
     return _tenfold(model, replace(plan, entry_time=entry)._select(np.argsort(entry)))

@@ -1,10 +1,13 @@
 import json
+import shutil
 import zipfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
+from PIL import Image
 
 import thdp_guide
 from tests.crowds import EAST, THREE_FLOWS, planted
@@ -49,6 +52,20 @@ def test_models_of_every_format_version_open_and_work(preset, version):
 def test_plans_of_every_format_version_open_and_run(version):
     plan = thdp_guide.load(SAVED / f"plan-{version}.thdp")
     assert thdp_guide.simulate(plan).notes["arrived"] == len(plan) == 5
+
+
+def test_a_scene_file_of_format_1_opens_whole(tmp_path):
+    scene = Path(shutil.copy(SAVED / "scene-1.yaml", tmp_path))
+    (tmp_path / "walks.csv").write_text("0,7,0,0\n1,7,60,0\n2,7,120,10\n")
+    Image.new("RGB", (20, 10)).save(tmp_path / "floor.png")
+    tracks, saved = thdp_guide.read(scene), yaml.safe_load(scene.read_text())
+    assert (tracks.t[-1], *tracks.xy[-1]) == pytest.approx((1, 1.2, 0.1))
+    assert (tracks.scene.name, tracks.scene.credit) == ("Saved scene", "Synthetic")
+    assert (tracks.scene.geometry.area.area, len(tracks.scene.geometry.obstacles)) == (200, 3)
+    assert tracks.scene.background.to_world @ [20, 10, 1] == pytest.approx([15, -5, 1])
+    for section in ("fit", "crowd", "engine"):
+        found = getattr(tracks.scene, section).model_dump(mode="json", exclude_unset=True)
+        assert found == json.loads(json.dumps(saved[section]))
 
 
 def test_files_that_cannot_be_opened_say_why(tmp_path):

@@ -1,7 +1,7 @@
 """A fitted scene: its flows, their guidance, and the real crowd to score against."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from thdp_guide.guidance.default import RouteGuidance
 from thdp_guide.guidance.guide import Guidance, Guide
 from thdp_guide.guidance.paper import PaperGuidance
 from thdp_guide.guidance.plan import Plan
+from thdp_guide.guidance.spacing import fitting_radius
 from thdp_guide.scene import Scene
 from thdp_guide.seeds import seed_sequence
 from thdp_guide.settings import FitSettings
@@ -133,7 +134,13 @@ class Model:
         return sum(flow.people for flow in self.flows)
 
     def _guide(self, **crowd: Any) -> Guide:
-        return Guide(self._guidance, self._people, self.scene, self.scene.crowd.updated(**crowd))
+        wishes, engine = self.scene.crowd.updated(**crowd), self.scene.engine
+        guide = Guide(self._guidance, self._people, self.scene, wishes)
+        if guide.crowding < 1.01 or "radius" in self.tracks.scene.engine.model_fields_set:
+            return guide
+        radius = fitting_radius(self.tracks, engine.radius, guide.crowding)
+        scene = replace(self.scene, engine=engine.updated(radius=radius))
+        return Guide(self._guidance, self._people, scene, wishes)
 
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> "Model":

@@ -34,4 +34,11 @@ def test_the_radius_shrinks_to_fit_a_packed_crowd(spacing, radius, tmp_path):
 def test_a_radius_that_the_user_gave_is_kept():
     tracks = waiting_crowd(0.3)
     tracks = replace(tracks, scene=replace(tracks.scene, engine=EngineSettings(radius=0.23)))
-    assert thdp_guide.fit(tracks).scene.engine.radius == 0.23
+    assert thdp_guide.fit(tracks).sample(demand=5).scene.engine.radius == 0.23
+
+
+@pytest.mark.parametrize("denser", [{"demand": 4}, {"agents": 256}, {"weights": {1: 20}}])
+def test_a_denser_plan_gets_a_smaller_radius(denser):
+    model = thdp_guide.fit(waiting_crowd(0.8))
+    assert {model.sample(demand=demand).scene.engine.radius for demand in (0.3, 1)} == {0.23}
+    assert 0.15 <= model.sample(**denser).scene.engine.radius < 0.2

@@ -37,6 +37,9 @@ class Guide:
             raise InputError("These flows, weights and window leave nobody. Allow some people.")
         if crowd.agents is not None:
             self._people *= crowd.agents / expected
+        recorded = people * guidance.shares @ np.diff(self._shares_by(*self.period)).ravel()
+        # About how many times as dense as the recording this crowd is.
+        self.crowding = self.expected_entries(*self.period).sum() / recorded / crowd.speed_factor
 
     def expected_entries(self, start: float, end: float) -> Array:
         """The people of each flow who enter between two times, on average."""

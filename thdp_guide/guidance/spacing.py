@@ -14,12 +14,16 @@ _LEAST_RADIUS = 0.15  # metres
 _POINTS_LOOKED_AT = 20_000
 _CLOSE_SHARE = 25  # percent of people who are nearer to a neighbour than two radii
 _LEAST_PACE = 0.05  # metres a second
+_SQUEEZE = 0.6  # Gaps shrink as the root of the density, and faster at the doors.
 _ROUNDS = 30
 _FARTHEST_MOVE = 1.0  # metres; where that is not enough, agents wait for room instead
 
 
-def fitting_radius(tracks: Tracks, largest: float) -> float:
-    """`largest`, unless people are packed so closely that discs of that size would not fit."""
+def fitting_radius(tracks: Tracks, largest: float, crowding: float = 1.0) -> float:
+    """`largest`, unless people are packed so closely that discs of that size would jam.
+
+    `crowding` is a factor on the tracks' density.
+    """
     from scipy.spatial import KDTree
 
     entry, leaving = (tracks.t[rows] - tracks.t.min() for rows in (tracks._first, tracks._last))
@@ -32,7 +36,7 @@ def fitting_radius(tracks: Tracks, largest: float) -> float:
     moment = first[track] + ranks_of(offsets)
     points = np.c_[10 * moment, tracks._positions(track, tracks.t.min() + moment * tick)]
     nearest = KDTree(points).query(points, 2)[0][:, 1]
-    radius = round(float(np.percentile(nearest, _CLOSE_SHARE)) / 2, 2)
+    radius = round(float(np.percentile(nearest, _CLOSE_SHARE) / 2 / crowding**_SQUEEZE), 2)
     return min(max(radius, _LEAST_RADIUS), largest)
 
 

@@ -27,6 +27,7 @@ Progress = Callable[[float], None]
 
 _SURROUND = 20.0  # metres between everything in the scene and the engine's bounds
 _PROGRESS_STEPS = 256
+_GRIDLOCK = 200  # stuck agents
 
 
 def simulate(
@@ -72,7 +73,13 @@ def simulate(
         with _blaming(name):
             stepper = kind(stage.walls.geometry, _bounds(stage), settings, seed)
         recording = Recording(len(plan), settings.time_step)
+        jammed = False
         for left in _steps(stage, stepper, name, recording):
+            if not jammed and (jammed := stage.counts["stuck"] > _GRIDLOCK):
+                warn(
+                    f"Over {_GRIDLOCK} agents are stuck, and a jam is slow to simulate. Lower the "
+                    f"demand, or the radius of {settings.radius:g} m."
+                )
             if progress:
                 progress(left / len(plan))
         tracks = _recorded(recording, stage, plan)

@@ -45,7 +45,7 @@ def combinations(
     settings, crowd = _choices("settings", settings), _choices("crowd", crowd)
     with _at():
         _check_size(len(seeds), len(engines), *map(len, [*settings.values(), *crowd.values()]))
-    tunings = _variants("settings", model.scene.engine, settings)
+    tunings = _variants("settings", model.tracks.scene.engine, settings)
     crowds = _variants("crowd", model.scene.crowd, crowd)
     for people in crowds:
         with _at("crowd"):

@@ -33,7 +33,10 @@ class Run:
     def describe(self) -> dict[str, Any]:
         """As JSON values."""
         sections = {"settings": self.settings, "crowd": self.crowd}
-        dumped = {name: section.model_dump(mode="json") for name, section in sections.items()}
+        dumped = {
+            name: section.model_dump(mode="json", exclude_unset=True)
+            for name, section in sections.items()
+        }
         return {**vars(self), **dumped, "without": sorted(set(self.without))}
 
 
