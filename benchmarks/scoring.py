@@ -19,7 +19,6 @@ from benchmarks.baselines import straight_lines
 from benchmarks.recordings import halves, recording
 from benchmarks.targets import Figure, chosen_parts, show
 from thdp_guide.model import Model
-from thdp_guide.scoring.frame_rate import FrameRate
 from thdp_guide.tracks import Tracks
 
 MILD = 0.4  # of the full damage
@@ -51,7 +50,8 @@ def real_people(model: Model, held: Tracks) -> Iterator[Figure]:
     fifth = np.sort(np.random.default_rng(0).permutation(len(held))[: len(held) // 5])
     yield "a fifth of it", realism(model, held.select(fifth)), ">= 80"
     for fps in (0.5, 1, 2.5, 25):
-        resampled = FrameRate(1 / fps, shared=True).applied_to(held)
+        resampled = held.resample(1 / fps)
+        resampled = resampled.select(np.diff(resampled.offsets) > 1)  # as reading would
         yield f"change at {fps:g} frames a second", abs(realism(model, resampled) - top), "<= 3"
 
 
