@@ -55,3 +55,17 @@ def test_the_written_scene_reads_back_as_the_same_crowd(crowd, tmp_path):
     assert tracks.scene.geometry.area.equals(crowd.scene.geometry.area)
     assert "synthetic" in tracks.scene.name.lower()
     assert scene_file.read_text() == (Path(__file__).parents[1] / "scenes/demo.yaml").read_text()
+    assert write_station(tmp_path / "new") == scene_file
+
+
+@pytest.mark.parametrize(
+    "names", [["recording.csv"], ["scene.yaml"], ["recording.csv", "scene.yaml"]]
+)
+def test_a_users_files_are_not_written_over(tmp_path, names):
+    for name in names:
+        (tmp_path / name).write_text("mine")
+    with pytest.raises(thdp_guide.InputError, match="would be lost"):
+        write_station(tmp_path)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys(
+        names, "mine"
+    )

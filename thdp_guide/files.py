@@ -29,6 +29,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
         with draft.open("rb+") as file:
             os.fsync(file.fileno())  # Some file systems report a full disk only now.
         draft.replace(target)
+    except (FileExistsError, NotADirectoryError) as error:
+        raise InputError(
+            f"{path} could not be written: a file stands where its folder should be. Choose "
+            "another place."
+        ) from error
     except OSError as error:
         raise InputError(
             f"{path} could not be written: {error.strerror or error}. Any earlier file of that "

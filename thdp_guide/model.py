@@ -18,7 +18,7 @@ from thdp_guide.guidance.plan import Plan
 from thdp_guide.guidance.spacing import fitting_radius
 from thdp_guide.scene import Scene
 from thdp_guide.seeds import seed_sequence
-from thdp_guide.settings import FitSettings
+from thdp_guide.settings import EngineSettings, FitSettings
 from thdp_guide.thdp.posterior import Posterior
 from thdp_guide.tracks import Tracks
 
@@ -134,13 +134,19 @@ class Model:
         return sum(flow.people for flow in self.flows)
 
     def _guide(self, **crowd: Any) -> Guide:
-        wishes, engine = self.scene.crowd.updated(**crowd), self.scene.engine
+        wishes = self.scene.crowd.updated(**crowd)
         guide = Guide(self._guidance, self._people, self.scene, wishes)
-        if guide.crowding < 1.01 or "radius" in self.tracks.scene.engine.model_fields_set:
+        engine = self._engine_for(guide.crowding)
+        if engine == self.scene.engine:
             return guide
-        radius = fitting_radius(self.tracks, engine.radius, guide.crowding)
-        scene = replace(self.scene, engine=engine.updated(radius=radius))
-        return Guide(self._guidance, self._people, scene, wishes)
+        return Guide(self._guidance, self._people, replace(self.scene, engine=engine), wishes)
+
+    def _engine_for(self, crowding: float) -> EngineSettings:
+        """The scene's settings, with a radius that fits a crowd so many times as dense."""
+        engine = self.scene.engine
+        if crowding < 1.01 or "radius" in self.tracks.scene.engine.model_fields_set:
+            return engine
+        return engine.updated(radius=fitting_radius(self.tracks, engine.radius, crowding))
 
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> "Model":

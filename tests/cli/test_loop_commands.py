@@ -48,6 +48,7 @@ def test_crowd_options_reach_the_plan(recording):
         ("run walks.csv -o out --agents 0", "agents cannot be 0"),
         ("fit walks.csv -o walks.csv", "is an input"),
         ("fit walks.csv -o model --cell-size -1", "cell_size cannot be -1"),
+        ("fit walks.csv -o walks.csv/model", "a file stands where its folder should be"),
         ("sample walks.csv -o plan", "not a thdp-guide model"),
     ],
 )

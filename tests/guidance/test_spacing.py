@@ -31,6 +31,13 @@ def test_the_radius_shrinks_to_fit_a_packed_crowd(spacing, radius, tmp_path):
     assert thdp_guide.load(tmp_path / "model").scene.engine.radius == pytest.approx(radius)
 
 
+def test_a_stream_gets_the_radius_of_the_same_plan():
+    model = thdp_guide.fit(waiting_crowd(0.8))
+    for crowd in ({}, {"demand": 4}, {"agents": 256}):
+        radius = thdp_guide.Spawner(model, **crowd).settings.radius
+        assert radius == model.sample(**crowd).scene.engine.radius
+
+
 def test_a_radius_that_the_user_gave_is_kept():
     tracks = waiting_crowd(0.3)
     tracks = replace(tracks, scene=replace(tracks.scene, engine=EngineSettings(radius=0.23)))

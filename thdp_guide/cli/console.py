@@ -16,6 +16,10 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def guarded(command: Callable[[], int | None]) -> int:
     """Run a command, and turn what it raises into a message and an exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):

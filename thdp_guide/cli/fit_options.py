@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from thdp_guide.cli.console import progress_bar
+from thdp_guide.cli.console import counted, progress_bar
 
 if TYPE_CHECKING:
     from thdp_guide.model import Model
@@ -42,8 +42,9 @@ def summary(model: "Model") -> str:
     chain, fragments = model.notes["convergence"], model.notes["fragments"]
     state = "settled" if chain["settled"] else "not settled"
     lines = [
-        f"{model.scene.name}: {len(model.flows)} flows from {model._people:,} tracks "
-        f"({state} after {len(chain['evidence']):,} sweeps)"
+        f"{model.scene.name}: {counted(len(model.flows), 'flow')} from "
+        f"{counted(model._people, 'track')} "
+        f"({state} after {counted(len(chain['evidence']), 'sweep')})"
     ]
     lines += [
         f"  flow {flow.number}: {flow.share:.0%}, from ({flow.start[0]:.0f}, {flow.start[1]:.0f}) "

@@ -2,6 +2,7 @@
 
 import argparse
 
+from thdp_guide.cli.console import counted
 from thdp_guide.cli.crowd_options import add_crowd_options, add_seed, crowd_options
 from thdp_guide.cli.input_options import refuse_overwriting
 
@@ -20,6 +21,6 @@ def run(arguments: argparse.Namespace) -> None:
     plan = load_model(arguments.model).sample(seed=arguments.seed, **crowd_options(arguments))
     plan.save(arguments.output)
     print(
-        f"{len(plan):,} agents on {len(set(plan.flow.tolist()))} flows, entering from "
-        f"{plan.entry_time[0]:.1f} to {plan.entry_time[-1]:.1f} s"
+        f"{counted(len(plan), 'agent')} on {counted(len(set(plan.flow.tolist())), 'flow')}, "
+        f"entering from {plan.entry_time[0]:.1f} to {plan.entry_time[-1]:.1f} s"
     )

@@ -20,11 +20,14 @@ def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.cli.console import progress_bar
     from thdp_guide.cli.input_options import refuse_overwriting
     from thdp_guide.io import write
+    from thdp_guide.io.writing import output_format
     from thdp_guide.simulation import simulate
     from thdp_guide.simulation.registry import find_engine
 
     refuse_overwriting(arguments.output, *filter(None, (arguments.source, arguments.settings)))
-    find_engine(arguments.engine)  # Fails before a large plan is drawn.
+    # These fail before a large plan is drawn.
+    find_engine(arguments.engine)
+    output_format(arguments.output)
     plan = plan_from_source(arguments)
     settings = engine_settings(arguments, plan.scene.engine)
     with progress_bar(f"Simulating {len(plan):,} agents in {arguments.engine}") as progress:

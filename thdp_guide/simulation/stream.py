@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +40,8 @@ class Stream:
         # Demand and weights are applied here, so that changing them needs no new guide.
         neutral: dict[str, Any] = {"weights": {}, "demand": None if wanted.agents else 1.0}
         self._guide = model._guide(**{**crowd, **neutral})
-        self.scene = self._guide.scene
+        crowding = self._guide.crowding * (wanted.demand or 1)
+        self.scene = replace(self._guide.scene, engine=model._engine_for(crowding))
         first, last = self._guide.period
         self.start_time = first if start_time is None else start_time
         bins = 1 if steady else min(max(math.ceil((last - first) / _BIN), 1), _MOST_BINS)
