@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import thdp_guide
 from benchmarks import judge, split
+from benchmarks.recordings import halves, recording
 
 
 @pytest.mark.filterwarnings("ignore:.*waited for room")
@@ -22,3 +24,15 @@ def test_the_forum_is_hard_to_tell_from_its_simulation_and_is_no_replay(opentraj
     assert 0.7 <= report["novelty"] <= 1.4
     assert report["occupancy"]["ratio"] <= 1.6
     assert report["off_ground_percent"]["simulated"] <= 0.3
+
+
+@pytest.mark.parametrize("scene", ["eth", "zara01", "hermes", "forum"])
+def test_agents_vary_their_pace_about_as_much_as_real_people(opentraj, scene):
+    def spread(tracks):
+        table = tracks.resample(0.8).to_dataframe()
+        steps = table.groupby("id")[["x", "y"]].diff()
+        return np.hypot(steps.x, steps.y).groupby(table.id).std().median()
+
+    whole = recording(scene)
+    for real in (whole, *halves(whole), *halves(whole, seed=1)):
+        assert 0.65 < spread(thdp_guide.fit(real).sample().to_tracks()) / spread(real) < 1.5

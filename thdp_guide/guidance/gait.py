@@ -15,6 +15,8 @@ LEAST_SWAY = 0.002  # metres
 _LENGTH_CLASSES = 2.0 ** np.arange(3, 9)  # steps; in longer walks the knots leave slower sway
 _SPEEDS = np.array([0.0, 0.1, 0.25, 0.5, 0.9, 1.4, 2.2])  # where the sway's size is tabulated
 _LEEWAY = 1.5  # metres by which a walk may move to get its length
+_SPREAD_FACTORS = (0.55, 1.35)  # by which the map may change how much a walk's pace varies
+_FLATTEST = 0.6  # of the slope that gives the real spread
 _QUANTILES = np.linspace(0.001, 0.999, 101)
 
 
@@ -88,7 +90,7 @@ def _autoregress(shocks: Array, offsets: Array, memory: Array, shape: Array) -> 
 
 @dataclass(frozen=True, eq=False)
 class Pace:
-    """A rising map from a drawn route's speeds to real ones.
+    """A rising map from a drawn route's speeds to real ones, up to a factor.
 
     People of a route pause at different moments, and a Gaussian blurs that into dawdling. The map
     makes slow stretches stops again. Each walk keeps its path and its duration.
@@ -100,15 +102,25 @@ class Pace:
     @classmethod
     def fit(cls, smooth: Walks, finish: Callable[[Walks], Walks], real: Walks) -> "Pace":
         """`finish` does to paced walks what is left to do, so that the end result is matched."""
-        given, wanted = (_speed_quantiles(walks) for walks in (smooth, real))
-        pace = cls(np.r_[0, given], np.r_[0, wanted])
-        # Keeping each duration undoes part of the map, so it is corrected by its own result.
+        given = _speed_figures(smooth)[0]
+        wanted, spread = _speed_figures(real)
+        drawn, rises = np.r_[0, given], np.diff(np.log(given))
+        power = np.clip(spread / _speed_figures(finish(smooth))[1], *_SPREAD_FACTORS) ** 1.5
+        # Durations are kept, so all speeds together barely answer to the map, and matching them
+        # alone can flatten it. Its slope stays near the power that gives walks their real spread.
+        least = _FLATTEST * power * rises
+        most = np.where(given[1:] < np.median(given) / 2, np.inf, power * rises / _FLATTEST)
+
+        def rising_by(steps: Array) -> "Pace":
+            return cls(drawn, np.r_[0, np.exp(np.cumsum(np.r_[0, steps]) - steps.sum())])
+
+        steps = power * rises
         for _ in range(3):
-            reached = _speed_quantiles(finish(pace.apply(smooth)))
+            reached = _speed_figures(finish(rising_by(steps).apply(smooth)))[0]
             reached *= wanted.mean() / reached.mean()  # The trips settle the mean.
-            mapped = pace.real[1:] * np.clip(wanted / reached, 0.5, 2) ** 1.5
-            pace = cls(pace.drawn, np.r_[0, np.maximum.accumulate(mapped)])
-        return pace
+            correction = 1.5 * np.log(np.clip(wanted / reached, 0.5, 2))
+            steps = np.clip(steps + np.diff(correction), least, most)
+        return rising_by(steps)
 
     def apply(self, walks: Walks) -> Walks:
         speed, stride, owner = walks.speed, walks.stride + 1e-9, walks.owner
@@ -126,12 +138,20 @@ class Pace:
         return walks.at(xy)
 
 
-def _speed_quantiles(walks: Walks) -> Array:
-    """Over the better part of a second, since shorter steps mostly measure the tracker's noise."""
+def _speed_figures(walks: Walks) -> tuple[Array, float]:
+    """The quantiles of all speeds, and their median spread within a walk.
+
+    Speeds are over the better part of a second: shorter steps mostly measure the tracker's noise.
+    """
     step, owner = walks.duration / walks.steps, walks.owner
     lag = min(max(round(0.8 / np.median(step)), 1), walks.steps.max())
     speed = np.hypot(*(walks.xy[lag:] - walks.xy[:-lag]).T) / (lag * step[owner[lag:]])
-    return np.quantile(speed[owner[lag:] == owner[:-lag]], _QUANTILES) + 1e-4
+    within = owner[lag:] == owner[:-lag]
+    speed, owner = speed[within], owner[lag:][within]
+    count, total, squares = (np.bincount(owner, speed**power) for power in range(3))
+    count, total, squares = (sums[count > 0] for sums in (count, total, squares))
+    spread = np.sqrt(np.maximum(squares / count - (total / count) ** 2, 0))
+    return np.quantile(speed, _QUANTILES) + 1e-4, float(np.median(spread)) + 1e-4
 
 
 def with_detour(walks: Walks, wanted: Array) -> Walks:
