@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-check benchmark
+.PHONY: demo test lint api wheel-check benchmark
 
 demo: .venv/has-core
 	$(BIN)/thdp-guide demo -o out/demo
@@ -16,6 +16,10 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+api: .venv/has-lint
+	$(BIN)/python docs/build_api.py build/api
 
 wheel-check: .venv/has-lint
 	$(BIN)/python .ci/check_wheel.py

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from thdp_guide.clustering import group
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.clustering import k_means
 
 SETTINGS = ("Random", "SDR", "SDRT", "SDRTS")
 GUESSED_SPEED = (1.34, 0.26)  # mean and spread, in metres a second
@@ -36,7 +36,7 @@ def straight_lines(tracks: Tracks, setting: str = "SDRTS", seed: int = 0) -> Pla
 
 
 def _anywhere_in_regions(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    label = group(points, REGIONS, rng)
+    label = k_means(points, REGIONS, rng)
     regions = label.max() + 1
     boxes = np.array([np.percentile(points[label == k], [10, 90], axis=0) for k in range(regions)])
     start = rng.integers(regions, size=count)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from thdp_guide.arrays import Array, owners_of, ranks_of, take_runs
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import Array, owners_of, ranks_of, take_runs
 
 
 def cloned(tracks: Tracks, amount: float = 1.0) -> Tracks:
@@ -20,7 +20,7 @@ def cloned(tracks: Tracks, amount: float = 1.0) -> Tracks:
 def straightened(tracks: Tracks, amount: float = 1.0) -> Tracks:
     """Every point is drawn towards the straight, steady walk from start to goal."""
     index = tracks.index
-    start, goal = tracks.xy[tracks._first][index], tracks.xy[tracks._last][index]
+    start, goal = tracks.start[index], tracks.goal[index]
     line = start + (_ages(tracks) / _stays(tracks)[index])[:, None] * (goal - start)
     return replace(tracks, xy=tracks.xy + amount * (line - tracks.xy))
 
@@ -33,8 +33,8 @@ def hurried(tracks: Tracks, amount: float = 1.0) -> Tracks:
 def reversed_(tracks: Tracks, amount: float = 1.0) -> Tracks:
     """People walk from their goal to their start, over the same time."""
     index, turned = tracks.index, _some(tracks, amount)[tracks.index]
-    mirror = tracks._last[index] - ranks_of(tracks.offsets)
-    t = np.where(turned, tracks.t[tracks._last][index] - _ages(tracks)[mirror], tracks.t)
+    mirror = tracks.offsets[index + 1] - 1 - ranks_of(tracks.offsets)
+    t = np.where(turned, tracks.exit_time[index] - _ages(tracks)[mirror], tracks.t)
     return replace(tracks, t=t, xy=np.where(turned[:, None], tracks.xy[mirror], tracks.xy))
 
 
@@ -61,7 +61,7 @@ def wandering(tracks: Tracks, amount: float = 1.0) -> Tracks:
     length = np.hypot(*np.diff(tracks.xy, axis=0, prepend=0).T)
     angle = np.random.default_rng(1).uniform(0, 2 * np.pi, len(length))
     walked = np.cumsum(length[:, None] * np.c_[np.cos(angle), np.sin(angle)], axis=0)
-    walk = walked + (tracks.xy - walked)[tracks._first][index]
+    walk = walked + (tracks.xy - walked)[tracks.offsets[index]]
     return replace(tracks, xy=np.where(_some(tracks, amount)[index, None], walk, tracks.xy))
 
 
@@ -70,11 +70,11 @@ def _some(tracks: Tracks, share: float) -> Array:
 
 
 def _entries(tracks: Tracks) -> Array:
-    return tracks.t[tracks._first]
+    return tracks.entry_time
 
 
 def _stays(tracks: Tracks) -> Array:
-    return tracks.t[tracks._last] - _entries(tracks)
+    return tracks.exit_time - _entries(tracks)
 
 
 def _ages(tracks: Tracks) -> Array:

@@ -8,13 +8,13 @@ import numpy as np
 
 import thdp_guide
 from benchmarks.targets import Figure
-from thdp_guide.settings import FitSettings
-from thdp_guide.thdp import start
+from thdp_guide.core.settings import FitSettings
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.thdp import initialisation
 from thdp_guide.thdp.codebook import Codebook
-from thdp_guide.thdp.learn import Problem
+from thdp_guide.thdp.learn import SamplingProblem
 from thdp_guide.thdp.priors import Priors
 from thdp_guide.thdp.samplers import BlockedSampler, SpaceSampler
-from thdp_guide.tracks import Tracks
 
 SWEEPS, CELL, TOPICS = 100, 3.0, 48
 PAPER_SECONDS = 7.8 * 60  # on the authors' 2015 desktop
@@ -42,8 +42,8 @@ def tomotopy_seconds(tracks: Tracks, workers: int) -> tuple[float, int]:
 
 def sweep_seconds(tracks: Tracks) -> tuple[float, int]:
     """Of as many sweeps of all three HDPs, and the number of observations."""
-    problem, rng = Problem.of(tracks, FitSettings()), np.random.default_rng(0)
-    first = start.flows_of_tracks(problem.seen, problem.corpus, Priors().word, rng)
+    problem, rng = SamplingProblem.of(tracks, FitSettings()), np.random.default_rng(0)
+    first = initialisation.flows_of_tracks(problem.seen, problem.corpus, Priors().word, rng)
     sampler = BlockedSampler(SpaceSampler.start(problem.corpus, Priors(), first, rng))
     return wall_seconds(lambda: [sampler.sweep() for _ in range(SWEEPS)]), len(problem.seen)
 
@@ -57,7 +57,7 @@ def fit(tracks: Tracks) -> Iterator[Figure]:
     yield "ratio", ours / theirs, "<= 1"
     yield "100 tomotopy sweeps on all cores, s", on_all_cores, ""
     yield "ratio", ours / on_all_cores, ""
-    flow, ends = model.classify(), np.c_[tracks.xy[tracks._first], tracks.xy[tracks._last]]
+    flow, ends = model.classify(), np.c_[tracks.start, tracks.goal]
     left = sum(ends[flow == k].var(axis=0).sum() * np.mean(flow == k) for k in np.unique(flow))
     yield "flows", len(model.flows), ""
     yield "unexplained variance of the ends", float(left / ends.var(axis=0).sum()), "<= 0.15"

@@ -22,9 +22,9 @@ import thdp_guide
 from benchmarks import judge, split
 from benchmarks.recordings import recording
 from benchmarks.targets import Figure, chosen_parts, show, timed
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.demo import station
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.tracks import Tracks
 from thdp_menge.process import find_executable
 
 PARTS = ("demo", "forum", "grand-central", "realism")

@@ -19,9 +19,10 @@ import thdp_guide
 from benchmarks import judge, split
 from benchmarks.baselines import SETTINGS, straight_lines
 from benchmarks.recordings import recording
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.tracks import Tracks
 
+SCENES = ("grand-central", "forum", "eth", "zara01", "hermes")
 GUIDANCE = ("default", "paper", "straight")
 RATIOS = ("occupancy", "origin_destination", "headcount", "speed", "log_duration", "straightness")
 MEASURES = (*RATIOS, "off_ground_percent", "auc_plan", "auc_whole", "novelty")
@@ -39,21 +40,30 @@ def plan_for(guidance: str, train: Tracks, seed: int) -> Plan:
     return thdp_guide.fit(train, seed=seed, preset=guidance).sample(seed=seed)
 
 
+class Split:
+    """Two halves of a recording, as files in `folder`: one to fit on, and one to compare with."""
+
+    def __init__(self, whole: Path, seed: int, folder: Path) -> None:
+        train, test, self._simulated = (folder / f"{name}.csv" for name in "abc")
+        split.main(whole, train, test, seed)
+        self.train = thdp_guide.read(train)
+        self._real = [judge.Crowd(judge.read_walks(path)) for path in (train, test)]
+
+    def judge(self, plan: Plan) -> list[float]:
+        """The MEASURES of the plan's run in RVO2."""
+        thdp_guide.write(thdp_guide.simulate(plan), self._simulated)
+        report = judge.judge(*self._real, judge.Crowd(judge.read_walks(self._simulated)))
+        ratios = [report[name]["ratio"] for name in RATIOS]
+        return [*ratios, report[MEASURES[6]]["simulated"], *(report[name] for name in MEASURES[7:])]
+
+
 def judged(scene: str, kinds: Sequence[str], splits: Sequence[int], folder: Path) -> np.ndarray:
     """Of shape (kinds of guidance, measures)."""
-    whole, train, test, simulated = (folder / f"{name}.csv" for name in "abcd")
+    whole, found = folder / "whole.csv", []
     thdp_guide.write(recording(scene), whole)
-    found = np.empty((len(splits), len(kinds), len(MEASURES)))
-    for row, seed in zip(found, splits, strict=True):
-        split.main(whole, train, test, seed)
-        real = [judge.Crowd(judge.read_walks(path)) for path in (train, test)]
-        for figures, guidance in zip(row, kinds, strict=True):
-            plan = plan_for(guidance, thdp_guide.read(train), seed=0)
-            thdp_guide.write(thdp_guide.simulate(plan), simulated)
-            report = judge.judge(*real, judge.Crowd(judge.read_walks(simulated)))
-            figures[:6] = [report[name]["ratio"] for name in RATIOS]
-            figures[6] = report["off_ground_percent"]["simulated"]
-            figures[7:] = [report[name] for name in MEASURES[7:]]
+    for seed in splits:
+        halves = Split(whole, seed, folder)
+        found.append([halves.judge(plan_for(kind, halves.train, seed=0)) for kind in kinds])
     return np.median(found, axis=0)
 
 
@@ -94,8 +104,7 @@ def show_paper_tables(scene: str) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    everywhere = ["grand-central", "forum", "eth", "zara01", "hermes"]
-    parser.add_argument("--scenes", nargs="*", choices=everywhere, default=everywhere)
+    parser.add_argument("--scenes", nargs="*", choices=SCENES, default=SCENES)
     parser.add_argument("--guidance", nargs="*", choices=GUIDANCE, default=GUIDANCE)
     parser.add_argument("--splits", nargs="+", type=int, default=[7, 8, 9], metavar="SEED")
     parser.add_argument("--no-paper-tables", action="store_true")

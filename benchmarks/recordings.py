@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import thdp_guide
-from thdp_guide.arrays import offsets_of
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import offsets_of
 
 SCENES = Path(__file__).parents[1] / "scenes"
 

@@ -14,7 +14,7 @@ import numpy as np
 import thdp_guide
 from benchmarks.recordings import repeated
 from benchmarks.targets import Figure, timed
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.tracks import Tracks
 
 STAGES = ("fit", "simulate", "score")
 

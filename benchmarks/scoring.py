@@ -18,8 +18,8 @@ from benchmarks import damage
 from benchmarks.baselines import straight_lines
 from benchmarks.recordings import halves, recording
 from benchmarks.targets import Figure, chosen_parts, show
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.model import Model
-from thdp_guide.tracks import Tracks
 
 MILD = 0.4  # of the full damage
 Damage = tuple[Callable[[float], Tracks], tuple[str, ...]]  # and the aspects that may be lowest

@@ -24,9 +24,9 @@ import shapely
 import thdp_guide
 from benchmarks.recordings import recording
 from benchmarks.targets import Figure, chosen_parts, show, timed
-from thdp_guide.guidance.plan import Plan
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.model import Model
-from thdp_guide.tracks import Tracks
 
 WALL_LENGTH = 8.0  # metres
 
@@ -52,7 +52,7 @@ def longer(model: Model) -> Iterator[Figure]:
     plan = replace(model.sample(demand=10), scene=model.scene)
     day = np.arange(len(plan)) % 10
     entry = plan.entry_time + day * np.ptp(plan.entry_time)
-    return _tenfold(model, replace(plan, entry_time=entry)._select(np.argsort(entry)))
+    return _tenfold(model, replace(plan, entry_time=entry).select(np.argsort(entry)))
 
 
 def denser(model: Model) -> Iterator[Figure]:
@@ -98,7 +98,7 @@ def engines(model: Model) -> Iterator[Figure]:
 def stress(model: Model) -> Iterator[Figure]:
     """Three times the demand, and a wall across the middle of the busiest flow."""
     flow = model.sample(flows=[1])
-    halfway = flow.to_tracks()._positions(np.arange(len(flow)), flow.duration / 2)
+    halfway = flow.to_tracks().positions_at(np.arange(len(flow)), flow.duration / 2)
     dx, dy = np.median(flow.goal - flow.start, axis=0)
     across = np.array([-dy, dx]) / np.hypot(dx, dy) * WALL_LENGTH / 2
     wall = shapely.LineString(np.median(halfway, axis=0) + np.array([-across, across]))
@@ -129,7 +129,7 @@ def _arrived(tracks: Tracks) -> float:
 
 def _warm_up(plan: Plan) -> None:
     warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
-    thdp_guide.simulate(plan._select(np.arange(500)))
+    thdp_guide.simulate(plan.select(np.arange(500)))
 
 
 def main() -> int:

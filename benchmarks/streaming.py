@@ -19,7 +19,7 @@ from scipy.stats import chisquare
 import thdp_guide
 from benchmarks.recordings import recording
 from benchmarks.targets import Figure, show
-from thdp_guide.model import Model
+from thdp_guide.model import Model, crowd_sampler
 
 STEP, DEMAND = 1.0, 10
 
@@ -30,7 +30,7 @@ def resident_megabytes() -> float:
 
 def stream(model: Model, agents: int) -> Iterator[Figure]:
     spawner, began = thdp_guide.Spawner(model, demand=DEMAND), time.process_time()
-    day = np.ptp(model._guide().period)
+    day = np.ptp(crowd_sampler(model).period)
     ids, positions = np.empty(0, int), np.empty((0, 2))
     flows, t, least, most = np.zeros(len(model.flows)), 0.0, np.inf, 0.0
     # Flows peak at different hours, so their shares are compared over whole days.

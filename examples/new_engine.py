@@ -43,5 +43,5 @@ class Jostle(Engine):
 
 
 if __name__ == "__main__":
-    plan = thdp_guide.load(sys.argv[1]).sample(agents=50)
+    plan = thdp_guide.Model.load(sys.argv[1]).sample(agents=50)
     print(thdp_guide.simulate(plan, engine=Jostle).notes)

@@ -1,6 +1,7 @@
 """Plans as projects that run in stock Menge, and Menge's SCB output as tracks."""
 
-from menge_export.project import export
+from menge_export.exporting import export
+from menge_export.project import Project
 from menge_export.reading import read_scb
 
-__all__ = ["export", "read_scb"]
+__all__ = ["Project", "export", "read_scb"]

@@ -9,8 +9,8 @@ from lxml import etree
 from menge_export.legs import Legs
 from menge_export.markup import PROLOGUE, Element, element, filled, fragment, numerals, texts
 from menge_export.profile import INSTANT
-from menge_export.schedule import MAX_STEPS, Schedule
-from thdp_guide.arrays import Array, owners_of, ranks_of
+from menge_export.schedule import MAX_STEPS, EntrySchedule
+from thdp_guide.plugin import Array, owners_of, ranks_of
 
 CROWDED_REACH = 0.48  # metres from their exit at which someone leaves who has been held up
 # Timers count from entering a state, so a reused agent cannot know the time from one. The
@@ -59,11 +59,13 @@ def _transition(condition: Element) -> str:
 
 
 def _parked(*first: Element, goal_set: int | None = None, final: bool = False) -> str:
-    unaware = _set("neighbor_dist", 0, exit_reset=True)
+    no_neighbors = _set("neighbor_dist", 0, exit_reset=True)
     stop = _set("max_accel", INSTANT, exit_reset=True)  # A teleport keeps the velocity.
     stand = element("VelComponent", type="zero")
     return fragment(
-        element("State", *first, unaware, stop, _select(goal_set), stand, name="{s}", final=final)
+        element(
+            "State", *first, no_neighbors, stop, _select(goal_set), stand, name="{s}", final=final
+        )
     )
 
 
@@ -85,7 +87,7 @@ _PAUSE = _leg(
 _LAST = _leg(element("GoalSelector", type="shared", state_name="{s}", persistent=False))
 # A goal that costs nothing while unused: the agent is put on its exit, remembers the place, and
 # is moved on to its start within the same step.
-_AIM = fragment(
+_REMEMBER_EXIT = fragment(
     element(
         "State",
         _teleport(),
@@ -96,20 +98,20 @@ _AIM = fragment(
     )
 ) + _transition(_condition("auto"))
 _ENTER = fragment(_teleport(), level=2)
-_HURRY = fragment(_set("max_speed", "{3}", exit_reset=True), level=2)
+_RAISE_MAX_SPEED = fragment(_set("max_speed", "{3}", exit_reset=True), level=2)
 _AFTER_TIME, _WHEN_NEAR = _transition(_timer()), _transition(_near())
 _WHEN_OVERDUE_AND_NEAR = _transition(_condition("and", _timer(), _near()))
 # The timer keeps a late agent parked for one frame, which parts its people in the output.
 _WHEN_DUE = _transition(_condition("and", _timer(), _condition("not", _near())))
 
 
-def first_states(schedule: Schedule) -> list[str]:
+def first_states(schedule: EntrySchedule) -> list[str]:
     """The state that each slot starts in."""
     return [f"person{person}_wait" for person in _first_people(schedule).tolist()]
 
 
 def behavior_text(
-    legs: Legs, schedule: Schedule, start: Array, goal: Array, flow: Array, top_speed: float
+    legs: Legs, schedule: EntrySchedule, start: Array, goal: Array, flow: Array, top_speed: float
 ) -> Iterator[str]:
     """The file, piece by piece. Legs faster than `top_speed` lift the profile's limit."""
     yield f'{PROLOGUE}<BFSM>\n  <GoalSet id="{_WAYPOINTS}">\n'
@@ -130,7 +132,7 @@ def behavior_text(
     for heading, wait, aim, count, giving_up in zip(
         filled(_HEADING, people, flow, times, schedule.slot),
         _wait_blocks(schedule, waits, aims),
-        filled(_AIM, aims, *goal.T, aims, names[legs.offsets[:-1]]),
+        filled(_REMEMBER_EXIT, aims, *goal.T, aims, names[legs.offsets[:-1]]),
         np.diff(legs.offsets).tolist(),
         _giving_up(legs, names, successors),
         strict=True,
@@ -145,11 +147,11 @@ def behavior_text(
     yield _FINISHED + "</BFSM>\n"
 
 
-def _clock_start(schedule: Schedule) -> float:
+def _clock_start(schedule: EntrySchedule) -> float:
     return schedule.parking[:, 1].min() // _CLOCK_STRIDE * _CLOCK_STRIDE - _CLOCK_HEAD_START
 
 
-def _clock_goal(schedule: Schedule) -> str:
+def _clock_goal(schedule: EntrySchedule) -> str:
     south = _clock_start(schedule)
     ends = [element("Point", x=0, y=y) for y in (south, south - 2 * MAX_STEPS * _CLOCK_STRIDE)]
     speed = _CLOCK_STRIDE / schedule.time_step
@@ -158,12 +160,12 @@ def _clock_goal(schedule: Schedule) -> str:
     return fragment(etree.Comment(note), element("GoalSet", goal, id=_CLOCK))
 
 
-def _first_people(schedule: Schedule) -> Array:
+def _first_people(schedule: EntrySchedule) -> Array:
     order = np.argsort(schedule.step, kind="stable")
     return order[np.unique(schedule.slot[order], return_index=True)[1]]
 
 
-def _successors(schedule: Schedule, waits: Array, done: Array) -> Array:
+def _successors(schedule: EntrySchedule, waits: Array, done: Array) -> Array:
     """The state that follows each person's last leg."""
     successors = done[schedule.slot]
     order = np.lexsort((schedule.step, schedule.slot))
@@ -172,7 +174,7 @@ def _successors(schedule: Schedule, waits: Array, done: Array) -> Array:
     return successors
 
 
-def _wait_blocks(schedule: Schedule, waits: Array, aims: Array) -> Array:
+def _wait_blocks(schedule: EntrySchedule, waits: Array, aims: Array) -> Array:
     """An agent's first wait starts at time 0, so a timer can end it. The others need the clock."""
     x, y = schedule.parking[schedule.slot].T
     shared = (waits, x, y, waits, aims)
@@ -187,7 +189,7 @@ def _wait_blocks(schedule: Schedule, waits: Array, aims: Array) -> Array:
 
 def _leg_blocks(
     legs: Legs,
-    schedule: Schedule,
+    schedule: EntrySchedule,
     names: Array,
     aims: Array,
     successors: Array,
@@ -199,7 +201,7 @@ def _leg_blocks(
     actions = np.full(len(names), "", dtype=object)
     actions[legs.offsets[:-1]] = texts(filled(_ENTER, *start.T))
     fast = legs.speed > top_speed
-    actions[fast] += texts(filled(_HURRY, legs.speed[fast]))
+    actions[fast] += texts(filled(_RAISE_MAX_SPEED, legs.speed[fast]))
 
     begin, end = (np.round(t / schedule.time_step).astype(int) for t in (legs.begin, legs.end))
     entry = schedule.step[owners_of(legs.offsets)]

@@ -4,8 +4,8 @@ import math
 
 from menge_export.markup import Element, document, element
 from menge_export.profile import FORCE_TAGS, Profile
-from menge_export.schedule import Schedule
-from thdp_guide.arrays import Array
+from menge_export.schedule import EntrySchedule
+from thdp_guide.plugin import Array
 
 OUTPUT = "output.scb"
 _MISSPELT = {"johansson": "johannson"}  # by Menge
@@ -14,7 +14,7 @@ _FIELD_OF_VIEW = 45  # degrees, from top to bottom
 
 
 def scene_text(
-    profile: Profile, schedule: Schedule, first_states: list[str], outlines: list[Array]
+    profile: Profile, schedule: EntrySchedule, first_states: list[str], outlines: list[Array]
 ) -> str:
     parts = [element(tag, **attributes) for tag, attributes in profile.items()]
     agents = [
@@ -46,7 +46,7 @@ def _obstacle(ring: Array) -> Element:
     return element("Obstacle", *vertices, closed=True)
 
 
-def project_text(model: str, schedule: Schedule, seed: int, *, viewer: bool) -> str:
+def project_text(model: str, schedule: EntrySchedule, seed: int, *, viewer: bool) -> str:
     # SCB 2.0 is the smallest version that states its time step.
     purpose = {"view": "view.xml"} if viewer else {"output": OUTPUT, "scbVersion": "2.0"}
     return document(

@@ -10,8 +10,8 @@ from pathlib import Path
 from menge_export import manifest
 from menge_export.documents import OUTPUT
 from menge_export.markup import SIGNATURE
-from thdp_guide.errors import InputError, warn
-from thdp_guide.files import replacing
+from thdp_guide import InputError
+from thdp_guide.plugin import replacing, warn
 
 
 def write_folder(

@@ -13,10 +13,8 @@ import numpy as np
 import shapely
 
 from menge_export.waypoints import waypoint_rows
-from thdp_guide.arrays import Array, offsets_of, owners_of
-from thdp_guide.geometry import Geometry
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.settings import EngineSettings
+from thdp_guide import EngineSettings, Geometry, Plan
+from thdp_guide.plugin import Array, offsets_of, owners_of
 
 PAUSE_SPEED, PAUSE_LENGTH = 0.35, 1.0  # A leg that is both slower and shorter is a pause.
 RETURN_SPEED = 0.2  # of someone who stands and is pushed aside

@@ -6,10 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from thdp_guide import __version__
-from thdp_guide.arrays import Array
-from thdp_guide.errors import InputError
-from thdp_guide.scene import Scene
+from thdp_guide import InputError, Scene, __version__
+from thdp_guide.plugin import Array, scene_from_state, scene_to_state
 
 NAME = "thdp-manifest.json"
 FORMAT_VERSION = 1
@@ -47,7 +45,7 @@ class Manifest:
             "time_step": self.time_step,
             "origin": self.origin.tolist(),
             "checksums": self.checksums,
-            "scene": replace(self.scene, background=None)._state(),
+            "scene": scene_to_state(replace(self.scene, background=None)),
             "parking": self.parking.tolist(),
             **{name: getattr(self, name).round(3).tolist() for name in _PEOPLE},
         }
@@ -89,7 +87,7 @@ class Manifest:
             time_step=float(fields["time_step"]),
             origin=np.array(fields["origin"], float).reshape(2),
             parking=parking,
-            scene=Scene._from_state(fields["scene"]),
+            scene=scene_from_state(fields["scene"]),
             checksums=dict(fields["checksums"]),
             **arrays,
         )

@@ -9,9 +9,9 @@ import numpy as np
 from lxml import etree
 
 from thdp_guide import __version__
-from thdp_guide.arrays import Array
+from thdp_guide.plugin import Array
 
-Element: TypeAlias = etree._Element
+Element: TypeAlias = etree._Element  # noqa: SLF001 (lxml's documented name for the type)
 SIGNATURE = "Written by thdp-guide"
 PROLOGUE = f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {SIGNATURE} {__version__} -->\n'
 

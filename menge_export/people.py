@@ -11,10 +11,8 @@ import numpy as np
 from menge_export.manifest import NAME, Manifest
 from menge_export.scb import ScbFile
 from menge_export.schedule import PARKING_DISTANCE
-from thdp_guide.arrays import Array, offsets_of, owners_of
-from thdp_guide.errors import InputError
-from thdp_guide.limits import MAX_ROWS, check_limit
-from thdp_guide.tracks import Tracks
+from thdp_guide import InputError, Tracks
+from thdp_guide.plugin import MAX_ROWS, Array, check_limit, offsets_of, owners_of
 
 ARRIVAL_DISTANCE = 0.5  # metres
 _FASTEST = 10.0  # metres a second
@@ -79,8 +77,8 @@ def _recording_time(track: Array, t: Array, manifest: Manifest) -> Array:
 def _stays(scb: ScbFile, manifest: Manifest) -> tuple[Array, Array, Array]:
     """The track, frame and position of every point in the scene, by track and then frame."""
     slots, planned = len(manifest.parking), len(manifest.slot)
-    cast = np.lexsort((manifest.step, manifest.slot))
-    roles = offsets_of(np.bincount(manifest.slot, minlength=slots))
+    by_slot = np.lexsort((manifest.step, manifest.slot))
+    slot_offsets = offsets_of(np.bincount(manifest.slot, minlength=slots))
     border = manifest.parking[:, 1].max() + PARKING_DISTANCE / 2
     was_in, stays = np.zeros(scb.agents, dtype=bool), np.zeros(scb.agents, dtype=np.int32)
     pieces, points = [], 0
@@ -91,12 +89,12 @@ def _stays(scb: ScbFile, manifest: Manifest) -> tuple[Array, Array, Array]:
         entering = inside & ~np.vstack([was_in, inside[:-1]])
         stay = stays + np.cumsum(entering, axis=0, dtype=np.int32)
         was_in, stays = inside[-1], stay[-1]
-        if (stays[:slots] > np.diff(roles)).any():
+        if (stays[:slots] > np.diff(slot_offsets)).any():
             _refuse(scb, "an agent enters more often than planned")
         frame, agent = np.nonzero(inside)
         track = planned + agent - slots
         played = agent < slots
-        track[played] = cast[roles[agent[played]] + stay[inside][played] - 1]
+        track[played] = by_slot[slot_offsets[agent[played]] + stay[inside][played] - 1]
         pieces.append((track.astype(np.int32), (first + frame).astype(np.int32), xy[inside]))
         points += len(track)
         check_limit(points, MAX_ROWS, f"points in {scb.path}", "Export a shorter window.")

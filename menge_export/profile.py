@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from numbers import Real
 
-from thdp_guide.errors import InputError, warn
-from thdp_guide.settings import EngineSettings
+from thdp_guide import EngineSettings, InputError
+from thdp_guide.plugin import warn
 
 TOP_SPEED = 2.5  # Faster legs raise it for as long as they last.
 INSTANT = 1000  # A limit on acceleration lets agents slide through walls.

@@ -10,12 +10,8 @@ from menge_export import manifest
 from menge_export.people import check_finite, people_in
 from menge_export.scb import ScbFile
 from menge_export.schedule import parking_spots
-from thdp_guide.arrays import offsets_of
-from thdp_guide.errors import InputError, warn
-from thdp_guide.files import PathLike
-from thdp_guide.limits import MAX_ROWS, check_limit
-from thdp_guide.scene import Scene
-from thdp_guide.tracks import Tracks
+from thdp_guide import InputError, Scene, Tracks
+from thdp_guide.plugin import MAX_ROWS, PathLike, check_limit, offsets_of, warn
 
 _TELEPORT = 20.0  # metres a second
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.errors import InputError
+from thdp_guide import InputError
+from thdp_guide.plugin import Array
 
 # By version: the numbers in an agent's record, and which of them is y. x comes first.
 _LAYOUTS = {

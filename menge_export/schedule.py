@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.limits import check_limit
+from thdp_guide import Plan
+from thdp_guide.plugin import Array, check_limit
 
 MAX_STEPS = 2**21  # Beyond this, single precision cannot tell one step from the next.
 OVERTIME = 600.0  # seconds that a run may last beyond its plan
@@ -19,7 +18,7 @@ RECORD_BYTES = 12  # of one agent in one frame, in the smallest SCB versions
 
 
 @dataclass(frozen=True)
-class Schedule:
+class EntrySchedule:
     """A slot is one of Menge's agents. It plays its people in the order of the plan."""
 
     time_step: float
@@ -38,7 +37,7 @@ class Schedule:
 
 def plan_schedule(
     plan: Plan, time_step: float, corner: Array, *, pool: bool, real_clock: bool
-) -> Schedule:
+) -> EntrySchedule:
     """`corner` is the scene's south-west corner in Menge's coordinates."""
     recording_step = np.round(plan.entry_time / time_step).astype(np.int64)
     step = recording_step - recording_step.min()
@@ -57,7 +56,7 @@ def plan_schedule(
     clock = np.r_[0, np.cumsum(np.full(steps, time_step, np.float32), dtype=np.float32)]
 
     parking = np.floor(corner) - (0, PARKING_DISTANCE) + parking_spots(slots)
-    return Schedule(
+    return EntrySchedule(
         time_step, step, recording_step, slot, parking, planned, padding, clock.astype(float)
     )
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
-from thdp_guide.guidance.plan import Plan
+from thdp_guide import Plan
+from thdp_guide.plugin import Array, offsets_of, owners_of, ranks_of
 
 SIDEWAYS_TOLERANCE = 0.12  # metres from the straight leg
 PACE_TOLERANCE = 0.35  # metres ahead of or behind a steady walk along it

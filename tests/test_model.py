@@ -12,7 +12,7 @@ from PIL import Image
 import thdp_guide
 from tests.crowds import EAST, THREE_FLOWS, planted
 from thdp_guide import InputError, Tracks
-from thdp_guide.archive import FORMAT_VERSIONS
+from thdp_guide.support.archive import FORMAT_VERSIONS
 
 SAVED = Path(__file__).parent / "saved"
 pytestmark = pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")

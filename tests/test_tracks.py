@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tests.crowds import THREE_FLOWS, planted
-from thdp_guide import InputError, Tracks
+from thdp_guide import InputError, Plan, Tracks
 
 
 def test_a_shuffled_dataframe_gives_the_same_tracks():
@@ -31,3 +31,24 @@ def test_resampling_interpolates_each_track_from_its_own_start():
     resampled = tracks.resample(1)
     assert resampled.t.tolist() == [0, 1, 2, 0.5, 1.5]
     assert resampled.x.tolist() == [0, 2, 4, 9, 7]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ends_and_positions_agree_with_each_track_by_itself(seed):
+    tracks, rng = planted(THREE_FLOWS, people=4, seed=seed)[0], np.random.default_rng(seed)
+    for number in range(len(tracks)):
+        t, xy = tracks.t[tracks.index == number], tracks.xy[tracks.index == number]
+        assert (tracks.entry_time[number], tracks.exit_time[number]) == (t[0], t[-1])
+        assert (*tracks.start[number], *tracks.goal[number]) == (*xy[0], *xy[-1])
+        times = rng.uniform(t[0] - 5, t[-1] + 5, 20)
+        wanted = np.c_[np.interp(times, t, xy[:, 0]), np.interp(times, t, xy[:, 1])]
+        np.testing.assert_allclose(tracks.positions_at([number] * 20, times), wanted, atol=1e-9)
+
+
+@pytest.mark.parametrize("chosen", [[], [1, 4], np.arange(6) % 2 == 0])
+def test_a_part_of_a_plan_has_those_agents_targets(chosen):
+    plan = Plan.from_tracks(planted(THREE_FLOWS, people=2)[0], flow=range(1, 7))
+    part, wanted = plan.select(chosen), plan.to_tracks().select(chosen)
+    assert part.flow.tolist() == plan.flow[wanted.names.astype(int)].tolist()
+    assert np.array_equal(part.to_tracks().t, wanted.t)
+    assert np.array_equal(part.target_xy, wanted.xy)

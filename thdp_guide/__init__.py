@@ -1,42 +1,82 @@
 """Learn a crowd from a recording of real people, simulate it, and score the result.
 
-The names in `__all__` are the public interface. They load on first use, which keeps the
-command line quick to start.
+`read` gives `Tracks`, from which `fit` learns a `Model`. `Model.sample` draws a `Plan` of agents,
+`simulate` runs it, and `Model.score` compares the outcome with the real crowd.
 """
 
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from thdp_guide.support.version import __version__ as __version__
 
-_HOMES = {
-    "ConvergenceWarning": "errors",
-    "EngineError": "errors",
-    "EngineSettings": "settings",
-    "Geometry": "geometry",
-    "InputError": "errors",
-    "Model": "model",
-    "Plan": "guidance.plan",
-    "Score": "scoring",
-    "Spawner": "simulation",
-    "ThdpGuideError": "errors",
-    "ThdpGuideWarning": "errors",
-    "Tracks": "tracks",
-    "calibrate": "tuning",
-    "fit": "fitting",
-    "load": "model",
+# Each name loads on first use, which keeps the command line quick to start. The API reference
+# lists them in this order.
+_MODULE_OF = {
     "read": "io",
+    "fit": "fitting",
     "simulate": "simulation",
-    "sweep": "tuning",
     "write": "io",
+    "load": "model",
+    "sweep": "tuning",
+    "calibrate": "tuning",
+    "Tracks": "core.tracks",
+    "Model": "model",
+    "Plan": "core.plan",
+    "Score": "scoring.result",
+    "Spawner": "simulation",
+    "Flow": "core.flows",
+    "Anomaly": "core.flows",
+    "Scene": "core.scene",
+    "Geometry": "core.geometry",
+    "Background": "core.scene",
+    "FitSettings": "core.settings",
+    "CrowdSettings": "core.settings",
+    "EngineSettings": "core.settings",
+    "FitKeywords": "core.keywords",
+    "CrowdKeywords": "core.keywords",
+    "ThdpGuideError": "errors",
+    "InputError": "errors",
+    "EngineError": "errors",
+    "ThdpGuideWarning": "errors",
+    "ConvergenceWarning": "errors",
 }
-__all__ = sorted(_HOMES)
 
+if TYPE_CHECKING:
+    from thdp_guide.core.flows import Anomaly as Anomaly
+    from thdp_guide.core.flows import Flow as Flow
+    from thdp_guide.core.geometry import Geometry as Geometry
+    from thdp_guide.core.keywords import CrowdKeywords as CrowdKeywords
+    from thdp_guide.core.keywords import FitKeywords as FitKeywords
+    from thdp_guide.core.plan import Plan as Plan
+    from thdp_guide.core.scene import Background as Background
+    from thdp_guide.core.scene import Scene as Scene
+    from thdp_guide.core.settings import CrowdSettings as CrowdSettings
+    from thdp_guide.core.settings import EngineSettings as EngineSettings
+    from thdp_guide.core.settings import FitSettings as FitSettings
+    from thdp_guide.core.tracks import Tracks as Tracks
+    from thdp_guide.errors import ConvergenceWarning as ConvergenceWarning
+    from thdp_guide.errors import EngineError as EngineError
+    from thdp_guide.errors import InputError as InputError
+    from thdp_guide.errors import ThdpGuideError as ThdpGuideError
+    from thdp_guide.errors import ThdpGuideWarning as ThdpGuideWarning
+    from thdp_guide.fitting import fit as fit
+    from thdp_guide.io import read as read
+    from thdp_guide.io import write as write
+    from thdp_guide.model import Model as Model
+    from thdp_guide.model import load as load
+    from thdp_guide.scoring.result import Score as Score
+    from thdp_guide.simulation import Spawner as Spawner
+    from thdp_guide.simulation import simulate as simulate
+    from thdp_guide.tuning import calibrate as calibrate
+    from thdp_guide.tuning import sweep as sweep
+else:
+    # Type checkers must not see these: they would accept any misspelt name.
+    __all__ = list(_MODULE_OF)
 
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -24,4 +24,5 @@ class ConvergenceWarning(ThdpGuideWarning):
 
 
 def warn(message: str, category: type[ThdpGuideWarning] = ThdpGuideWarning) -> None:
+    """Issue a warning, which the command line prints as one line on standard error."""
     warnings.warn(message, category, stacklevel=3)

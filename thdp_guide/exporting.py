@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from thdp_guide.errors import EngineError
-from thdp_guide.files import PathLike
+from thdp_guide.support.files import PathLike
 
 if TYPE_CHECKING:
-    from thdp_guide.guidance.plan import Plan
+    from thdp_guide.core.plan import Plan
 
 
 def export_plan(plan: "Plan", folder: PathLike, *, exporter: str = "menge", **options: Any) -> Path:

@@ -3,29 +3,33 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 from threadpoolctl import threadpool_limits
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.flows import describe_flows
+from thdp_guide.core.keywords import FitKeywords
+from thdp_guide.core.scene import Scene
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError, warn
-from thdp_guide.files import PathLike
-from thdp_guide.flows import describe_flows
-from thdp_guide.guidance.default import RouteGuidance
-from thdp_guide.guidance.fragments import join_fragments, link_detections, loose_ends
-from thdp_guide.guidance.guide import Guidance
-from thdp_guide.guidance.paper import PaperGuidance
+from thdp_guide.guidance.default.guidance import DefaultGuidance
+from thdp_guide.guidance.paper.guidance import PaperGuidance
+from thdp_guide.guidance.sampler import Guidance
 from thdp_guide.guidance.spacing import fitting_radius
+from thdp_guide.mending.entrances import loose_ends
+from thdp_guide.mending.linking import join_fragments, link_detections
 from thdp_guide.model import Model
-from thdp_guide.scene import Scene
-from thdp_guide.seeds import seed_sequence
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.files import PathLike
+from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.thdp.learn import learn_flows
 from thdp_guide.thdp.posterior import Posterior
-from thdp_guide.tracks import Tracks
 
 _STRAY_DISTANCE = 20  # times the size of the scene
+_MIN_SCENE_SIZE = 10.0  # metres
+_THDP_SHARE = 0.7  # of the work, for the progress bar
 
 
 def fit(
@@ -35,7 +39,7 @@ def fit(
     progress: Callable[[float], None] | None = None,
     checkpoint: PathLike | None = None,
     scheduler: str | None = None,
-    **settings: Any,
+    **settings: Unpack[FitKeywords],
 ) -> Model:
     """Learn a scene's flows and their guidance.
 
@@ -46,21 +50,17 @@ def fit(
         checkpoint: A file that is written every few seconds, and deleted at the end. If it is
             there at the start, the fit goes on from it.
         scheduler: The address of a Dask scheduler, on which the chains run.
-        **settings: These overrule the scene's. `preset`: "default" or "paper". `cell_size`:
-            metres. `segments`: group observations by so many spans of time, not by track.
-            `burn_in` and `sweeps`: fixed numbers of space-only and of linked sweeps.
-            `customer_selection`: see the paper. `chains`: how many; the best is kept.
-            `join_fragments`: first join tracks that a tracker broke.
+        **settings: Any of `preset`, `cell_size`, `segments`, `burn_in`, `sweeps`,
+            `customer_selection`, `chains` and `join_fragments`. They overrule the scene's, and
+            `FitSettings` describes each.
     """
     if not isinstance(tracks, Tracks):
         raise InputError(
             f"fit takes Tracks, not a {type(tracks).__name__}. Make them with thdp_guide.read "
             "or Tracks.from_dataframe."
         )
-    chosen, (flow_seed, guidance_seed) = (
-        tracks.scene.fit.updated(**settings),
-        seed_sequence(seed).spawn(2),
-    )
+    chosen = tracks.scene.fit.updated(**settings)
+    flow_seed, guidance_seed = seed_sequence(seed).spawn(2)
     walkers, before = _walkers(tracks), len(tracks)
     if chosen.join_fragments and tracks.velocity is None:
         tracks = join_fragments(tracks)
@@ -72,7 +72,7 @@ def fit(
             tracks,
             chosen,
             flow_seed,
-            progress=progress and (lambda share: progress(0.7 * share)),
+            progress=progress and (lambda share: progress(_THDP_SHARE * share)),
             checkpoint=None if checkpoint is None else Path(checkpoint),
             scheduler=scheduler,
         )
@@ -85,7 +85,7 @@ def fit(
         if chosen.preset == "paper":
             guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)
         else:
-            guidance, obstacles = RouteGuidance.fit(walkers, walker_flow, rng)
+            guidance, obstacles = DefaultGuidance.fit(walkers, walker_flow, rng)
             scene = _completed(scene, walkers, obstacles)
     starts, ends = loose_ends(walkers)
     fragments = {
@@ -102,9 +102,9 @@ def fit(
         settings=chosen,
         seed=int(seed),
         notes={"convergence": learnt.convergence, "fragments": fragments},
-        _posterior=posterior,
-        _flow=flow,
-        _guidance=guidance,
+        track_flow=flow + 1,
+        posterior=posterior,
+        guidance=guidance,
     )
 
 
@@ -135,8 +135,8 @@ def _walkers(tracks: Tracks) -> Tracks:
 def _without_strays(walkers: Tracks) -> Tracks:
     """A route that held a far-off track would scatter its agents over all the way there."""
     low, middle, high = np.percentile(walkers.xy, [10, 50, 90], axis=0)
-    distance = np.maximum.reduceat(np.abs(walkers.xy - middle).max(axis=1), walkers._first)
-    stray = distance > _STRAY_DISTANCE * max(np.hypot(*(high - low)), 10.0)
+    distance = np.maximum.reduceat(np.abs(walkers.xy - middle).max(axis=1), walkers.offsets[:-1])
+    stray = distance > _STRAY_DISTANCE * max(np.hypot(*(high - low)), _MIN_SCENE_SIZE)
     if not 0 < stray.sum() <= max(4, len(walkers) // 100) or stray.all():
         return walkers
     warn(
@@ -147,7 +147,8 @@ def _without_strays(walkers: Tracks) -> Tracks:
 
 
 def _flows_with_walkers(posterior: Posterior, walkers: Tracks) -> tuple[Posterior, Array]:
+    """The posterior with only the flows that some walker takes, by size; and each one's flow."""
     flow = posterior.classify(posterior.observe(walkers))
     people = np.bincount(flow)
     order = np.argsort(-people, kind="stable")
-    return posterior.keeping(order[people[order] > 0]), np.argsort(order)[flow]
+    return posterior.select(order[people[order] > 0]), np.argsort(order)[flow]

@@ -3,32 +3,37 @@
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from thdp_guide import archive
-from thdp_guide.arrays import Array
-from thdp_guide.files import PathLike
-from thdp_guide.flows import Anomaly, Flow, Range, find_anomalies, shares_given
-from thdp_guide.guidance.default import RouteGuidance
-from thdp_guide.guidance.guide import Guidance, Guide
-from thdp_guide.guidance.paper import PaperGuidance
-from thdp_guide.guidance.plan import Plan
+from thdp_guide.core.flows import Anomaly, Flow
+from thdp_guide.core.keywords import CrowdKeywords
+from thdp_guide.core.plan import Plan, plan_from_state
+from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state
+from thdp_guide.core.settings import EngineSettings, FitSettings
+from thdp_guide.core.tracks import Tracks, tracks_from_state, tracks_to_state
+from thdp_guide.guidance.default.guidance import DefaultGuidance
+from thdp_guide.guidance.paper.guidance import PaperGuidance
+from thdp_guide.guidance.sampler import CrowdSampler, Guidance
 from thdp_guide.guidance.spacing import fitting_radius
-from thdp_guide.scene import Scene
-from thdp_guide.seeds import seed_sequence
-from thdp_guide.settings import EngineSettings, FitSettings
+from thdp_guide.scoring.result import Score
+from thdp_guide.support import archive
+from thdp_guide.support.arrays import Floats, Integers
+from thdp_guide.support.files import PathLike
+from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.thdp.posterior import Posterior
-from thdp_guide.tracks import Tracks
+from thdp_guide.thdp.queries import Range, find_anomalies, shares_given
 
 if TYPE_CHECKING:
-    from thdp_guide.scoring import Score
+    from thdp_guide.scoring.reference import Reference
+
+_DENSER = 1.01  # times the recording's density, from which the radius is fitted anew
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model:
-    """Made by `thdp_guide.fit`, or read by `thdp_guide.load`.
+    """What was learnt of a scene. `thdp_guide.fit` makes one, and `Model.load` reads one.
 
     Attributes:
         tracks: The real crowd that it was fitted on.
@@ -37,6 +42,9 @@ class Model:
         settings: The settings of the fit.
         seed: The seed of the fit.
         notes: How the fit went, as JSON values: `convergence` and `fragments`.
+        track_flow: The flow number of each of `tracks`.
+        posterior: The fitted THDP. Its type is internal, and may change in any release.
+        guidance: What agents are drawn from. Its type is internal too.
     """
 
     tracks: Tracks
@@ -45,25 +53,27 @@ class Model:
     settings: FitSettings
     seed: int
     notes: dict[str, Any]
-    _posterior: Posterior
-    _flow: Array  # of each of `tracks`, counted from 0
-    _guidance: Guidance
+    track_flow: Integers
+    posterior: Posterior
+    guidance: Guidance
 
     def __repr__(self) -> str:
-        return f"<Model of {self.scene.name}: {len(self.flows)} flows, {self._people:,} people>"
+        return f"<Model of {self.scene.name}: {len(self.flows)} flows, {self.people:,} people>"
 
-    def sample(self, *, seed: int = 0, **crowd: Any) -> Plan:
+    @property
+    def people(self) -> int:
+        """The number of real people in the flows."""
+        return sum(flow.people for flow in self.flows)
+
+    def sample(self, *, seed: int = 0, **crowd: Unpack[CrowdKeywords]) -> Plan:
         """Draw a plan: by default as many people as the recording, over the same time.
 
         Args:
             seed: The same seed gives the same plan.
-            **crowd: Settings that overrule the scene's. `agents`: how many. `demand`: a factor on
-                the number of people. `top`: only so many of the busiest flows. `flows`: only
-                these flow numbers. `weights`: a factor on the people of each given flow number.
-                `window`: entries only between two times. `speed_factor`: a factor on every
-                speed. `obstacles`: new ones, as WKT or shapely shapes.
+            **crowd: Any of `agents`, `demand`, `top`, `flows`, `weights`, `window`, `speed_factor`
+                and `obstacles`. They overrule the scene's, and `CrowdSettings` describes each.
         """
-        return self._guide(**crowd).plan(np.random.default_rng(seed_sequence(seed)))
+        return crowd_sampler(self, **crowd).plan(np.random.default_rng(seed_sequence(seed)))
 
     def score(
         self,
@@ -74,7 +84,7 @@ class Model:
         time_offset: float | None = None,
         details: bool = True,
         seed: int = 0,
-    ) -> "Score":
+    ) -> Score:
         """How much the tracks are like the real crowd.
 
         Args:
@@ -85,95 +95,103 @@ class Model:
             details: False leaves out `al` and `dpd`. It is faster, and realism stays the same.
             seed: The same seed gives the same score.
         """
-        from thdp_guide.scoring import score
+        from thdp_guide.scoring.realism import score
 
         return score(
-            self, tracks, without=without, count=count, time_offset=time_offset, details=details,
-            seed=seed,
+            self._reference, tracks, without=without, count=count, time_offset=time_offset,
+            details=details, seed=seed,
         )  # fmt: skip
 
-    def classify(self, tracks: Tracks | None = None) -> Array:
+    def classify(self, tracks: Tracks | None = None) -> Integers:
         """The number of each track's likeliest flow. By default, of the real crowd's."""
         if tracks is None:
-            return self._flow + 1
+            return self.track_flow.copy()
         if not len(tracks):
             return np.empty(0, np.int64)
-        return self._posterior.classify(self._posterior.observe(tracks)) + 1
+        return self.posterior.classify(self.posterior.observe(tracks)) + 1
 
-    def flows_given(self, *, period: Range | None = None, speed: Range | None = None) -> Array:
+    def flows_given(self, *, period: Range | None = None, speed: Range | None = None) -> Floats:
         """Each flow's share of what happens between two times, two speeds, or both.
 
         The first is flow 1's. All are 0 where nothing happens.
         """
-        return shares_given(self._posterior, period, speed)
+        return shares_given(self.posterior, period, speed)
 
     def anomalies(self, tracks: Tracks | None = None, *, count: int = 10) -> list[Anomaly]:
         """The most unusual tracks, worst first. By default, of the real crowd."""
         tracks = self.tracks if tracks is None else tracks
-        return find_anomalies(self._posterior, self.tracks, tracks, count) if len(tracks) else []
+        return find_anomalies(self.posterior, self.tracks, tracks, count) if len(tracks) else []
 
     def save(self, path: PathLike) -> None:
-        """Write the model for `thdp_guide.load`."""
-        archive.save(path, "model", self._state())
+        """Write the model for `Model.load` or `thdp_guide.load`."""
+        archive.save(path, "model", model_to_state(self))
 
-    def _state(self) -> dict[str, Any]:
-        return {
-            "tracks": self.tracks._state(),
-            "scene": {name: self.scene._state()[name] for name in ("geometry", "engine")},
-            "flows": [asdict(flow) for flow in self.flows],
-            "settings": self.settings.model_dump(exclude_unset=True),
-            "seed": self.seed,
-            "notes": self.notes,
-            "posterior": self._posterior._state(),
-            "flow": self._flow,
-            "guidance": asdict(self._guidance),
-        }
+    @staticmethod
+    def load(path: PathLike) -> "Model":
+        """Read a saved model. Any other file raises `InputError`."""
+        return archive.load(path, {"model": model_from_state})
 
     @cached_property
-    def _people(self) -> int:
-        return sum(flow.people for flow in self.flows)
+    def _reference(self) -> "Reference":
+        from thdp_guide.scoring.reference import Reference
 
-    def _guide(self, **crowd: Any) -> Guide:
-        wishes = self.scene.crowd.updated(**crowd)
-        guide = Guide(self._guidance, self._people, self.scene, wishes)
-        engine = self._engine_for(guide.crowding)
-        if engine == self.scene.engine:
-            return guide
-        return Guide(self._guidance, self._people, replace(self.scene, engine=engine), wishes)
-
-    def _engine_for(self, crowding: float) -> EngineSettings:
-        """The scene's settings, with a radius that fits a crowd so many times as dense."""
-        engine = self.scene.engine
-        if crowding < 1.01 or "radius" in self.tracks.scene.engine.model_fields_set:
-            return engine
-        return engine.updated(radius=fitting_radius(self.tracks, engine.radius, crowding))
-
-    @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> "Model":
-        tracks, settings = Tracks._from_state(state["tracks"]), FitSettings(**state["settings"])
-        guidance = PaperGuidance if settings.preset == "paper" else RouteGuidance
-        return cls(
-            tracks=tracks,
-            scene=Scene._from_state({**state["tracks"]["scene"], **state["scene"]}),
-            flows=[
-                Flow(**{**flow, "start": tuple(flow["start"]), "goal": tuple(flow["goal"])})
-                for flow in state["flows"]
-            ],
-            settings=settings,
-            seed=state["seed"],
-            notes=state["notes"],
-            _posterior=Posterior._from_state(state["posterior"]),
-            _flow=state["flow"],
-            _guidance=guidance._from_state(state["guidance"]),
-        )
+        return Reference(self.tracks, self.posterior, self.track_flow - 1, self.flows)
 
 
 def load(path: PathLike) -> Model | Plan:
-    """Read a saved model or plan."""
+    """Read a saved model or plan. If you know which it is, use `Model.load` or `Plan.load`."""
     builders: dict[str, Callable[[archive.State], Model | Plan]]
-    builders = {"model": Model._from_state, "plan": Plan._from_state}
+    builders = {"model": model_from_state, "plan": plan_from_state}
     return archive.load(path, builders)
 
 
-def load_model(path: PathLike) -> Model:
-    return archive.load(path, {"model": Model._from_state})
+def crowd_sampler(model: Model, **crowd: Unpack[CrowdKeywords]) -> CrowdSampler:
+    """What draws the model's agents, for the scene's crowd settings with these changes."""
+    settings = model.scene.crowd.updated(**crowd)
+    sampler = CrowdSampler(model.guidance, model.people, model.scene, settings)
+    engine = engine_settings_for(model, sampler.relative_density)
+    if engine == model.scene.engine:
+        return sampler
+    return CrowdSampler(model.guidance, model.people, replace(model.scene, engine=engine), settings)
+
+
+def engine_settings_for(model: Model, relative_density: float) -> EngineSettings:
+    """The scene's settings, with a radius that fits a crowd so many times as dense."""
+    engine = model.scene.engine
+    if relative_density < _DENSER or "radius" in model.tracks.scene.engine.model_fields_set:
+        return engine
+    return engine.updated(radius=fitting_radius(model.tracks, engine.radius, relative_density))
+
+
+def model_to_state(model: Model) -> archive.State:
+    scene = scene_to_state(model.scene)
+    return {
+        "tracks": tracks_to_state(model.tracks),
+        "scene": {name: scene[name] for name in ("geometry", "engine")},
+        "flows": [asdict(flow) for flow in model.flows],
+        "settings": model.settings.model_dump(exclude_unset=True),
+        "seed": model.seed,
+        "notes": model.notes,
+        "posterior": model.posterior.to_state(),
+        "flow": model.track_flow - 1,
+        "guidance": model.guidance.to_state(),
+    }
+
+
+def model_from_state(state: archive.State) -> Model:
+    settings = FitSettings(**state["settings"])
+    guidance = PaperGuidance if settings.preset == "paper" else DefaultGuidance
+    return Model(
+        tracks=tracks_from_state(state["tracks"]),
+        scene=scene_from_state({**state["tracks"]["scene"], **state["scene"]}),
+        flows=[
+            Flow(**{**flow, "start": tuple(flow["start"]), "goal": tuple(flow["goal"])})
+            for flow in state["flows"]
+        ],
+        settings=settings,
+        seed=state["seed"],
+        notes=state["notes"],
+        track_flow=state["flow"] + 1,
+        posterior=Posterior.from_state(state["posterior"]),
+        guidance=guidance.from_state(state["guidance"]),
+    )

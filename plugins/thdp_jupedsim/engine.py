@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from thdp_guide.arrays import Array
-from thdp_guide.geometry import Geometry
-from thdp_guide.settings import EngineSettings
-from thdp_guide.simulation import Engine
-from thdp_guide.simulation.engine import Bounds, Point
+from thdp_guide import EngineSettings, Geometry
+from thdp_guide.plugin import Array
+from thdp_guide.simulation import Bounds, Engine, Point
 
 _LONGEST_ITERATION = 0.1  # seconds; at 0.2, agents are pushed out of the area
 _TOP_SPEED = 10.0  # JuPedSim refuses more

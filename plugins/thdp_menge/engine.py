@@ -1,17 +1,11 @@
 """A whole plan through Menge."""
 
+import os
 import tempfile
-from pathlib import Path
 
-from menge_export import export, manifest
-from menge_export.documents import OUTPUT
-from menge_export.people import people_in
-from menge_export.scb import ScbFile
-from menge_export.schedule import OVERTIME
-from thdp_guide.errors import EngineError, InputError, warn
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.settings import EngineSettings
-from thdp_guide.tracks import Tracks
+from menge_export import Project, export
+from thdp_guide import EngineError, EngineSettings, InputError, Plan, Tracks
+from thdp_guide.plugin import warn
 from thdp_menge import process
 
 # The time limit, some twenty times what a laptop needs.
@@ -34,6 +28,7 @@ class MengeEngine:
         return None
 
     def run(self, plan: Plan, settings: EngineSettings, seed: int) -> Tracks:
+        """Export the plan to a temporary folder, run Menge on it, and read what it wrote."""
         try:
             return _run(plan, settings, seed, pool=True)
         except EngineError as error:
@@ -49,23 +44,13 @@ class MengeEngine:
 def _run(plan: Plan, settings: EngineSettings, seed: int, *, pool: bool) -> Tracks:
     executable, chosen_limit = process.find_executable(), process.chosen_time_limit()
     with tempfile.TemporaryDirectory(prefix="thdp-menge-") as folder:
-        project = export(plan, folder, settings=settings, seed=seed, pool=pool)
-        described = manifest.Manifest.load(project.with_name(manifest.NAME))
-        steps = described.step.max() + OVERTIME / settings.time_step
+        path = export(plan, folder, settings=settings, seed=seed, pool=pool)
+        project = Project(path)
         limit = _SECONDS_TO_START + _SECONDS_A_PERSON * len(plan)
-        limit += _SECONDS_AN_AGENT_STEP * len(described.parking) * steps
-        process.run(executable, project, chosen_limit or round(limit))
-
-        # Menge exits with 0 after many failures, so only its output counts.
+        limit += _SECONDS_AN_AGENT_STEP * project.agents * project.steps
+        process.run(executable, path, chosen_limit or round(limit))
         try:
-            scb = ScbFile.open(project.with_name(OUTPUT))
-            tracks = people_in(scb, described, settings.time_step)
+            return project.read_output()
         except InputError as error:
-            reason = str(error).replace(str(Path(folder, OUTPUT)), OUTPUT).split(". ")[0]
-            raise process.failure(project, f"left no usable output ({reason})") from error
-        if unfinished := tracks.notes["unfinished"]:
-            state = f"with {unfinished:,} of {len(plan):,} people yet to enter or to leave"
-            if scb.frames < steps:
-                raise process.failure(project, f"stopped writing {state}")
-            warn(f"Menge's crowd jammed. It was cut off {OVERTIME:g} s late, {state}.")
-    return tracks
+            reason = str(error).replace(f"{path.parent}{os.sep}", "").split(". ")[0]
+            raise process.failure(path, f"left no usable output ({reason})") from error

@@ -10,7 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from thdp_guide.errors import EngineError, InputError
+from thdp_guide import EngineError, InputError
 
 _HOW_TO_GET = (
     "Build Menge as https://github.com/MengeCrowdSim/Menge#build-instructions says, then set "

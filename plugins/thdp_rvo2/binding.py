@@ -1,4 +1,4 @@
-"""One face for the two bindings of RVO2. Neither checks an index: a wrong one is a crash."""
+"""One interface to the two bindings of RVO2. Neither checks an index: a wrong one is a crash."""
 
 from collections import deque
 from collections.abc import Callable
@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.errors import InputError
-from thdp_guide.geometry import Geometry
+from thdp_guide import Geometry, InputError
+from thdp_guide.plugin import Array
 from thdp_rvo2 import native
 
 _SIMULATORS = {"pyrvo": "RVOSimulator", "rvo2": "PyRVOSimulator"}

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.errors import InputError
+from thdp_guide import InputError
+from thdp_guide.plugin import Array
 from thdp_guide.simulation import Entrant, Spawner
 from thdp_rvo2.binding import Binding
 from thdp_rvo2.slots import Slots, check_range
@@ -49,7 +49,7 @@ class Crowd:
         if not dt > 0:
             raise InputError(f"The simulator's time step is {dt}. Set a positive one.")
         self._slots.allow_step(dt)
-        if spawner._resets != self._resets:
+        if spawner.resets != self._resets:
             self._start_over()
         t = self._next_time if t is None else t
         self._follow_removals()
@@ -87,7 +87,7 @@ class Crowd:
     def _start_over(self) -> None:
         self._take_out(np.ones(len(self._ids), dtype=bool))
         self._add(self._spawner.present)
-        self._resets, self._next_time = self._spawner._resets, self._spawner.time
+        self._resets, self._next_time = self._spawner.resets, self._spawner.time
         self._removed = self._spawner.counts["removed"]
 
     def _follow_removals(self) -> None:

@@ -1,9 +1,8 @@
 """The engine `rvo2`."""
 
-from thdp_guide.arrays import Array
-from thdp_guide.geometry import Geometry
-from thdp_guide.settings import EngineSettings
-from thdp_guide.simulation.engine import Bounds, Engine, Point
+from thdp_guide import EngineSettings, Geometry
+from thdp_guide.plugin import Array
+from thdp_guide.simulation import Bounds, Engine, Point
 from thdp_rvo2.binding import Binding, simulator_class
 from thdp_rvo2.slots import Slots
 

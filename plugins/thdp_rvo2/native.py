@@ -13,13 +13,13 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel
+from thdp_guide.plugin import Array
 
 _TESTED = ("linux", "cpython", "0.4.3")
 _GET_POSITION = "_ZNK3RVO12RVOSimulator16getAgentPositionEm"
@@ -114,13 +114,13 @@ def _call_setter(typing: Any, method: Any, simulator: Any, slot: Any, vector: An
     return types.none(types.int64, types.int64, types.int64, types.UniTuple(types.float32, 2)), emit
 
 
-@kernel
+@numba.njit(cache=True, nogil=True)
 def _read_all(method: int, simulator: int, slots: Array, vectors: Array) -> None:
     for k in range(len(slots)):
         vectors[k, 0], vectors[k, 1] = _call_getter(method, simulator, slots[k])
 
 
-@kernel
+@numba.njit(cache=True, nogil=True)
 def _write_all(method: int, simulator: int, slots: Array, vectors: Array) -> None:
     for k in range(len(slots)):
         vector = (np.float32(vectors[k, 0]), np.float32(vectors[k, 1]))

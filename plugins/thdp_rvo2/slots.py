@@ -1,18 +1,17 @@
 """Adding and removing agents. RVO2 cannot remove one, so it is parked and its slot used again."""
 
+import numba
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.errors import InputError
-from thdp_guide.jit import kernel
-from thdp_guide.settings import EngineSettings
-from thdp_guide.simulation.engine import Point
+from thdp_guide import EngineSettings, InputError
+from thdp_guide.plugin import Array
+from thdp_guide.simulation import Point
 from thdp_rvo2.binding import Binding
 
 # Metres from the origin within which single precision moves a walker to better than 1%.
 _PRECISE_RANGE = 20_000.0
 # Parked agents still block others, and many on one point make the k-d tree quadratic.
-_CAR_PARK, _BAY, _BAYS_IN_ROW = 10 * _PRECISE_RANGE, 10.0, 128
+_PARKING_CORNER, _PARKING_SPACING, _SPOTS_IN_ROW = 10 * _PRECISE_RANGE, 10.0, 128
 _STILL = (0.0, 0.0)
 _THEIRS, _IN_USE, _PARKED = range(3)
 
@@ -57,8 +56,11 @@ class Slots:
     def remove(self, slot: int) -> None:
         if not (0 <= slot < len(self._states) and self._states[slot] == _IN_USE):
             raise InputError(f"There is no agent with the handle {slot}.")
-        rvo, (row, bay) = self._rvo, divmod(slot, _BAYS_IN_ROW)
-        rvo.set_agent_position(slot, (_CAR_PARK + bay * _BAY, _CAR_PARK + row * _BAY))
+        rvo, (row, column) = self._rvo, divmod(slot, _SPOTS_IN_ROW)
+        rvo.set_agent_position(
+            slot,
+            (_PARKING_CORNER + column * _PARKING_SPACING, _PARKING_CORNER + row * _PARKING_SPACING),
+        )
         rvo.set_agent_velocity(slot, _STILL)
         rvo.set_agent_pref_velocity(slot, _STILL)
         rvo.set_agent_max_speed(slot, 0.0)
@@ -67,7 +69,7 @@ class Slots:
         self._free.append(slot)
 
     def prefer(self, slots: Array, velocities: Array) -> None:
-        if velocities.shape != (len(slots), 2) or not _sound(self._states, slots, velocities):
+        if velocities.shape != (len(slots), 2) or not _are_valid(self._states, slots, velocities):
             raise InputError("Each handle must be an agent's, and have one finite velocity.")
         self._rvo.prefer(slots, velocities)
 
@@ -100,8 +102,8 @@ def _cleared() -> InputError:
     )
 
 
-@kernel
-def _sound(states: Array, slots: Array, velocities: Array) -> bool:
+@numba.njit(cache=True, nogil=True)
+def _are_valid(states: Array, slots: Array, velocities: Array) -> bool:
     for k in range(len(slots)):
         known = 0 <= slots[k] < len(states) and states[slots[k]] == _IN_USE
         if not known or not np.isfinite(velocities[k, 0] + velocities[k, 1]):

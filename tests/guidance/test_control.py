@@ -7,8 +7,8 @@ import shapely
 import thdp_guide
 from tests.crowds import EAST, planted, steps_of
 from thdp_guide import InputError
-from thdp_guide.guidance import guide
-from thdp_guide.settings import CrowdSettings
+from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.guidance import sampler
 
 
 @pytest.fixture
@@ -66,7 +66,7 @@ def test_options_overrule_the_scene(model):
 
 
 def test_a_plan_drawn_in_parts_is_whole(model, monkeypatch):
-    monkeypatch.setattr(guide, "_AGENTS_AT_ONCE", 7)
+    monkeypatch.setattr(sampler, "_AGENTS_AT_ONCE", 7)
     plan = model.sample(agents=30)
     assert len(plan.offsets) == 31
     assert not plan.target_t[plan.offsets[:-1]].any()

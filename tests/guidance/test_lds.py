@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pykalman import KalmanFilter
 
-from thdp_guide.guidance.lds import SENSOR_VARIANCE, Lds
+from thdp_guide.guidance.paper.lds import SENSOR_VARIANCE, Lds
 
 PLANTED = Lds(
     np.array([[0.97, 0.05], [-0.04, 0.95]]),
@@ -36,7 +36,7 @@ def test_the_likelihood_never_falls(seed):
         [],
     )
     for _ in range(25):
-        system, likelihood = system.improved(*data)
+        system, likelihood = system.em_step(*data)
         reached.append(likelihood)
     assert np.diff(reached).min() > -1e-8
     assert reached[-1] > reached[1] + 10

@@ -11,12 +11,13 @@ import numpy as np
 import pytest
 
 from tests.io.samples import FILES, plain
-from tests.io.test_calibration import HOMOGRAPHIES
 from tests.io.test_geometry_files import MAP, WALLS
 from tests.io.test_scene_file import SCENE
 from tests.io.test_tables import SAVED, stamped
-from thdp_guide import InputError, limits, read
+from tests.io.test_units import HOMOGRAPHIES
+from thdp_guide import InputError, read
 from thdp_guide.io import describe, source
+from thdp_guide.support import limits
 
 pytestmark = pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
 TRIALS = int(os.environ.get("THDP_GUIDE_DAMAGE_TRIALS", "15"))

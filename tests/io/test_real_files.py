@@ -97,7 +97,7 @@ def test_vadere_agrees_with_pedpys_resampling_and_walls(opentraj):
         trajectory_file=folder / "postvis.traj", frame_rate=10
     ).data
     track = np.searchsorted(ours.names.astype(int), table.id)
-    expected = ours._positions(track, table.frame.to_numpy() / 10)
+    expected = ours.positions_at(track, table.frame.to_numpy() / 10)
     np.testing.assert_allclose(table[["x", "y"]], expected, atol=1e-6)
     theirs = pedpy.load_walkable_area_from_vadere_scenario(
         folder / "bottleneck.scenario", margin=1e-3
@@ -131,5 +131,5 @@ def test_menges_output_and_walls_are_told_by_content(opentraj):
         tracks = read(folder / "tiny_v2_1.scb", geometry=folder / "scene.xml", clean=False)
     truth = read(folder / "tiny_truth.csv", clean=False)
     assert tracks.notes["format"] == "scb"
-    np.testing.assert_allclose(tracks.xy, truth._positions(tracks.index, tracks.t), atol=1e-3)
+    np.testing.assert_allclose(tracks.xy, truth.positions_at(tracks.index, tracks.t), atol=1e-3)
     assert tracks.scene.geometry.obstacles[0].bounds == (5, -1, 7, 0.5)

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from thdp_guide import Geometry, Plan, Tracks
-from thdp_guide.scene import Scene
+from thdp_guide.core.scene import Scene
 
 needs_menge = pytest.mark.skipif(
     not os.environ.get("MENGE_EXECUTABLE"), reason="needs Menge: set MENGE_EXECUTABLE"
@@ -68,7 +68,7 @@ def random_plan(seed, people=12, span=90):
 def lag(tracks, plan):
     """How far each point is from where the plan has that person at that time."""
     targets = plan.to_tracks()
-    return np.hypot(*(tracks.xy - targets._positions(tracks.id.astype(int), tracks.t)).T)
+    return np.hypot(*(tracks.xy - targets.positions_at(tracks.id.astype(int), tracks.t)).T)
 
 
 def write_scb(path, frames, time_step=0.1):

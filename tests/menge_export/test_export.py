@@ -123,7 +123,7 @@ def test_bad_options_are_refused_before_anything_is_written(tmp_path, options, m
 def test_bad_plans_are_refused(tmp_path):
     plan = hall_plan()
     broken = Plan(**{**vars(plan), "target_xy": plan.target_xy * np.nan})
-    for bad in (plan._select(np.empty(0, int)), broken, plan.to_tracks()):
+    for bad in (plan.select(np.empty(0, int)), broken, plan.to_tracks()):
         with pytest.raises(InputError, match="plan"):
             export(bad, tmp_path)
 

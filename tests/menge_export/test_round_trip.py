@@ -25,8 +25,8 @@ def run(request):
 def assert_follows(tracks, plan, time_step=0.1):
     assert tracks.names.tolist() == [str(person) for person in range(len(plan))]
     assert tracks.notes["arrived"] == len(plan)
-    assert np.abs(tracks.t[tracks._first] - plan.entry_time).max() <= time_step / 2 + 1e-6
-    assert np.abs(tracks.xy[tracks._first] - plan.start).max() < 1e-3
+    assert np.abs(tracks.entry_time - plan.entry_time).max() <= time_step / 2 + 1e-6
+    assert np.abs(tracks.start - plan.start).max() < 1e-3
     assert lag(tracks, plan).mean() < 0.2
 
 
@@ -46,7 +46,7 @@ def test_the_recorded_sample_is_the_plan():
 def test_the_player_agrees_with_the_recorded_sample(tmp_path):
     export(hall_plan(), tmp_path)
     played, recorded = read_scb(play(tmp_path)), read_scb(SAMPLE / "output.scb")
-    there = recorded._positions(played.index, played.t)
+    there = recorded.positions_at(played.index, played.t)
     assert np.hypot(*(played.xy - there).T).max() < 0.2
 
 
@@ -69,7 +69,7 @@ def test_pauses_and_changes_of_pace_are_kept(run, tmp_path):
 def test_the_clock_does_not_drift(run, tmp_path, pool):
     plan = plan_of(*[[(t, 0, 0), (t + 3, 4, 0)] for t in (0, 4800.3)])
     tracks = read_scb(run(export(plan, tmp_path, real_clock=True, pool=pool)))
-    assert tracks.t[tracks._first].tolist() == [0, 4800.3]
+    assert tracks.entry_time.tolist() == [0, 4800.3]
 
 
 def test_empty_spans_cost_nothing(run, tmp_path):
@@ -82,7 +82,7 @@ def test_empty_spans_cost_nothing(run, tmp_path):
 def test_a_late_agent_delays_its_next_person_and_keeps_them_apart(run, tmp_path):
     plan = plan_of(*[[(t, 0, 0), (t + 4, 8, 0)] for t in (0, 11, 60)])
     tracks = read_scb(run(export(plan, tmp_path, profile={"max_speed": 0.5}, real_clock=True)))
-    assert tracks.t[tracks._first] == pytest.approx([0, 15.2, 60], abs=0.3)
+    assert tracks.entry_time == pytest.approx([0, 15.2, 60], abs=0.3)
     assert (tracks.notes["delayed"], tracks.notes["arrived"]) == (1, 3)
 
 
@@ -111,7 +111,7 @@ def test_added_states_and_agents_do_not_confuse_the_reader(run, tmp_path):
 def test_people_who_share_a_start_do_not_coincide(run, tmp_path):
     plan = plan_of(*[[(0, 0, 0), (8, 10, 0)]] * 15)
     tracks = read_scb(run(export(plan, tmp_path)))
-    assert len(np.unique(tracks.xy[tracks._first], axis=0)) == tracks.notes["arrived"] == 15
+    assert len(np.unique(tracks.start, axis=0)) == tracks.notes["arrived"] == 15
 
 
 def test_a_run_that_was_cut_off_is_read_with_a_warning(tmp_path):
@@ -186,7 +186,7 @@ def test_a_busy_exit_does_not_clog(tmp_path):
     slim = EngineSettings(radius=0.18)  # so that two people a metre and second can pass
     tracks = read_scb(run_menge(export(plan_of(*people, geometry=room), tmp_path, settings=slim)))
     assert tracks.notes["arrived"] == 200
-    assert np.percentile(tracks.t[tracks._last] - tracks.t[tracks._first], 90) < 15
+    assert np.percentile(tracks.exit_time - tracks.entry_time, 90) < 15
 
 
 @needs_menge
@@ -198,4 +198,4 @@ def test_a_goal_at_a_wall_is_reached(tmp_path):
     )
     tracks = read_scb(run_menge(export(plan, tmp_path)))
     assert tracks.notes["arrived"] == 3
-    assert (tracks.t[tracks._last] - tracks.t[tracks._first]).max() < 9
+    assert (tracks.exit_time - tracks.entry_time).max() < 9

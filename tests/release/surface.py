@@ -1,44 +1,30 @@
 """The public surface as JSON, and what a later surface has lost of an earlier one.
 
-With a release installed, `python tests/release/surface.py` prints its snapshot.
+With a release installed, `python -m tests.release.surface` prints its snapshot.
 """
 
 import argparse
 import dataclasses
 import inspect
 import json
-import sys
 from importlib import import_module
 from importlib.metadata import distribution
-from importlib.util import find_spec
 from unittest import mock
 
 from pydantic import BaseModel
 
 import thdp_guide
+from docs.build_api import PUBLIC_MODULES
 from thdp_guide import cli
 
-MODULES = (
-    "thdp_guide",
-    "thdp_guide.io",
-    "thdp_guide.plugin",
-    "thdp_guide.report",
-    "thdp_guide.simulation",
-    "thdp_guide.simulation.contract",
-    "thdp_guide.tuning",
-    "menge_export",
-    "thdp_jupedsim",
-    "thdp_menge",
-    "thdp_rvo2",
-)
-PACKAGES = {module.partition(".")[0] for module in MODULES}
+PACKAGES = {module.partition(".")[0] for module in PUBLIC_MODULES}
 BY_PLACE = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 OPEN_ENDED = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
 
 def public_names():
     """Every exported object by its full name."""
-    modules = [import_module(name) for name in MODULES if find_spec(name)]
+    modules = [import_module(name) for name in PUBLIC_MODULES]
     return {f"{m.__name__}.{name}": getattr(m, name) for m in modules for name in m.__all__}
 
 
@@ -100,7 +86,7 @@ def _types_handed_out():
     model = thdp_guide.fit(tracks)
     return {
         "Tracks.scene": type(tracks.scene),
-        "Scene.background": sys.modules[type(tracks.scene).__module__].Background,
+        "Scene.background": thdp_guide.Background,
         "Scene.fit": type(tracks.scene.fit),
         "Scene.crowd": type(tracks.scene.crowd),
         "Model.flows[]": type(model.flows[0]),

@@ -9,9 +9,9 @@ import pytest
 from PIL import Image
 
 import thdp_guide
+from thdp_guide.core.scene import Background, Scene
 from thdp_guide.demo import station
 from thdp_guide.report import playback, write_report
-from thdp_guide.scene import Background, Scene
 
 HOSTILE = "</script><b>x"
 

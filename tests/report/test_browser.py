@@ -13,8 +13,8 @@ from PIL import Image
 import thdp_guide
 from thdp_guide.report import write_report
 from thdp_guide.report.clock import Clock
+from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.style import flow_colour
-from thdp_guide.report.view import View
 
 PLAYERS = "#playback canvas.map"
 
@@ -109,7 +109,7 @@ def test_scrubbing_shows_those_who_are_present(visit, report, model, simulated):
 def test_people_are_drawn_where_they_were_in_their_flow_s_colour(visit, report, model):
     page = visit(report)
     slide(page, "#scrub", 300)
-    time, stage = now(page), View.of(model).stage
+    time, stage = now(page), FigureData.of(model).scene_map
     here = np.flatnonzero(inside(model.tracks, time))
     assert len(here) > 2
     drawn = Image.open(io.BytesIO(base64.b64decode(pictures(page, PLAYERS)[0].split(",")[1])))

@@ -10,8 +10,8 @@ from PIL import Image
 import thdp_guide
 from thdp_guide.cli import main
 from thdp_guide.report import facts, page, playback, write_picture, write_report
+from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.images import Rendered
-from thdp_guide.report.view import View
 
 
 @pytest.fixture
@@ -76,7 +76,7 @@ def test_agents_in_trouble_are_told():
 @pytest.mark.parametrize("budget", [3_000, 20_000, 50_000, 10**6])
 def test_the_playback_keeps_its_budget_and_says_when_it_thins(model, monkeypatch, budget):
     monkeypatch.setattr(playback, "_BUDGET", budget)
-    view = View.of(model)
+    view = FigureData.of(model)
     data, note = playback.playback(view, [view.real, view.real], [])
     assert len(json.dumps(data["crowds"])) < 4 / 3 * budget + 400
     assert data["start"] <= data["opening"] <= data["end"]

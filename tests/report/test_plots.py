@@ -13,8 +13,8 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 from thdp_guide import InputError, report
+from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.style import FLOW_COLOURS, SMALL_FLOW, flow_colour
-from thdp_guide.report.view import View
 
 PLOTS = [name for name in report.__all__ if name.startswith("plot_")]
 
@@ -57,12 +57,12 @@ def test_arrows_run_from_start_to_goal_in_their_flow_s_colour(ax, model):
 
 
 def test_regions_hold_most_starts_and_goals_and_little_ground(model):
-    view, tracks = View.of(model), model.tracks
+    view, tracks = FigureData.of(model), model.tracks
     for flow in model.flows:
         sketch, own = view.sketch(flow.number), model.classify() == flow.number
-        for outlines, rows in ((sketch.starts, tracks._first), (sketch.goals, tracks._last)):
+        for outlines, ends in ((sketch.starts, tracks.start), (sketch.goals, tracks.goal)):
             region = shapely.union_all([shapely.Polygon(ring) for ring in outlines])
-            assert shapely.contains_xy(region, tracks.xy[rows[own]]).mean() > 0.75
+            assert shapely.contains_xy(region, ends[own]).mean() > 0.75
             assert region.area < 20
 
 
@@ -80,7 +80,7 @@ def test_a_period_in_which_nothing_happens_has_no_flows(ax, model, plot):
 
 
 def test_headcount_agrees_with_counting(model):
-    real, edges = View.of(model).real, np.linspace(-50, 1000, 22)
+    real, edges = FigureData.of(model).real, np.linspace(-50, 1000, 22)
     times = np.linspace(-50, 1000, 21 * 500, endpoint=False)[:, None] + 0.05
     counts = ((real.entries <= times) & (times < real.exits)).sum(axis=1)
     assert real.headcount(edges) == pytest.approx(counts.reshape(21, -1).mean(axis=1), abs=0.01)

@@ -10,7 +10,7 @@ from scipy.stats import norm, wasserstein_distance
 
 from tests.crowds import BENT, EAST, NORTH, planted
 from thdp_guide import Tracks
-from thdp_guide.scoring.distances import jsd, squared_shift
+from thdp_guide.scoring.distances import jsd, squared_emd
 from thdp_guide.scoring.dpd import match_flows
 from thdp_guide.scoring.encounters import RING, RINGS, count_encounters
 from thdp_guide.scoring.relearning import relearn
@@ -31,7 +31,7 @@ def word_probability(posterior, flow, word):
 def test_the_seven_als_are_means_over_observations_of_sums_over_flows(model, others):
     few = others.select(np.arange(0, 240, 20))
     few = replace(few, xy=few.xy + (few.index == 0)[:, None] * [0, 15])  # where nobody walked
-    posterior = model._posterior
+    posterior = model.posterior
     seen = posterior.observe(few)
     words = posterior.codebook.encode(seen.xy, seen.velocity)
     assert (words < 0).any()
@@ -53,9 +53,9 @@ def test_the_seven_als_are_means_over_observations_of_sums_over_flows(model, oth
 
 def test_dpd_is_the_jsd_in_bits_of_the_best_pairing(model):
     changed = [(BENT, (400, 60), 1.3), (EAST, (300, 120), 1.7), (NORTH, (190, 40), 1.0)]
-    real, tracks = model._posterior, planted(changed, seed=2)[0]
+    real, tracks = model.posterior, planted(changed, seed=2)[0]
     other = relearn(real, real.observe(tracks), True, np.random.default_rng(0)).posterior
-    other = other.keeping(np.array([2, 0, 1]))
+    other = other.select(np.array([2, 0, 1]))
     cells = np.union1d(real.codebook.cells, other.codebook.cells)
 
     def distributions(posterior, flow):
@@ -94,7 +94,7 @@ def test_distances_agree_with_scipy(seed):
     first, second = np.random.default_rng(seed).poisson(1.5, (2, 30)).astype(float)
     assert jsd(first, second) == pytest.approx(jensenshannon(first, second, base=2) ** 2)
     shift = wasserstein_distance(range(30), range(30), first, second)
-    assert squared_shift(first, second) == pytest.approx(shift**2)
+    assert squared_emd(first, second) == pytest.approx(shift**2)
 
 
 def test_encounters_agree_with_a_count_of_all_pairs():

@@ -25,11 +25,11 @@ WALK = [(0, 0, 0), (5, 6, 0)]
 
 
 def errors(plan, tracks):
-    return np.hypot(*(plan.to_tracks()._positions(tracks.index, tracks.t) - tracks.xy).T)
+    return np.hypot(*(plan.to_tracks().positions_at(tracks.index, tracks.t) - tracks.xy).T)
 
 
 def durations(tracks):
-    return tracks.t[tracks._last] - tracks.t[tracks._first]
+    return tracks.exit_time - tracks.entry_time
 
 
 def wall_crossings(tracks):
@@ -102,7 +102,7 @@ def test_empty_spans_cost_no_steps():
 
     tracks = simulate(plan_of([WALK, np.add(WALK, (1e8, 0, 0))]), engine=Counting)
     assert Counting.steps < 110
-    assert tracks.t[tracks._first] == pytest.approx([0, 1e8], abs=1e-3)
+    assert tracks.entry_time == pytest.approx([0, 1e8], abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -160,7 +160,7 @@ def test_delays_are_counted_and_reported():
     with pytest.warns(ThdpGuideWarning, match="2 waited for room"):
         tracks = simulate(plan_of([WALK] * 3))
     assert tracks.notes["delayed"] == 2
-    assert tracks.notes["longest_delay"] == pytest.approx(tracks.t[tracks._first].max())
+    assert tracks.notes["longest_delay"] == pytest.approx(tracks.entry_time.max())
 
 
 def test_progress_rises_to_one(rush):
@@ -217,7 +217,7 @@ def test_what_cannot_be_run_is_explained(plan, options, message):
 @pytest.mark.parametrize("scene", ["eth", "forum"])
 def test_real_people_as_targets_are_reproduced(opentraj, scene):
     plan = Plan.from_tracks(read(f"scenes/{scene}.yaml", data=opentraj))
-    plan = plan._select(np.arange(200))
+    plan = plan.select(np.arange(200))
     tracks = simulate(plan)
     assert tracks.notes["arrived"] == len(plan)
     assert np.percentile(np.abs(durations(tracks) - plan.duration), 95) < 0.2

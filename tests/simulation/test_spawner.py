@@ -6,8 +6,9 @@ import pytest
 import shapely
 
 from tests.simulation.world import World
-from thdp_guide import EngineSettings, Geometry, InputError, Spawner, ThdpGuideWarning, archive
+from thdp_guide import EngineSettings, Geometry, InputError, Spawner, ThdpGuideWarning
 from thdp_guide.simulation.scenarios import plan_of
+from thdp_guide.support import archive
 
 BEND = [(100, 0, 0), (104, 5, 0), (107, 5, 0), (111, 5, 5)]
 SAMPLE = Path(__file__).parent / "sample-1.spawner"

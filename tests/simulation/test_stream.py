@@ -7,18 +7,19 @@ from scipy.stats import chisquare
 
 from tests.simulation.world import World, entries
 from thdp_guide import InputError, Spawner, ThdpGuideWarning
+from thdp_guide.model import crowd_sampler
 from thdp_guide.simulation import spawner as spawner_module
 
 
 def period_of(model):
-    return np.ptp(model._guide().period)
+    return np.ptp(crowd_sampler(model).period)
 
 
 def test_the_day_repeats_with_the_models_flows_and_rush_hour(model):
     plan, day = model.sample(agents=2000), period_of(model)
     t, flow = entries(Spawner(model, demand=5), 0, 3 * day)
     assert len(t) == pytest.approx(3 * 5 * 200, rel=0.06)
-    since_start = plan.entry_time - model._guide().period[0]
+    since_start = plan.entry_time - crowd_sampler(model).period[0]
     for found, wanted, bins in (
         (flow, plan.flow, np.arange(len(model.flows) + 1) + 0.5),
         (t % day, since_start, np.linspace(0, day, 7)),
@@ -110,13 +111,13 @@ def test_a_restored_spawner_goes_on_exactly(model, tmp_path, how):
 def test_memory_does_not_grow_with_the_people_who_have_passed(model):
     spawner = Spawner(model, steady=True, demand=20)
     entries(spawner, 0, 200)
-    early = len(pickle.dumps(spawner._stage.roster))
+    early = len(pickle.dumps(spawner._population.roster))
     assert len(entries(spawner, 200, 700)[0]) > 2000
-    assert len(pickle.dumps(spawner._stage.roster)) < 1.3 * early
+    assert len(pickle.dumps(spawner._population.roster)) < 1.3 * early
 
 
 def test_the_queue_behind_a_blocked_entrance_is_bounded(model, monkeypatch):
-    monkeypatch.setattr(spawner_module, "_MOST_WAITING", 50)
+    monkeypatch.setattr(spawner_module, "_MAX_WAITING", 50)
     spawner = Spawner(model, steady=True, demand=10)
     with pytest.warns(ThdpGuideWarning, match="turned away"):
         for t in range(300):
@@ -124,7 +125,7 @@ def test_the_queue_behind_a_blocked_entrance_is_bounded(model, monkeypatch):
     counts = spawner.counts
     assert counts["waiting"] == 50
     assert counts["turned_away"] == counts["delayed"] - 50 > 400
-    assert len(spawner._stage.roster.agents) < 400
+    assert len(spawner._population.roster.agents) < 400
 
 
 def test_a_wall_clock_time_is_refused_before_it_is_drawn(model):

@@ -11,7 +11,7 @@ from thdp_guide.thdp.observations import observe
 
 def test_log_joint_equals_the_formula(three_flows, monkeypatch):
     monkeypatch.setattr(module, "_TRACKS_AT_ONCE", 4)
-    posterior = three_flows[2]._posterior
+    posterior = three_flows[2].posterior
     seen = posterior.observe(planted(THREE_FLOWS, people=3, seed=5, width=3)[0])
     words = posterior.codebook.encode(seen.xy, seen.velocity)
     assert (words < 0).any()

@@ -33,9 +33,9 @@ def test_planted_flows_are_recovered(seed):
 
 def test_profiles_follow_the_planted_times_and_speeds(three_flows):
     _, labels, model = three_flows
-    posterior = model._posterior
+    posterior = model.posterior
     for label, (_, (middle, _), speed) in enumerate(THREE_FLOWS):
-        flow = np.bincount(model._flow[labels == label]).argmax()
+        flow = np.bincount(model.track_flow[labels == label] - 1).argmax()
         assert posterior.time.weights[flow] @ posterior.time.mean == pytest.approx(
             middle + 12, abs=35
         )

@@ -10,8 +10,9 @@ import pytest
 
 import thdp_guide
 from benchmarks.cluster import dask_cluster
-from thdp_guide import InputError, parallel
-from thdp_guide.parallel import Lost, Pool
+from thdp_guide import InputError
+from thdp_guide.support import workers
+from thdp_guide.support.workers import Lost, Pool
 
 GRID = {"seeds": 4, "settings": {"radius": [0.15, 0.2, 0.3]}}
 
@@ -33,7 +34,7 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(model):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(model, monkeypatch):
-    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:  # Bound, so that the port is nobody else's, but not listening.
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from thdp_guide import __version__
+from thdp_guide.support.version import __version__
 
 COMMANDS = {
     "demo": "the whole loop on a built-in synthetic station",

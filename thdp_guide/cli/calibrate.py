@@ -25,14 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.cli.console import progress_bar, tell
     from thdp_guide.cli.input_options import refuse_overwriting
-    from thdp_guide.model import load_model
+    from thdp_guide.model import Model
     from thdp_guide.tuning import calibrate
 
     output = Path(arguments.output)
     if output.is_dir():
         raise InputError(f"{output} is a folder. Name a file to write, such as settings.yaml.")
     refuse_overwriting(output, arguments.model, arguments.settings)
-    model = load_model(arguments.model)
+    model = Model.load(arguments.model)
     start = engine_settings(arguments, model.scene.engine)
     is_stream = output.is_symlink() or (output.exists() and not output.is_file())
     with progress_bar(f"Calibrating {arguments.engine}") as progress:

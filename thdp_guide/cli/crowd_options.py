@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from thdp_guide.guidance.plan import Plan
+    from thdp_guide.core.plan import Plan
 
 _NAMES = ("agents", "demand", "top", "flows", "weights", "window", "speed_factor", "obstacles")
 
@@ -46,8 +46,8 @@ def add_source(parser: argparse.ArgumentParser) -> None:
 
 def plan_from_source(arguments: argparse.Namespace) -> "Plan":
     """The plan in SOURCE, or one drawn from the model there."""
+    from thdp_guide.core.plan import Plan
     from thdp_guide.errors import InputError
-    from thdp_guide.guidance.plan import Plan
     from thdp_guide.model import load
 
     source, options = load(arguments.source), crowd_options(arguments)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from thdp_guide.settings import EngineSettings
+    from thdp_guide.core.settings import EngineSettings
 
 
 def add_engine(parser: argparse.ArgumentParser) -> None:

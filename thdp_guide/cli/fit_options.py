@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from thdp_guide.cli.console import counted, progress_bar
 
 if TYPE_CHECKING:
+    from thdp_guide.core.tracks import Tracks
     from thdp_guide.model import Model
-    from thdp_guide.tracks import Tracks
 
 _NAMES = ("preset", "cell_size", "segments", "burn_in", "sweeps", "customer_selection", "chains",
           "join_fragments", "checkpoint", "scheduler")  # fmt: skip
@@ -43,7 +43,7 @@ def summary(model: "Model") -> str:
     state = "settled" if chain["settled"] else "not settled"
     lines = [
         f"{model.scene.name}: {counted(len(model.flows), 'flow')} from "
-        f"{counted(model._people, 'track')} "
+        f"{counted(model.people, 'track')} "
         f"({state} after {counted(len(chain['evidence']), 'sweep')})"
     ]
     lines += [
@@ -62,6 +62,6 @@ def summary(model: "Model") -> str:
     )
     loose = fragments["loose_starts"], fragments["loose_ends"]
     lines.append(f"{joined}{loose[0]:,} starts and {loose[1]:,} ends lie away from any entrance.")
-    if not joined and sum(loose) > 0.05 * model._people:
+    if not joined and sum(loose) > 0.05 * model.people:
         lines[-1] += " If a tracker broke these tracks, --join-fragments mends them."
     return "\n".join(lines)

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from thdp_guide.errors import InputError
-from thdp_guide.files import PathLike
+from thdp_guide.support.files import PathLike
 
 if TYPE_CHECKING:
-    from thdp_guide.tracks import Tracks
+    from thdp_guide.core.tracks import Tracks
 
 _FORMATS = (
     "csv, xlsx, grand-central, edinburgh, obsmat, trajnet, trajnet++, juelich, juelich-hdf5, "

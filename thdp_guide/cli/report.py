@@ -18,13 +18,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from thdp_guide.model import load_model
+    from thdp_guide.model import Model
     from thdp_guide.report import write_report
 
     if arguments.input is None and arguments.time_offset is not None:
         raise InputError("--time-offset moves a simulation. Name one after the model.")
     refuse_overwriting(arguments.output, arguments.model)
-    model = load_model(arguments.model)
+    model = Model.load(arguments.model)
     simulated = score = None
     if arguments.input is not None:
         simulated = read_input(arguments, arguments.input)

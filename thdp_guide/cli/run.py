@@ -12,7 +12,7 @@ from thdp_guide.cli.input_options import add_input_options, read_input, refuse_o
 from thdp_guide.errors import InputError
 
 if TYPE_CHECKING:
-    from thdp_guide.tracks import Tracks
+    from thdp_guide.core.tracks import Tracks
 
 _OUTPUTS = ("model.thdp", "simulated.csv", "menge", "score.json", "flows.png", "report.html")
 

@@ -15,10 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from thdp_guide.model import load_model
+    from thdp_guide.model import Model
 
     refuse_overwriting(arguments.output, arguments.model)
-    plan = load_model(arguments.model).sample(seed=arguments.seed, **crowd_options(arguments))
+    plan = Model.load(arguments.model).sample(seed=arguments.seed, **crowd_options(arguments))
     plan.save(arguments.output)
     print(
         f"{counted(len(plan), 'agent')} on {counted(len(set(plan.flow.tolist())), 'flow')}, "

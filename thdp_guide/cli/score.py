@@ -9,7 +9,7 @@ from thdp_guide.errors import InputError
 
 if TYPE_CHECKING:
     from thdp_guide.model import Model
-    from thdp_guide.scoring import Score
+    from thdp_guide.scoring.result import Score
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,13 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from thdp_guide.cli.console import tell
-    from thdp_guide.model import load_model
+    from thdp_guide.model import Model
     from thdp_guide.scoring.result import ranked_table
 
     limit = arguments.fail_under
     if limit is not None and not 0 <= limit <= 100:
         raise InputError(f"--fail-under must be from 0 to 100, not {limit:g}.")
-    model = load_model(arguments.model)
+    model = Model.load(arguments.model)
     scores = [(source, _score(model, source, arguments)) for source in arguments.inputs]
     scores.sort(key=lambda named: -named[1].realism)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.demo.journeys import FRAME
-from thdp_guide.geometry import Geometry
-from thdp_guide.tracks import Tracks
+from thdp_guide.support.arrays import Array
 
 PERSONAL_SPACE = 0.8  # metres between centres that people try to keep
 WALL_CLEARANCE = 0.35
@@ -18,7 +18,8 @@ def keep_clear(intended: Tracks, geometry: Geometry) -> Array:
     """The positions of `intended`, each moved by the person's detour at that moment."""
     walls, person = geometry.segments(), intended.index
     stride = np.diff(intended.xy, axis=0, append=intended.xy[-1:])
-    stride[intended._last] = stride[intended._last - 1]
+    last = intended.offsets[1:] - 1
+    stride[last] = stride[last - 1]
     detour, sidestep = np.zeros((2, len(intended), 2))
     walked = np.empty_like(intended.xy)
     frame = np.round(intended.t / FRAME)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from thdp_guide.arrays import Array, offsets_of
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import Array, offsets_of
 
 FRAME = 0.2  # seconds
 PERIOD = 900.0  # seconds in which people enter

@@ -1,1 +1,1 @@
-"""From flows to agents: arrivals, start and goal regions, routes, and the plan."""
+"""From flows to agents: how many enter when, and the target that each is to follow."""

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from thdp_guide.arrays import Array, offsets_of, ranks_of, take_runs
-from thdp_guide.geometry import Geometry
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.io.rows import as_integers, distinct_names
 from thdp_guide.io.steps import SAME_TIME, Steps
-from thdp_guide.tracks import Tracks
+from thdp_guide.support.arrays import Array, offsets_of, ranks_of, take_runs
 
 MAX_GAP = 2.5  # seconds, or this many sample intervals if that is more
 MAX_SPEED = 10.0  # metres a second, or _SPEED_FACTOR times the median if that is more
@@ -41,7 +41,7 @@ def without_repeats(steps: Steps, counts: Counter[str]) -> Steps:
     leaders = rows[lone[np.diff(track[lone], prepend=-1) > 0]]
     affected, place = np.unique(track, return_inverse=True)
     guides = _without(tracks, np.setdiff1d(rows, leaders)).select(affected)
-    miss = np.hypot(*(tracks.xy[rows] - guides._positions(place, t)).T).round(6)
+    miss = np.hypot(*(tracks.xy[rows] - guides.positions_at(place, t)).T).round(6)
     order = np.lexsort((y, x, miss, group))
     counts["repeated"] += len(repeats)
     return Steps(_without(tracks, rows[order][np.diff(group[order], prepend=0) == 0]))

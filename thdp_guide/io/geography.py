@@ -5,8 +5,8 @@ UTM gives every file of one place the same coordinates, which a local origin wou
 
 import numpy as np
 
-from thdp_guide.arrays import Array
 from thdp_guide.errors import InputError
+from thdp_guide.support.arrays import Array
 
 _FLATTENING = 1 / 298.257223563
 _N = _FLATTENING / (2 - _FLATTENING)

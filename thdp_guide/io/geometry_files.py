@@ -11,11 +11,11 @@ import shapely
 import shapely.geometry
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.core.geometry import Geometry, as_obstacle
+from thdp_guide.core.settings import Settings
 from thdp_guide.errors import InputError, warn
-from thdp_guide.geometry import Geometry, as_obstacle
 from thdp_guide.io.source import Source
 from thdp_guide.io.yaml_file import Keys, YamlFile
-from thdp_guide.settings import Settings
 
 _WKT_START = re.compile(r"^\s*(?=(?:MULTI)?(?:POLYGON|LINESTRING|POINT)|GEOMETRYCOLL)", re.I | re.M)
 _MALFORMED = (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError,

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from thdp_guide.arrays import Array
 from thdp_guide.errors import InputError, warn
 from thdp_guide.io.source import Source
+from thdp_guide.support.arrays import Array
 
 _FORMS = "Give a 3 x 3 matrix, or four or more rows of pixel x, pixel y, ground x, ground y."
 _SWAP = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, 1]])

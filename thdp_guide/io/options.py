@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from thdp_guide.settings import Settings
+from thdp_guide.core.settings import Settings
 
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
 METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}

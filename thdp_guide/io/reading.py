@@ -1,4 +1,4 @@
-"""From files to clean tracks: choose the reader, calibrate, combine, clean and report."""
+"""From files to clean tracks: choose the reader, convert units, combine, clean and report."""
 
 import logging
 import os
@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thdp_guide.arrays import offsets_of
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.scene import Scene
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError, warn
-from thdp_guide.files import PathLike
-from thdp_guide.geometry import Geometry
 from thdp_guide.io import cleaning, summary
-from thdp_guide.io.calibration import to_metres, to_seconds
 from thdp_guide.io.combining import combine as combine_files
 from thdp_guide.io.folders import list_recordings
 from thdp_guide.io.formats import read_rows
@@ -25,8 +24,9 @@ from thdp_guide.io.rows import SET_ASIDE, Rows, by_track_and_time
 from thdp_guide.io.scene_file import SceneFile
 from thdp_guide.io.source import Source, check_rows
 from thdp_guide.io.steps import Steps
-from thdp_guide.scene import Scene
-from thdp_guide.tracks import Tracks
+from thdp_guide.io.units import to_metres, to_seconds
+from thdp_guide.support.arrays import offsets_of
+from thdp_guide.support.files import PathLike
 
 _LOG = logging.getLogger("thdp_guide")
 _LARGEST = 1e15  # Beyond this, a value is a tracker's mark for "unknown".

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.scene import Scene
+from thdp_guide.core.scene import Scene
+from thdp_guide.support.arrays import Array
 
 SET_ASIDE = {"lost": -2, "other_labels": -3}  # marks in `Rows.track`, by reason
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]*)(?:[.,]0+)?")
@@ -19,7 +19,7 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 @dataclass(kw_only=True)
 class Rows:
-    """One value a point, in the file's order. Calibration turns them into seconds and metres."""
+    """One value a point, in the file's order. `units` turns them into seconds and metres."""
 
     names: Array  # the distinct ids, as text; empty for detections
     track: Array  # an index into `names`; -1 if the id is missing; or a mark of SET_ASIDE

@@ -9,16 +9,16 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import ConfigDict, Field, field_validator
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.scene import Background
+from thdp_guide.core.settings import CrowdSettings, EngineSettings, FitSettings, Settings
 from thdp_guide.errors import warn
-from thdp_guide.geometry import Geometry
 from thdp_guide.io.geometry_files import geometry_from_yaml, read_geometry
 from thdp_guide.io.homography import load_homography
 from thdp_guide.io.options import Positive, ReadOptions
 from thdp_guide.io.source import Source, natural_order
 from thdp_guide.io.yaml_file import Keys, YamlFile
-from thdp_guide.scene import Background
-from thdp_guide.settings import CrowdSettings, EngineSettings, FitSettings, Settings
+from thdp_guide.support.arrays import Array
 
 DATA_VARIABLE = "THDP_GUIDE_DATA"
 VERSION = 1
@@ -43,7 +43,7 @@ class _Picture(Settings):
     homography_order: Literal["column-row", "row-column"] | None = None
 
 
-class _Content(Settings):
+class _SceneContent(Settings):
     model_config = ConfigDict(coerce_numbers_to_str=True)
     version: int = VERSION
     name: str | None = None
@@ -76,7 +76,7 @@ class SceneFile:
                 if isinstance(content.get(key), str | list):
                     content[key] = {main: content[key]}
             self._refuse_flags_as_numbers(content)
-        self.content = self._file.validate(_Content, content)
+        self.content = self._file.validate(_SceneContent, content)
 
     def recordings(self) -> list[Path]:
         paths = enumerate(self.content.data.path)

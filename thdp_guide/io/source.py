@@ -11,8 +11,8 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
-from thdp_guide import limits
 from thdp_guide.errors import InputError
+from thdp_guide.support import limits
 
 _HEAD_BYTES = 2**18
 _GZIP = b"\x1f\x8b"

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import Array
 
 SAME_TIME = 5e-7  # seconds; half of what a written file can tell apart
 _BLOCK = 2**15  # steps that fit in the processor's cache

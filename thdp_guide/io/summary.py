@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.io.cleaning import WALL_DEPTH
 from thdp_guide.io.steps import Steps
-from thdp_guide.tracks import Tracks
+from thdp_guide.support.arrays import Array
 
 CHANGES = {
     "comment_lines": "comments among the rows, skipped",

@@ -10,11 +10,11 @@ from typing import Any, BinaryIO
 import numpy as np
 import pandas as pd
 
-from thdp_guide.arrays import Array
 from thdp_guide.errors import InputError
 from thdp_guide.io.layout import MISSING, Layout
 from thdp_guide.io.rows import distinct_names
 from thdp_guide.io.source import Source
+from thdp_guide.support.arrays import Array
 
 _COMMENT = re.compile(rb"^[ \t]*(?:#|%|//).*$", re.MULTILINE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from thdp_guide.arrays import Array
 from thdp_guide.io.table import Table
+from thdp_guide.support.arrays import Array
 
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600}
 _UNIX_TIMES = (3e8, 5e9)  # 1979 to 2128

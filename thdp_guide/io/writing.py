@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from thdp_guide import limits
-from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError, warn
-from thdp_guide.files import PathLike, replacing
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import as_integers
 from thdp_guide.io.steps import Steps
-from thdp_guide.tracks import Tracks
+from thdp_guide.support import limits
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
+from thdp_guide.support.files import PathLike, replacing
 
 _DECIMALS = 6
 _BLOCK_ROWS = 50_000
@@ -108,13 +108,13 @@ def _on_frames(t: Array, fps: float) -> bool:
 
 
 def _at_frames(tracks: Tracks, fps: float) -> Tracks:
-    first = np.ceil(tracks.t[tracks._first] * fps - _ON_FRAME)
-    sizes = np.maximum(np.floor(tracks.t[tracks._last] * fps + _ON_FRAME) - first + 1, 1)
+    first = np.ceil(tracks.entry_time * fps - _ON_FRAME)
+    sizes = np.maximum(np.floor(tracks.exit_time * fps + _ON_FRAME) - first + 1, 1)
     limits.check_limit(sizes.sum(), limits.MAX_ROWS, "rows to write", "Choose a lower frame rate.")
     offsets = offsets_of(sizes)
     track = owners_of(offsets)
     t = (first[track] + ranks_of(offsets)) / fps
-    return replace(tracks, offsets=offsets, t=t, xy=tracks._positions(track, t))
+    return replace(tracks, offsets=offsets, t=t, xy=tracks.positions_at(track, t))
 
 
 def _lines(

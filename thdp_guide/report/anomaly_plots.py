@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.flows import Anomaly
 from thdp_guide.errors import InputError
-from thdp_guide.flows import Anomaly
 from thdp_guide.model import Model
 from thdp_guide.report import style
-from thdp_guide.report.view import View
+from thdp_guide.report.figure_data import FigureData
+from thdp_guide.support.arrays import Array
 
 COUNT = 6
 _CORNERS = np.array([[0.5, 0.75**0.5], [0, 0], [1, 0]])  # space, time, speed
@@ -20,15 +20,15 @@ _CORNERS = np.array([[0.5, 0.75**0.5], [0, 0], [1, 0]])  # space, time, speed
 
 def plot_anomalies(model: Model, *, count: int = COUNT, ax: Axes | None = None) -> Axes:
     """The most unusual tracks, lettered from A where they start, in their flows' colours."""
-    view, found = View.of(model), anomalies_of(model, count)
+    data, found = FigureData.of(model), anomalies_of(model, count)
     ax = style.axes(ax)
-    view.stage.draw(ax)
-    paths = view.real.paths(rows_of(view, found))
+    data.scene_map.draw(ax)
+    paths = data.real.paths(rows_of(data, found))
     for anomaly, path in zip(found, paths, strict=True):
         colour = style.flow_colour(anomaly.flow)
         ax.plot(*path.T, color=colour, lw=1.5, marker="o", markersize=3.5, markevery=[-1], zorder=4)
-    starts, size = np.array([path[0] for path in paths]), view.stage.size[0]
-    frame = view.stage.low + 0.025 * size, view.stage.high - 0.025 * size
+    starts, size = np.array([path[0] for path in paths]), data.scene_map.size[0]
+    frame = data.scene_map.low + 0.025 * size, data.scene_map.high - 0.025 * size
     _letter(ax, found, starts, _apart(starts, 0.05 * size, *frame))
     return ax
 
@@ -51,15 +51,15 @@ def plot_anomaly_triangle(model: Model, *, count: int = COUNT, ax: Axes | None =
 def anomalies_of(model: Model, count: int = COUNT) -> list[Anomaly]:
     if not isinstance(count, int | np.integer) or not 1 <= count <= len(ascii_uppercase):
         raise InputError(f"The count must be from 1 to 26, one for each letter, not {count!r}.")
-    view = View.of(model)
-    if view.anomalies is None:
-        tracks = view.real.tracks if view.linked else None
-        view.anomalies = model.anomalies(tracks, count=len(ascii_uppercase))
-    return view.anomalies[:count]
+    data = FigureData.of(model)
+    if data.anomalies is None:
+        tracks = data.real.tracks if data.linked else None
+        data.anomalies = model.anomalies(tracks, count=len(ascii_uppercase))
+    return data.anomalies[:count]
 
 
-def rows_of(view: View, anomalies: Sequence[Anomaly]) -> Array:
-    return np.array([np.argmax(view.real.tracks.names == one.track) for one in anomalies])
+def rows_of(data: FigureData, anomalies: Sequence[Anomaly]) -> Array:
+    return np.array([np.argmax(data.real.tracks.names == one.track) for one in anomalies])
 
 
 def _letter(ax: Axes, found: Sequence[Anomaly], points: Array, places: Array) -> None:

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, Locator
 
-from thdp_guide.arrays import Array
+from thdp_guide.support.arrays import Array
 
 _HOUR, _DAY = 3600, 86400
 _ROUND_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800,
                 *(hours * _HOUR for hours in (1, 2, 3, 4, 6, 12, 24, 48, 168)))  # fmt: skip
-_MOST_TICKS = 6
+_MAX_TICKS = 6
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Clock:
         return f"{_date(seconds).day} {_date(seconds):%b}"
 
     def _tick_text(self, seconds: float, span: float) -> str:
-        step = _round_step(span / _MOST_TICKS)
+        step = _round_step(span / _MAX_TICKS)
         if self.kind == "elapsed" or step < 60:
             return self.text(seconds)
         day, time = self._day(seconds), f"{_date(seconds):%H:%M}"
@@ -99,7 +99,7 @@ class _RoundTimes(Locator):
 
 
 def _ticks(start: float, end: float) -> list[float]:
-    step = _round_step((end - start) / _MOST_TICKS)
+    step = _round_step((end - start) / _MAX_TICKS)
     return [float(n * step) for n in range(math.ceil(start / step), math.floor(end / step) + 1)]
 
 

@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 from thdp_guide.thdp.observations import Observations, observe
-from thdp_guide.tracks import Tracks
 
-_SIGHTINGS = 400_000  # enough for a smooth map
+_OBSERVATIONS = 400_000  # enough for a smooth map
 _PEOPLE_A_BIN = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Crowd:
+class PlottedCrowd:
     """Tracks on the recording's clock, and the number of each one's flow."""
 
     tracks: Tracks
@@ -27,15 +27,15 @@ class Crowd:
 
     @cached_property
     def entries(self) -> Array:
-        return self.tracks.t[self.tracks._first]
+        return self.tracks.entry_time
 
     @cached_property
     def exits(self) -> Array:
-        return self.tracks.t[self.tracks._last]
+        return self.tracks.exit_time
 
     @cached_property
     def seen(self) -> Observations:
-        return observe(self.tracks, max(0.25, (self.exits - self.entries).sum() / _SIGHTINGS))
+        return observe(self.tracks, max(0.25, (self.exits - self.entries).sum() / _OBSERVATIONS))
 
     @cached_property
     def seconds(self) -> Array:
@@ -44,7 +44,7 @@ class Crowd:
         return np.repeat(np.maximum(self.exits - self.entries, 1e-3) / rows, rows)
 
     @cached_property
-    def paces(self) -> Array:
+    def mean_speeds(self) -> Array:
         """Each person's mean speed."""
         offsets = self.seen.offsets
         return np.add.reduceat(self.seen.speed, offsets[:-1]) / np.diff(offsets)
@@ -67,15 +67,15 @@ class Crowd:
 
 def evenly(tracks: Tracks, step: float, start: float = -np.inf, end: float = np.inf) -> Tracks:
     """Those present within a period, at even intervals of at most `step`. Their ends are kept."""
-    first = np.maximum(tracks.t[tracks._first], start)
-    last = np.minimum(tracks.t[tracks._last], end)
+    first = np.maximum(tracks.entry_time, start)
+    last = np.minimum(tracks.exit_time, end)
     kept = np.flatnonzero(first <= last)
     first, spans = first[kept], (last - first)[kept]
     steps = np.ceil(spans / step - 1e-6).astype(np.int64)
     offsets = offsets_of(steps + 1)
     row = owners_of(offsets)
     t = first[row] + ranks_of(offsets) * (spans / np.maximum(steps, 1))[row]
-    xy = tracks._positions(kept[row], t)
+    xy = tracks.positions_at(kept[row], t)
     return replace(tracks, names=tracks.names[kept], offsets=offsets, t=t, xy=xy)
 
 

@@ -5,14 +5,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.model import Model
 from thdp_guide.report import style
 from thdp_guide.report.clock import duration_text
 from thdp_guide.report.crowd import evenly, some
+from thdp_guide.report.figure_data import FINEST_STEP, FigureData
 from thdp_guide.report.profile_plots import SPEED_LABEL
-from thdp_guide.report.view import FINEST_STEP, View
-from thdp_guide.tracks import Tracks
+from thdp_guide.support.arrays import Array
 
 TRACKS_SHOWN = 600
 TRAIL = 3.0  # seconds
@@ -26,9 +26,9 @@ def plot_tracks(
     ax: Axes | None = None,
 ) -> Axes:
     """Up to 600 tracks of the real crowd, or of a simulation, in their flows' colours."""
-    view = View.of(model)
-    crowd, ax = view.crowd(simulated, time_offset), style.axes(ax)
-    view.stage.draw(ax, crowd.added)
+    data = FigureData.of(model)
+    crowd, ax = data.crowd(simulated, time_offset), style.axes(ax)
+    data.scene_map.draw(ax, crowd.added)
     chosen = some(np.arange(len(crowd)), TRACKS_SHOWN)
     # Grey goes underneath, and the colours stay shuffled so that none covers the others.
     chosen = chosen[np.argsort(crowd.flow[chosen] <= len(style.FLOW_COLOURS), kind="stable")]
@@ -50,16 +50,16 @@ def plot_moment(
     ax: Axes | None = None,
 ) -> Axes:
     """A frame of the playback: a crowd at a time on the recording's clock, with short trails."""
-    view = View.of(model)
-    crowd, ax = view.crowd(simulated, time_offset), style.axes(ax)
-    view.stage.draw(ax, crowd.added)
+    data = FigureData.of(model)
+    crowd, ax = data.crowd(simulated, time_offset), style.axes(ax)
+    data.scene_map.draw(ax, crowd.added)
     present = (crowd.entries <= time) & (time <= crowd.exits)
     if present.any():
         trails = evenly(crowd.tracks.select(present), FINEST_STEP, time - TRAIL, time)
         colours = [style.flow_colour(number) for number in crowd.flow[present]]
         lines = LineCollection(np.split(trails.xy, trails.offsets[1:-1]), colors=colours, alpha=0.4)
         ax.add_collection(lines, autolim=False)
-        x, y = trails.xy[trails._last].T
+        x, y = trails.goal.T
         ax.scatter(x, y, s=22, c=colours, ec="white", lw=0.5, zorder=4)
     return ax
 
@@ -72,11 +72,11 @@ def plot_headcount(
     ax: Axes | None = None,
 ) -> Axes:
     """The mean number of people present over time, real and simulated."""
-    view = View.of(model)
-    other = view.crowd(simulated, time_offset)
-    clock = view.clock_with(other)
-    edges = clock.edges(view.real.steady_bins(160))
-    counts = view.real.headcount(edges), None if simulated is None else other.headcount(edges)
+    data = FigureData.of(model)
+    other = data.crowd(simulated, time_offset)
+    clock = data.clock_with(other)
+    edges = clock.edges(data.real.steady_bins(160))
+    counts = data.real.headcount(edges), None if simulated is None else other.headcount(edges)
     ax = _both(style.axes(ax), edges, *counts)
     clock.on_x_axis(ax)
     ax.set_ylabel(f"People, mean of {duration_text(edges[1] - edges[0])}")
@@ -85,9 +85,9 @@ def plot_headcount(
 
 def plot_speeds(model: Model, simulated: Tracks | None = None, *, ax: Axes | None = None) -> Axes:
     """How much of their time people spend at each speed, real and simulated."""
-    view = View.of(model)
-    crowds = view.real, view.crowd(simulated)
-    top = max(view.speed_edges[-1], np.percentile(crowds[1].seen.speed, 98))
+    data = FigureData.of(model)
+    crowds = data.real, data.crowd(simulated)
+    top = max(data.speed_edges[-1], np.percentile(crowds[1].seen.speed, 98))
     edges = np.asarray(MaxNLocator(80, steps=[1, 2, 5, 10]).tick_values(0, top))
     real, other = (
         np.histogram(crowd.seen.speed, edges, weights=100 * crowd.seconds / crowd.seconds.sum())[0]

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 from typing import Any
 
-from thdp_guide.flows import Flow
+from thdp_guide.core.flows import Flow
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.model import Model
 from thdp_guide.report.anomaly_plots import anomalies_of, rows_of
 from thdp_guide.report.clock import duration_text
+from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.style import percent
-from thdp_guide.report.view import View
-from thdp_guide.tracks import Tracks
 
 ASPECTS = {
     "space": "where people go",
@@ -29,8 +29,8 @@ def counted(number: int, noun: str) -> str:
 
 
 def headline(model: Model) -> str:
-    view = View.of(model)
-    clock, noun = view.clock, "detection" if view.linked else "track"
+    data = FigureData.of(model)
+    clock, noun = data.clock, "detection" if data.linked else "track"
     parts = [f"{counted(len(model.tracks), noun)} over {duration_text(model.tracks.duration)}"]
     if clock.kind != "elapsed":
         parts.append(f"{clock.text(clock.start)} to {clock.text(clock.end)}")
@@ -68,18 +68,18 @@ def fates(notes: Mapping[str, Any]) -> str:
 
 
 def anomaly_rows(model: Model) -> list[dict[str, Any]]:
-    view, found = View.of(model), anomalies_of(model)
-    real, rows = view.real, []
-    for letter, anomaly, row in zip(ascii_uppercase, found, rows_of(view, found), strict=False):
+    data, found = FigureData.of(model), anomalies_of(model)
+    real, rows = data.real, []
+    for letter, anomaly, row in zip(ascii_uppercase, found, rows_of(data, found), strict=False):
         reasons = [why for why in ("space", "time", "speed") if getattr(anomaly, why) >= 0.3]
         rows.append(
             {
                 "letter": letter,
                 "anomaly": anomaly,
                 "row": int(row),
-                "when": view.clock.text(real.entries[row]),
+                "when": data.clock.text(real.entries[row]),
                 "lasting": duration_text(real.exits[row] - real.entries[row]),
-                "speed": real.paces[row],
+                "speed": real.mean_speeds[row],
                 "why": " and ".join(reasons) if len(reasons) < 3 else "all three",
             }
         )
@@ -88,7 +88,7 @@ def anomaly_rows(model: Model) -> list[dict[str, Any]]:
 
 def fit_settings(model: Model) -> dict[str, str]:
     """As they were used, with those that were chosen from the data."""
-    chain, settings, posterior = model.notes["convergence"], model.settings, model._posterior
+    chain, settings, posterior = model.notes["convergence"], model.settings, model.posterior
     fragments, segments = model.notes["fragments"], chain["segments"]
     rows = {
         "Seed": str(model.seed),

@@ -9,13 +9,13 @@ from matplotlib.patches import PathPatch, Polygon
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import PercentFormatter
 
-from thdp_guide.arrays import Array
-from thdp_guide.flows import Range
 from thdp_guide.model import Model
 from thdp_guide.report import style
-from thdp_guide.report.sketch import Sketch
-from thdp_guide.report.stage import as_path
-from thdp_guide.report.view import View
+from thdp_guide.report.figure_data import FigureData
+from thdp_guide.report.scene_map import as_path
+from thdp_guide.report.sketch import FlowSketch
+from thdp_guide.support.arrays import Array
+from thdp_guide.thdp.queries import Range
 
 LEADING = len(style.FLOW_COLOURS)
 _BARS = 10
@@ -38,24 +38,24 @@ def plot_flows(
         period: Weigh the flows by what happens between two times, as `Model.flows_given` does.
         speed: The same between two speeds.
     """
-    view = View.of(model)
+    data = FigureData.of(model)
     shares, ranked = _ranked(model, period, speed)
-    shown = ranked[:LEADING] if flows is None else view.checked(flows)
+    shown = ranked[:LEADING] if flows is None else data.checked(flows)
     ax = style.axes(ax)
-    view.stage.draw(ax)
+    data.scene_map.draw(ax)
     if flows is None:
-        others = [view.sketch(number).route for number in ranked[LEADING:]]
+        others = [data.sketch(number).route for number in ranked[LEADING:]]
         ax.add_collection(
             LineCollection(others, colors=style.SMALL_FLOW, lw=0.6, alpha=0.35), autolim=False
         )
-    shown = [number for number in shown if view.sketch(number).tracks]
+    shown = [number for number in shown if data.sketch(number).tracks]
     largest = max((shares[number - 1] for number in shown), default=0) or 1
-    size = float(view.stage.size[0])
+    size = float(data.scene_map.size[0])
     for number in shown:
         colour = style.flow_colour(number)
-        _draw_people(ax, view.sketch(number), colour, alone=len(shown) == 1)
-        _draw_arrow(ax, view.sketch(number).route, colour, shares[number - 1] / largest, size)
-    places = _badge_places([view.sketch(number).route for number in shown], size)
+        _draw_people(ax, data.sketch(number), colour, alone=len(shown) == 1)
+        _draw_arrow(ax, data.sketch(number).route, colour, shares[number - 1] / largest, size)
+    places = _badge_places([data.sketch(number).route for number in shown], size)
     for number, place in zip(shown, places, strict=True):
         style.badge(ax, place, str(number), style.flow_colour(number))
     return ax
@@ -65,7 +65,7 @@ def plot_flow_shares(
     model: Model, *, period: Range | None = None, speed: Range | None = None, ax: Axes | None = None
 ) -> Axes:
     """The ten largest flows as bars: by people, or within a period or a range of speeds."""
-    View.of(model)
+    FigureData.of(model)
     shares, ranked = _ranked(model, period, speed)
     ax, shown = style.axes(ax), ranked[:_BARS]
     values = [shares[number - 1] for number in shown]
@@ -89,7 +89,7 @@ def _ranked(model: Model, period: Range | None, speed: Range | None) -> tuple[Ar
     return shares, [int(k) + 1 for k in np.argsort(-shares, kind="stable") if shares[k] > 0]
 
 
-def _draw_people(ax: Axes, sketch: Sketch, colour: str, *, alone: bool) -> None:
+def _draw_people(ax: Axes, sketch: FlowSketch, colour: str, *, alone: bool) -> None:
     lines = LineCollection(sketch.tracks, colors=colour, lw=0.6, alpha=0.5 if alone else 0.22)
     ax.add_collection(lines, autolim=False)
     for outlines, fill, dashes in ((sketch.starts, 0.0, (0, (3, 2))), (sketch.goals, 0.2, "-")):

@@ -6,12 +6,12 @@ from matplotlib.colors import CenteredNorm, Colormap, LinearSegmentedColormap, N
 from matplotlib.image import AxesImage
 from scipy.ndimage import gaussian_filter
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.model import Model
 from thdp_guide.report import style
-from thdp_guide.report.crowd import Crowd
-from thdp_guide.report.view import View
-from thdp_guide.tracks import Tracks
+from thdp_guide.report.crowd import PlottedCrowd
+from thdp_guide.report.figure_data import FigureData
+from thdp_guide.support.arrays import Array
 
 _COLUMNS = 160
 _BUSY = LinearSegmentedColormap.from_list(
@@ -26,37 +26,39 @@ def plot_occupancy(
     model: Model, simulated: Tracks | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Where the real crowd, or a simulation, spends its time. Both get the real crowd's scale."""
-    view = View.of(model)
-    crowd = view.crowd(simulated)
-    scale = PowerNorm(0.6, 0, _full_scale(_occupancy(view, view.real)))
+    data = FigureData.of(model)
+    crowd = data.crowd(simulated)
+    scale = PowerNorm(0.6, 0, _full_scale(_occupancy(data, data.real)))
     ax = style.axes(ax)
-    image = _draw(ax, view, crowd, _occupancy(view, crowd), _BUSY, scale)
-    _key_above(ax, view, image, "Share of time (% per m²)", "max")
+    image = _draw(ax, data, crowd, _occupancy(data, crowd), _BUSY, scale)
+    _key_above(ax, data, image, "Share of time (% per m²)", "max")
     return ax
 
 
 def plot_occupancy_difference(model: Model, simulated: Tracks, *, ax: Axes | None = None) -> Axes:
     """Simulated minus real occupancy. The scale is the real crowd's, so a close match is pale."""
-    view = View.of(model)
-    crowd, real = view.crowd(simulated), _occupancy(view, view.real)
+    data = FigureData.of(model)
+    crowd, real = data.crowd(simulated), _occupancy(data, data.real)
     ax, scale = style.axes(ax), CenteredNorm(halfrange=_full_scale(real))
-    image = _draw(ax, view, crowd, _occupancy(view, crowd) - real, _GAP, scale)
-    _key_above(ax, view, image, "Simulated minus real (% per m²)", "both")
+    image = _draw(ax, data, crowd, _occupancy(data, crowd) - real, _GAP, scale)
+    _key_above(ax, data, image, "Simulated minus real (% per m²)", "both")
     return ax
 
 
-def _occupancy(view: View, crowd: Crowd) -> Array:
+def _occupancy(data: FigureData, crowd: PlottedCrowd) -> Array:
     """Percent of all the crowd's time a square metre, of shape (rows, columns)."""
-    stage = view.stage
-    bins = _COLUMNS, round(_COLUMNS * stage.shape)
-    column, row = np.floor((crowd.seen.xy - stage.low) / stage.size * bins).astype(np.int64).T
+    scene_map = data.scene_map
+    bins = _COLUMNS, round(_COLUMNS * scene_map.shape)
+    column, row = (
+        np.floor((crowd.seen.xy - scene_map.low) / scene_map.size * bins).astype(np.int64).T
+    )
     inside = (column >= 0) & (column < bins[0]) & (row >= 0) & (row < bins[1])
     cells = (row * bins[0] + column)[inside]
     seconds = np.bincount(cells, crowd.seconds[inside], bins[0] * bins[1]).astype(float)
     # The fewer the people, the more of the fine grain is chance.
-    blur = float(np.clip(12 / len(view.real) ** 0.25, 1, 3))
+    blur = float(np.clip(12 / len(data.real) ** 0.25, 1, 3))
     shares = gaussian_filter(seconds.reshape(bins[::-1]), blur) / crowd.seconds.sum()
-    return 100 * shares / np.prod(stage.size / bins)
+    return 100 * shares / np.prod(scene_map.size / bins)
 
 
 def _full_scale(real: Array) -> float:
@@ -65,17 +67,22 @@ def _full_scale(real: Array) -> float:
 
 
 def _draw(
-    ax: Axes, view: View, crowd: Crowd, values: Array, shades: Colormap, scale: Normalize
+    ax: Axes,
+    data: FigureData,
+    crowd: PlottedCrowd,
+    values: Array,
+    shades: Colormap,
+    scale: Normalize,
 ) -> AxesImage:
-    (left, bottom), (right, top) = view.stage.low, view.stage.high
+    (left, bottom), (right, top) = data.scene_map.low, data.scene_map.high
     image = ax.imshow(values, shades, scale, extent=(left, right, bottom, top), origin="lower",
                       interpolation="bilinear")  # fmt: skip
-    view.stage.draw(ax, crowd.added, picture=False)
+    data.scene_map.draw(ax, crowd.added, picture=False)
     return image
 
 
-def _key_above(ax: Axes, view: View, image: AxesImage, label: str, extend: str) -> None:
-    above = ax.inset_axes((0, 1.03, 1, 0.025 / view.stage.shape))
+def _key_above(ax: Axes, data: FigureData, image: AxesImage, label: str, extend: str) -> None:
+    above = ax.inset_axes((0, 1.03, 1, 0.025 / data.scene_map.shape))
     bar = ax.figure.colorbar(image, cax=above, location="top", label=label, extend=extend)
     bar.outline.set_visible(False)
     above.locator_params(axis="x", nbins=5)

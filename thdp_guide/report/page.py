@@ -6,14 +6,14 @@ from typing import Any
 
 import jinja2
 
-from thdp_guide import __version__
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError
-from thdp_guide.files import PathLike, write_text
 from thdp_guide.io import describe
 from thdp_guide.model import Model
 from thdp_guide.report import facts, style
 from thdp_guide.report.anomaly_plots import plot_anomalies, plot_anomaly_triangle
 from thdp_guide.report.crowd_plots import TRACKS_SHOWN, plot_headcount, plot_speeds, plot_tracks
+from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.flow_plots import LEADING, plot_flow_shares, plot_flows
 from thdp_guide.report.images import WIDTH, Rendered, rendered
 from thdp_guide.report.occupancy_plots import plot_occupancy, plot_occupancy_difference
@@ -21,9 +21,9 @@ from thdp_guide.report.playback import playback
 from thdp_guide.report.profile_plots import plot_speed_profiles, plot_time_profiles
 from thdp_guide.report.quality_plots import plot_convergence
 from thdp_guide.report.script_data import script_data
-from thdp_guide.report.view import View
-from thdp_guide.scoring import Score
-from thdp_guide.tracks import Tracks
+from thdp_guide.scoring.result import Score
+from thdp_guide.support.files import PathLike, write_text
+from thdp_guide.support.version import __version__
 
 _SCRIPTS = ("common.js", "maps.js", "charts.js", "playback.js", "flows.js", "query.js")
 
@@ -37,21 +37,21 @@ def write_report(
         simulated: Tracks to show beside the real ones.
         score: Their score, if it is at hand or needs options. By default, `model.score(simulated)`.
     """
-    view = View.of(model)
+    data = FigureData.of(model)
     if score is not None and not isinstance(score, Score):
         raise InputError(f"The score must come from model.score, not be a {type(score).__name__}.")
-    crowds = [view.real]
+    crowds = [data.real]
     if simulated is not None:
         score = model.score(simulated) if score is None else score
-        crowds.append(view.crowd(simulated, score.time_offset))
+        crowds.append(data.crowd(simulated, score.time_offset))
     anomalies = facts.anomaly_rows(model)
-    played, thinning = playback(view, crowds, [one["row"] for one in anomalies])
+    played, thinning = playback(data, crowds, [one["row"] for one in anomalies])
     with style.house_style():
         figures = _figures(model, simulated, None if score is None else score.time_offset)
     assets = files(__package__) / "assets"
     page = _template().render(
         model=model,
-        view=view,
+        figure_data=data,
         score=score,
         crowds=crowds,
         simulated=simulated is not None,
@@ -81,7 +81,7 @@ def _about(simulated: Tracks | None) -> dict[str, Any]:
 
 
 def _figures(model: Model, simulated: Tracks | None, offset: float | None) -> dict[str, Rendered]:
-    shape = View.of(model).stage.shape
+    shape = FigureData.of(model).scene_map.shape
     chart, ground = (WIDTH, 2.9), (WIDTH, (WIDTH - 0.6) * shape + 0.55)
     beside_map = WIDTH, min(max(ground[1], 2.9), 4.4)
     narrow = WIDTH if simulated is None else 4.0  # three in a row

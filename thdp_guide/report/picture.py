@@ -5,13 +5,13 @@ import textwrap
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from thdp_guide.files import PathLike, replacing
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.model import Model
 from thdp_guide.report import style
 from thdp_guide.report.crowd_plots import TRACKS_SHOWN, plot_tracks
+from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.flow_plots import LEADING, plot_flows
-from thdp_guide.report.view import View
-from thdp_guide.tracks import Tracks
+from thdp_guide.support.files import PathLike, replacing
 
 _PANEL = 4.8  # inches
 _DPI = 130
@@ -19,10 +19,10 @@ _DPI = 130
 
 def write_picture(model: Model, path: PathLike, *, simulated: Tracks | None = None) -> None:
     """Write a PNG of the flows, the real tracks and, if there are any, the simulated ones."""
-    view, count = View.of(model), len(model.flows)
+    data, count = FigureData.of(model), len(model.flows)
     crowds = {"Real": None} if simulated is None else {"Real": None, "Simulated": simulated}
     with style.house_style():
-        size = _PANEL * (1 + len(crowds)), (_PANEL - 0.4) * view.stage.shape + 1.15
+        size = _PANEL * (1 + len(crowds)), (_PANEL - 0.4) * data.scene_map.shape + 1.15
         figure = Figure(figsize=size, layout="constrained")
         first, *others = figure.subplots(1, 1 + len(crowds))
         title = f"{count} flow{'s' * (count > 1)}"
@@ -30,7 +30,7 @@ def write_picture(model: Model, path: PathLike, *, simulated: Tracks | None = No
             f"The {LEADING} largest of {title}" if count > LEADING else title
         )
         for ax, (name, tracks) in zip(others, crowds.items(), strict=True):
-            total = len(view.crowd(tracks))
+            total = len(data.crowd(tracks))
             part = f"{TRACKS_SHOWN} of " * (total > TRACKS_SHOWN)
             plot_tracks(model, tracks, ax=ax)
             ax.set(title=f"{name}: {part}{total:,} track{'s' * (total > 1)}", ylabel="")

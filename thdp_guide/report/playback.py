@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
 from thdp_guide.report.clock import Clock
-from thdp_guide.report.crowd import Crowd, evenly
+from thdp_guide.report.crowd import PlottedCrowd, evenly
 from thdp_guide.report.crowd_plots import TRAIL
+from thdp_guide.report.figure_data import FINEST_STEP, FigureData
 from thdp_guide.report.packing import packed, packed_lines, packed_points
-from thdp_guide.report.stage import Stage
-from thdp_guide.report.view import FINEST_STEP, View
+from thdp_guide.report.scene_map import SceneMap
+from thdp_guide.support.arrays import Array
 
 _BUDGET = 4_200_000  # bytes for all crowds; base64 adds a third
 _POINT_BYTES, _TRACK_BYTES = 4, 30  # a track has its times, flow, offset and up to two more points
@@ -20,15 +20,17 @@ _STRIP_BINS = 300
 _MOMENTS = 4000
 
 
-def playback(view: View, crowds: list[Crowd], marked: list[int]) -> tuple[dict[str, Any], str]:
+def playback(
+    data: FigureData, crowds: list[PlottedCrowd], marked: list[int]
+) -> tuple[dict[str, Any], str]:
     """The data for the script, and a sentence on what was left out, if anything was."""
-    whole = view.clock_with(crowds[-1])
+    whole = data.clock_with(crowds[-1])
     opening = _busy_moment(crowds, whole)
     step = next((s for s in _STEPS if _bytes(crowds, s, whole) <= _BUDGET), _STEPS[-1])
     clock = _period(crowds, step, whole, opening)
-    edges = np.linspace(clock.start, clock.end, view.real.steady_bins(_STRIP_BINS) + 1)
-    played = _within(view.real, clock)
-    data = {
+    edges = np.linspace(clock.start, clock.end, data.real.steady_bins(_STRIP_BINS) + 1)
+    played = _within(data.real, clock)
+    for_script = {
         "start": clock.start,
         "end": clock.end,
         "opening": opening,
@@ -36,43 +38,45 @@ def playback(view: View, crowds: list[Crowd], marked: list[int]) -> tuple[dict[s
         "ticks": clock.ticks(),
         # Where each unusual track is among those that are played.
         "marked": {int(row): int(played[:row].sum()) for row in marked if played[row]},
-        "crowds": [_packed_crowd(crowd, step, clock, view.stage) for crowd in crowds],
+        "crowds": [_packed_crowd(crowd, step, clock, data.scene_map) for crowd in crowds],
         "headcounts": [packed(crowd.headcount(edges), "f4") for crowd in crowds],
     }
     cuts = [f"positions are {step:g} s apart, joined by straight lines"] * (step > FINEST_STEP)
     if clock != whole:
         cuts.append(
-            f"only {view.clock.text(clock.start)} to {view.clock.text(clock.end)} is played, "
+            f"only {data.clock.text(clock.start)} to {data.clock.text(clock.end)} is played, "
             "around a busy moment"
         )
     note = f"To keep this file small, the playback is thinned: {'; '.join(cuts)}." if cuts else ""
-    return data, note
+    return for_script, note
 
 
-def _packed_crowd(crowd: Crowd, step: float, clock: Clock, stage: Stage) -> dict[str, Any]:
+def _packed_crowd(
+    crowd: PlottedCrowd, step: float, clock: Clock, scene_map: SceneMap
+) -> dict[str, Any]:
     tracks = evenly(crowd.tracks, step, clock.start, clock.end)
     return {
-        "entries": packed(tracks.t[tracks._first], "f8"),
-        "exits": packed(tracks.t[tracks._last], "f8"),
+        "entries": packed(tracks.entry_time, "f8"),
+        "exits": packed(tracks.exit_time, "f8"),
         "flows": packed(crowd.flow[_within(crowd, clock)], "u2"),
-        "added": packed_lines(crowd.added, stage),
+        "added": packed_lines(crowd.added, scene_map),
         "offsets": packed(tracks.offsets, "u4"),
-        "points": packed_points(tracks.xy, stage),
+        "points": packed_points(tracks.xy, scene_map),
     }
 
 
-def _within(crowd: Crowd, clock: Clock) -> Array:
+def _within(crowd: PlottedCrowd, clock: Clock) -> Array:
     return (crowd.entries <= clock.end) & (crowd.exits >= clock.start)
 
 
-def _bytes(crowds: list[Crowd], step: float, clock: Clock) -> float:
+def _bytes(crowds: list[PlottedCrowd], step: float, clock: Clock) -> float:
     span = np.array([clock.start, clock.end])
     seconds = sum(crowd.headcount(span)[0] for crowd in crowds) * (clock.end - clock.start)
     people = sum(_within(crowd, clock).sum() for crowd in crowds)
     return float(_POINT_BYTES * seconds / step + _TRACK_BYTES * people)
 
 
-def _period(crowds: list[Crowd], step: float, whole: Clock, middle: float) -> Clock:
+def _period(crowds: list[PlottedCrowd], step: float, whole: Clock, middle: float) -> Clock:
     """As much as fits. Cutting time keeps the density true; dropping people would not."""
     clock, reach = whole, whole.end - whole.start
     while _bytes(crowds, step, clock) > _BUDGET and reach > step:
@@ -82,7 +86,7 @@ def _period(crowds: list[Crowd], step: float, whole: Clock, middle: float) -> Cl
     return clock
 
 
-def _busy_moment(crowds: list[Crowd], clock: Clock) -> float:
+def _busy_moment(crowds: list[PlottedCrowd], clock: Clock) -> float:
     """When the emptier crowd is at its fullest."""
     middles = np.sort(np.concatenate([(crowd.entries + crowd.exits) / 2 for crowd in crowds]))
     times = np.clip(middles[:: len(middles) // _MOMENTS + 1], clock.start, clock.end)

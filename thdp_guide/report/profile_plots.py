@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from thdp_guide.arrays import Array
 from thdp_guide.model import Model
 from thdp_guide.report import style
 from thdp_guide.report.crowd import some
+from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.flow_plots import LEADING
-from thdp_guide.report.view import View
+from thdp_guide.support.arrays import Array
 
 SPEED_LABEL = "Speed (m/s)"
 _DOTS = 300
@@ -21,9 +21,9 @@ def plot_time_profiles(
     model: Model, *, flows: Iterable[int] | None = None, ax: Axes | None = None
 ) -> Axes:
     """When the flows are busy, a row each. By default the eight largest."""
-    view = View.of(model)
-    ax = _ridges(view, view.time_edges, model._posterior.time.mass(view.time_edges), flows, ax)
-    view.clock.on_x_axis(ax)
+    data = FigureData.of(model)
+    ax = _ridges(data, data.time_edges, model.posterior.time.mass(data.time_edges), flows, ax)
+    data.clock.on_x_axis(ax)
     return ax
 
 
@@ -31,40 +31,40 @@ def plot_speed_profiles(
     model: Model, *, flows: Iterable[int] | None = None, ax: Axes | None = None
 ) -> Axes:
     """How fast the flows go, a row each. By default the eight largest."""
-    view = View.of(model)
-    ax = _ridges(view, view.speed_edges, model._posterior.speed.mass(view.speed_edges), flows, ax)
-    ax.set(xlim=(0, view.speed_edges[-1]), xlabel=SPEED_LABEL)
+    data = FigureData.of(model)
+    ax = _ridges(data, data.speed_edges, model.posterior.speed.mass(data.speed_edges), flows, ax)
+    ax.set(xlim=(0, data.speed_edges[-1]), xlabel=SPEED_LABEL)
     return ax
 
 
 def plot_time_speed(model: Model, flow: int, *, ax: Axes | None = None) -> Axes:
     """A flow's density over time and speed, with a dot for each of up to 300 of its people."""
-    view = View.of(model)
-    (number,) = view.checked([flow])
-    ax, posterior = style.axes(ax), model._posterior
-    times = posterior.time.mass(view.time_edges)[:, number - 1]
-    speeds = posterior.speed.mass(view.speed_edges)[:, number - 1]
+    data = FigureData.of(model)
+    (number,) = data.checked([flow])
+    ax, posterior = style.axes(ax), model.posterior
+    times = posterior.time.mass(data.time_edges)[:, number - 1]
+    speeds = posterior.speed.mass(data.speed_edges)[:, number - 1]
     shades = LinearSegmentedColormap.from_list("flow", ["white", style.flow_colour(number)])
-    ax.pcolormesh(view.time_edges, view.speed_edges, np.outer(speeds, times), cmap=shades, vmin=0,
+    ax.pcolormesh(data.time_edges, data.speed_edges, np.outer(speeds, times), cmap=shades, vmin=0,
                   rasterized=True)  # fmt: skip
-    times, speeds = people_of(view, number).T
+    times, speeds = people_of(data, number).T
     ax.scatter(times, speeds, s=4, color=style.INK, alpha=0.55, linewidths=0)
-    view.clock.on_x_axis(ax)
-    ax.set(ylim=(0, view.speed_edges[-1]), ylabel=SPEED_LABEL)
+    data.clock.on_x_axis(ax)
+    ax.set(ylim=(0, data.speed_edges[-1]), ylabel=SPEED_LABEL)
     return ax
 
 
-def people_of(view: View, number: int) -> Array:
+def people_of(data: FigureData, number: int) -> Array:
     """The middle time and the mean speed of some of a flow's people."""
-    real = view.real
+    real = data.real
     chosen = some(np.flatnonzero(real.flow == number), _DOTS)
-    return np.c_[(real.entries[chosen] + real.exits[chosen]) / 2, real.paces[chosen]]
+    return np.c_[(real.entries[chosen] + real.exits[chosen]) / 2, real.mean_speeds[chosen]]
 
 
 def _ridges(
-    view: View, edges: Array, mass: Array, flows: Iterable[int] | None, ax: Axes | None
+    data: FigureData, edges: Array, mass: Array, flows: Iterable[int] | None, ax: Axes | None
 ) -> Axes:
-    numbers = view.checked(range(1, min(mass.shape[1], LEADING) + 1) if flows is None else flows)
+    numbers = data.checked(range(1, min(mass.shape[1], LEADING) + 1) if flows is None else flows)
     ax, middles = style.axes(ax), (edges[:-1] + edges[1:]) / 2
     for row, number in enumerate(numbers):
         height = 0.88 * mass[:, number - 1] / max(mass[:, number - 1].max(), 1e-12)

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 from thdp_guide.model import Model
 from thdp_guide.report import style
-from thdp_guide.scoring import Score
+from thdp_guide.scoring.result import Score
 
 
 def plot_score(score: Score, *, ax: Axes | None = None) -> Axes:

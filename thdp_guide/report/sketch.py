@@ -8,10 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from thdp_guide.arrays import Array
-from thdp_guide.report.crowd import Crowd, some
-from thdp_guide.report.stage import rings
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.report.crowd import PlottedCrowd, some
+from thdp_guide.report.scene_map import rings
+from thdp_guide.support.arrays import Array
 
 _LOOKED_AT, _SHOWN = 120, 30  # tracks
 _POINTS = 32
@@ -20,14 +20,14 @@ _AVERAGED = 0.15  # the share that its route is the mean of
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class FlowSketch:
     route: Array
     tracks: list[Array]
     starts: list[Array]  # outlines
     goals: list[Array]
 
     @classmethod
-    def of(cls, crowd: Crowd, number: int, scene_size: float) -> "Sketch":
+    def of(cls, crowd: PlottedCrowd, number: int, scene_size: float) -> "FlowSketch":
         chosen = some(np.flatnonzero(crowd.flow == number), _LOOKED_AT)
         if not len(chosen):
             return cls(np.empty((0, 2)), [], [], [])
@@ -47,15 +47,15 @@ class Sketch:
 def _by_length(tracks: Tracks) -> Array:
     """Points at even distances along each track, of shape (tracks, points, 2)."""
     along = np.r_[0, np.cumsum(np.hypot(*np.diff(tracks.xy, axis=0).T))]
-    marks = np.linspace(along[tracks._first], along[tracks._last], _POINTS, axis=1)
+    marks = np.linspace(along[tracks.offsets[:-1]], along[tracks.offsets[1:] - 1], _POINTS, axis=1)
     return np.stack([np.interp(marks, along, column) for column in tracks.xy.T], axis=2)
 
 
 def _region(points: Array, margin: float) -> list[Array]:
     """Around the points that lie closest together. Two doors give two outlines."""
     apart = cdist(points, points)
-    loneliness = np.sort(apart, axis=1)[:, len(points) // 10]
-    core = loneliness <= np.quantile(loneliness, _TYPICAL)
+    neighbour_distance = np.sort(apart, axis=1)[:, len(points) // 10]
+    core = neighbour_distance <= np.quantile(neighbour_distance, _TYPICAL)
     group = connected_components(csr_array(apart[core][:, core] < 5 * margin))[1]
     sizes = np.bincount(group)
     groups = [

@@ -7,7 +7,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from thdp_guide.arrays import Array
+from thdp_guide.support.arrays import Array
 
 # Six of Okabe and Ito's colours and two of Paul Tol's. Readers with a colour deficiency cannot
 # tell more apart, so smaller flows share a grey and go by their numbers.

@@ -4,23 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError
 from thdp_guide.scoring.frame_rate import FrameRate
+from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.observations import observe
-from thdp_guide.tracks import Tracks
 
 _DAY = 86400.0
 _LATE = 5.0  # seconds by which a crowd that sets out at once may miss the real one
 _OTHER_LENGTH, _OTHER_TIME = 2.6, 4.0  # factors; a foot is 3.3 times shorter than a metre
 _UNITS = {"ft": 1 / 0.3048, "cm": 100.0, "mm": 1000.0}
 _MARGIN = 2.0  # metres around the recording that still count as the scene
-_LEAST_INSIDE = 0.02
+_MIN_INSIDE = 0.02
 _TRACKS_LOOKED_AT = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class Extent:
     """A crowd's rough extent in space and time, which strays do not move."""
 
     xy: Array
@@ -31,20 +31,20 @@ class Outline:
     entries: Array
 
     @classmethod
-    def of(cls, tracks: Tracks) -> "Outline":
+    def of(cls, tracks: Tracks) -> "Extent":
         few = tracks.select(np.arange(0, len(tracks), len(tracks) // _TRACKS_LOOKED_AT + 1))
         rate = FrameRate.of(few)
         seen = observe(few, max(rate.interval, 1.0))
         low, high = np.percentile(seen.xy, [1, 99], axis=0)
         speed = float(np.percentile(seen.speed, 75))
-        return cls(seen.xy, low, high, speed, rate, tracks.t[tracks._first])
+        return cls(seen.xy, low, high, speed, rate, tracks.entry_time)
 
     @property
     def size(self) -> float:
         return max(float(np.hypot(*(self.high - self.low))), 1e-9)
 
 
-def check_frame(simulated: Outline, real: Outline) -> None:
+def check_frame(simulated: Extent, real: Extent) -> None:
     """Raise if the simulation cannot be of this scene, in metres and seconds."""
     size, speed = simulated.size / real.size, max(simulated.speed, 1e-9) / max(real.speed, 1e-9)
     if min(size, speed) > _OTHER_LENGTH or max(size, speed) < 1 / _OTHER_LENGTH**2:
@@ -63,7 +63,7 @@ def check_frame(simulated: Outline, real: Outline) -> None:
         )
     margin = _MARGIN + 0.05 * real.size
     inside = ((simulated.xy > real.low - margin) & (simulated.xy < real.high + margin)).all(axis=1)
-    if inside.mean() < _LEAST_INSIDE:
+    if inside.mean() < _MIN_INSIDE:
         raise InputError(
             f"The simulation lies outside the scene: it covers {_box(simulated)}, the recording "
             f"{_box(real)}. Give it the recording's origin, axes and units."
@@ -92,16 +92,20 @@ def _or_by_deciles(offset: float, simulated: Array, real: Array) -> float:
     """Where a day starts quietly, the first entry is a poor mark, and the bulk a better one."""
     ours, theirs = np.sort(simulated), np.sort(real)
 
-    def misfit(shift: float) -> float:
+    def kolmogorov_distance(shift: float) -> float:
         marks = np.r_[ours + shift, theirs]
         first, second = (one.searchsorted(marks) / len(one) for one in (ours + shift, theirs))
         return float(np.abs(first - second).max())
 
     deciles = np.arange(1, 10) / 10
     by_deciles = float(np.median(np.quantile(theirs, deciles) - np.quantile(ours, deciles)))
-    return by_deciles if misfit(by_deciles) < misfit(offset) / 2 else float(offset)
+    return (
+        by_deciles
+        if kolmogorov_distance(by_deciles) < kolmogorov_distance(offset) / 2
+        else float(offset)
+    )
 
 
-def _box(outline: Outline) -> str:
-    (left, bottom), (right, top) = outline.low, outline.high
+def _box(extent: Extent) -> str:
+    (left, bottom), (right, top) = extent.low, extent.high
     return f"x {left:.1f} to {right:.1f} and y {bottom:.1f} to {top:.1f}"

@@ -6,21 +6,21 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.scoring.encounters import count_encounters
+from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.observations import Observations, observe
 from thdp_guide.thdp.posterior import Posterior
-from thdp_guide.tracks import Tracks
 
 STEP = 0.8  # seconds between the points that are compared
-_MOST_TRACKS, _MOST_DETECTIONS = 40_000, 300_000
+_MAX_TRACKS, _MAX_DETECTIONS = 40_000, 300_000
 _LONGEST_STAY = 3.0  # times the mean: one who waits for an hour does not outweigh the rest
 _PASSAGE = 10.0  # seconds in which a flow's detections are taken for one person's
 
 
-def within_budget(tracks: Tracks) -> Tracks:
+def subsampled(tracks: Tracks) -> Tracks:
     """A random part of a very large crowd: more people would change no figure."""
-    most = _MOST_TRACKS if tracks.velocity is None else _MOST_DETECTIONS
+    most = _MAX_TRACKS if tracks.velocity is None else _MAX_DETECTIONS
     if len(tracks) <= most:
         return tracks
     return tracks.select(np.sort(np.random.default_rng(0).permutation(len(tracks))[:most]))
@@ -36,7 +36,7 @@ def as_detections(tracks: Tracks, step: float) -> Tracks:
 
 
 @dataclass(frozen=True, eq=False)
-class Crowd:
+class ScoredCrowd:
     """Measures count by person, since people are independent and their points are not."""
 
     tracks: Tracks
@@ -62,7 +62,7 @@ class Crowd:
 
     @cached_property
     def entries(self) -> Array:
-        return self.tracks.t[self.tracks._first]
+        return self.tracks.entry_time
 
     @cached_property
     def person(self) -> Array:

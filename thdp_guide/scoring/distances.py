@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from thdp_guide.arrays import Array
+from thdp_guide.support.arrays import Array
 
 Distance = Callable[[Array, Array], Array]
 _TINY = 1e-300
-_MOST_OVERLAP_LOST = 0.99
+_MAX_OVERLAP_LOST = 0.99
 _FARTHEST_RATIO = 8.0
 
 
@@ -17,18 +17,21 @@ def shares(counts: Array) -> Array:
 
 
 def jsd(first: Array, second: Array) -> Array:
-    """The Jensen-Shannon divergence in bits: 0 for the same shares, 1 for no overlap."""
+    """The Jensen-Shannon divergence in bits: H((p + q) / 2) - (H(p) + H(q)) / 2.
+
+    It is 0 for the same shares, and 1 for no overlap.
+    """
     p, q = shares(first), shares(second)
     return np.clip(_entropy((p + q) / 2) - (_entropy(p) + _entropy(q)) / 2, 0, 1)
 
 
-def mismatch(first: Array, second: Array) -> Array:
+def stretched_jsd(first: Array, second: Array) -> Array:
     """-ln(1 - JSD): the JSD while it is small, and still rising as the overlap vanishes."""
-    return -np.log1p(-_MOST_OVERLAP_LOST * jsd(first, second))
+    return -np.log1p(-_MAX_OVERLAP_LOST * jsd(first, second))
 
 
-def squared_shift(first: Array, second: Array) -> Array:
-    """The square of the earth mover's distance, in bins."""
+def squared_emd(first: Array, second: Array) -> Array:
+    """The square of the earth mover's distance in bins, which is the area between two CDFs."""
     return np.abs(np.cumsum(shares(first) - shares(second), axis=-1)).sum(axis=-1) ** 2
 
 

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thdp_guide.arrays import Array
 from thdp_guide.scoring.distances import jsd, shares
+from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.codebook import ORIENTATIONS
 from thdp_guide.thdp.posterior import Posterior, Profiles
 
 UNMATCHED = 0.6  # bits in space, from which two flows are not the same flow
 _TIE_BREAK = 0.1  # the weight of time and speed, which tell apart flows on one path
 _BINS = 96
+_PEAK_MARKS = np.linspace(-3.5, 3.5, 29)  # standard deviations from each peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,6 @@ def _words(posterior: Posterior, cells: Array) -> Array:
 def _masses(first: Profiles, second: Profiles) -> tuple[Array, Array]:
     """Both as (flows, bins), on bins that are narrow wherever either has a narrow peak."""
     mean, spread = np.r_[first.mean, second.mean], np.r_[first.spread, second.spread]
-    marks = (mean[:, None] + spread[:, None] * np.linspace(-3.5, 3.5, 29)).ravel()
+    marks = (mean[:, None] + spread[:, None] * _PEAK_MARKS).ravel()
     edges = np.r_[-np.inf, np.quantile(marks, np.linspace(0, 1, _BINS - 1)), np.inf]
     return np.maximum(first.mass(edges).T, 0), np.maximum(second.mass(edges).T, 0)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
-from thdp_guide.jit import kernel
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
+from thdp_guide.support.kernels import kernel
 
 RING = 0.15  # metres
 RINGS = 14
 _PASSING = 0.5  # of the crowd's mean speed: the least relative speed of two who pass
 _SHORTEST_TICK = 0.2  # seconds
-_MOST_POINTS = 200_000
-_MOST_AT_ONCE = 500  # people; a denser crowd is thinned
+_MAX_POINTS = 200_000
+_MAX_AT_ONCE = 500  # people; a denser crowd is thinned
 _AT_ONCE_BY_CHANCE = 60
 _MET, _BY_CHANCE = 0, 1
 
@@ -19,9 +19,9 @@ _MET, _BY_CHANCE = 0, 1
 def count_encounters(tracks: Tracks) -> Array:
     """Pairs, of shape (people, met or by chance, alongside or passing, rings of distance)."""
     rng = np.random.default_rng(0)
-    entry = tracks.t[tracks._first] - tracks.t.min()
-    stay = tracks.t[tracks._last] - tracks.t[tracks._first]
-    tick = max(_SHORTEST_TICK, stay.sum() / _MOST_POINTS)
+    entry = tracks.entry_time - tracks.t.min()
+    stay = tracks.exit_time - tracks.entry_time
+    tick = max(_SHORTEST_TICK, stay.sum() / _MAX_POINTS)
     first = np.ceil(entry / tick).astype(np.int64)
     offsets = offsets_of(np.floor((entry + stay) / tick).astype(np.int64) + 1 - first)
     counts = np.zeros((2, len(tracks), 2, RINGS))
@@ -30,16 +30,16 @@ def count_encounters(tracks: Tracks) -> Array:
     person, age = owners_of(offsets), ranks_of(offsets)
     ticks = first[person] + age
     around = tracks.t.min() + ticks * tick + np.array([[-0.5], [0], [0.5]])
-    before, xy, after = np.split(tracks._positions(np.tile(person, 3), around.ravel()), 3)
+    before, xy, after = np.split(tracks.positions_at(np.tile(person, 3), around.ravel()), 3)
     velocity = after - before
     passing = _PASSING * np.hypot(*velocity.T).mean()
     period = max(len(person) // _AT_ONCE_BY_CHANCE, 1)
     by_chance = (rng.integers(period, size=len(tracks))[person] + age) % period
-    luck = rng.random(len(tracks))[person]
+    thinning_draw = rng.random(len(tracks))[person]
     from_left = np.argsort(np.argsort(xy[:, 0]))
     for side, times in ((_MET, ticks), (_BY_CHANCE, by_chance)):
         _, moment, present = np.unique(times, return_inverse=True, return_counts=True)
-        rows = np.flatnonzero(luck * np.average(present, weights=present) < _MOST_AT_ONCE)
+        rows = np.flatnonzero(thinning_draw * np.average(present, weights=present) < _MAX_AT_ONCE)
         rows = rows[np.argsort(moment[rows] * len(person) + from_left[rows])]
         _count_pairs(moment[rows], person[rows], xy[rows], velocity[rows], passing, counts[side])
     return counts.swapaxes(0, 1)

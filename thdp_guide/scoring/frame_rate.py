@@ -4,10 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thdp_guide.arrays import offsets_of, owners_of, ranks_of
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import offsets_of, owners_of, ranks_of
 
 _HARMLESS, _COARSEST = 0.22, 2.0  # seconds between points
+_JITTER = 20  # a step within a twentieth of the median counts as one frame
+_IN_PHASE = 0.8  # the mean cosine of the entries' phases, above which tracks share frames
+_CLEARLY_LOWER = 1.05
 
 
 @dataclass(frozen=True)
@@ -21,22 +24,22 @@ class FrameRate:
         if not len(steps):
             return cls(0.0, True)
         usual = np.quantile(steps, 0.5, method="higher")
-        interval = float(steps[np.abs(steps - usual) <= usual / 20].mean())
+        interval = float(steps[np.abs(steps - usual) <= usual / _JITTER].mean())
         # The rounding of times adds up over long gaps, so only the shorter half is asked.
-        gaps = np.sort(np.diff(np.unique(tracks.t[tracks._first])))[: len(tracks) // 2]
-        shared = not len(gaps) or np.cos(2 * np.pi * gaps / interval).mean() > 0.8
+        gaps = np.sort(np.diff(np.unique(tracks.entry_time)))[: len(tracks) // 2]
+        shared = not len(gaps) or np.cos(2 * np.pi * gaps / interval).mean() > _IN_PHASE
         return cls(interval, bool(shared))
 
     def if_below(self, other: "FrameRate") -> "FrameRate | None":
         """This rate, if it loses what `other` shows. A start and a goal alone are no rate."""
         interval = min(self.interval, _COARSEST)
-        if interval <= max(1.05 * other.interval, _HARMLESS):
+        if interval <= max(_CLEARLY_LOWER * other.interval, _HARMLESS):
             return None
         return replace(self, interval=round(interval, 2))
 
     def applied_to(self, tracks: Tracks) -> Tracks:
         """Tracks left with one point go, as they would on reading."""
-        start, end = tracks.t[tracks._first], tracks.t[tracks._last]
+        start, end = tracks.entry_time, tracks.exit_time
         if self.shared:
             start = np.ceil(start / self.interval - 1e-4) * self.interval
         sizes = np.floor((end - start) / self.interval + 1e-4).astype(np.int64) + 1
@@ -45,5 +48,5 @@ class FrameRate:
         offsets = offsets_of(sizes)
         track = owners_of(offsets)
         t = start[track] + ranks_of(offsets) * self.interval
-        coarse = replace(tracks, offsets=offsets, t=t, xy=tracks._positions(track, t))
+        coarse = replace(tracks, offsets=offsets, t=t, xy=tracks.positions_at(track, t))
         return coarse.select(sizes > 1)

@@ -1,19 +1,21 @@
 """The interaction aspect: the room that people leave each other.
 
-Distances between people are set against chance: the same tracks at random times. That ratio
-stays the same when a crowd is thinned, so that any number of agents can be judged.
+It compares pair distribution functions: g(r) is how often two people are r apart, over how often
+they are when the same tracks start at random times. That ratio stays the same when a crowd is
+thinned, so that any number of agents can be judged.
 """
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from thdp_guide.arrays import Array
-from thdp_guide.scoring.crowd import Crowd
+from thdp_guide.scoring.crowd import ScoredCrowd
 from thdp_guide.scoring.encounters import RING, RINGS
 from thdp_guide.scoring.measure import Measure
+from thdp_guide.support.arrays import Array
 
 _BODY = 2  # rings; two people whose middles are nearer overlap
 _OVERLAP_UNIT, _ROOM_UNIT = 0.35, 0.8  # metres
+_PRIOR_PAIRS = 0.5  # added to each ring's count by chance, which may be none
 _ALL, _PASSING = slice(0, 2), slice(1, 2)
 
 
@@ -31,21 +33,23 @@ def _spacing(who: str, kinds: slice, rings: slice, level: slice) -> Measure:
     """Compare the `rings`, once the rings of `level` have been scaled to chance."""
     overlap = rings.start == 0
 
-    def tally(crowd: Crowd) -> csr_array:
+    def tally(crowd: ScoredCrowd) -> csr_array:
         return csr_array(crowd.encounters[:, :, kinds].sum(axis=2).reshape(crowd.people, -1))
 
-    def closeness(pairs: Array) -> Array:
+    def pair_distribution(pairs: Array) -> Array:
         met, chance = np.split(pairs + 1e-9, 2, axis=-1)
         scale = met[..., level].sum(axis=-1) / chance[..., level].sum(axis=-1)
-        return np.minimum(met[..., rings] / (scale[..., None] * (chance[..., rings] + 0.5)), 1)
+        return np.minimum(
+            met[..., rings] / (scale[..., None] * (chance[..., rings] + _PRIOR_PAIRS)), 1
+        )
 
     def distance(simulated: Array, real: Array) -> Array:
-        gap = closeness(simulated) - closeness(real)
+        gap = pair_distribution(simulated) - pair_distribution(real)
         # Real people who overlap are a tracker's faults, which need not be copied.
         return (RING * (np.maximum(gap, 0) if overlap else np.abs(gap)).sum(axis=-1)) ** 2
 
     def describe(simulated: Array, real: Array) -> list[str]:
-        ours, theirs = closeness(simulated).mean(), closeness(real).mean()
+        ours, theirs = pair_distribution(simulated).mean(), pair_distribution(real).mean()
         fault = "keep too little room" if ours > theirs else "keep too much room"
         return [
             f"agents {'overlap' if overlap else fault} {who}: real people are "

@@ -3,21 +3,26 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from thdp_guide.arrays import Array
-from thdp_guide.scoring.crowd import Crowd
+from thdp_guide.scoring.crowd import ScoredCrowd
 from thdp_guide.scoring.distances import mean_of, squared_log_ratio
 from thdp_guide.scoring.measure import Measure
+from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.observations import Observations
 from thdp_guide.thdp.posterior import Posterior
 
 AL_KINDS = ("overall", "space_time", "space_speed", "time_speed", "space", "time", "speed")
 _ROWS_AT_ONCE = 1024
 _LEVELS = 4096
-_UNIT = np.log(3) ** 2
+_UNIT = np.log(3) ** 2  # so that a factor of 3 halves the aspect
+_GRID_REACH = 6  # standard deviations beyond the outermost peaks
 
 
 def average_likelihoods(posterior: Posterior, seen: Observations) -> Array:
-    """In the order of AL_KINDS. Time is a density a second, and speed a density a m/s."""
+    """AL = the mean over observations of the sum over flows of weight p(word) p(time) p(speed).
+
+    Each of AL_KINDS keeps some of the three factors. Time is a density a second, and speed a
+    density a m/s.
+    """
     word, speeds = posterior.codebook.encode(seen.xy, seen.velocity), seen.speed
     by_word = np.ascontiguousarray(posterior.space.T)
     sums = np.zeros((len(AL_KINDS), len(posterior)))
@@ -34,7 +39,7 @@ def average_likelihoods(posterior: Posterior, seen: Observations) -> Array:
 def likelihood_measure(aspect: str) -> Measure:
     """Two-sided AL of space, time or speed alone."""
 
-    def tally(crowd: Crowd) -> csr_array:
+    def tally(crowd: ScoredCrowd) -> csr_array:
         person = crowd.person[crowd.owner]
         values = crowd.weight * _marginal(crowd, aspect), crowd.weight
         return csr_array(np.stack([np.bincount(person, value) for value in values], axis=1))
@@ -48,12 +53,12 @@ def likelihood_measure(aspect: str) -> Measure:
     return Measure(f"{aspect} AL", tally, squared_log_ratio, _UNIT, describe)
 
 
-def _marginal(crowd: Crowd, aspect: str) -> Array:
+def _marginal(crowd: ScoredCrowd, aspect: str) -> Array:
     posterior = crowd.posterior
     if aspect == "space":
         return (posterior.weights @ posterior.space)[crowd.word]
     profiles = posterior.time if aspect == "time" else posterior.speed
-    reach = 6 * profiles.spread
+    reach = _GRID_REACH * profiles.spread
     grid = np.linspace((profiles.mean - reach).min(), (profiles.mean + reach).max(), _LEVELS)
     density = profiles.density(grid) @ posterior.weights
     return np.interp(crowd.seen.t if aspect == "time" else crowd.speed, grid, density)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from thdp_guide.arrays import Array
-from thdp_guide.scoring.crowd import Crowd
+from thdp_guide.scoring.crowd import ScoredCrowd
 from thdp_guide.scoring.distances import Distance, shares
+from thdp_guide.support.arrays import Array
 
 REPEATS = 48  # of holding out, and of the bootstrap
-_DOUBT = 1.5  # standard deviations of the floor that are forgiven on top of its mean
-_ENOUGH_WITNESSES = 50
+_ALLOWANCE = 1.5  # standard deviations of the floor that are forgiven on top of its mean
+_ENOUGH_CONTRIBUTORS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Measure:
     """
 
     name: str
-    tally: Callable[[Crowd], csr_array]
+    tally: Callable[[ScoredCrowd], csr_array]
     distance: Distance
     unit: float
     describe: Callable[[Array, Array], list[str]]
@@ -39,8 +39,7 @@ class Measure:
 class Effect:
     """A penalty of 1 halves an aspect.
 
-    `lenient` and `strict` are its values under resampling, with the benefit of the doubt and
-    without.
+    `lenient` and `strict` are its bootstrap replicates, with the allowance for chance and without.
     """
 
     penalty: float
@@ -79,7 +78,11 @@ class Axis:
 
 
 class Resampler:
-    """Random weights of people, a column for each repeat. All measures share them."""
+    """Random weights of people, a column for each repeat. All measures share them.
+
+    The real people are half-sampled. The agents get the exponential weights of a Bayesian
+    bootstrap.
+    """
 
     def __init__(self, real: int, simulated: int, seed: int) -> None:
         rng = np.random.default_rng(seed)
@@ -89,22 +92,23 @@ class Resampler:
         self._simulated = rng.exponential(size=(simulated, REPEATS))
 
     def effect(self, measure: Measure, simulated: csr_array, real: csr_array) -> Effect:
+        """penalty = max(0, distance - mean(floor) - 1.5 sd(floor)) / unit"""
         ours, theirs = simulated.sum(axis=0), real.sum(axis=0)
-        number, weight = _support(measure, simulated, real)
+        number, weight = _effective_size(measure, simulated, real)
         floor = self._floor(measure, real, theirs, number)
         excess = float(measure.distance(ours, theirs)) - floor.mean()
-        again = measure.distance((simulated.T @ self._simulated).T, (real.T @ self._real).T)
-        noise = max(again, floor, key=np.std)
-        replicates, doubt = excess + noise - noise.mean(), _DOUBT * floor.std()
+        resampled = measure.distance((simulated.T @ self._simulated).T, (real.T @ self._real).T)
+        noise = max(resampled, floor, key=np.std)
+        replicates, allowance = excess + noise - noise.mean(), _ALLOWANCE * floor.std()
         penalty, lenient, strict = (
             weight * np.maximum(found, 0) / measure.unit
-            for found in (excess - doubt, replicates - doubt, replicates)
+            for found in (excess - allowance, replicates - allowance, replicates)
         )
         findings = measure.describe(ours, theirs) if penalty else []
         return Effect(float(penalty), lenient, strict, findings)
 
     def _floor(self, measure: Measure, real: csr_array, total: Array, number: float) -> Array:
-        """The distances that `number` held-out real people get."""
+        """The distances between `number` random real people and the rest: the null distribution."""
         people = real.shape[0]
         if people < 2:
             return np.zeros(REPEATS)
@@ -114,18 +118,21 @@ class Resampler:
         return found * noise_ratio(max(number, 1), people, held, people - held)
 
 
-def _support(measure: Measure, simulated: csr_array, real: csr_array) -> tuple[float, float]:
+def _effective_size(measure: Measure, simulated: csr_array, real: csr_array) -> tuple[float, float]:
     """The number of real people that would give as much evidence, and the measure's weight."""
     if measure.evidence is None:
         return simulated.shape[0], 1.0
     ours, theirs = measure.evidence(simulated), measure.evidence(real)
-    witnesses = np.count_nonzero(ours), np.count_nonzero(theirs)
-    if not min(witnesses):
+    contributors = np.count_nonzero(ours), np.count_nonzero(theirs)
+    if not min(contributors):
         return 1.0, 0.0
-    share = min(ours.sum() / theirs.sum(), witnesses[0] / witnesses[1])
-    return real.shape[0] * share, float(min(min(witnesses) / _ENOUGH_WITNESSES, 1))
+    share = min(ours.sum() / theirs.sum(), contributors[0] / contributors[1])
+    return real.shape[0] * share, float(min(min(contributors) / _ENOUGH_CONTRIBUTORS, 1))
 
 
 def noise_ratio(first: float, second: float, held: float, rest: float) -> float:
-    """Sampling noise between crowds of the first two sizes, over that between the last two."""
+    """Sampling noise between crowds of the first two sizes, over that between the last two.
+
+    A squared difference of two sample means grows as 1 / size + 1 / other size.
+    """
     return (1 / first + 1 / second) / (1 / held + 1 / rest)

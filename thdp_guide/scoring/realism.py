@@ -2,32 +2,29 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError
-from thdp_guide.scoring.alignment import Outline, check_frame, clock_offset
-from thdp_guide.scoring.crowd import Crowd, within_budget
+from thdp_guide.scoring.alignment import Extent, check_frame, clock_offset
+from thdp_guide.scoring.crowd import ScoredCrowd, subsampled
 from thdp_guide.scoring.measure import REPEATS, Effect, Resampler
-from thdp_guide.scoring.reference import Reference, View
+from thdp_guide.scoring.reference import RealSide, Reference
 from thdp_guide.scoring.result import Score
-from thdp_guide.seeds import seed_sequence
-from thdp_guide.tracks import Tracks
-
-if TYPE_CHECKING:
-    from thdp_guide.model import Model
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.seeds import seed_sequence
 
 ASPECTS = ("space", "time", "speed", "routes", "interaction")
-_COUNT_UNIT = np.log(1.5) ** 2
-_WORTH_TELLING = 0.03  # a penalty: about three points of its aspect
+_COUNT_UNIT = np.log(1.5) ** 2  # so that half as many people again halve the aspect
+_MIN_FINDING_PENALTY = 0.03  # a penalty: about three points of its aspect
 _FEW_PEOPLE = 30
+_INTERVAL = (5, 95)  # percentiles of the bootstrap
 
 
 def score(
-    model: "Model",
+    reference: Reference,
     tracks: Tracks,
     *,
     without: Iterable[str] = (),
@@ -36,27 +33,27 @@ def score(
     details: bool = True,
     seed: int = 0,
 ) -> Score:
-    """Compare a simulation with the crowd that the model was fitted on. See `Model.score`."""
+    """Compare a simulation with the real crowd. See `Model.score`."""
     wanted = _wanted(without)
     _check(tracks, time_offset, seed)
-    reference, outline = Reference.of(model), Outline.of(tracks)
-    check_frame(outline, reference.outline)
+    extent = Extent.of(tracks)
+    check_frame(extent, reference.extent)
     notes = []
     if time_offset is None:
-        time_offset = clock_offset(outline.entries, reference.outline.entries)
+        time_offset = clock_offset(extent.entries, reference.extent.entries)
         if time_offset:
             notes.append(
                 f"The simulation has another clock: {time_offset:,.1f} s were added to its times "
                 "(--time-offset)."
             )
-    sample = within_budget(tracks)
+    sample = subsampled(tracks)
     sample = replace(sample, t=sample.t + time_offset)
     # The products are small, and sums that are split among threads would depend on their number.
     with threadpool_limits(limits=1):
-        simulated, view = reference.beside(sample, outline.rate)
-        effects = measure_effects(simulated, view, wanted, seed)
-        al = view.held_out.al(simulated) if details else {}
-        dpd = view.held_out.dpd(simulated, seed) if details else {}
+        simulated, real_side = reference.paired_with(sample, extent.rate)
+        effects = measure_effects(simulated, real_side, wanted, seed)
+        al = real_side.held_out.al(simulated) if details else {}
+        dpd = real_side.held_out.dpd(simulated, seed) if details else {}
     people = {"real": _people(reference.tracks), "simulated": _people(tracks)}
     if count:
         effects["people"] = [_count_effect(people["simulated"], people["real"], seed)]
@@ -66,7 +63,10 @@ def score(
     lenient = np.array([sum(effect.lenient for effect in found) for found in effects.values()])
     strict = np.array([sum(effect.strict for effect in found) for found in effects.values()])
     realism = float(_combined(penalties))
-    low, high = np.percentile(_combined(strict), 5), np.percentile(_combined(lenient), 95)
+    low, high = (
+        np.percentile(_combined(strict), _INTERVAL[0]),
+        np.percentile(_combined(lenient), _INTERVAL[1]),
+    )
     return Score(
         realism=realism,
         interval=(min(float(low), realism), max(float(high), realism)),
@@ -76,17 +76,19 @@ def score(
         al=al,
         dpd=dpd,
         time_offset=float(time_offset),
-        notes=(*notes, *_limits(simulated, view.real, wanted)),
+        notes=(*notes, *_blind_spots(simulated, real_side.real, wanted)),
     )
 
 
 def measure_effects(
-    simulated: Crowd, view: View, aspects: list[str], seed: int
+    simulated: ScoredCrowd, real_side: RealSide, aspects: list[str], seed: int
 ) -> dict[str, list[Effect]]:
-    resampler = Resampler(view.real.people, simulated.people, seed)
+    resampler = Resampler(real_side.real.people, simulated.people, seed)
     return {
-        aspect: [resampler.effect(one, one.tally(simulated), view.tally(one)) for one in measures]
-        for aspect, measures in view.measures.items()
+        aspect: [
+            resampler.effect(one, one.tally(simulated), real_side.tally(one)) for one in measures
+        ]
+        for aspect, measures in real_side.measures.items()
         if aspect in aspects
     }
 
@@ -96,7 +98,7 @@ def _aspect(penalty: Array) -> Array:
 
 
 def _combined(penalties: Array) -> Array:
-    """Half way between the worst aspect and the geometric mean of all."""
+    """Realism: half way between the worst aspect and the geometric mean of all."""
     aspects = _aspect(penalties) / 100
     return 50 * (aspects.min(axis=0) + np.exp(np.log(aspects).mean(axis=0)))
 
@@ -108,24 +110,25 @@ def _findings(effects: dict[str, list[Effect]]) -> tuple[str, ...]:
         for found in effects.values()
         for effect in found
         for place, text in enumerate(effect.findings)
-        if effect.penalty / (1 + place) >= _WORTH_TELLING
+        if effect.penalty / (1 + place) >= _MIN_FINDING_PENALTY
     ]
     return tuple(text for *_, text in sorted(ranked))
 
 
 def _count_effect(simulated: int | None, real: int | None, seed: int) -> Effect:
+    """The squared log ratio of the counts, less its variance for Poisson counts, 1/a + 1/b."""
     if simulated is None or real is None:
         raise InputError(
             "Detections without ids do not tell how many people there are. Drop --count."
         )
     noise, ratio = 1 / simulated + 1 / real, np.log(simulated / real)
-    again = np.random.default_rng(seed).normal(ratio, np.sqrt(noise), REPEATS)
-    penalty, replicates = (np.maximum(x**2 - noise, 0) / _COUNT_UNIT for x in (ratio, again))
+    resampled = np.random.default_rng(seed).normal(ratio, np.sqrt(noise), REPEATS)
+    penalty, replicates = (np.maximum(x**2 - noise, 0) / _COUNT_UNIT for x in (ratio, resampled))
     finding = f"people: {real:,} real, {simulated:,} simulated"
     return Effect(float(penalty), replicates, replicates, [finding])
 
 
-def _limits(simulated: Crowd, real: Crowd, wanted: list[str]) -> list[str]:
+def _blind_spots(simulated: ScoredCrowd, real: ScoredCrowd, wanted: list[str]) -> list[str]:
     """What these two crowds cannot show."""
     notes = []
     if min(simulated.people, real.people) < _FEW_PEOPLE:

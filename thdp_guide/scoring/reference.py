@@ -1,35 +1,31 @@
 """All that scoring needs of the real crowd. It is worked out once for a model."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
 
 from scipy.sparse import csr_array
 
-from thdp_guide.scoring import words
-from thdp_guide.scoring.alignment import Outline
-from thdp_guide.scoring.crowd import Crowd, as_detections, within_budget
-from thdp_guide.scoring.details import HeldOut
+from thdp_guide.core.flows import Flow
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.scoring import phrasing
+from thdp_guide.scoring.alignment import Extent
+from thdp_guide.scoring.crowd import ScoredCrowd, as_detections, subsampled
 from thdp_guide.scoring.frame_rate import FrameRate
+from thdp_guide.scoring.held_out import HeldOut
 from thdp_guide.scoring.interaction import interaction_measures
 from thdp_guide.scoring.measure import Measure
-from thdp_guide.scoring.relearning import Flows
+from thdp_guide.scoring.relearning import FittedFlows
 from thdp_guide.scoring.routes import route_measures
 from thdp_guide.scoring.space import space_measures
 from thdp_guide.scoring.speed import speed_measures
 from thdp_guide.scoring.timing import time_measures
-from thdp_guide.tracks import Tracks
-
-if TYPE_CHECKING:
-    from thdp_guide.model import Model
-
-_known: "WeakKeyDictionary[Model, Reference]" = WeakKeyDictionary()
+from thdp_guide.support.arrays import Array
+from thdp_guide.thdp.posterior import Posterior
 
 
-class View:
+class RealSide:
     """The real crowd as it looks at one frame rate, with or without ids, and its measures."""
 
-    def __init__(self, real: Crowd, reference: "Reference") -> None:
+    def __init__(self, real: ScoredCrowd, reference: "Reference") -> None:
         self.real, self._fitted, self._fitted_on = real, reference.fitted, reference.tracks
         names = reference.flow_names
         self.measures = {
@@ -52,35 +48,35 @@ class View:
 
 
 class Reference:
-    """Holds no link to its model, so that it goes when the model does."""
+    """The real tracks and their fitted flows. `flow` is each track's, counted from 0."""
 
-    def __init__(self, model: "Model") -> None:
-        self.tracks, self.posterior = model.tracks, model._posterior
-        self.outline = Outline.of(self.tracks)
-        self.fitted = Flows(self.posterior, model._flow)
+    def __init__(
+        self, tracks: Tracks, posterior: Posterior, flow: Array, flows: list[Flow]
+    ) -> None:
+        self.tracks, self.posterior = tracks, posterior
+        self.extent = Extent.of(self.tracks)
+        self.fitted = FittedFlows(self.posterior, flow)
         self.flow_names = [
-            f"flow {flow.number}, from {words.place(flow.start)} to {words.place(flow.goal)}"
-            for flow in model.flows
+            f"flow {one.number}, from {phrasing.place(one.start)} to {phrasing.place(one.goal)}"
+            for one in flows
         ]
-        self._views: dict[tuple[bool, FrameRate | None], View] = {}
+        self._real_sides: dict[tuple[bool, FrameRate | None], RealSide] = {}
 
-    @classmethod
-    def of(cls, model: "Model") -> "Reference":
-        if model not in _known:
-            _known[model] = cls(model)
-        return _known[model]
-
-    def beside(self, simulated: Tracks, rate: FrameRate) -> tuple[Crowd, View]:
+    def paired_with(self, simulated: Tracks, rate: FrameRate) -> tuple[ScoredCrowd, RealSide]:
         """Both crowds in the form that the poorer one allows."""
         has_ids = simulated.velocity is None and self.tracks.velocity is None
-        lower = rate.if_below(self.outline.rate) if has_ids else None
-        if (has_ids, lower) not in self._views:
-            real = within_budget(self.tracks)
-            view = View(self._crowd(lower.applied_to(real) if lower else real, has_ids), self)
-            self._views = {(has_ids, lower): view} | dict(list(self._views.items())[:1])
-        return self._crowd(simulated, has_ids), self._views[has_ids, lower]
+        lower = rate.if_below(self.extent.rate) if has_ids else None
+        if (has_ids, lower) not in self._real_sides:
+            real = subsampled(self.tracks)
+            real_side = RealSide(
+                self._crowd(lower.applied_to(real) if lower else real, has_ids), self
+            )
+            self._real_sides = {(has_ids, lower): real_side} | dict(
+                list(self._real_sides.items())[:1]
+            )
+        return self._crowd(simulated, has_ids), self._real_sides[has_ids, lower]
 
-    def _crowd(self, tracks: Tracks, has_ids: bool) -> Crowd:
+    def _crowd(self, tracks: Tracks, has_ids: bool) -> ScoredCrowd:
         if not has_ids:
-            tracks = within_budget(as_detections(tracks, self.posterior.step))
-        return Crowd(tracks, self.posterior)
+            tracks = subsampled(as_detections(tracks, self.posterior.step))
+        return ScoredCrowd(tracks, self.posterior)

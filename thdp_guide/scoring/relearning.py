@@ -6,22 +6,22 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array, take_runs
-from thdp_guide.clustering import group
-from thdp_guide.thdp.chain import Chain, Phase, Schedule
+from thdp_guide.support.arrays import Array, take_runs
+from thdp_guide.support.clustering import k_means
+from thdp_guide.thdp.chain import Chain, Phase, SweepSchedule
 from thdp_guide.thdp.corpus import build_corpus, scales_of
-from thdp_guide.thdp.learn import tidy_flows
+from thdp_guide.thdp.learn import final_flows
 from thdp_guide.thdp.observations import LINKED_PER_TRACK, Observations
 from thdp_guide.thdp.posterior import Posterior
 
-_SCHEDULE = Schedule(burn_in=Phase.fixed(0), linked=Phase.fixed(8))
+_SCHEDULE = SweepSchedule(burn_in=Phase.fixed(0), linked=Phase.fixed(8))
 _SEGMENT_SIZE = 500  # detections
-_MOST_LINK_EVIDENCE = 8.0  # nats; a wrong clock must not scatter a flow's people
-_STRANGERS_A_GROUP, _MOST_STRANGE_GROUPS = 30, 16
+_MAX_LINK_EVIDENCE = 8.0  # nats; a wrong clock must not scatter a flow's people
+_TRACKS_PER_NEW_FLOW, _MAX_NEW_FLOWS = 30, 16
 
 
 @dataclass(frozen=True, eq=False)
-class Flows:
+class FittedFlows:
     """A posterior, and the flow of each of its crowd's tracks."""
 
     posterior: Posterior
@@ -32,7 +32,7 @@ class Flows:
         return np.bincount(self.flow, minlength=len(self.posterior)) / len(self.flow)
 
 
-def relearn(real: Posterior, seen: Observations, has_ids: bool, rng: Generator) -> Flows:
+def relearn(real: Posterior, seen: Observations, has_ids: bool, rng: Generator) -> FittedFlows:
     """Run a short chain. It starts from the real flows, so that like crowds get like flows."""
     codebook, scales = real.codebook.extended(seen.xy), scales_of(seen)
     start, segments = _first_flows(real, seen, rng)[seen.track], None
@@ -41,7 +41,7 @@ def relearn(real: Posterior, seen: Observations, has_ids: bool, rng: Generator) 
         segments = len(seen) // _SEGMENT_SIZE + 1
     sampler = Chain(build_corpus(seen, codebook, scales, segments), _SCHEDULE, start, rng).run()
     posterior = Posterior.of(sampler, codebook, real.step, scales)
-    return Flows(*tidy_flows(posterior, seen, by_track=has_ids))
+    return FittedFlows(*final_flows(posterior, seen, by_track=has_ids))
 
 
 def part_of(seen: Observations, tracks: Array) -> Observations:
@@ -54,13 +54,13 @@ def _first_flows(real: Posterior, seen: Observations, rng: Generator) -> Array:
     track, sizes = seen.track, np.diff(seen.offsets)
     time, speed = (np.bincount(track, values) / sizes for values in (seen.t, seen.speed))
     links = LINKED_PER_TRACK * (np.log(real.time.density(time)) + np.log(real.speed.density(speed)))
-    least = links.max(axis=1, keepdims=True) - _MOST_LINK_EVIDENCE
+    least = links.max(axis=1, keepdims=True) - _MAX_LINK_EVIDENCE
     flow = (real.log_joint(seen, links=False) + np.maximum(links, least)).argmax(axis=1)
     word = real.codebook.encode(seen.xy, seen.velocity)
     known = (word >= 0) & (real.word_counts[flow[track], word] > 0)
-    strangers = np.flatnonzero(np.bincount(track, known) < sizes / 2)
-    ends = np.c_[seen.xy[seen.offsets[strangers]], seen.xy[seen.offsets[strangers + 1] - 1]]
-    groups = min(len(strangers) // _STRANGERS_A_GROUP, _MOST_STRANGE_GROUPS)
+    unfitting = np.flatnonzero(np.bincount(track, known) < sizes / 2)
+    ends = np.c_[seen.xy[seen.offsets[unfitting]], seen.xy[seen.offsets[unfitting + 1] - 1]]
+    groups = min(len(unfitting) // _TRACKS_PER_NEW_FLOW, _MAX_NEW_FLOWS)
     if groups:
-        flow[strangers] = len(real) + group(ends, groups, rng)
+        flow[unfitting] = len(real) + k_means(ends, groups, rng)
     return np.unique(flow, return_inverse=True)[1]

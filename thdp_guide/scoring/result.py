@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from thdp_guide.files import PathLike, write_text
+from thdp_guide.support.files import PathLike, write_text
 
 FORMAT_VERSION = 1
 DPD_KINDS = ("space", "time", "speed", "time_speed")
@@ -45,6 +45,7 @@ class Score:
         return json.loads(json.dumps({"version": FORMAT_VERSION, **asdict(self)}))
 
     def to_json(self) -> str:
+        """The same as text."""
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
     def save(self, path: PathLike) -> None:

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from thdp_guide.arrays import Array
-from thdp_guide.scoring import words
-from thdp_guide.scoring.crowd import Crowd
-from thdp_guide.scoring.distances import squared_shift
+from thdp_guide.scoring import phrasing
+from thdp_guide.scoring.crowd import ScoredCrowd
+from thdp_guide.scoring.distances import squared_emd
 from thdp_guide.scoring.measure import Axis, Measure
+from thdp_guide.support.arrays import Array
 
 _STRIDE = 0.5  # metres; shorter steps have a less certain direction, so their turns count less
+_RANGE, _BINS = 3000, 65  # of a histogram: its largest value over its least, and its bins
 _SHORTEST = 0.5  # metres, added to lengths that divide
 
 
@@ -25,50 +26,55 @@ def route_measures() -> list[Measure]:
 
 
 def _shape(
-    name: str, title: str, figure: Callable[[Crowd], Array], unit: str, least: float, factor: float
+    name: str,
+    title: str,
+    figure: Callable[[ScoredCrowd], Array],
+    unit: str,
+    least: float,
+    factor: float,
 ) -> Measure:
     """Compare one figure a person by ratio: `factor` halves the aspect, below `least` is noise."""
-    axis = Axis(np.log(least), np.log(3000 * least), 65)
+    axis = Axis(np.log(least), np.log(_RANGE * least), _BINS)
 
-    def tally(crowd: Crowd) -> csr_array:
+    def tally(crowd: ScoredCrowd) -> csr_array:
         return crowd.tally(axis.place(np.log(figure(crowd) + least)), axis.bins)
 
     def describe(simulated: Array, real: Array) -> list[str]:
         ours, theirs = (np.exp(axis.quantiles(counts)) - least for counts in (simulated, real))
-        return [f"{title}: {words.both_ranges(np.abs(ours), np.abs(theirs), unit, 1)}"]
+        return [f"{title}: {phrasing.both_ranges(np.abs(ours), np.abs(theirs), unit, 1)}"]
 
-    return Measure(name, tally, squared_shift, (np.log(factor) / axis.width) ** 2, describe)
+    return Measure(name, tally, squared_emd, (np.log(factor) / axis.width) ** 2, describe)
 
 
-def _steps(crowd: Crowd) -> Array:
+def _steps(crowd: ScoredCrowd) -> Array:
     """To each point of the path from the one before, as complex numbers; 0 at a track's start."""
     steps = np.diff(crowd.path, prepend=0)
     steps[crowd.seen.offsets[:-1]] = 0
     return steps
 
 
-def _chord(crowd: Crowd) -> Array:
+def _chord(crowd: ScoredCrowd) -> Array:
     return crowd.path[crowd.seen.offsets[1:] - 1] - crowd.path[crowd.seen.offsets[:-1]]
 
 
-def _reach(crowd: Crowd) -> Array:
+def _reach(crowd: ScoredCrowd) -> Array:
     return np.abs(_chord(crowd))
 
 
-def _detour(crowd: Crowd) -> Array:
+def _detour(crowd: ScoredCrowd) -> Array:
     reach = _reach(crowd)
     return (
         100 * np.maximum(crowd.track_sums(np.abs(_steps(crowd))) - reach, 0) / (reach + _SHORTEST)
     )
 
 
-def _swerve(crowd: Crowd) -> Array:
+def _swerve(crowd: ScoredCrowd) -> Array:
     firsts, back = crowd.seen.offsets[:-1], np.exp(-1j * np.angle(_chord(crowd)))
     aside = ((crowd.path - crowd.path[firsts][crowd.owner]) * back[crowd.owner]).imag
     return np.maximum.reduceat(np.abs(aside), firsts)
 
 
-def _turning(crowd: Crowd) -> Array:
+def _turning(crowd: ScoredCrowd) -> Array:
     steps = _steps(crowd)
     before, length = np.roll(steps, 1), np.abs(steps)
     certainty = np.minimum(np.minimum(length, np.abs(before)) / _STRIDE, 1)

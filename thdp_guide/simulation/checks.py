@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thdp_guide.arrays import Array
 from thdp_guide.errors import InputError
-from thdp_guide.jit import kernel
-from thdp_guide.settings import EngineSettings
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
 
 
 def as_seconds(value: Any, name: str) -> float:
@@ -55,15 +54,6 @@ def as_radii(values: ArrayLike, count: int) -> Array:
     if not (np.isfinite(radii) & (radii >= 0)).all():
         raise InputError(problem)
     return radii
-
-
-def as_settings(settings: Any, default: EngineSettings) -> EngineSettings:
-    if settings is not None and not isinstance(settings, EngineSettings):
-        raise InputError(
-            f"settings must be an EngineSettings, such as EngineSettings(radius=0.2), not a "
-            f"{type(settings).__name__}."
-        )
-    return default.updated(**settings.model_dump(exclude_unset=True)) if settings else default
 
 
 @kernel

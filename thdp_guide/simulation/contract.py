@@ -11,13 +11,13 @@ import warnings
 import numpy as np
 import shapely
 
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.settings import EngineSettings
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import ThdpGuideWarning
-from thdp_guide.geometry import Geometry
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.settings import EngineSettings
 from thdp_guide.simulation.loop import simulate
 from thdp_guide.simulation.scenarios import least_distance, plan_of
-from thdp_guide.tracks import Tracks
 
 __all__ = ["EngineContract"]
 
@@ -33,7 +33,7 @@ class EngineContract:
     def test_a_lone_agent_keeps_to_its_target(self) -> None:
         plan = plan_of([[(5, 0, 0), (10, 6, 0), (15, 6, 6)]])
         tracks = self._run(plan)
-        wanted = plan.to_tracks()._positions(tracks.index, tracks.t)
+        wanted = plan.to_tracks().positions_at(tracks.index, tracks.t)
         assert np.hypot(*(tracks.xy - wanted).T).max() < 0.6, "it strayed from its target"
         assert abs(tracks.t[0] - 5) < 0.3, "it did not enter on time"
         assert abs(tracks.t[-1] - 15) < 1, "it did not leave on time"
@@ -98,6 +98,6 @@ class EngineContract:
         agents = tracks.names.astype(int)
         assert sorted(agents) == list(range(len(plan))), "tracks are not named by agent"
         assert tracks.notes["arrived"] == len(plan), f"not all arrived: {dict(tracks.notes)}"
-        for rows, wanted in ((tracks._first, plan.start), (tracks._last, plan.goal)):
-            assert np.hypot(*(tracks.xy[rows] - wanted[agents]).T).max() <= 1, "a track is cut"
+        for found, wanted in ((tracks.start, plan.start), (tracks.goal, plan.goal)):
+            assert np.hypot(*(found - wanted[agents]).T).max() <= 1, "a track is cut"
         return tracks

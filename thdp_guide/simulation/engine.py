@@ -2,14 +2,16 @@
 
 from abc import ABC, abstractmethod
 
-from thdp_guide.arrays import Array
-from thdp_guide.geometry import Geometry
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.settings import EngineSettings
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.settings import EngineSettings
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import Array
 
 Point = tuple[float, float]
+"""x and y."""
 Bounds = tuple[float, float, float, float]
+"""Left, bottom, right and top."""
 
 
 class Engine(ABC):

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel
+from thdp_guide.ground.edges import length, nearest
+from thdp_guide.ground.walls import MARGIN
 from thdp_guide.simulation.roster import OUTSIDE, WAITING, WALKING
 from thdp_guide.simulation.steering import INSTANT, target_at
-from thdp_guide.simulation.walls import MARGIN, length, nearest
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
 
 # Where an agent may enter, in radii from its start, nearest first. Companions often start closer
 # than two radii, and a small step aside keeps them together where waiting would part them.

@@ -8,24 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.plan import Plan, check_plan
+from thdp_guide.core.settings import EngineSettings, overruled
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import EngineError, InputError, ThdpGuideError, warn
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.limits import MAX_ROWS, MAX_STEPS, check_limit
-from thdp_guide.seeds import seed_sequence
-from thdp_guide.settings import EngineSettings
 from thdp_guide.simulation import checks
 from thdp_guide.simulation.engine import Bounds, Engine
-from thdp_guide.simulation.recording import INTERVAL, Recording
+from thdp_guide.simulation.population import Population
+from thdp_guide.simulation.recorder import INTERVAL, Recorder
 from thdp_guide.simulation.registry import find_engine
-from thdp_guide.simulation.roster import check_plan
-from thdp_guide.simulation.stage import Stage
 from thdp_guide.simulation.steering import INSTANT
-from thdp_guide.tracks import Tracks
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.limits import MAX_ROWS, MAX_STEPS, check_limit
+from thdp_guide.support.seeds import seed_sequence
 
 Progress = Callable[[float], None]
 
-_SURROUND = 20.0  # metres between everything in the scene and the engine's bounds
+_BOUNDS_MARGIN = 20.0  # metres between everything in the scene and the engine's bounds
 _PROGRESS_STEPS = 256
 _GRIDLOCK = 200  # stuck agents
 
@@ -60,42 +59,42 @@ def simulate(
     if not len(plan):
         raise InputError("The plan has no agents. Draw one with more people or a wider window.")
     rng = np.random.default_rng(seed_sequence(seed))
-    settings, seed = checks.as_settings(settings, plan.scene.engine), int(seed)
+    settings, seed = overruled(plan.scene.engine, settings), int(seed)
     check_plan(plan)
     kind = find_engine(engine)
     name = engine if isinstance(engine, str) else engine.__name__
     if hasattr(kind, "step"):
         _check_size(plan, settings.time_step)
         origin = np.quantile(plan.start, 0.5, axis=0, method="lower")
-        stage = Stage(plan.scene.geometry, origin, settings)
-        stage.clear(rng)
-        stage.enrol(plan, plan.entry_time - plan.entry_time[0])
-        with _blaming(name):
-            stepper = kind(stage.walls.geometry, _bounds(stage), settings, seed)
-        recording = Recording(len(plan), settings.time_step)
+        population = Population(plan.scene.geometry, origin, settings)
+        population.clear(rng)
+        population.enrol(plan, plan.entry_time - plan.entry_time[0])
+        with _as_engine_error(name):
+            stepper = kind(population.walls.geometry, _bounds(population), settings, seed)
+        recorder = Recorder(len(plan), settings.time_step)
         jammed = False
-        for left in _steps(stage, stepper, name, recording):
-            if not jammed and (jammed := stage.counts["stuck"] > _GRIDLOCK):
+        for left in _steps(population, stepper, name, recorder):
+            if not jammed and (jammed := population.counts["stuck"] > _GRIDLOCK):
                 warn(
                     f"Over {_GRIDLOCK} agents are stuck, and a jam is slow to simulate. Lower the "
                     f"demand, or the radius of {settings.radius:g} m."
                 )
             if progress:
                 progress(left / len(plan))
-        tracks = _recorded(recording, stage, plan)
+        tracks = _recorded(recorder, population, plan)
     else:
-        with _blaming(name):
+        with _as_engine_error(name):
             tracks = _with_counts(kind().run(plan, settings, seed), plan)
     if progress:
         progress(1.0)
-    if trouble := _trouble(tracks.notes):
-        warn(trouble)
+    if message := _delays_and_jams(tracks.notes):
+        warn(message)
     made_with = {"engine": name, "seed": seed, "settings": settings.model_dump()}
     return replace(tracks, scene=plan.scene, notes={**tracks.notes, **made_with})
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def _as_engine_error(name: str) -> Iterator[None]:
     try:
         yield
     except (ThdpGuideError, Warning):
@@ -107,23 +106,23 @@ def _blaming(name: str) -> Iterator[None]:
         ) from error
 
 
-def _steps(stage: Stage, engine: Engine, name: str, recording: Recording) -> Iterator[int]:
+def _steps(population: Population, engine: Engine, name: str, recorder: Recorder) -> Iterator[int]:
     """The loop. Now and then it yields how many have left. An agent's row is also its id."""
-    dt, agents = stage.settings.time_step, len(stage.roster.agents)
+    dt, agents = population.settings.time_step, len(population.roster.agents)
     ids, handles, positions = np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2))
     step = left = 0
-    with _blaming(name):
+    with _as_engine_error(name):
         while left < agents:
             if not len(ids):
-                step = max(step, math.ceil((stage.next_due - INSTANT) / dt))
+                step = max(step, math.ceil((population.next_due - INSTANT) / dt))
             t = step * dt
-            if stage.next_due <= t + INSTANT and len(rows := stage.admit(t, positions)):
-                entrants = stage.entrants(rows)
+            if population.next_due <= t + INSTANT and len(rows := population.admit(t, positions)):
+                entrants = population.entrants(rows)
                 added = [engine.add(new.position, new.velocity, new.max_speed) for new in entrants]
                 ids, handles = np.concatenate((ids, rows)), np.concatenate((handles, added))
                 positions = np.concatenate((positions, [new.position for new in entrants]))
-            velocities, outcomes, done = stage.steer(t, dt, ids, positions)
-            recording.add(step, ids, positions, outcomes)
+            velocities, outcomes, done = population.steer(t, dt, ids, positions)
+            recorder.add(step, ids, positions, outcomes)
             if done:
                 staying = outcomes == 0
                 for handle in handles[~staying].tolist():
@@ -137,13 +136,13 @@ def _steps(stage: Stage, engine: Engine, name: str, recording: Recording) -> Ite
                 yield left
 
 
-def _recorded(recording: Recording, stage: Stage, plan: Plan) -> Tracks:
-    offsets, t, xy = recording.finish()
-    t *= stage.settings.time_step
+def _recorded(recorder: Recorder, population: Population, plan: Plan) -> Tracks:
+    offsets, t, xy = recorder.finish()
+    t *= population.settings.time_step
     t += plan.entry_time[0]
-    xy += stage.origin
-    counts = {name: stage.counts[name] for name in ("entered", "arrived", "delayed", "stuck")}
-    notes = {"agents": len(plan), **counts, "longest_delay": round(stage.longest_wait, 3)}
+    xy += population.origin
+    counts = {name: population.counts[name] for name in ("entered", "arrived", "delayed", "stuck")}
+    notes = {"agents": len(plan), **counts, "longest_delay": round(population.longest_wait, 3)}
     return Tracks(names=np.arange(len(plan)), offsets=offsets, t=t, xy=xy, notes=notes)
 
 
@@ -166,28 +165,33 @@ def _check_size(plan: Plan, time_step: float) -> None:
     check_limit(lived / max(INTERVAL, time_step), MAX_ROWS, "points to record", fix)
 
 
-def _bounds(stage: Stage) -> Bounds:
-    points, edges = stage.roster.points, stage.walls.edges
+def _bounds(population: Population) -> Bounds:
+    points, edges = population.roster.points, population.walls.edges
     x, y = (np.concatenate((points[:, 1 + axis], edges[:, axis])) for axis in (0, 1))
-    return x.min() - _SURROUND, y.min() - _SURROUND, x.max() + _SURROUND, y.max() + _SURROUND
+    return (
+        x.min() - _BOUNDS_MARGIN,
+        y.min() - _BOUNDS_MARGIN,
+        x.max() + _BOUNDS_MARGIN,
+        y.max() + _BOUNDS_MARGIN,
+    )
 
 
 def _with_counts(tracks: Tracks, plan: Plan) -> Tracks:
     """Complete a whole-plan engine's notes from what its tracks show."""
     agent = tracks.names.astype(np.int64)
-    missed_by = np.hypot(*(tracks.xy[tracks._last] - plan.goal[agent]).T)
+    missed_by = np.hypot(*(tracks.goal - plan.goal[agent]).T)
     arrived = tracks.notes.get("arrived", int((missed_by <= 1).sum()))
     counts = {
         "agents": len(plan),
         "entered": len(tracks),
         "arrived": arrived,
-        "delayed": int((tracks.t[tracks._first] - plan.entry_time[agent] > 1).sum()),
+        "delayed": int((tracks.entry_time - plan.entry_time[agent] > 1).sum()),
         "stuck": len(tracks) - arrived,
     }
     return replace(tracks, notes={**counts, **tracks.notes})
 
 
-def _trouble(notes: Mapping[str, Any]) -> str:
+def _delays_and_jams(notes: Mapping[str, Any]) -> str:
     parts = []
     if notes["delayed"]:
         longest = f" (at most {notes['longest_delay']:.1f} s)" if "longest_delay" in notes else ""

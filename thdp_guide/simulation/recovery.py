@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel
+from thdp_guide.ground.corners import nearest_inside, next_corner
+from thdp_guide.ground.edges import crosses, encloses, length
 from thdp_guide.simulation.steering import (
     LOOK_INTERVAL,
     NEEDS_WAY,
     UNDER_WAY,
-    noise,
+    hashed_uniform,
     target_at,
     walk_to,
 )
-from thdp_guide.simulation.walls import crosses, encloses, length, nearest
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
 
 _REJOIN_AHEAD = 1.0  # seconds along the target
-_LANE = 0.8  # metres over which one stream spreads as it rounds a corner
 
 
 @kernel
@@ -26,22 +26,25 @@ def find_ways(
     points: Array,
     rows: Array,
     dt: float,
-    rim: Array,
-    fence: Array,
+    standing_edges: Array,
+    barrier: Array,
     corners: Array,
     distances: Array,
     velocities: Array,
     outcomes: Array,
 ) -> None:
-    """Start, continue or end the detour of each agent that needs a way. See `Walls.roadmap`."""
+    """Start, continue or end the detour of each agent that needs a way.
+
+    The four arrays after `dt` are `Walls.corner_graph`.
+    """
     for k in range(len(rows)):
         if outcomes[k] != NEEDS_WAY:
             continue
         outcomes[k] = UNDER_WAY
         agent = agents[rows[k]]
-        x, y = _standing(rim, agent.x, agent.y)
+        x, y = nearest_inside(standing_edges, agent.x, agent.y)
         target_x, target_y, _ = target_at(points, agent.cursor, agent.last, agent.clock)
-        if encloses(fence, target_x, target_y) and not crosses(fence, x, y, target_x, target_y):
+        if encloses(barrier, target_x, target_y) and not crosses(barrier, x, y, target_x, target_y):
             if not agent.on_detour or length(target_x - x, target_y - y) < 1:
                 agent.on_detour = False
                 continue
@@ -51,7 +54,7 @@ def find_ways(
         else:
             clock = agent.clock + _REJOIN_AHEAD
         way_x, way_y, beyond, clock = _rejoin(
-            agent, points, x, y, clock, rim, fence, corners, distances
+            agent, points, x, y, clock, standing_edges, barrier, corners, distances
         )
         if beyond == np.inf:
             continue  # No way leads there. The agent presses on until it counts as stuck.
@@ -72,78 +75,23 @@ def _rejoin(
     x: float,
     y: float,
     clock: float,
-    rim: Array,
-    fence: Array,
+    standing_edges: Array,
+    barrier: Array,
     corners: Array,
     distances: Array,
 ) -> tuple[float, float, float, float]:
     """The way to the target's first reachable point from `clock` on, and that point's time."""
     goal_time = points[agent.last, 0]
     clock = min(clock, max(goal_time, agent.clock))
-    spread = abs(noise(0, agent.id, 0))
+    spread = abs(hashed_uniform(0, agent.id, 0))
     while True:
         target_x, target_y, row = target_at(points, agent.cursor, agent.last, clock)
         at_goal = clock >= goal_time
-        if at_goal or encloses(fence, target_x, target_y):
-            target_x, target_y = _standing(rim, target_x, target_y)
-            way_x, way_y, beyond = _next_corner(
-                x, y, target_x, target_y, spread, fence, corners, distances
+        if at_goal or encloses(barrier, target_x, target_y):
+            target_x, target_y = nearest_inside(standing_edges, target_x, target_y)
+            way_x, way_y, beyond = next_corner(
+                x, y, target_x, target_y, spread, barrier, corners, distances
             )
             if at_goal or beyond < np.inf:
                 return way_x, way_y, beyond, clock
         clock = points[row + 1, 0]
-
-
-@kernel
-def _standing(rim: Array, x: float, y: float) -> tuple[float, float]:
-    if encloses(rim, x, y):
-        return x, y
-    _, x, y = nearest(rim, x, y)
-    return x, y
-
-
-@kernel
-def _next_corner(
-    x: float,
-    y: float,
-    to_x: float,
-    to_y: float,
-    spread: float,
-    fence: Array,
-    corners: Array,
-    distances: Array,
-) -> tuple[float, float, float]:
-    """Where the shortest way first turns, and its length from there: infinite if there is none."""
-    if not crosses(fence, x, y, to_x, to_y):
-        return to_x, to_y, 0.0
-    beyond = np.empty(len(corners))
-    for i in range(len(corners)):
-        beyond[i] = np.inf
-    for j in range(len(corners)):
-        if not crosses(fence, to_x, to_y, corners[j, 0], corners[j, 1]):
-            last_leg = length(corners[j, 0] - to_x, corners[j, 1] - to_y)
-            for i in range(len(corners)):
-                beyond[i] = min(beyond[i], distances[j, i] + last_leg)
-    shortest, best = np.inf, -1
-    for i in range(len(corners)):
-        first_leg = length(corners[i, 0] - x, corners[i, 1] - y)
-        if (
-            first_leg > 1e-3
-            and first_leg + beyond[i] < shortest
-            and not crosses(fence, x, y, corners[i, 0], corners[i, 1])
-        ):
-            shortest, best = first_leg + beyond[i], i
-    if best < 0:
-        return x, y, np.inf
-    corner_x, corner_y, out_x, out_y = corners[best]
-    # If all brushed the corner, they would jam there. Those who pass it on their left go widest,
-    # so that opposite streams keep to the right.
-    on_left = (corner_x - x) * out_y < (corner_y - y) * out_x
-    berth = _LANE * (1.3 * on_left + spread)
-    while berth > 0.1 and shortest - beyond[best] > berth + 0.3:
-        wide_x, wide_y = corner_x + berth * out_x, corner_y + berth * out_y
-        roomy = nearest(fence, wide_x, wide_y)[0] > 0.95 * berth
-        if roomy and not crosses(fence, x, y, wide_x, wide_y):
-            return wide_x, wide_y, beyond[best]
-        berth *= 0.7
-    return corner_x, corner_y, beyond[best]

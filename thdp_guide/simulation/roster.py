@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
-from thdp_guide.errors import InputError
-from thdp_guide.geometry import Geometry
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.simulation.walls import Walls
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.plan import Plan
+from thdp_guide.ground.walls import Walls
+from thdp_guide.support.arrays import Array, offsets_of, ranks_of
 
 OUTSIDE, WAITING, WALKING, GONE = range(4)
 
@@ -42,9 +41,10 @@ AGENT = np.dtype(
 )
 ENTRANT = AGENT[["id", "flow", "x", "y", "vx", "vy", "max_speed"]]
 
-_SLOWEST_PACE = 0.8
+_MIN_PACE = 0.8  # metres a second
 _MAX_SPEEDS = (2.0, 10.0)
-_GRAIN = 2.0**-16  # metres
+_SPEED_RESERVE = 1.25  # times its target's quickest stretch
+_RESOLUTION = 2.0**-16  # metres
 
 
 def shifted(points: Array, origin: Array) -> Array:
@@ -52,7 +52,7 @@ def shifted(points: Array, origin: Array) -> Array:
 
     Crowds are chaotic. The rounding removes the last bits, which depend on where the scene lies.
     """
-    return np.round((points - origin) / _GRAIN) * _GRAIN
+    return np.round((points - origin) / _RESOLUTION) * _RESOLUTION
 
 
 def shifted_geometry(geometry: Geometry, origin: Array) -> Geometry:
@@ -114,32 +114,8 @@ def _speeds(points: Array, offsets: Array) -> tuple[Array, Array]:
     dt[last], lengths[last] = 1, 0
     mean = np.add.reduceat(lengths, first) / points[last, 0]
     peak = np.maximum.reduceat(lengths / dt, first)
-    top = np.clip(1.25 * peak, _MAX_SPEEDS[0], np.maximum(_MAX_SPEEDS[1], 2 * mean))
-    return np.maximum(mean, _SLOWEST_PACE), top
-
-
-def check_plan(plan: Plan) -> None:
-    """Refuse a plan that breaks the promises on which the kernels rely."""
-    fix = "Build plans with Model.sample or Plan.from_tracks."
-    rows = len(plan.target_t)
-    if (
-        plan.offsets.shape != (len(plan) + 1,)
-        or plan.entry_time.shape != (len(plan),)
-        or plan.target_xy.shape != (rows, 2)
-        or (plan.offsets[0], plan.offsets[-1]) != (0, rows)
-        or (np.diff(plan.offsets) < 2).any()
-    ):
-        raise InputError(f"The plan's arrays do not give each agent two points or more. {fix}")
-    rising = np.diff(plan.target_t, prepend=0.0) > 0
-    rising[plan.offsets[:-1]] = plan.target_t[plan.offsets[:-1]] == 0
-    sound = rising & np.isfinite(plan.target_t + plan.target_xy[:, 0] + plan.target_xy[:, 1])
-    if not sound.all():
-        raise InputError(
-            f"The target of agent {owners_of(plan.offsets)[np.argmin(sound)]} has a point that is "
-            f"not finite, or times that do not rise from 0. {fix}"
-        )
-    if not np.isfinite(plan.entry_time).all() or (np.diff(plan.entry_time) < 0).any():
-        raise InputError(f"The plan's entry times are not finite and in order. {fix}")
+    top = np.clip(_SPEED_RESERVE * peak, _MAX_SPEEDS[0], np.maximum(_MAX_SPEEDS[1], 2 * mean))
+    return np.maximum(mean, _MIN_PACE), top
 
 
 def check_roster(roster: Roster) -> Roster:

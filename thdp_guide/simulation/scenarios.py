@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thdp_guide.geometry import Geometry
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.scene import Scene
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.scene import Scene
+from thdp_guide.core.tracks import Tracks
 
 
 def plan_of(targets: Iterable[ArrayLike], geometry: Geometry | None = None) -> Plan:
@@ -24,10 +24,10 @@ def least_distance(tracks: Tracks) -> float:
     """The nearest that two agents come, at any recorded instant."""
     from scipy.spatial.distance import pdist
 
-    entry, leaving = tracks.t[tracks._first], tracks.t[tracks._last]
+    entry, leaving = tracks.entry_time, tracks.exit_time
     least = np.inf
     for t in np.unique(tracks.t):
         present = np.flatnonzero((entry <= t) & (t <= leaving))
-        places = tracks._positions(present, np.full(len(present), t))
+        places = tracks.positions_at(present, np.full(len(present), t))
         least = pdist(places).min(initial=least)
     return float(least)

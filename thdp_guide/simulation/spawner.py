@@ -2,28 +2,26 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from thdp_guide import archive
-from thdp_guide.arrays import Array
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.keywords import CrowdKeywords
+from thdp_guide.core.plan import Plan, check_plan, plan_from_state, plan_to_state
+from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.errors import InputError, warn
-from thdp_guide.files import PathLike
-from thdp_guide.geometry import Geometry
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.seeds import seed_sequence
-from thdp_guide.settings import EngineSettings
+from thdp_guide.model import Model, model_from_state, model_to_state
 from thdp_guide.simulation import checks, steering
-from thdp_guide.simulation.roster import check_plan
-from thdp_guide.simulation.stage import SAME_RADII, Entrant, Stage
+from thdp_guide.simulation.population import SAME_RADII, Entrant, Population
 from thdp_guide.simulation.stream import Stream
+from thdp_guide.support import archive
+from thdp_guide.support.arrays import Array, Floats
+from thdp_guide.support.files import PathLike
+from thdp_guide.support.seeds import seed_sequence
 
-if TYPE_CHECKING:
-    from thdp_guide.model import Model
-
-_MOST_WAITING = 10_000  # in a stream, whose memory must not grow behind a blocked door
+_MAX_WAITING = 10_000  # in a stream, whose memory must not grow behind a blocked door
 _SAVED = ("seed", "time", "steered", "last_step")
 
 
@@ -41,12 +39,12 @@ class Spawner:
         populated: Whether the people already under way at `start_time` are due at once.
         steady: Hold the mean rates of a model's period or `window`, instead of repeating it.
         origin: The point of the scene that is (0, 0) in your simulator.
-        **crowd: For a model, the options of `Model.sample`, such as demand and window.
+        **crowd: For a model, the keywords of `Model.sample`, such as `demand` and `window`.
     """
 
     def __init__(
         self,
-        source: "Plan | Model",
+        source: Plan | Model,
         *,
         seed: int = 0,
         settings: EngineSettings | None = None,
@@ -54,7 +52,7 @@ class Spawner:
         populated: bool = False,
         steady: bool = False,
         origin: ArrayLike = (0.0, 0.0),
-        **crowd: Any,
+        **crowd: Unpack[CrowdKeywords],
     ) -> None:
         if start_time is not None:
             start_time = checks.as_seconds(start_time, "start_time")
@@ -68,7 +66,7 @@ class Spawner:
             check_plan(source)
             first = float(source.entry_time[0]) if len(source) else 0.0
             scene, start_time = source.scene, first if start_time is None else start_time
-        elif hasattr(source, "_guide"):
+        elif isinstance(source, Model):
             self._stream = Stream(source, crowd, steady, start_time)
             scene, start_time = self._stream.scene, float(self._stream.start_time)
         else:
@@ -78,13 +76,14 @@ class Spawner:
             )
         self._source, self._start_time = source, start_time
         self._populated, self._steady = bool(populated), bool(steady)
-        self._stage = Stage(
+        self._population = Population(
             scene.geometry,
             checks.as_points(np.array([origin], dtype=object), "origin")[0],
-            checks.as_settings(settings, scene.engine),
+            overruled(scene.engine, settings),
         )
         self._resets = self._seed = 0
         self.reset(seed)
+        self._resets = 0
 
     def reset(self, seed: int | None = None) -> None:
         """Go back to t = 0 and the first demand and weights, with a new seed or the last one."""
@@ -92,10 +91,10 @@ class Spawner:
         rng = np.random.default_rng(seed_sequence(seed))
         self._seed, self._resets = int(seed), self._resets + 1
         self._time, self._steered, self._last_step = 0.0, 0.0, self.settings.time_step
-        self._stage.clear(rng)
+        self._population.clear(rng)
         if isinstance(self._source, Plan):
             entry = self._source.entry_time - self._start_time
-            self._stage.enrol(self._source, entry, under_way=self._populated)
+            self._population.enrol(self._source, entry, under_way=self._populated)
         elif self._stream:
             self._stream.restart(rng, early=self._populated)
 
@@ -111,22 +110,22 @@ class Spawner:
         """
         occupied = checks.as_points(positions, "positions")
         sizes = SAME_RADII if radii is None else checks.as_radii(radii, len(occupied))
-        t, stage = self._checked_time(t), self._stage
+        t, population = self._checked_time(t), self._population
         self._draw_until(t)
         self._time = t
-        rows = stage.admit(t, occupied, sizes)
-        if self._stream and stage.counts["waiting"] > _MOST_WAITING:
-            if not stage.counts["turned_away"]:
+        rows = population.admit(t, occupied, sizes)
+        if self._stream and population.counts["waiting"] > _MAX_WAITING:
+            if not population.counts["turned_away"]:
                 warn(
-                    f"Over {_MOST_WAITING:,} agents wait to enter, so the earliest are turned away "
+                    f"Over {_MAX_WAITING:,} agents wait to enter, so the earliest are turned away "
                     "and counted in Spawner.counts. Lower the demand, or clear the entrances."
                 )
-            stage.turn_away(stage.counts["waiting"] - _MOST_WAITING)
-        return stage.entrants(rows)
+            population.turn_away(population.counts["waiting"] - _MAX_WAITING)
+        return population.entrants(rows)
 
     def steer(
         self, t: float, ids: ArrayLike, positions: ArrayLike, *, dt: float | None = None
-    ) -> tuple[Array, Array]:
+    ) -> tuple[Floats, NDArray[np.bool_]]:
         """The preferred velocities of some or all agents, and a mask of those that are done.
 
         An agent is done when it has arrived, or has made no progress for `settings.patience`
@@ -146,9 +145,11 @@ class Spawner:
             raise InputError(f"dt must be a positive number of seconds, not {dt}.")
         if t > self._steered + steering.INSTANT:
             self._last_step, self._steered = t - self._steered, t
-        self._time, stuck = t, self._stage.counts["stuck"]
-        velocities, outcomes, _ = self._stage.steer(t, float(dt or self._last_step), rows, places)
-        if not stuck and self._stage.counts["stuck"]:
+        self._time, stuck = t, self._population.counts["stuck"]
+        velocities, outcomes, _ = self._population.steer(
+            t, float(dt or self._last_step), rows, places
+        )
+        if not stuck and self._population.counts["stuck"]:
             warn(
                 f"An agent made no progress for {self.settings.patience:g} s and is given up as "
                 "stuck. Spawner.counts has the number of such agents."
@@ -157,16 +158,17 @@ class Spawner:
 
     def remove(self, ids: ArrayLike) -> None:
         """Forget agents that you take out before they are done."""
-        self._stage.remove(self._rows(checks.as_ids(ids)))
+        self._population.remove(self._rows(checks.as_ids(ids)))
 
     @property
     def settings(self) -> EngineSettings:
-        return self._stage.settings
+        """The scene's settings, with those that were given."""
+        return self._population.settings
 
     @property
     def geometry(self) -> Geometry:
         """The walls, relative to `origin`."""
-        return self._stage.walls.geometry
+        return self._population.walls.geometry
 
     @property
     def start_time(self) -> float:
@@ -179,22 +181,27 @@ class Spawner:
         return self._time
 
     @property
+    def resets(self) -> int:
+        """How often `reset` was called. When it rises, take all agents out of your simulator."""
+        return self._resets
+
+    @property
     def present(self) -> list[Entrant]:
         """The agents in the scene, as last seen. Fills a new simulator after `load`."""
-        return self._stage.entrants(self._stage.present())
+        return self._population.entrants(self._population.present())
 
     @property
     def finished(self) -> bool:
         """Whether all of a plan's agents have come and gone. A model's stream never finishes."""
-        gone = sum(self._stage.counts[name] for name in ("arrived", "stuck", "removed"))
-        return not self._stream and gone == len(self._stage.roster.agents)
+        gone = sum(self._population.counts[name] for name in ("arrived", "stuck", "removed"))
+        return not self._stream and gone == len(self._population.roster.agents)
 
     @property
     def counts(self) -> dict[str, int]:
         """How many agents have entered, arrived, got stuck, been removed, been delayed at their
         entry, are waiting there, and were turned away because over 10,000 were waiting.
         """
-        return dict(self._stage.counts)
+        return dict(self._population.counts)
 
     @property
     def demand(self) -> float:
@@ -203,7 +210,7 @@ class Spawner:
 
     @demand.setter
     def demand(self, demand: float) -> None:
-        self._remix(demand, self._streaming("demand").weights)
+        self._change_factors(demand, self._streaming("demand").weights)
 
     @property
     def weights(self) -> Mapping[int, float]:
@@ -212,7 +219,7 @@ class Spawner:
 
     @weights.setter
     def weights(self, weights: Mapping[int, float]) -> None:
-        self._remix(self._streaming("weights").demand, weights)
+        self._change_factors(self._streaming("weights").demand, weights)
 
     def save(self, path: PathLike) -> None:
         """Write everything, the plan or model too, so that `load` goes on exactly from here."""
@@ -220,15 +227,15 @@ class Spawner:
             "start_time": self._start_time,
             "populated": self._populated,
             "steady": self._steady,
-            "origin": self._stage.origin,
+            "origin": self._population.origin,
         }
         stream = self._stream
         state = {
-            "model" if stream else "plan": self._source._state(),
+            **_source_to_state(self._source),
             "options": options | (stream.crowd if stream else {}),
             "settings": self.settings.model_dump(),
             "stream": stream and stream.state(),
-            "stage": self._stage.state(),
+            "stage": self._population.state(),
             **{name: getattr(self, f"_{name}") for name in _SAVED},
         }
         archive.save(path, "spawner", state)
@@ -239,21 +246,18 @@ class Spawner:
         return archive.load(path, {"spawner": cls._from_state})
 
     @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> "Spawner":
-        source: Plan | Model
-        if "plan" in state:
-            source = Plan._from_state(state["plan"])
-        else:
-            from thdp_guide import model
-
-            source = model.Model._from_state(state["model"])
-        spawner = cls(source, settings=EngineSettings(**state["settings"]), **state["options"])
-        if spawner._stream:
-            spawner._stream.restore(state["stream"])
-        spawner._stage.restore(state["stage"])
-        for name in _SAVED:
-            setattr(spawner, f"_{name}", state[name])
+    def _from_state(cls, state: archive.State) -> "Spawner":
+        settings = EngineSettings(**state["settings"])
+        spawner = cls(_source_from_state(state), settings=settings, **state["options"])
+        spawner._restore(state)
         return spawner
+
+    def _restore(self, state: archive.State) -> None:
+        if self._stream:
+            self._stream.restore(state["stream"])
+        self._population.restore(state["stage"])
+        for name in _SAVED:
+            setattr(self, f"_{name}", state[name])
 
     def _checked_time(self, t: float) -> float:
         t = checks.as_seconds(t, "t")
@@ -266,7 +270,7 @@ class Spawner:
 
     def _rows(self, ids: Array) -> Array:
         rows = np.empty(len(ids), np.int64)
-        bad = steering.find_rows(self._stage.roster.agents, ids, rows)
+        bad = steering.find_rows(self._population.roster.agents, ids, rows)
         if bad < 0:
             return rows
         if ids[bad] in ids[:bad]:
@@ -278,15 +282,25 @@ class Spawner:
 
     def _draw_until(self, t: float) -> None:
         while self._stream and self._stream.next_entry <= t + steering.INSTANT:
-            self._stage.enrol(*self._stream.draw(t), under_way=self._populated)
+            self._population.enrol(*self._stream.draw(t), under_way=self._populated)
 
     def _streaming(self, name: str) -> Stream:
         if not self._stream:
             raise InputError(f"A plan's agents are fixed, so it has no {name}. Give the model.")
         return self._stream
 
-    def _remix(self, demand: float, weights: Mapping[int, float]) -> None:
+    def _change_factors(self, demand: float, weights: Mapping[int, float]) -> None:
         stream = self._streaming("demand")
         self._draw_until(self._time)
         if stream.change(demand, weights, self._time):
-            self._stage.cancel_after(self._time)
+            self._population.cancel_after(self._time)
+
+
+def _source_to_state(source: Plan | Model) -> archive.State:
+    if isinstance(source, Plan):
+        return {"plan": plan_to_state(source)}
+    return {"model": model_to_state(source)}
+
+
+def _source_from_state(state: archive.State) -> Plan | Model:
+    return plan_from_state(state["plan"]) if "plan" in state else model_from_state(state["model"])

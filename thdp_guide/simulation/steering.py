@@ -1,5 +1,7 @@
 """Following a timed target: its velocity is fed forward, and the position error made up.
 
+    velocity = rate * the target's velocity + feedback * (the target's position - the agent's)
+
 Each agent has its own clock along its target. The clock slows when the agent lags and stops
 when it is far off, so a held-up agent keeps to its route and does not cut across to the goal.
 """
@@ -9,24 +11,32 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel
+from thdp_guide.ground.edges import crosses, length
 from thdp_guide.simulation.roster import GONE, WALKING
-from thdp_guide.simulation.walls import crosses, length
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
 
 UNDER_WAY, NEEDS_WAY, ARRIVED, STUCK = range(4)
 
 INSTANT = 1e-6  # seconds that count as no time
 LOOK_INTERVAL = 0.5  # seconds between looks for a wall in the way
-_LEASH = 1.0  # metres of lag at which the clock starts to slow; at twice this it stops
-_HURRY = 0.6  # metres a second that may be added to catch up
-_REACH = (0.5, 1.0)  # metres from the goal that count as there: on time, and when held off it
-_WIDENING = 0.1  # metres a second, from the one to the other
+_MAX_LAG = 1.0  # metres of lag at which the clock starts to slow; at twice this it stops
+_CATCH_UP_SPEED = 0.6  # metres a second that may be added to catch up
+_ARRIVAL_RADIUS = (
+    0.5,
+    1.0,
+)  # metres from the goal that count as there: on time, and when held off it
+_ARRIVAL_GROWTH = 0.1  # metres a second, from the one to the other
 _EARLIEST = 0.05  # seconds; an agent leaves at the step nearest to the end of its target
 _OFF_TARGET = 0.3  # metres of error beyond which a wall may be in between
 _JITTER = 0.01  # radians; perfectly symmetric meetings would deadlock
+_PROGRESS_TIME, _PROGRESS_DISTANCE = 0.5, 0.3  # seconds along the target, or metres towards it
+_AHEAD_COSINE = 0.7  # an agent within about 45 degrees of its target's heading is ahead of it
 _JAMMED = 2.0  # seconds without progress after which an agent tries other directions
-_MOST_LATENESS = 15  # in patiences; ends an agent that goes round in circles
+_JAM_TURNS = (0.5, 2.0)  # radians: the range of its random turn at first, and at the most
+_JAM_GROWTH = 15  # seconds in which that range grows by a radian
+_KEEP_RIGHT = 0.4  # radians
+_MAX_LATENESS = 15  # in patiences; ends an agent that goes round in circles
 
 
 @kernel
@@ -81,7 +91,7 @@ def steer(
 
     Returns how many agents need a way round a wall, have arrived, and are stuck.
     """
-    pull = -math.expm1(-gain * dt) / dt  # Unlike the gain itself, stable at any step.
+    feedback = -math.expm1(-gain * dt) / dt  # Unlike the gain itself, stable at any step.
     lost = arrived = stuck = 0
     for k in range(len(rows)):
         agent = agents[rows[k]]
@@ -98,12 +108,13 @@ def steer(
         if (
             overtime > -min(dt / 2, _EARLIEST)
             and t > agent.entry
-            and error < min(_REACH[0] + _WIDENING * max(overtime, 0.0), _REACH[1])
+            and error
+            < min(_ARRIVAL_RADIUS[0] + _ARRIVAL_GROWTH * max(overtime, 0.0), _ARRIVAL_RADIUS[1])
             and not crosses(edges, x, y, target_x, target_y)
         ):
             outcome, agent.status = ARRIVED, GONE
             arrived += 1
-        elif agent.stall > patience or t - agent.entry > goal_time + _MOST_LATENESS * patience:
+        elif agent.stall > patience or t - agent.entry > goal_time + _MAX_LATENESS * patience:
             outcome, agent.status = STUCK, GONE
             stuck += 1
         else:
@@ -120,8 +131,8 @@ def steer(
                 vx, vy = walk_to(agent, target_x, target_y, dt)
             else:
                 next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + dt)
-                lead_x, lead_y = (next_x - target_x) / dt, (next_y - target_y) / dt
-                vx, vy = _follow(agent, lead_x, lead_y, error_x, error_y, pull, dt)
+                forward_x, forward_y = (next_x - target_x) / dt, (next_y - target_y) / dt
+                vx, vy = _follow(agent, forward_x, forward_y, error_x, error_y, feedback, dt)
             vx, vy = _break_symmetry(agent, vx, vy, t, salt)
         velocities[k, 0], velocities[k, 1], outcomes[k] = vx, vy, outcome
     return lost, arrived, stuck
@@ -150,23 +161,32 @@ def _note_progress(agent: Any, clock: float, error: float) -> None:
     """Progress is half a second along the target, or a stride towards it."""
     if agent.on_detour:
         error = length(agent.way_x - agent.x, agent.way_y - agent.y) + agent.way_beyond
-    if clock > agent.mark + 0.5 or error < agent.closest - 0.3:
+    if clock > agent.mark + _PROGRESS_TIME or error < agent.closest - _PROGRESS_DISTANCE:
         agent.mark, agent.closest, agent.stall = clock, error, 0.0
-    elif error > agent.closest + _LEASH:
-        agent.closest = error - _LEASH  # Swept back by a crowd; regaining ground is progress too.
+    elif error > agent.closest + _MAX_LAG:
+        agent.closest = error - _MAX_LAG  # Swept back by a crowd; regaining ground is progress too.
 
 
 @kernel
 def _follow(
-    agent: Any, lead_x: float, lead_y: float, error_x: float, error_y: float, pull: float, dt: float
+    agent: Any,
+    forward_x: float,
+    forward_y: float,
+    error_x: float,
+    error_y: float,
+    feedback: float,
+    dt: float,
 ) -> tuple[float, float]:
-    error, lead = length(error_x, error_y), length(lead_x, lead_y)
-    ahead = error_x * lead_x + error_y * lead_y < -0.7 * error * lead
-    agent.rate = 1.0 if ahead else min(max(2 - error / _LEASH, 0.0), 1.0)
+    error, target_speed = length(error_x, error_y), length(forward_x, forward_y)
+    ahead = error_x * forward_x + error_y * forward_y < -_AHEAD_COSINE * error * target_speed
+    agent.rate = 1.0 if ahead else min(max(2 - error / _MAX_LAG, 0.0), 1.0)
     if agent.rate < 1:
-        pull = max(pull, min((1 - agent.rate) * agent.pace / error, 1 / dt))
-    vx, vy = agent.rate * lead_x + pull * error_x, agent.rate * lead_y + pull * error_y
-    limit = min(max(lead, agent.pace) + _HURRY, agent.max_speed)
+        feedback = max(feedback, min((1 - agent.rate) * agent.pace / error, 1 / dt))
+    vx, vy = (
+        agent.rate * forward_x + feedback * error_x,
+        agent.rate * forward_y + feedback * error_y,
+    )
+    limit = min(max(target_speed, agent.pace) + _CATCH_UP_SPEED, agent.max_speed)
     scale = limit / max(length(vx, vy), limit)
     return vx * scale, vy * scale
 
@@ -174,16 +194,20 @@ def _follow(
 @kernel
 def _break_symmetry(agent: Any, vx: float, vy: float, t: float, salt: int) -> tuple[float, float]:
     """Turn a velocity a little at random, and in a jam ever more, mostly to the right."""
-    turn = _JITTER * noise(salt, agent.id, int(t * 10 + 0.5))
+    turn = _JITTER * hashed_uniform(salt, agent.id, int(t * 10 + 0.5))
     if agent.stall <= _JAMMED:
         return vx - turn * vy, vy + turn * vx
-    whim = noise(salt + 1, agent.id, int(agent.stall / _JAMMED) + int(agent.mark * 10))
-    turn += min(0.5 + agent.stall / 15, 2.0) * whim - 0.4
+    random_turn = hashed_uniform(
+        salt + 1, agent.id, int(agent.stall / _JAMMED) + int(agent.mark * 10)
+    )
+    turn += (
+        min(_JAM_TURNS[0] + agent.stall / _JAM_GROWTH, _JAM_TURNS[1]) * random_turn - _KEEP_RIGHT
+    )
     return vx * math.cos(turn) - vy * math.sin(turn), vy * math.cos(turn) + vx * math.sin(turn)
 
 
 @kernel
-def noise(salt: int, agent: int, tick: int) -> float:
+def hashed_uniform(salt: int, agent: int, tick: int) -> float:
     """Uniform from -1 to 1. A hash (SplitMix64's), so the order of agents does not matter."""
     bits = np.uint64(salt) + np.uint64(agent) * np.uint64(0x9E3779B97F4A7C15)
     bits += np.uint64(tick) * np.uint64(0xD1B54A32D192ED03)

@@ -4,23 +4,22 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.keywords import CrowdKeywords
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.errors import InputError
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.limits import MAX_AGENTS, check_limit
-from thdp_guide.settings import CrowdSettings
-
-if TYPE_CHECKING:
-    from thdp_guide.model import Model
+from thdp_guide.model import Model, crowd_sampler, engine_settings_for
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.limits import MAX_AGENTS, check_limit
 
 _BATCHES = (8, 256)  # agents drawn at a time: few after a change, which discards them, then more
 _BIN = 1.0  # seconds over which the rate of entries is constant
-_MOST_BINS = 4096
-_PILOT = 500  # agents drawn to learn how long people stay
+_MAX_BINS = 4096
+_PILOT_AGENTS = 500  # agents drawn to learn how long people stay
 
 
 class Stream:
@@ -33,37 +32,39 @@ class Stream:
     """
 
     def __init__(
-        self, model: "Model", crowd: Mapping[str, Any], steady: bool, start_time: float | None
+        self, model: Model, crowd: CrowdKeywords, steady: bool, start_time: float | None
     ) -> None:
         wanted = model.scene.crowd.updated(**crowd)
         self.crowd = wanted.model_dump(mode="json", include=set(crowd))
-        # Demand and weights are applied here, so that changing them needs no new guide.
-        neutral: dict[str, Any] = {"weights": {}, "demand": None if wanted.agents else 1.0}
-        self._guide = model._guide(**{**crowd, **neutral})
-        crowding = self._guide.crowding * (wanted.demand or 1)
-        self.scene = replace(self._guide.scene, engine=model._engine_for(crowding))
-        first, last = self._guide.period
+        # Demand and weights are applied here, so that changing them needs no new sampler.
+        neutral: CrowdKeywords = {"weights": {}, "demand": None if wanted.agents else 1.0}
+        self._sampler = crowd_sampler(model, **(crowd | neutral))
+        relative_density = self._sampler.relative_density * (wanted.demand or 1)
+        self.scene = replace(
+            self._sampler.scene, engine=engine_settings_for(model, relative_density)
+        )
+        first, last = self._sampler.period
         self.start_time = first if start_time is None else start_time
-        bins = 1 if steady else min(max(math.ceil((last - first) / _BIN), 1), _MOST_BINS)
+        bins = 1 if steady else min(max(math.ceil((last - first) / _BIN), 1), _MAX_BINS)
         bounds = np.linspace(first, last, bins + 1)
-        self._expected = self._guide.expected_between(*bounds)
+        self._expected = self._sampler.expected_between(*bounds)
         self._bounds = bounds - first
         self._phase = (self.start_time - first) % self._bounds[-1]
-        self._first_mix = (wanted.demand or 1.0, dict(wanted.weights))
-        self._mix(*self._first_mix)
+        self._first_factors = (wanted.demand or 1.0, dict(wanted.weights))
+        self._set_factors(*self._first_factors)
         if wanted.agents and self._totals[-1]:
             self._expected *= wanted.agents / self._totals[-1]
 
     def restart(self, rng: np.random.Generator, *, early: bool) -> None:
         """Begin at time 0, or `early` enough to include all who are under way by then."""
         self._rng, self._batch = rng, _BATCHES[0]
-        self._mix(*self._first_mix)
+        self._set_factors(*self._first_factors)
         self.next_entry = self._entry_after(-self._longest_stay if early else 0.0)
 
     def change(self, demand: float, weights: Mapping[int, float], t: float) -> bool:
         """Use other factors from `t` on. Returns whether they differ, which voids later entries."""
         before = (self.demand, self.weights)
-        self._mix(demand, weights)
+        self._set_factors(demand, weights)
         if (self.demand, self.weights) == before:
             return False
         self.next_entry, self._batch = self._entry_after(t), _BATCHES[0]
@@ -95,15 +96,15 @@ class Stream:
         }
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._mix(*state["mix"])
+        self._set_factors(*state["mix"])
         self._rng.bit_generator.state = state["rng"]
         self._batch, self.next_entry = state["batch"], state["next_entry"]
 
-    def _mix(self, demand: float, weights: Mapping[int, float]) -> None:
+    def _set_factors(self, demand: float, weights: Mapping[int, float]) -> None:
         if not isinstance(demand, int | float | np.number) or not 0 <= demand < math.inf:
             raise InputError(f"The demand must be a number of 0 or more, not {demand!r}.")
         checked = CrowdSettings().updated(weights=weights).weights
-        factors = np.full(self._guide.flow_count, float(demand))
+        factors = np.full(self._sampler.flow_count, float(demand))
         for flow, weight in checked.items():
             if flow > len(factors):
                 raise InputError(f"There is no flow {flow}. The model has 1 to {len(factors)}.")
@@ -117,7 +118,7 @@ class Stream:
         if not self._totals[-1]:
             return 0.0
         rng = np.random.default_rng(0)
-        return float(self._people(rng.random(_PILOT) * self._totals[-1], rng).duration.max())
+        return float(self._people(rng.random(_PILOT_AGENTS) * self._totals[-1], rng).duration.max())
 
     def _entry_after(self, t: float) -> float:
         if not self._totals[-1]:
@@ -138,7 +139,7 @@ class Stream:
         bins = np.searchsorted(self._totals[:-1], within, side="right") - 1
         running = np.cumsum(self._expected[bins] * self._factors, axis=1)
         flows = 1 + (running <= rng.random((len(bins), 1)) * running[:, -1:]).sum(axis=1)
-        # The guide is asked on the recording's clock, in rising order, across repeats of the day.
-        of_day = self._guide.period[0] + np.interp(within, self._totals, self._bounds)
+        # The sampler is asked on the recording's clock, in rising order, across repeats of the day.
+        of_day = self._sampler.period[0] + np.interp(within, self._totals, self._bounds)
         order = np.argsort(of_day, kind="stable")
-        return self._guide.draw(flows[order], of_day[order], rng)._select(np.argsort(order))
+        return self._sampler.draw(flows[order], of_day[order], rng).select(np.argsort(order))

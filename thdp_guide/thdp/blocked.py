@@ -8,14 +8,14 @@ them, so births and deaths are exact (the re-use scheme of Favaro and Teh, 2013)
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel, vector_kernel
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel, vector_kernel
 from thdp_guide.thdp.draws import exponentiate, pick
 from thdp_guide.thdp.space import (
     Links,
     Space,
     add_table,
-    count_party,
+    count_group,
     group_by_table,
     open_table,
     remove_table,
@@ -35,18 +35,22 @@ def _total(weights: Array) -> float:
 def customer_step(
     space: Space, links: Links, concentration: Array, prior: float, rng: Generator
 ) -> None:
-    """Seat every customer anew."""
+    """Seat every customer anew, by collapsed Gibbs sampling.
+
+    A table's weight is its size * P(word | flow) p(time | flow) p(speed | flow). That of a new
+    table is alpha times the mean of the same over the flows, weighted by their tables.
+    """
     word_of, offsets, seat, size, table_flow, used, counts, customers, tables, free, totals = space
     time_of, speed_of, time_density, speed_density = links
     alpha, gamma = concentration[0], concentration[1]
     words, columns = counts.shape
     mass = words * prior
     weights, work = np.empty(len(seat)), np.empty((3, columns))
-    repeats, party = np.zeros(words, np.int32), np.empty(1, np.int32)
+    repeats, group = np.zeros(words, np.int32), np.empty(1, np.int32)
     # No flow has more tables than customers, which bounds the weight of a new table.
-    ceiling = np.empty(words)
+    new_table_bound = np.empty(words)
     for word in range(words):
-        ceiling[word] = alpha * (_total(counts[word]) + columns * prior + gamma / words)
+        new_table_bound[word] = alpha * (_total(counts[word]) + columns * prior + gamma / words)
     time_peak, speed_peak = _row_maxima(time_density), _row_maxima(speed_density)
 
     for restaurant in range(len(used)):
@@ -70,19 +74,19 @@ def customer_step(
                     weight *= time_density[time, flow] * speed_density[speed, flow]
                 weights[index] = weight
                 seated += weight
-            bound = ceiling[word] / (totals[1] + gamma)
+            bound = new_table_bound[word] / (totals[1] + gamma)
             if time >= 0:
                 bound *= time_peak[time] * speed_peak[speed]
 
             # The sum over all flows is needed only when the draw falls within the bound.
             draw, slot = rng.random() * (seated + bound), -1
             if draw >= seated:
-                party[0] = customer
-                weigh_flows(space, links, party, gamma, prior, False, repeats, work)
+                group[0] = customer
+                weigh_flows(space, links, group, gamma, prior, False, repeats, work)
                 menu = _total(work[0])
-                fresh = alpha * menu / (totals[1] + gamma)
-                if draw >= seated + fresh:
-                    draw = rng.random() * (seated + fresh)
+                new_table = alpha * menu / (totals[1] + gamma)
+                if draw >= seated + new_table:
+                    draw = rng.random() * (seated + new_table)
                 if draw >= seated:
                     slot = open_table(
                         space, restaurant, pick(work[0], columns, rng.random() * menu)
@@ -100,7 +104,7 @@ def customer_step(
 def table_step(
     space: Space, links: Links, concentration: Array, prior: float, rng: Generator
 ) -> None:
-    """Draw every table's flow anew."""
+    """Draw every table's flow anew: by the flow's tables * the likelihood of all its customers."""
     words, columns = space.word_counts.shape
     members, ends = np.empty_like(space.seat), np.empty_like(space.seat)
     repeats, work = np.zeros(words, np.int32), np.empty((3, columns))
@@ -110,17 +114,17 @@ def table_step(
         for slot in range(space.offsets[restaurant], space.slots_used[restaurant]):
             if space.table_size[slot] == 0:
                 continue
-            party = members[ends[slot] - space.table_size[slot] : ends[slot]]
-            count_party(space, party, space.table_flow[slot], -1)
+            group = members[ends[slot] - space.table_size[slot] : ends[slot]]
+            count_group(space, group, space.table_flow[slot], -1)
             remove_table(space.tables, space.counts, space.free, space.table_flow[slot])
-            if weigh_flows(space, links, party, concentration[1], prior, False, repeats, work):
+            if weigh_flows(space, links, group, concentration[1], prior, False, repeats, work):
                 total = exponentiate(logs, weights)
             else:
                 total = _total(weights)
             flow = pick(weights, columns, rng.random() * total)
             space.table_flow[slot] = flow
             add_table(space.tables, space.counts, flow)
-            count_party(space, party, flow, 1)
+            count_group(space, group, flow, 1)
 
 
 @vector_kernel

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide import archive
-from thdp_guide.arrays import Array
 from thdp_guide.errors import InputError
+from thdp_guide.support import archive
+from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.corpus import Corpus
 from thdp_guide.thdp.priors import Priors
 from thdp_guide.thdp.samplers import BlockedSampler, LeagueSampler, LinkedSampler, SpaceSampler
@@ -36,7 +36,7 @@ class Phase:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class SweepSchedule:
     burn_in: Phase
     linked: Phase
     crfl: bool = False
@@ -55,7 +55,9 @@ def has_settled(evidence: list[float], window: int) -> bool:
 class Chain:
     """`trace` holds, for each sweep, the words' log evidence an observation and the flow count."""
 
-    def __init__(self, corpus: Corpus, schedule: Schedule, start: Array, rng: Generator) -> None:
+    def __init__(
+        self, corpus: Corpus, schedule: SweepSchedule, start: Array, rng: Generator
+    ) -> None:
         self.schedule, self.rng = schedule, rng
         self.sampler = SpaceSampler.start(corpus, Priors(), start, rng)
         self.trace: dict[str, list[float]] = {"evidence": [], "flows": []}

@@ -4,12 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.limits import MAX_GRID_CELLS, check_limit
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.limits import MAX_GRID_CELLS, check_limit
 
 ORIENTATIONS = 5  # +x, +y, -x, -y, standing
 STANDING = 4
 _ROW_STRIDE = 2**31
+_STANDING_SHARE = 0.25  # of the upper quartile of speeds, below which a person stands
+_STANDING_SPEEDS = (0.02, 0.3)  # the range of that limit, in metres a second
+_CELLS_PER_ROOT, _CELL_COUNTS = 5, (40, 220)  # cells for the root of the people, and their range
+_MAX_ELONGATION = 4  # a corridor gets at most so many times the cells along it that a square would
+_MIN_CELL = 0.5  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +41,7 @@ class Codebook:
         )
         origin = np.percentile(xy, 0.1, axis=0) - size / 2
         # A jam moves, though slowly: standing is relative to the scene's own pace.
-        standing = float(np.clip(0.25 * np.percentile(speed, 75), 0.02, 0.3))
+        standing = float(np.clip(_STANDING_SHARE * np.percentile(speed, 75), *_STANDING_SPEEDS))
         return cls(origin, size, standing, np.unique(_keys(xy, origin, size)))
 
     def __len__(self) -> int:
@@ -64,8 +69,12 @@ class Codebook:
 def default_cell_size(xy: Array, people: int) -> float:
     """As fine a grid as the number of people can fill, but no finer than a body."""
     width, height = np.ptp(np.percentile(xy, [1, 99], axis=0), axis=0)
-    cells = np.clip(5 * np.sqrt(people), 40, 220)
-    size = max(np.sqrt(width * height / cells), max(width, height) / (4 * np.sqrt(cells)), 0.5)
+    cells = np.clip(_CELLS_PER_ROOT * np.sqrt(people), *_CELL_COUNTS)
+    size = max(
+        np.sqrt(width * height / cells),
+        max(width, height) / (_MAX_ELONGATION * np.sqrt(cells)),
+        _MIN_CELL,
+    )
     return float(f"{size:.2g}")
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thdp_guide.arrays import Array, offsets_of
+from thdp_guide.support.arrays import Array, offsets_of
 from thdp_guide.thdp.codebook import Codebook
 from thdp_guide.thdp.observations import Observations
 

@@ -1,6 +1,12 @@
 """The Chinese Restaurant Franchise League's steps on the space HDP (He et al., 2020).
 
-`link[c]` is space customer `c`'s index in the time and speed franchises, or -1.
+`link[c]` is space customer `c`'s index in the time and speed franchises, or -1. A customer
+joins a table in proportion to
+
+    the table's size * dish preference * time restaurant preference * speed restaurant preference
+
+where the dish preference is the predictive probability of its word in the table's flow, and the
+restaurant preferences are the predictive densities of its time and speed there.
 """
 
 from math import log
@@ -8,23 +14,23 @@ from math import log
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel, widen
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel, widen
 from thdp_guide.thdp.draws import exponentiate, pick
 from thdp_guide.thdp.franchise import (
     PEAK,
     Franchise,
     choose_seat,
-    preference,
+    restaurant_preference,
     seat,
-    taste,
     unseat,
+    weigh_peaks,
 )
 from thdp_guide.thdp.space import (
     Links,
     Space,
     add_table,
-    count_party,
+    count_group,
     group_by_table,
     open_table,
     remove_table,
@@ -36,14 +42,19 @@ League = tuple[Franchise, Franchise]
 
 @kernel
 def customer_step(
-    space: Space, league: League, link: Array, concentration: Array, prior: float, rng: Generator
+    space: Space,
+    league: League,
+    link: Array,
+    concentration: Array,
+    prior: float,
+    rng: Generator,
 ) -> None:
     """Take each observation out of all three HDPs, and seat it anew."""
     alpha, gamma = concentration[0], concentration[1]
     counts, size, table_flow = space.word_counts, space.table_size, space.table_flow
     words, columns = counts.shape
     work = np.empty((2, 3, max(len(league[0].peak), len(league[1].peak))))
-    liking, menu, weights = np.empty(columns), np.empty(columns), np.empty(len(size))
+    preference, menu, weights = np.empty(columns), np.empty(columns), np.empty(len(size))
     for restaurant in range(len(space.slots_used)):
         first = space.offsets[restaurant]
         for customer in range(first, space.offsets[restaurant + 1]):
@@ -57,23 +68,25 @@ def customer_step(
             new_flow = space.free[space.counts[0] - 1] if space.counts[0] else -1
             for flow in range(columns):
                 menu[flow] = gamma if flow == new_flow else space.tables[flow]
-                liking[flow] = (counts[word, flow] + prior) / (
+                preference[flow] = (counts[word, flow] + prior) / (
                     space.customers[flow] + words * prior
                 )
             for side in range(2 if link[customer] >= 0 else 0):
-                franchise, tastes = league[side], work[side]
+                franchise, peak_work = league[side], work[side]
                 unseat(franchise, link[customer])
-                fresh = taste(franchise, link[customer], tastes)
+                new_table = weigh_peaks(franchise, link[customer], peak_work)
                 for flow in range(columns):
                     if menu[flow] > 0:
-                        liking[flow] *= preference(franchise, flow, fresh, tastes)
+                        preference[flow] *= restaurant_preference(
+                            franchise, flow, new_table, peak_work
+                        )
 
             seated, on_menu, count = 0.0, 0.0, space.slots_used[restaurant] - first
             for index in range(count):
-                weights[index] = size[first + index] * liking[table_flow[first + index]]
+                weights[index] = size[first + index] * preference[table_flow[first + index]]
                 seated += weights[index]
             for flow in range(columns):
-                menu[flow] *= liking[flow]
+                menu[flow] *= preference[flow]
                 on_menu += menu[flow]
             # The paper's new-table term leaves out this normaliser.
             draw = rng.random() * (seated + alpha * on_menu / (space.counts[1] + gamma))
@@ -108,92 +121,100 @@ def table_step(
     """
     words, columns = space.word_counts.shape
     members, ends = np.empty_like(space.seat), np.empty_like(space.seat)
-    repeats, work, guess = np.zeros(words, np.int32), np.empty((3, columns)), np.empty(columns)
-    tastes = np.empty((3, max(len(league[0].peak), len(league[1].peak))))
-    linked, places = np.empty(len(link), np.int64), np.empty((2, len(link), 2), np.int64)
+    repeats, work, proposal = np.zeros(words, np.int32), np.empty((3, columns)), np.empty(columns)
+    peak_work = np.empty((3, max(len(league[0].peak), len(league[1].peak))))
+    buffer, places = np.empty(len(link), np.int64), np.empty((2, len(link), 2), np.int64)
     for restaurant in range(len(space.slots_used)):
         group_by_table(space, restaurant, members, ends)
         for slot in range(space.offsets[restaurant], space.slots_used[restaurant]):
             if space.table_size[slot] == 0:
                 continue
-            party = members[ends[slot] - space.table_size[slot] : ends[slot]]
+            group = members[ends[slot] - space.table_size[slot] : ends[slot]]
             old, count = widen(space.table_flow[slot]), 0
-            for customer in party:
+            for customer in group:
                 if link[customer] >= 0:
-                    linked[count] = link[customer]
+                    buffer[count] = link[customer]
                     count += 1
-            guests = linked[:count]
-            count_party(space, party, old, -1)
+            linked = buffer[:count]
+            count_group(space, group, old, -1)
             remove_table(space.tables, space.counts, space.free, old)
-            weigh_flows(space, no_links, party, concentration[1], prior, True, repeats, work)
+            weigh_flows(space, no_links, group, concentration[1], prior, True, repeats, work)
 
-            guess[:] = 0
+            proposal[:] = 0
             stride = max(1.0, count / selection)
             shift = rng.random() * stride
             for side in range(2):
                 franchise = league[side]
-                _withdraw(franchise, guests, places[side])
+                _withdraw(franchise, linked, places[side])
                 for index in range(min(count, selection)):
-                    guest = guests[min(int(shift + index * stride), count - 1)]
-                    fresh = taste(franchise, guest, tastes)
+                    customer = linked[min(int(shift + index * stride), count - 1)]
+                    new_table = weigh_peaks(franchise, customer, peak_work)
                     for flow in range(columns):
                         if work[1, flow] > -np.inf:
-                            guess[flow] += log(preference(franchise, flow, fresh, tastes))
+                            proposal[flow] += log(
+                                restaurant_preference(franchise, flow, new_table, peak_work)
+                            )
             for flow in range(columns):
-                work[1, flow] += guess[flow]
+                work[1, flow] += proposal[flow]
             new = pick(work[0], columns, rng.random() * exponentiate(work[1], work[0]))
 
             if new != old:
-                odds = guess[old] - guess[new]
+                log_ratio = proposal[old] - proposal[new]
                 for side in range(2):
-                    odds -= _restore(league[side], guests, old, places[side], tastes, True)
-                    _leave(league[side], guests)
-                    odds += _invite(league[side], guests, new, tastes, rng)
-                if log(rng.random() + 1e-300) >= odds:
+                    log_ratio -= _restore(league[side], linked, old, places[side], peak_work, True)
+                    _unseat_all(league[side], linked)
+                    log_ratio += _seat_all(league[side], linked, new, peak_work, rng)
+                if log(rng.random() + 1e-300) >= log_ratio:
                     new = old
                     for side in range(2):
-                        _leave(league[side], guests)
+                        _unseat_all(league[side], linked)
             if new == old:
                 for side in range(2):
-                    _restore(league[side], guests, old, places[side], tastes, False)
+                    _restore(league[side], linked, old, places[side], peak_work, False)
             space.table_flow[slot] = new
             add_table(space.tables, space.counts, new)
-            count_party(space, party, new, 1)
+            count_group(space, group, new, 1)
 
 
 @kernel
-def _leave(franchise: Franchise, guests: Array) -> None:
-    for index in range(len(guests) - 1, -1, -1):
-        unseat(franchise, guests[index])
+def _unseat_all(franchise: Franchise, linked: Array) -> None:
+    for index in range(len(linked) - 1, -1, -1):
+        unseat(franchise, linked[index])
 
 
 @kernel
-def _withdraw(franchise: Franchise, guests: Array, places: Array) -> None:
-    for index in range(len(guests)):
-        places[index, 0] = franchise.seat[guests[index]]
+def _withdraw(franchise: Franchise, linked: Array, places: Array) -> None:
+    for index in range(len(linked)):
+        places[index, 0] = franchise.seat[linked[index]]
         places[index, 1] = franchise.table[places[index, 0], PEAK]
-    _leave(franchise, guests)
+    _unseat_all(franchise, linked)
 
 
 @kernel
 def _restore(
-    franchise: Franchise, guests: Array, flow: int, places: Array, tastes: Array, scored: bool
+    franchise: Franchise, linked: Array, flow: int, places: Array, peak_work: Array, scored: bool
 ) -> float:
-    """Undo `_withdraw`. If `scored`, returns the sum of the guests' log predictive densities."""
+    """Undo `_withdraw`. If `scored`, returns the sum of the customers' log predictive densities."""
     total = 0.0
-    for index in range(len(guests)):
+    for index in range(len(linked)):
         if scored:
-            fresh = taste(franchise, guests[index], tastes)
-            total += log(preference(franchise, flow, fresh, tastes))
-        seat(franchise, guests[index], flow, places[index, 0], places[index, 1])
+            new_table = weigh_peaks(franchise, linked[index], peak_work)
+            total += log(restaurant_preference(franchise, flow, new_table, peak_work))
+        seat(franchise, linked[index], flow, places[index, 0], places[index, 1])
     return total
 
 
 @kernel
-def _invite(franchise: Franchise, guests: Array, flow: int, tastes: Array, rng: Generator) -> float:
-    """Seat the guests in turn. Returns the sum of their log predictive densities."""
+def _seat_all(
+    franchise: Franchise, linked: Array, flow: int, peak_work: Array, rng: Generator
+) -> float:
+    """Seat the customers in turn. Returns the sum of their log predictive densities."""
     total = 0.0
-    for guest in guests:
-        total += log(preference(franchise, flow, taste(franchise, guest, tastes), tastes))
-        choose_seat(franchise, guest, flow, tastes, rng)
+    for customer in linked:
+        total += log(
+            restaurant_preference(
+                franchise, flow, weigh_peaks(franchise, customer, peak_work), peak_work
+            )
+        )
+        choose_seat(franchise, customer, flow, peak_work, rng)
     return total

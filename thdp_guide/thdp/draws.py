@@ -5,8 +5,13 @@ from math import exp, lgamma, log
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
+
+_NEGLIGIBLE = -50  # a log weight, relative to the largest
+_METROPOLIS_STEPS = 8
+# Proposals take turns: a wide one, and one near the posterior's width, 1 / sqrt(tables).
+_WIDE_STEP, _NARROW_STEP = 3.0, 2.0
 
 
 @kernel
@@ -31,7 +36,7 @@ def exponentiate(logs: Array, weights: Array) -> float:
     total = 0.0
     for index in range(len(logs)):
         gap = logs[index] - highest
-        weights[index] = exp(gap) if gap > -50 else 0.0
+        weights[index] = exp(gap) if gap > _NEGLIGIBLE else 0.0
         total += weights[index]
     return total
 
@@ -49,12 +54,18 @@ def draw_concentration(
     """Update a Dirichlet process's concentration under a Gamma(shape, rate) prior.
 
     `repeats[i]` restaurants have `sizes[i]` customers; together they have `tables` tables.
-    This is the conditional of Teh et al. (2006), walked by Metropolis steps on the logarithm:
-    their auxiliary variables would cost one Beta draw for every track.
+    The conditional density of the concentration c is then proportional to
+
+        c^(shape - 1 + tables) exp(-rate c) * product of Gamma(c) / Gamma(c + size)
+
+    It is walked by Metropolis steps on log c. The auxiliary variables of Teh et al. (2006) would
+    cost one Beta draw for every track.
     """
     current = -np.inf
-    for step in range(9):
-        width = 0.0 if step == 0 else 3.0 if step % 2 else 2.0 / np.sqrt(tables + 1.0)
+    for step in range(_METROPOLIS_STEPS + 1):
+        width = (
+            0.0 if step == 0 else _WIDE_STEP if step % 2 else _NARROW_STEP / np.sqrt(tables + 1.0)
+        )
         proposal = value * exp(width * rng.standard_normal())
         if not 1e-12 < proposal < 1e8:
             continue

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel, widen
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel, widen
 from thdp_guide.thdp.draws import exponentiate, pick
 from thdp_guide.thdp.priors import PeakPrior
 
 SPARE_PEAKS = 8
+_MIN_LOG_DENSITY = -200.0
 # Columns of `Franchise.table`, `Franchise.peak` and `Franchise.counts`.
 FLOW, PEAK, SIZE, NEXT, PREVIOUS = range(5)
 CUSTOMERS, SUM, SQUARES, TABLES, MEAN, INVERSE_WIDTH, HEIGHT, POWER = range(8)
@@ -83,6 +84,7 @@ def _seat_everyone(franchise: Franchise, flow: Array, table: Array, peak: Array)
 
 @kernel
 def _scale(prior: Array, count: float, total: float, squares: float) -> float:
+    """The inverse gamma's scale after values with these sums. See `PeakPrior.given`."""
     return prior[2] + max(squares - total * total / (prior[0] + count), 0.0) / 2
 
 
@@ -110,7 +112,7 @@ def _log_evidence(prior: Array, count: float, total: float, squares: float) -> f
 
 
 @kernel
-def _serve(franchise: Franchise, table: int, flow: int, peak: int) -> None:
+def _assign_peak(franchise: Franchise, table: int, flow: int, peak: int) -> None:
     rows, head = franchise.table, franchise.first_table[flow, peak]
     rows[table, FLOW], rows[table, PEAK] = flow, peak
     rows[table, NEXT], rows[table, PREVIOUS] = head, -1
@@ -124,7 +126,7 @@ def _serve(franchise: Franchise, table: int, flow: int, peak: int) -> None:
 
 
 @kernel
-def _clear(franchise: Franchise, table: int) -> None:
+def _release_peak(franchise: Franchise, table: int) -> None:
     rows = franchise.table
     peak, following, previous = rows[table, PEAK], rows[table, NEXT], rows[table, PREVIOUS]
     if previous >= 0:
@@ -145,7 +147,7 @@ def seat(franchise: Franchise, customer: int, flow: int, table: int, peak: int) 
     """An empty `table` or `peak` must be the top of its stack."""
     if franchise.table[table, SIZE] == 0:
         franchise.counts[FREE_TABLES] -= 1
-        _serve(franchise, table, flow, peak)
+        _assign_peak(franchise, table, flow, peak)
     franchise.table[table, SIZE] += 1
     franchise.seat[customer] = table
     franchise.seated[flow, peak] += 1
@@ -163,45 +165,51 @@ def unseat(franchise: Franchise, customer: int) -> None:
     franchise.restaurant_size[flow] -= 1
     _add_to_peak(franchise.peak, franchise.prior, peak, -1.0, -value, -value * value)
     if franchise.table[table, SIZE] == 0:
-        _clear(franchise, table)
+        _release_peak(franchise, table)
         franchise.free_tables[franchise.counts[FREE_TABLES]] = table
         franchise.counts[FREE_TABLES] += 1
 
 
 @kernel
-def taste(franchise: Franchise, customer: int, work: Array) -> float:
+def weigh_peaks(franchise: Franchise, customer: int, work: Array) -> float:
     """The customer's density at a new table, in any restaurant.
 
-    Leaves each peak's Student-t density in `work[0]`, and its pull on a new table in `work[1]`.
+    Leaves each peak's Student-t density in `work[0]`, and its prior weight at a new table in
+    `work[1]`: alpha * its tables / (all tables + gamma).
     """
     peaks, counts, value = franchise.peak, franchise.counts, franchise.value[customer]
     new_peak = franchise.free_peaks[counts[FREE_PEAKS] - 1] if counts[FREE_PEAKS] else -1
     norm = franchise.concentration[0] / (counts[ALL_TABLES] + franchise.concentration[1])
     total = 0.0
     for peak in range(len(peaks)):
-        pull = franchise.concentration[1] if peak == new_peak else peaks[peak, TABLES]
+        prior_weight = franchise.concentration[1] if peak == new_peak else peaks[peak, TABLES]
         density = 0.0
-        if pull > 0:
+        if prior_weight > 0:
             gap = (value - peaks[peak, MEAN]) ** 2 * peaks[peak, INVERSE_WIDTH]
-            density = exp(max(peaks[peak, HEIGHT] - peaks[peak, POWER] * log(1 + gap), -200.0))
-        work[0, peak], work[1, peak] = density, pull * norm
-        total += density * pull * norm
+            density = exp(
+                max(peaks[peak, HEIGHT] - peaks[peak, POWER] * log(1 + gap), _MIN_LOG_DENSITY)
+            )
+        work[0, peak], work[1, peak] = density, prior_weight * norm
+        total += density * prior_weight * norm
     return total
 
 
 @kernel
-def preference(franchise: Franchise, flow: int, fresh: float, work: Array) -> float:
-    """The density in one flow's restaurant of the customer last given to `taste`."""
+def restaurant_preference(franchise: Franchise, flow: int, new_table: float, work: Array) -> float:
+    """The density in one flow's restaurant of the customer last given to `weigh_peaks`.
+
+    It is (sum over peaks of customers * density + `new_table`) / (all customers + alpha).
+    """
     for peak in range(len(franchise.peak)):
-        fresh += franchise.seated[flow, peak] * work[0, peak]
-    return fresh / (franchise.restaurant_size[flow] + franchise.concentration[0])
+        new_table += franchise.seated[flow, peak] * work[0, peak]
+    return new_table / (franchise.restaurant_size[flow] + franchise.concentration[0])
 
 
 @kernel
 def choose_seat(
     franchise: Franchise, customer: int, flow: int, work: Array, rng: Generator
 ) -> None:
-    """Seat the customer last given to `taste` in one flow's restaurant."""
+    """Seat the customer last given to `weigh_peaks` in one flow's restaurant."""
     peaks, total = len(franchise.peak), 0.0
     for peak in range(peaks):
         work[2, peak] = (franchise.seated[flow, peak] + work[1, peak]) * work[0, peak]
@@ -225,7 +233,7 @@ def sweep(franchise: Franchise, rng: Generator) -> None:
     for customer in range(len(franchise.value)):
         flow = widen(franchise.table[franchise.seat[customer], FLOW])
         unseat(franchise, customer)
-        taste(franchise, customer, work)
+        weigh_peaks(franchise, customer, work)
         choose_seat(franchise, customer, flow, work, rng)
         value = franchise.value[customer]
         sums[franchise.seat[customer], 0] += value
@@ -240,17 +248,17 @@ def sweep(franchise: Franchise, rng: Generator) -> None:
         done[table] = True
         count, total, squares = float(franchise.table[table, SIZE]), sums[table, 0], sums[table, 1]
         flow, peak = widen(franchise.table[table, FLOW]), widen(franchise.table[table, PEAK])
-        _clear(franchise, table)
+        _release_peak(franchise, table)
         franchise.seated[flow, peak] -= count
         _add_to_peak(peaks, prior, peak, -count, -total, -squares)
         spare = franchise.counts[FREE_PEAKS]
         for peak in range(len(peaks)):
             is_new = spare > 0 and peak == franchise.free_peaks[spare - 1]
-            pull = franchise.concentration[1] if is_new else peaks[peak, TABLES]
+            prior_weight = franchise.concentration[1] if is_new else peaks[peak, TABLES]
             n, first, second = peaks[peak, CUSTOMERS], peaks[peak, SUM], peaks[peak, SQUARES]
-            work[0, peak] = log(pull) - _log_evidence(prior, n, first, second)
+            work[0, peak] = log(prior_weight) - _log_evidence(prior, n, first, second)
             work[0, peak] += _log_evidence(prior, n + count, first + total, second + squares)
         peak = pick(work[1], len(peaks), rng.random() * exponentiate(work[0], work[1]))
-        _serve(franchise, table, flow, peak)
+        _assign_peak(franchise, table, flow, peak)
         franchise.seated[flow, peak] += count
         _add_to_peak(peaks, prior, peak, count, total, squares)

@@ -9,28 +9,33 @@ from typing import Any
 import numpy as np
 from numpy.random import SeedSequence
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.settings import FitSettings
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import ConvergenceWarning, warn
-from thdp_guide.parallel import run_jobs
-from thdp_guide.settings import FitSettings
-from thdp_guide.thdp import start
-from thdp_guide.thdp.chain import Chain, Phase, Schedule
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.workers import run_jobs
+from thdp_guide.thdp import initialisation
+from thdp_guide.thdp.chain import Chain, Phase, SweepSchedule
 from thdp_guide.thdp.codebook import Codebook
 from thdp_guide.thdp.corpus import Corpus, Scale, build_corpus, scales_of
 from thdp_guide.thdp.lanes import join_lanes
 from thdp_guide.thdp.observations import Observations, observe
 from thdp_guide.thdp.posterior import Posterior
 from thdp_guide.thdp.priors import Priors
-from thdp_guide.tracks import Tracks
 
 _STEP_RANGE = (0.4, 2.0)  # seconds between observations
 _SEGMENT_SIZE = 500  # observations; near the paper's 28 segments for 1,000 Grand Central tracks
+_SEGMENT_COUNTS = (8, 400)
+_DETECTIONS_PER_PERSON = 30  # a guess, which only sets the size of the cells
+_BURN_IN = Phase(least=400, most=5000, window=200)
+_CRFL_SWEEPS = Phase(least=20, most=200, window=10)
+_BLOCKED_SWEEPS = Phase(least=24, most=400, window=10)
 _PAPER_SELECTION = 1000
-_LEAST_SHARE = 0.002  # of the tracks; a smaller flow hands its people to the others
+_MIN_SHARE = 0.002  # of the tracks; a smaller flow hands its people to the others
 
 
 @dataclass(frozen=True, eq=False)
-class Learnt:
+class LearntFlows:
     """Flows in order of size, each track's flow, and how the chains went, as JSON values."""
 
     posterior: Posterior
@@ -39,7 +44,7 @@ class Learnt:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class SamplingProblem:
     """All that a chain needs, so that it can run in another process."""
 
     seen: Observations
@@ -48,12 +53,14 @@ class Problem:
     scales: tuple[Scale, Scale]
     segments: int | None
     corpus: Corpus
-    schedule: Schedule
+    schedule: SweepSchedule
 
     @classmethod
-    def of(cls, tracks: Tracks, settings: FitSettings) -> "Problem":
+    def of(cls, tracks: Tracks, settings: FitSettings) -> "SamplingProblem":
         rough = observe(tracks, _STEP_RANGE[1])
-        people = len(tracks) if tracks.velocity is None else len(tracks) // 30 + 1
+        people = (
+            len(tracks) if tracks.velocity is None else len(tracks) // _DETECTIONS_PER_PERSON + 1
+        )
         size = Codebook.covering(rough.xy, rough.speed, people, settings.cell_size).cell_size
         # About one observation for each cell that a walker crosses: more would only repeat it.
         step = float(np.clip(size / max(np.median(rough.speed), 0.01), *_STEP_RANGE))
@@ -61,7 +68,7 @@ class Problem:
         codebook = Codebook.covering(seen.xy, seen.speed, people, size)
         segments = settings.segments
         if segments is None and (settings.preset == "paper" or tracks.velocity is not None):
-            segments = int(np.clip(len(seen) // _SEGMENT_SIZE, 8, 400))
+            segments = int(np.clip(len(seen) // _SEGMENT_SIZE, *_SEGMENT_COUNTS))
         scales = scales_of(seen)
         corpus = build_corpus(seen, codebook, scales, segments)
         return cls(seen, step, codebook, scales, segments, corpus, _schedule(settings, segments))
@@ -71,17 +78,17 @@ class Problem:
         seed: SeedSequence,
         checkpoint: Path | None = None,
         progress: Callable[[float], None] | None = None,
-    ) -> Learnt:
+    ) -> LearntFlows:
         """Run one chain."""
         rng = np.random.default_rng(seed)
         if self.segments is None:
-            first = start.flows_of_tracks(self.seen, self.corpus, Priors().word, rng)
+            first = initialisation.flows_of_tracks(self.seen, self.corpus, Priors().word, rng)
         else:
-            first = start.flows_of_segments(self.corpus, rng)
+            first = initialisation.flows_of_segments(self.corpus, rng)
         chain = Chain(self.corpus, self.schedule, first, rng)
         sampler = chain.run(progress, checkpoint)
         posterior = Posterior.of(sampler, self.codebook, self.step, self.scales)
-        posterior, flow = tidy_flows(posterior, self.seen, by_track=self.segments is None)
+        posterior, flow = final_flows(posterior, self.seen, by_track=self.segments is None)
         names = ("space", "time", "speed")
         pairs = sampler.concentration, sampler.peaks(0)[1], sampler.peaks(1)[1]
         convergence = {
@@ -93,7 +100,7 @@ class Problem:
             "concentrations": dict(zip(names, np.array(pairs).tolist(), strict=True)),
             **chain.trace,
         }
-        return Learnt(posterior, flow, convergence)
+        return LearntFlows(posterior, flow, convergence)
 
 
 def learn_flows(
@@ -104,9 +111,9 @@ def learn_flows(
     progress: Callable[[float], None] | None = None,
     checkpoint: Path | None = None,
     scheduler: str | None = None,
-) -> Learnt:
+) -> LearntFlows:
     """Run the chains, and keep the one that ends with the most evidence."""
-    problem, seeds = Problem.of(tracks, settings), seed.spawn(settings.chains)
+    problem, seeds = SamplingProblem.of(tracks, settings), seed.spawn(settings.chains)
     files = [
         checkpoint and checkpoint.with_name(checkpoint.name + (f".{chain}" if chain else ""))
         for chain in range(settings.chains)
@@ -115,8 +122,8 @@ def learn_flows(
         best = problem.solve(seeds[0], files[0], progress)
     else:
         jobs = [(problem, *job) for job in zip(seeds, files, strict=True)]
-        done: dict[int, Learnt] = {}
-        for index, learnt in run_jobs(Problem.solve, jobs, scheduler=scheduler):
+        done: dict[int, LearntFlows] = {}
+        for index, learnt in run_jobs(SamplingProblem.solve, jobs, scheduler=scheduler):
             done[index] = learnt
             if progress:
                 progress(len(done) / len(jobs))
@@ -132,12 +139,12 @@ def learn_flows(
     return best
 
 
-def _schedule(settings: FitSettings, segments: int | None) -> Schedule:
+def _schedule(settings: FitSettings, segments: int | None) -> SweepSchedule:
     paper = settings.preset == "paper"
     # Tracks start in good flows. Space alone would mix those that differ only in time or speed.
-    burn_in = Phase.fixed(0) if segments is None else Phase(400, 5000, 200)
-    linked = Phase(20, 200, 10) if paper else Phase(24, 400, 10)
-    return Schedule(
+    burn_in = Phase.fixed(0) if segments is None else _BURN_IN
+    linked = _CRFL_SWEEPS if paper else _BLOCKED_SWEEPS
+    return SweepSchedule(
         burn_in=burn_in if settings.burn_in is None else Phase.fixed(settings.burn_in),
         linked=linked if settings.sweeps is None else Phase.fixed(settings.sweeps),
         crfl=paper,
@@ -145,23 +152,23 @@ def _schedule(settings: FitSettings, segments: int | None) -> Schedule:
     )
 
 
-def tidy_flows(
+def final_flows(
     posterior: Posterior, seen: Observations, *, by_track: bool
 ) -> tuple[Posterior, Array]:
     """Join lanes, drop the smallest flows, order the rest by size. Also gives each track's flow."""
     log_joint = posterior.log_joint(seen)
     if by_track:
         flow, size = log_joint.argmax(axis=1), posterior.codebook.cell_size
-        posterior = posterior.joining(join_lanes(seen, flow, len(posterior), size))
+        posterior = posterior.merged(join_lanes(seen, flow, len(posterior), size))
         log_joint = posterior.log_joint(seen)
     people = np.bincount(log_joint.argmax(axis=1), minlength=len(posterior))
-    kept = np.flatnonzero(people >= min(max(2, _LEAST_SHARE * len(log_joint)), people.max()))
+    kept = np.flatnonzero(people >= min(max(2, _MIN_SHARE * len(log_joint)), people.max()))
     flow = log_joint[:, kept].argmax(axis=1)
     order = np.argsort(-np.bincount(flow), kind="stable")
-    return posterior.keeping(kept[order]), np.argsort(order)[flow]
+    return posterior.select(kept[order]), np.argsort(order)[flow]
 
 
-def _best_of(chains: list[Learnt]) -> Learnt:
+def _best_of(chains: list[LearntFlows]) -> LearntFlows:
     from sklearn.metrics import adjusted_rand_score
 
     evidence = [chain.convergence["evidence"][-1] for chain in chains]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thdp_guide.arrays import Array, offsets_of, owners_of, ranks_of
-from thdp_guide.tracks import Tracks
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 
 # Frame-to-frame speeds are a comb where positions are whole pixels; a second smooths it out.
 VELOCITY_SPAN = 1.0
@@ -47,7 +47,7 @@ def observe(tracks: Tracks, step: float) -> Observations:
     """One observation for about every `step` seconds of a track, whatever its frame rate."""
     if tracks.velocity is not None:
         return Observations(tracks.offsets, tracks.t, tracks.xy, tracks.velocity)
-    first, last = tracks.t[tracks._first], tracks.t[tracks._last]
+    first, last = tracks.entry_time, tracks.exit_time
     sizes = np.maximum(np.floor((last - first) / step + 0.501), 1).astype(np.int64)
     offsets = offsets_of(sizes)
     track = owners_of(offsets)
@@ -55,7 +55,7 @@ def observe(tracks: Tracks, step: float) -> Observations:
     before = np.maximum(t - VELOCITY_SPAN / 2, first[track])
     after = np.minimum(t + VELOCITY_SPAN / 2, last[track])
     start, middle, end = np.split(
-        tracks._positions(np.tile(track, 3), np.concatenate([before, t, after])), 3
+        tracks.positions_at(np.tile(track, 3), np.concatenate([before, t, after])), 3
     )
     velocity = (end - start) / np.maximum(after - before, 1e-9)[:, None]
     return Observations(offsets, t, middle, velocity)

@@ -9,15 +9,15 @@ from math import log
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array
-from thdp_guide.jit import kernel, vector_kernel
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel, vector_kernel
 from thdp_guide.thdp.draws import exponentiate, pick
 from thdp_guide.thdp.priors import PeakPrior, Priors, tally
 
 # Unused peaks are drawn until this little of the stick is left; the last one takes it.
 _STICK_LEFT = 1e-4
-_MOST_UNUSED = 200
-_LEAST_DENSITY = 1e-12
+_MAX_UNUSED = 200
+_MIN_DENSITY = 1e-12
 
 
 @dataclass(eq=False)
@@ -56,7 +56,7 @@ class Peaks:
 
         shares = rng.dirichlet(np.r_[tables, self.concentration[1]])
         # Stick-breaking: each break leaves exp(-Exponential / concentration) of the rest.
-        breaks = rng.standard_exponential(_MOST_UNUSED) / self.concentration[1]
+        breaks = rng.standard_exponential(_MAX_UNUSED) / self.concentration[1]
         left = shares[-1] * np.exp(-np.r_[0, np.cumsum(breaks)])
         left = left[: np.count_nonzero(left > _STICK_LEFT) + 1]
         self.menu = np.r_[shares[:-1], -np.diff(left, append=0)]
@@ -71,7 +71,7 @@ class Peaks:
 
     def flow_density(self) -> Array:
         """The density of each level under each flow column."""
-        return np.maximum(self.peak_density @ self.weights.T, np.float32(_LEAST_DENSITY))
+        return np.maximum(self.peak_density @ self.weights.T, np.float32(_MIN_DENSITY))
 
 
 @vector_kernel
@@ -108,30 +108,30 @@ def _count(
 
 
 @kernel
-def _draw_tables(counts: Array, pull: Array, rng: Generator) -> Array:
+def _draw_tables(counts: Array, prior_weight: Array, rng: Generator) -> Array:
     """How many tables serve each peak, by seating each flow's customers of it one by one."""
-    tables = np.zeros(len(pull))
+    tables = np.zeros(len(prior_weight))
     for column in range(len(counts)):
-        for peak in range(len(pull)):
+        for peak in range(len(prior_weight)):
             if counts[column, peak] > 0:
                 opened = 1
                 for seated in range(1, counts[column, peak]):
-                    opened += rng.random() * (pull[peak] + seated) < pull[peak]
+                    opened += rng.random() * (prior_weight[peak] + seated) < prior_weight[peak]
                 tables[peak] += opened
     return tables
 
 
 @kernel
-def _draw_weights(counts: Array, pull: Array, rng: Generator) -> Array:
+def _draw_weights(counts: Array, prior_weight: Array, rng: Generator) -> Array:
     """A Dirichlet draw for each row, in logarithms, since tiny shapes underflow otherwise."""
-    weights = np.empty((len(counts), len(pull)), np.float32)
-    logs, row = np.empty(len(pull)), np.empty(len(pull))
+    weights = np.empty((len(counts), len(prior_weight)), np.float32)
+    logs, row = np.empty(len(prior_weight)), np.empty(len(prior_weight))
     for column in range(len(counts)):
-        for peak in range(len(pull)):
-            shape = pull[peak] + (counts[column, peak] if peak < counts.shape[1] else 0)
+        for peak in range(len(prior_weight)):
+            shape = prior_weight[peak] + (counts[column, peak] if peak < counts.shape[1] else 0)
             logs[peak] = log(rng.standard_gamma(shape + 1))
             logs[peak] -= rng.standard_exponential() / max(shape, 1e-300)
         total = exponentiate(logs, row)
-        for peak in range(len(pull)):
+        for peak in range(len(prior_weight)):
             weights[column, peak] = row[peak] / total if row[peak] > 1e-18 else 0.0
     return weights

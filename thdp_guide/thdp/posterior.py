@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.codebook import Codebook
 from thdp_guide.thdp.corpus import Scale
 from thdp_guide.thdp.observations import Observations, observe
 from thdp_guide.thdp.samplers import LinkedSampler
-from thdp_guide.tracks import Tracks
 
 _TRACKS_AT_ONCE = 8192
-_LEAST_DENSITY = 1e-30
+_MIN_DENSITY = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class Profiles:
         value = sampler.corpus.values[side][sampler.corpus.levels[side]]
         sums = (np.bincount(peak, value**power) for power in range(3))
         mean, strength, shape, width = sampler.peak_priors[side].given(*sums)
+        # That of the Student-t predictive, plus that of rounding values to levels.
         variance = width / (shape - 1) * (1 + 1 / strength) + scale.level_width**2 / 12
         counts = np.zeros((len(sampler.space.tables), len(mean)))
         np.add.at(counts, (sampler.linked_flow, peak), 1)
@@ -107,7 +108,7 @@ class Posterior:
     def observe(self, tracks: Tracks) -> Observations:
         return observe(tracks, self.step)
 
-    def keeping(self, flows: Array) -> "Posterior":
+    def select(self, flows: Array) -> "Posterior":
         """Only these flows, in this order."""
         return replace(
             self,
@@ -117,9 +118,9 @@ class Posterior:
             speed=replace(self.speed, weights=self.speed.weights[flows]),
         )
 
-    def joining(self, home: Array) -> "Posterior":
-        """With flow `f` made part of flow `home[f]`."""
-        parts = np.equal.outer(np.arange(home.max() + 1), home)
+    def merged(self, joined_to: Array) -> "Posterior":
+        """With flow `f` made part of flow `joined_to[f]`."""
+        parts = np.equal.outer(np.arange(joined_to.max() + 1), joined_to)
         weights = parts @ self.weights
         mix = parts * self.weights / weights[:, None]
         return replace(
@@ -148,7 +149,7 @@ class Posterior:
                 starts = firsts[first : first + _TRACKS_AT_ONCE + 1]
                 part = slice(starts[0], starts[-1])
                 joint = self.time.density(time[part]) * self.speed.density(speed[part])
-                logs = np.log(np.maximum(joint, _LEAST_DENSITY))
+                logs = np.log(np.maximum(joint, _MIN_DENSITY))
                 total[first : first + _TRACKS_AT_ONCE] += np.add.reduceat(
                     logs, starts[:-1] - starts[0]
                 )
@@ -158,11 +159,11 @@ class Posterior:
         """The likeliest flow of each track."""
         return self.log_joint(seen, links=links).argmax(axis=1)
 
-    def _state(self) -> dict[str, Any]:
+    def to_state(self) -> dict[str, Any]:
         return asdict(self)
 
     @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> "Posterior":
+    def from_state(cls, state: dict[str, Any]) -> "Posterior":
         parts = {
             "codebook": Codebook(**state["codebook"]),
             "scales": tuple(Scale(**scale) for scale in state["scales"]),

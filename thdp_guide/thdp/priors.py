@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array
+from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.draws import draw_concentration
 
 
@@ -18,7 +18,7 @@ class PeakPrior(NamedTuple):
     scale: float
 
     def given(self, count: Array, total: Array, squares: Array) -> tuple[Array, ...]:
-        """Mean, strength, shape and scale after values with these sums."""
+        """The conjugate update: mean, strength, shape and scale after values with these sums."""
         strength = self.strength + count
         scale = self.scale + np.maximum(squares - total**2 / strength, 0) / 2
         return total / strength, strength, self.shape + count / 2, scale

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array
+from thdp_guide.support.arrays import Array
 from thdp_guide.thdp import blocked, crfl, franchise
 from thdp_guide.thdp.corpus import Corpus
 from thdp_guide.thdp.peaks import Peaks
@@ -13,13 +13,19 @@ from thdp_guide.thdp.priors import PeakPrior, Priors, tally
 from thdp_guide.thdp.space import SPARE_FLOWS, Links, Space, arrange, no_links, seat_by_flow
 
 _STARTING_PEAKS = (16, 6)  # of time and of speed; the chain adds and drops them
+_WARM_UP_DRAWS = 5  # of the concentrations, so that they suit the first seating
 
 
 class SpaceSampler:
     """The Chinese restaurant franchise on space alone, which is the burn-in."""
 
     def __init__(
-        self, corpus: Corpus, priors: Priors, space: Space, concentration: Array, rng: Generator
+        self,
+        corpus: Corpus,
+        priors: Priors,
+        space: Space,
+        concentration: Array,
+        rng: Generator,
     ) -> None:
         self.corpus, self.priors, self.rng = corpus, priors, rng
         self.space, self.concentration = space, concentration
@@ -30,8 +36,8 @@ class SpaceSampler:
     def start(cls, corpus: Corpus, priors: Priors, flow: Array, rng: Generator) -> "SpaceSampler":
         space = seat_by_flow(corpus.word, corpus.offsets, flow, corpus.words)
         sampler = SpaceSampler(corpus, priors, space, np.ones(2), rng)
-        for _ in range(5):
-            sampler._update_concentrations()
+        for _ in range(_WARM_UP_DRAWS):
+            sampler.update_concentrations()
         return sampler
 
     @property
@@ -60,9 +66,9 @@ class SpaceSampler:
     def _sweep_space(self, links: Links) -> None:
         for step in (blocked.customer_step, blocked.table_step):
             step(self.space, links, self.concentration, self.priors.word, self.rng)
-        self._update_concentrations()
+        self.update_concentrations()
 
-    def _update_concentrations(self) -> None:
+    def update_concentrations(self) -> None:
         tables, flows = self.space.counts[1], int(np.count_nonzero(self.space.tables))
         self.priors.update_concentrations(self.concentration, self._sizes, tables, flows, self.rng)
 
@@ -149,7 +155,7 @@ class LeagueSampler(LinkedSampler):
             self.space, league, self._link, self._no_links, self.concentration, word,
             self.selection, self.rng,
         )  # fmt: skip
-        self._update_concentrations()
+        self.update_concentrations()
         moved = self._make_room()
         for index, side in enumerate(self.league):
             _, spare, tables = side.counts

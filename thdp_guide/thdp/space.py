@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from thdp_guide.arrays import Array, owners_of, ranks_of
-from thdp_guide.jit import kernel, vector_kernel
+from thdp_guide.support.arrays import Array, owners_of, ranks_of
+from thdp_guide.support.kernels import kernel, vector_kernel
 
 SPARE_FLOWS = 8
 _FACTORS_A_FOLD = 24  # so many factors, each within 1e-12 to 1e12, cannot leave float64's range
@@ -91,7 +91,7 @@ def no_links(customers: int) -> Links:
 
 
 def word_evidence(word_counts: Array, prior: float) -> Array:
-    """The log marginal likelihood of the words in each column."""
+    """The log marginal likelihood of the words in each column: a Dirichlet-multinomial."""
     mass = len(word_counts) * prior
     rows, columns = np.nonzero(word_counts)
     terms = gammaln(word_counts[rows, columns].astype(float) + prior) - gammaln(prior)
@@ -145,26 +145,26 @@ def group_by_table(space: Space, restaurant: int, members: Array, ends: Array) -
 
 
 @kernel
-def count_party(space: Space, party: Array, flow: int, sign: int) -> None:
-    for customer in party:
+def count_group(space: Space, group: Array, flow: int, sign: int) -> None:
+    for customer in group:
         space.word_counts[space.word[customer], flow] += sign
-    space.customers[flow] += sign * len(party)
+    space.customers[flow] += sign * len(group)
 
 
 @vector_kernel
 def weigh_flows(
     space: Space,
     links: Links,
-    party: Array,
+    group: Array,
     menu_concentration: float,
     prior: float,
     in_logs: bool,
     repeats: Array,
     work: Array,
 ) -> bool:
-    """Put in `work[0]` each column's weight for a party that is counted nowhere.
+    """Put in `work[0]` each column's weight for a group that is counted nowhere.
 
-    Products stand in for sums of logarithms, which is what makes a sweep fast. A large party
+    Products stand in for sums of logarithms, which is what makes a sweep fast. A large group
     gets logarithms in `work[1]` instead, as does any on request; the result says which.
     """
     counts, customers = space.word_counts, space.customers
@@ -176,8 +176,8 @@ def weigh_flows(
     if space.counts[0] > 0:
         work[0, space.free[space.counts[0] - 1]] = menu_concentration
     factors = 0
-    for index in range(len(party)):
-        customer = party[index]
+    for index in range(len(group)):
+        customer = group[index]
         word = space.word[customer]
         extra, earlier = prior + repeats[word], mass + index
         repeats[word] += 1
@@ -192,13 +192,13 @@ def weigh_flows(
                     links.time_density[time, column] * links.speed_density[speed, column]
                 )
             factors += 1
-        last = index == len(party) - 1
+        last = index == len(group) - 1
         if (last and in_logs) or (factors >= _FACTORS_A_FOLD and not last):
             in_logs, factors = True, 0
             for column in range(columns):
                 work[1, column] += log(work[0, column] / work[2, column])
                 work[0, column] = work[2, column] = 1.0
-    for customer in party:
+    for customer in group:
         repeats[space.word[customer]] = 0
     for column in range(columns):
         work[0, column] /= work[2, column]

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from thdp_guide.core.settings import CrowdSettings, EngineSettings, overruled
 from thdp_guide.errors import EngineError, InputError, warn
-from thdp_guide.files import PathLike, write_text
 from thdp_guide.model import Model
-from thdp_guide.seeds import seed_sequence
-from thdp_guide.settings import CrowdSettings, EngineSettings
-from thdp_guide.simulation.checks import as_settings
+from thdp_guide.support.files import PathLike, write_text
+from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.tuning.excerpt import costs, typical_window
 from thdp_guide.tuning.grid import check_engine_name
 from thdp_guide.tuning.runner import Progress, Runner, check_model
@@ -22,7 +21,7 @@ from thdp_guide.tuning.search import FEWEST_RUNS, RANGES, Search, merit
 _SEARCH_COST, _CONFIRM_COST = 70_000, 600_000  # the most agent-seconds in one run
 _FINALISTS = 3
 _CONFIRM_SEEDS = (3, 5)  # for a large scene, and for one that is searched whole
-_LEAST_GAIN = 0.1  # points
+_MIN_GAIN = 0.1  # points
 _SEARCH_SHARE = 0.5  # of the progress
 
 
@@ -102,7 +101,7 @@ def calibrate(
     check_engine_name(engine)
     if not isinstance(runs, int | np.integer) or runs < FEWEST_RUNS:
         raise InputError(f"runs must be a whole number of {FEWEST_RUNS} or more, not {runs!r}.")
-    start = EngineSettings(**dict(as_settings(settings, model.scene.engine)))
+    start = EngineSettings(**dict(overruled(model.scene.engine, settings)))
     rng = np.random.default_rng(seed_sequence(seed))
     model = replace(model, scene=replace(model.scene, crowd=CrowdSettings()))
     searching, confirming = _trials(model, Run(
@@ -131,7 +130,7 @@ def calibrate(
     each = len(confirming)
     rows = [outcomes[at : at + each] for at in range(0, len(outcomes), each)]
     best = confirmed(rows)
-    _tell_trouble([*search.tried.values(), *outcomes], search.outside(finalists[best]))
+    _warn_of_failures([*search.tried.values(), *outcomes], search.outside(finalists[best]))
     return Calibration(
         settings=finalists[best],
         realism=_realism(rows[best]),
@@ -143,14 +142,17 @@ def calibrate(
 
 
 def confirmed(rows: Sequence[Sequence[Outcome]]) -> int:
-    """The best row that beats the first by more than a standard error, seed by seed, or else 0."""
+    """The best row that beats the first by more than a standard error, or else 0.
+
+    It is a paired comparison: all rows have the same seeds.
+    """
     merits = np.array([[merit(outcome) for outcome in row] for row in rows])
     gains = merits - merits[0]
-    doubt = np.maximum(gains.std(axis=1, ddof=1) / np.sqrt(gains.shape[1]), _LEAST_GAIN)
+    standard_error = np.maximum(gains.std(axis=1, ddof=1) / np.sqrt(gains.shape[1]), _MIN_GAIN)
     better = [
         at
         for at, row in enumerate(rows)
-        if gains[at].mean() > doubt[at]
+        if gains[at].mean() > standard_error[at]
         and _realism(row) >= _realism(rows[0])
         and not any(outcome.error for outcome in row)
     ]
@@ -186,7 +188,7 @@ def _discard(runner: Runner) -> None:
         runner.store.discard()
 
 
-def _tell_trouble(outcomes: Sequence[Outcome], outside: Sequence[str]) -> None:
+def _warn_of_failures(outcomes: Sequence[Outcome], outside: Sequence[str]) -> None:
     if errors := [outcome.error for outcome in outcomes if outcome.error]:
         warn(f"{len(errors)} of {len(outcomes)} runs failed and count as 0. The first: {errors[0]}")
     if outside:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thdp_guide.arrays import Array
-from thdp_guide.guidance.plan import Plan
+from thdp_guide.core.plan import Plan
+from thdp_guide.support.arrays import Array
 
 _STEP_COST = 15  # a step of the loop costs as much as moving this many agents
 _PLACES_TRIED = 200
@@ -20,15 +20,15 @@ def typical_window(plan: Plan, budget: float) -> tuple[float, float] | None:
     entry, spent = plan.entry_time, np.cumsum(costs(plan))
     if spent[-1] <= budget:
         return None
-    company = np.arange(len(plan)) - np.searchsorted(np.sort(entry + plan.duration), entry)
+    headcount = np.arange(len(plan)) - np.searchsorted(np.sort(entry + plan.duration), entry)
     firsts = np.searchsorted(spent, np.linspace(0, spent[-1] - budget, _PLACES_TRIED))
     lasts = np.minimum(np.searchsorted(spent, spent[firsts] + budget), len(plan) - 1)
     spans = [(a, b) for a, b in zip(firsts, lasts, strict=True) if entry[b] > entry[a]]
     if not spans:
         return None
     levels = np.linspace(0.1, 0.9, 5)
-    usual = np.quantile(company, levels)
+    usual = np.quantile(headcount, levels)
     first, last = min(
-        spans, key=lambda at: np.abs(np.quantile(company[at[0] : at[1]], levels) - usual).sum()
+        spans, key=lambda at: np.abs(np.quantile(headcount[at[0] : at[1]], levels) - usual).sum()
     )
     return float(entry[first]), float(entry[last])

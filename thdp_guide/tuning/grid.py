@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from thdp_guide.core.settings import Settings
 from thdp_guide.errors import EngineError, InputError
-from thdp_guide.limits import check_limit
-from thdp_guide.model import Model
+from thdp_guide.model import Model, crowd_sampler
 from thdp_guide.scoring.realism import ASPECTS
-from thdp_guide.seeds import seed_sequence
-from thdp_guide.settings import Settings
 from thdp_guide.simulation.registry import find_engine
+from thdp_guide.support.limits import check_limit
+from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.tuning.runs import Run
 
 Section = TypeVar("Section", bound=Settings)
@@ -49,7 +49,7 @@ def combinations(
     crowds = _variants("crowd", model.scene.crowd, crowd)
     for people in crowds:
         with _at("crowd"):
-            model._guide(**people.model_dump(exclude_unset=True))
+            crowd_sampler(model, **people.model_dump(exclude_unset=True))
     return [
         Combination(
             {"engine": engine, **_named(tuning, settings), **_named(people, crowd)},

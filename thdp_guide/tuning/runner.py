@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from thdp_guide.errors import InputError
-from thdp_guide.model import Model
-from thdp_guide.parallel import Lost, Pool
-from thdp_guide.tuning.runs import Bench, Outcome, Run
+from thdp_guide.model import Model, model_to_state
+from thdp_guide.support.workers import Lost, Pool
+from thdp_guide.tuning.runs import Outcome, Run, RunWorker
 from thdp_guide.tuning.store import Store
 
 Progress = Callable[[float], None]
@@ -27,8 +27,8 @@ class Runner:
     def __init__(
         self, model: Model, folder: Path | None, workers: int | None, scheduler: str | None
     ) -> None:
-        state = model._state()
-        self._pool = Pool(Bench(state), workers=workers, scheduler=scheduler)
+        state = model_to_state(model)
+        self._pool = Pool(RunWorker(state), workers=workers, scheduler=scheduler)
         self.store = None if folder is None else Store(folder, state)
         self._resumed = False
 
@@ -41,7 +41,7 @@ class Runner:
             logging.getLogger("thdp_guide").info("Going on from the runs that are finished.")
         # Runs that share a plan follow each other, so that a worker draws it once.
         waiting = sorted(set(range(len(runs))) - set(done), key=lambda at: (runs[at].seed, at))
-        for place, result in self._pool.run(Bench.perform, [(runs[at],) for at in waiting]):
+        for place, result in self._pool.run(RunWorker.perform, [(runs[at],) for at in waiting]):
             index = waiting[place]
             done[index] = Outcome(error=result.reason) if isinstance(result, Lost) else result
             if self.store and not done[index].error:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.settings import CrowdSettings, EngineSettings
 from thdp_guide.errors import ThdpGuideError, ThdpGuideWarning
-from thdp_guide.guidance.plan import Plan
-from thdp_guide.model import Model
-from thdp_guide.settings import CrowdSettings, EngineSettings
+from thdp_guide.model import Model, model_from_state
 from thdp_guide.simulation import simulate
 
 COUNTS = ("agents", "arrived", "delayed", "stuck")
@@ -51,7 +51,7 @@ class Outcome:
     error: str = ""
 
 
-class Bench:
+class RunWorker:
     """A model as it travels to a worker, where it keeps what one run can leave to the next."""
 
     def __init__(self, state: dict[str, Any]) -> None:
@@ -60,7 +60,7 @@ class Bench:
         self._drawn: tuple[CrowdSettings, int, Plan] | None = None
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
-        return Bench, (self._state,)
+        return RunWorker, (self._state,)
 
     def perform(self, run: Run) -> Outcome:
         with _one_at_a_time, warnings.catch_warnings():
@@ -75,12 +75,14 @@ class Bench:
     @cached_property
     def _model(self) -> Model:
         """Without the scene's crowd settings, since a run names all of its own."""
-        model = Model._from_state(self._state)
+        model = model_from_state(self._state)
         return replace(model, scene=replace(model.scene, crowd=CrowdSettings()))
 
     def _outcome(self, run: Run) -> Outcome:
         tracks = simulate(self._plan(run), engine=run.engine, seed=run.seed, settings=run.settings)
-        score = self._judge(run).score(tracks, without=run.without, time_offset=0, details=False)
+        score = self._scoring_model(run).score(
+            tracks, without=run.without, time_offset=0, details=False
+        )
         return Outcome(
             realism=score.realism,
             aspects=score.aspects,
@@ -94,13 +96,13 @@ class Bench:
             self._drawn = run.crowd, run.seed, plan
         return self._drawn[2]
 
-    def _judge(self, run: Run) -> Model:
+    def _scoring_model(self, run: Run) -> Model:
         model, window = self._model, run.crowd.window
         if not run.excerpt or window is None:
             return model
         if window not in self._excerpts:
-            entry = model.tracks.t[model.tracks._first]
+            entry = model.tracks.entry_time
             inside = (entry >= window[0]) & (entry <= window[1])
-            tracks, flow = model.tracks.select(inside), model._flow[inside]
-            self._excerpts[window] = replace(model, tracks=tracks, _flow=flow)
+            tracks, flow = model.tracks.select(inside), model.track_flow[inside]
+            self._excerpts[window] = replace(model, tracks=tracks, track_flow=flow)
         return self._excerpts[window]

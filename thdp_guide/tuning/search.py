@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.arrays import Array
-from thdp_guide.settings import EngineSettings
+from thdp_guide.core.settings import EngineSettings
+from thdp_guide.support.arrays import Array
 from thdp_guide.tuning.runs import Outcome
 
 # The low ends still make agents give way. Without them, a recording whose tracks cross through
@@ -22,7 +22,9 @@ RANGES = {
 FEWEST_RUNS = len(RANGES) + 2  # the start, the defaults, and a probe for each setting
 _POPULATION = 8
 _SPREAD_SHARE = 0.25  # of the runs after the probes, which are spread over the whole ranges
-_PULL = 0.3  # points, across a whole range: of equal scores, that nearest the defaults wins
+_DISTANCE_PENALTY = (
+    0.3  # points, across a whole range: of equal scores, that nearest the defaults wins
+)
 
 Evaluate = Callable[[Sequence[EngineSettings]], list[Outcome]]
 
@@ -53,7 +55,7 @@ class Search:
         moved = {}
         for name, (low, high) in RANGES.items():
             value = high if name in ("obstacle_horizon", "gain") else low
-            moved[name] = self.defaults.updated(**{name: value})
+            moved[name] = self._with({**dict(self.defaults), name: value})
         self._try([self._start, self.defaults, *moved.values()])
         base = self.tried[self.defaults]
         if not base.error:
@@ -107,11 +109,13 @@ class Search:
 
     def _losses(self, candidates: Sequence[EngineSettings]) -> Array:
         self._try(candidates)
-        return np.array([self._loss(one) if one in self.tried else _PULL for one in candidates])
+        return np.array(
+            [self._loss(one) if one in self.tried else _DISTANCE_PENALTY for one in candidates]
+        )
 
     def _loss(self, settings: EngineSettings) -> float:
         apart = np.abs(self._point(settings) - self._point(self.defaults))
-        return _PULL * float(apart.sum()) / len(RANGES) - merit(self.tried[settings])
+        return _DISTANCE_PENALTY * float(apart.sum()) / len(RANGES) - merit(self.tried[settings])
 
     def _with(self, values: Mapping[str, float]) -> EngineSettings:
         changed = {name: values[name] for name in self._names}

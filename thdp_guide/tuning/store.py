@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from thdp_guide import __version__
 from thdp_guide.errors import InputError
-from thdp_guide.files import write_text
 from thdp_guide.simulation.registry import GROUP
+from thdp_guide.support.files import write_text
+from thdp_guide.support.version import __version__
 from thdp_guide.tuning.runs import COUNTS, Outcome, Run
 
 FORMAT_VERSION = 1

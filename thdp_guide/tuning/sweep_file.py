@@ -6,11 +6,12 @@ from typing import Any
 
 from pydantic import ConfigDict
 
+from thdp_guide.core.settings import CrowdSettings, EngineSettings, Settings
 from thdp_guide.errors import InputError
 from thdp_guide.io.yaml_file import YamlFile
-from thdp_guide.model import load_model
-from thdp_guide.settings import CrowdSettings, EngineSettings, Settings
+from thdp_guide.model import Model
 from thdp_guide.tuning.grid import GridError
+from thdp_guide.tuning.runner import Progress
 from thdp_guide.tuning.sweeping import sweep
 from thdp_guide.tuning.tables import Sweep
 
@@ -18,7 +19,7 @@ VERSION = 1
 _SECTIONS: dict[str, type[Settings]] = {"settings": EngineSettings, "crowd": CrowdSettings}
 
 
-class _Content(Settings):
+class _SweepContent(Settings):
     model_config = ConfigDict(coerce_numbers_to_str=True)
     version: int = VERSION
     model: str
@@ -36,7 +37,7 @@ class SweepFile:
         self._file = YamlFile(path)
         if isinstance(self._file.content, dict):
             self._check_keys(self._file.content)
-        self._content = self._file.validate(_Content, self._file.content)
+        self._content = self._file.validate(_SweepContent, self._file.content)
         self.model = path.parent / os.path.expanduser(self._content.model)  # noqa: PTH111
         if not os.path.isfile(self.model):  # noqa: PTH113 (this one takes any text)
             message = (
@@ -44,16 +45,25 @@ class SweepFile:
             )
             raise self._file.error(["model"], message)
 
-    def run(self, **options: Any) -> Sweep:
-        """`options` are the keywords of `sweep` that the file does not hold."""
+    def run(
+        self, *, output: Path, workers: int | None, scheduler: str | None, progress: Progress
+    ) -> Sweep:
+        """The arguments are those of `sweep` that the file does not hold."""
         try:
-            model = load_model(self.model)
+            model = Model.load(self.model)
         except InputError as error:
             raise self._file.error(["model"], str(error)) from error
         given = {name: value for name, value in self._content if value is not None}
         del given["version"], given["model"]
         try:
-            return sweep(model, **given, **options)
+            return sweep(
+                model,
+                **given,
+                output=output,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
         except GridError as error:
             raise self._file.error(error.keys, str(error)) from None
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from thdp_guide.errors import warn
-from thdp_guide.files import PathLike
 from thdp_guide.model import Model
+from thdp_guide.support.files import PathLike
 from thdp_guide.tuning.grid import combinations
 from thdp_guide.tuning.runner import Progress, Runner, check_model
-from thdp_guide.tuning.tables import Sweep, tabulate
+from thdp_guide.tuning.tables import Sweep, tabulate, write_tables
 
 FINISHED = "finished"
 
@@ -55,7 +55,7 @@ def sweep(
     each = len(grid[0].runs)
     result = tabulate(grid, [outcomes[at : at + each] for at in range(0, len(runs), each)])
     if folder is not None:
-        result._write(folder)
+        write_tables(result, folder)
     if errors := [outcome.error for outcome in outcomes if outcome.error]:
         warn(f"{len(errors):,} of {len(runs):,} runs failed. The first: {errors[0]}")
     return result

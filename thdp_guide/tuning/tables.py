@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thdp_guide.files import write_text
 from thdp_guide.scoring.realism import ASPECTS
+from thdp_guide.support.files import write_text
 from thdp_guide.tuning.grid import Combination
 from thdp_guide.tuning.runs import COUNTS, Outcome
 
@@ -52,11 +52,12 @@ class Sweep:
             shown["failed"] = self.table["failed"]
         return shown.to_string(index=False, na_rep="-", float_format="{:.1f}".format)
 
-    def _write(self, folder: Path) -> None:
-        for name, table in ((RUNS, self.runs), (TABLE, self.table)):
-            texts = table.select_dtypes(exclude="number")
-            safe = table.assign(**{column: texts[column].map(_as_text) for column in texts})
-            write_text(folder / name, safe.to_csv(index=False, lineterminator="\n"))
+
+def write_tables(result: Sweep, folder: Path) -> None:
+    for name, table in ((RUNS, result.runs), (TABLE, result.table)):
+        texts = table.select_dtypes(exclude="number")
+        safe = table.assign(**{column: texts[column].map(_as_text) for column in texts})
+        write_text(folder / name, safe.to_csv(index=False, lineterminator="\n"))
 
 
 def tabulate(grid: Sequence[Combination], outcomes: Sequence[Sequence[Outcome]]) -> Sweep:

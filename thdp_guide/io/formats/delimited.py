@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from thdp_guide.arrays import Array
+from thdp_guide.core.scene import Scene
 from thdp_guide.io.columns import choose_columns, has_position, split_heading, unit_named
 from thdp_guide.io.formats.recognition import id_column
 from thdp_guide.io.layout import Layout, find_layout
@@ -15,7 +15,7 @@ from thdp_guide.io.rows import SET_ASIDE, Rows, frame_step
 from thdp_guide.io.source import Source
 from thdp_guide.io.table import Table
 from thdp_guide.io.times import PER_SECOND, read_times
-from thdp_guide.scene import Scene
+from thdp_guide.support.arrays import Array
 
 _VEHICLES = re.compile(
     r"vehicle\..*|(?!.*(pedestrian|person))(.*[^a-z])?(car|cart|bus|truck|lorry|van|trailer|tram|"

@@ -5,13 +5,13 @@ import re
 
 import numpy as np
 
+from thdp_guide.core.scene import Scene
 from thdp_guide.errors import InputError
 from thdp_guide.io.formats.delimited import read_table
 from thdp_guide.io.geometry_files import geometry_from_wkt
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows, numbered_rows
 from thdp_guide.io.source import Source, check_rows
-from thdp_guide.scene import Scene
 
 _UNIT = re.compile(r"\bx/(cm|mm|m)\b|coordinates? \(?in (cm|mm|m)(?:etres|eters)?\b", re.IGNORECASE)
 

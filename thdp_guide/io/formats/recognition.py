@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from thdp_guide.arrays import Array
 from thdp_guide.io.columns import split_heading
 from thdp_guide.io.layout import Layout, find_layout
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.source import Source
 from thdp_guide.io.table import Table
+from thdp_guide.support.arrays import Array
 
 _CLEARLY_SHORTER = 0.5
 

@@ -6,15 +6,15 @@ from contextlib import closing
 import numpy as np
 import shapely
 
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.scene import Scene
 from thdp_guide.errors import InputError
-from thdp_guide.geometry import Geometry
 from thdp_guide.io.formats.delimited import read_table
 from thdp_guide.io.geometry_files import geometry_from_wkt
 from thdp_guide.io.layout import find_layout
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows, numbered_rows
 from thdp_guide.io.source import Source, check_rows
-from thdp_guide.scene import Scene
 
 _FOOTSTEP = ("pedestrianId", "simTime", "startX", "startY", "endTime", "endX", "endY")
 

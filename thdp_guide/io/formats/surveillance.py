@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from thdp_guide.arrays import Array
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows, numbered_rows
 from thdp_guide.io.source import Source
+from thdp_guide.support.arrays import Array
 
 _TRACK = re.compile(rb"^[ \t]*TRACK\.R(\d{1,15})[ \t]*=(.*)$", re.MULTILINE)
 _BRACKETS = bytes.maketrans(b"[];,", b"    ")

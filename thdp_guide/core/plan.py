@@ -1,0 +1,166 @@
+"""The agents to simulate. Every engine and exporter reads only this."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.errors import InputError
+from thdp_guide.support import archive
+from thdp_guide.support.arrays import (
+    Floats,
+    Integers,
+    frozen,
+    indices_of,
+    owners_of,
+    path_lengths,
+    take_runs,
+)
+from thdp_guide.support.files import PathLike
+
+_ARRAYS = {
+    "flow": np.int64,
+    "entry_time": float,
+    "speed": float,
+    "offsets": np.int64,
+    "target_t": float,
+    "target_xy": float,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Plan:
+    """Agents in order of entry, each with a timed target trajectory. `len` counts agents.
+
+    Attributes:
+        flow: Each agent's flow, numbered from 1 by size.
+        entry_time: Seconds on the recording's clock.
+        speed: Desired speed: the mean along the target, in metres a second.
+        offsets: Agent `i`'s target is the rows `offsets[i]:offsets[i + 1]`, two or more.
+        target_t: Seconds since the agent's entry, rising from 0.
+        target_xy: Where the agent should then be, in metres. Straight lines join the points.
+        scene: The walls that the targets keep clear of, and the scene's engine settings.
+    """
+
+    flow: Integers
+    entry_time: Floats
+    speed: Floats
+    offsets: Integers
+    target_t: Floats
+    target_xy: Floats
+    scene: Scene = field(default_factory=Scene)
+
+    def __post_init__(self) -> None:
+        for name, kind in _ARRAYS.items():
+            object.__setattr__(self, name, frozen(getattr(self, name), kind))
+
+    @classmethod
+    def from_tracks(cls, tracks: Tracks, flow: ArrayLike = 1) -> "Plan":
+        """A plan whose targets are the given tracks. One-point tracks are left out.
+
+        Args:
+            tracks: Any tracks, such as a recording to replay.
+            flow: One flow number for all agents, or one for each track.
+        """
+        sizes = np.diff(tracks.offsets)
+        entry = tracks.entry_time
+        spans = np.maximum(tracks.exit_time - entry, 1e-9)
+        everyone = cls(
+            flow=np.broadcast_to(flow, len(tracks)),
+            entry_time=entry,
+            speed=path_lengths(tracks.xy, tracks.offsets) / spans,
+            offsets=tracks.offsets,
+            target_t=tracks.t - np.repeat(entry, sizes),
+            target_xy=tracks.xy,
+            scene=tracks.scene,
+        )
+        order = np.argsort(entry, kind="stable")
+        return everyone.select(order[sizes[order] > 1])
+
+    def __len__(self) -> int:
+        return len(self.flow)
+
+    def __repr__(self) -> str:
+        return f"<Plan: {len(self):,} agents on {len(np.unique(self.flow))} flows>"
+
+    @property
+    def start(self) -> Floats:
+        """Where each agent enters, of shape (agents, 2)."""
+        return self.target_xy[self.offsets[:-1]]
+
+    @property
+    def goal(self) -> Floats:
+        """Where each agent leaves, of shape (agents, 2)."""
+        return self.target_xy[self.offsets[1:] - 1]
+
+    @property
+    def duration(self) -> Floats:
+        """Seconds that each agent should take."""
+        return self.target_t[self.offsets[1:] - 1]
+
+    def to_tracks(self) -> Tracks:
+        """The targets as tracks, named by the agents' places in the plan."""
+        return Tracks(
+            names=np.arange(len(self)),
+            offsets=self.offsets,
+            t=self.target_t + self.entry_time[owners_of(self.offsets)],
+            xy=self.target_xy,
+            scene=self.scene,
+        )
+
+    def select(self, chosen: ArrayLike) -> "Plan":
+        """Some of the agents, by index or mask. To be simulated, they must stay in order."""
+        which = indices_of(chosen, len(self))
+        rows, offsets = take_runs(self.offsets, which)
+        return replace(
+            self,
+            flow=self.flow[which],
+            entry_time=self.entry_time[which],
+            speed=self.speed[which],
+            offsets=offsets,
+            target_t=self.target_t[rows],
+            target_xy=self.target_xy[rows],
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write the plan for `Plan.load` or `thdp_guide.load`."""
+        archive.save(path, "plan", plan_to_state(self))
+
+    @staticmethod
+    def load(path: PathLike) -> "Plan":
+        """Read a saved plan. Any other file raises `InputError`."""
+        return archive.load(path, {"plan": plan_from_state})
+
+
+def plan_to_state(plan: Plan) -> archive.State:
+    return {**{name: getattr(plan, name) for name in _ARRAYS}, "scene": scene_to_state(plan.scene)}
+
+
+def plan_from_state(state: archive.State) -> Plan:
+    return Plan(**{**state, "scene": scene_from_state(state["scene"])})
+
+
+def check_plan(plan: Plan) -> None:
+    """Raise `InputError` unless the plan's arrays are as `Plan` describes them."""
+    fix = "Build plans with Model.sample or Plan.from_tracks."
+    rows = len(plan.target_t)
+    if (
+        plan.offsets.shape != (len(plan) + 1,)
+        or plan.entry_time.shape != (len(plan),)
+        or plan.target_xy.shape != (rows, 2)
+        or (plan.offsets[0], plan.offsets[-1]) != (0, rows)
+        or (np.diff(plan.offsets) < 2).any()
+    ):
+        raise InputError(f"The plan's arrays do not give each agent two points or more. {fix}")
+    rising = np.diff(plan.target_t, prepend=0.0) > 0
+    rising[plan.offsets[:-1]] = plan.target_t[plan.offsets[:-1]] == 0
+    sound = rising & np.isfinite(plan.target_t + plan.target_xy[:, 0] + plan.target_xy[:, 1])
+    if not sound.all():
+        raise InputError(
+            f"The target of agent {owners_of(plan.offsets)[np.argmin(sound)]} has a point that is "
+            f"not finite, or times that do not rise from 0. {fix}"
+        )
+    if not np.isfinite(plan.entry_time).all() or (np.diff(plan.entry_time) < 0).any():
+        raise InputError(f"The plan's entry times are not finite and in order. {fix}")

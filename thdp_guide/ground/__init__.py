@@ -1,0 +1,1 @@
+"""Where people can walk: the learnt ground, the walls, and the shortest ways round them."""

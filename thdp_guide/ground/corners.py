@@ -1,0 +1,97 @@
+"""Shortest ways for single agents in mid-run, from one corner of the walls to the next.
+
+This is a visibility graph like that of `visibility`, as plain arrays that kernels can search.
+"""
+
+import numpy as np
+
+from thdp_guide.ground.edges import crosses, encloses, length, nearest
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
+
+_LANE_WIDTH = 0.8  # metres over which one stream spreads as it rounds a corner
+_OUTER_LANE = 1.3  # lane widths from the corner, for those who pass it on their left
+_MIN_WIDENING = 0.1  # metres
+_MIN_APPROACH = 0.3  # metres that an agent must still be from a corner, to swing out round it
+_NARROWING = 0.7  # of a widening for which there is no room
+
+
+def convex_corners(ring: Array) -> Array:
+    """The vertices at which the solid, on the ring's left, is convex, and the directions out."""
+    after = np.roll(ring, -1, axis=0) - ring
+    after /= np.linalg.norm(after, axis=1, keepdims=True)
+    before = np.roll(after, 1, axis=0)
+    convex = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0] > 1e-6
+    out = (before - after)[convex]
+    return np.column_stack([ring[convex], out / np.linalg.norm(out, axis=1, keepdims=True)])
+
+
+@kernel
+def sight_lines(corners: Array, barrier: Array) -> Array:
+    """The distance between each two corners that see each other, below the diagonal; else 0."""
+    lengths = np.zeros((len(corners), len(corners)))
+    for i in range(len(corners)):
+        x, y = corners[i, 0], corners[i, 1]
+        for j in range(i):
+            if not crosses(barrier, x, y, corners[j, 0], corners[j, 1]):
+                lengths[i, j] = length(corners[j, 0] - x, corners[j, 1] - y)
+    return lengths
+
+
+@kernel
+def nearest_inside(edges: Array, x: float, y: float) -> tuple[float, float]:
+    """The point itself if the edges enclose it, or else the nearest point on them."""
+    if encloses(edges, x, y):
+        return x, y
+    _, x, y = nearest(edges, x, y)
+    return x, y
+
+
+@kernel
+def next_corner(
+    x: float,
+    y: float,
+    to_x: float,
+    to_y: float,
+    spread: float,
+    barrier: Array,
+    corners: Array,
+    distances: Array,
+) -> tuple[float, float, float]:
+    """Where the shortest way first turns, and its length from there: infinite if there is none.
+
+    `spread`, from 0 to 1, is the agent's place across its lane.
+    """
+    if not crosses(barrier, x, y, to_x, to_y):
+        return to_x, to_y, 0.0
+    beyond = np.empty(len(corners))
+    for i in range(len(corners)):
+        beyond[i] = np.inf
+    for j in range(len(corners)):
+        if not crosses(barrier, to_x, to_y, corners[j, 0], corners[j, 1]):
+            last_leg = length(corners[j, 0] - to_x, corners[j, 1] - to_y)
+            for i in range(len(corners)):
+                beyond[i] = min(beyond[i], distances[j, i] + last_leg)
+    shortest, best = np.inf, -1
+    for i in range(len(corners)):
+        first_leg = length(corners[i, 0] - x, corners[i, 1] - y)
+        if (
+            first_leg > 1e-3
+            and first_leg + beyond[i] < shortest
+            and not crosses(barrier, x, y, corners[i, 0], corners[i, 1])
+        ):
+            shortest, best = first_leg + beyond[i], i
+    if best < 0:
+        return x, y, np.inf
+    corner_x, corner_y, out_x, out_y = corners[best]
+    # If all brushed the corner, they would jam there. Those who pass it on their left go widest,
+    # so that opposite streams keep to the right.
+    on_left = (corner_x - x) * out_y < (corner_y - y) * out_x
+    widening = _LANE_WIDTH * (_OUTER_LANE * on_left + spread)
+    while widening > _MIN_WIDENING and shortest - beyond[best] > widening + _MIN_APPROACH:
+        wide_x, wide_y = corner_x + widening * out_x, corner_y + widening * out_y
+        has_room = nearest(barrier, wide_x, wide_y)[0] > 0.95 * widening
+        if has_room and not crosses(barrier, x, y, wide_x, wide_y):
+            return wide_x, wide_y, beyond[best]
+        widening *= _NARROWING
+    return corner_x, corner_y, beyond[best]

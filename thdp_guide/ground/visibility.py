@@ -1,0 +1,99 @@
+"""Shortest ways for a plan's targets, on the visibility graph of a polygon with holes.
+
+The graph's nodes are the corners that jut into the polygon, and its edges the clear straight
+lines between them. `corners` does the same for single agents in mid-run, in compiled code.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from thdp_guide.support.arrays import Array
+
+SLACK = 0.04  # metres by which a way may leave the polygon
+_MAX_WIDENING = 1.5  # metres by which a way may swing out at a corner
+_PAIRS_AT_ONCE = 500_000
+
+
+class VisibilityGraph:
+    """`cost_factor` gives a factor on the length of each straight way, from its two ends."""
+
+    def __init__(self, polygon: BaseGeometry, cost_factor: Callable[[Array, Array], Array]) -> None:
+        from scipy.sparse.csgraph import shortest_path
+
+        self._room, self._cost_factor = polygon.buffer(SLACK, join_style="mitre"), cost_factor
+        shapely.prepare(self._room)
+        outline = shapely.orient_polygons(polygon.simplify(SLACK / 2))
+        rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(outline)]
+        back, ahead = (
+            np.concatenate([np.roll(ring, shift, axis=0) - ring for ring in rings])
+            for shift in (1, -1)
+        )
+        back, ahead = (side / np.hypot(*side.T)[:, None] for side in (back, ahead))
+        convex = _cross(back, ahead) > 1e-9
+        self.corners, self._sides = np.concatenate(rings)[convex], (back[convex], ahead[convex])
+        self._widenings = self._widest_moves(-(back + ahead)[convex])
+        cost = self._costs_from(self.corners)
+        cost = np.maximum(cost, cost.T)
+        self._between, self._previous = cost, np.empty((0, 0), int)
+        if len(cost):
+            self._between, self._previous = shortest_path(cost, return_predecessors=True)
+
+    def is_clear(self, starts: Array, ends: Array) -> Array:
+        return shapely.covers(self._room, shapely.linestrings(np.stack([starts, ends], axis=1)))
+
+    def ways(self, starts: Array, ends: Array, width: Array) -> list[Array]:
+        """The points of each way. `width`, from 0 to 1, is how widely it rounds its corners."""
+        ways = list(np.stack([starts, ends], axis=1))
+        blocked = np.flatnonzero(~self.is_clear(starts, ends))
+        size = max(_PAIRS_AT_ONCE // max(len(self.corners), 1), 1)
+        for batch in np.split(blocked, range(size, len(blocked), size)):
+            costs = self._costs_from(starts[batch]), self._costs_from(ends[batch])
+            for index, from_start, to_end in zip(batch, *costs, strict=True):
+                turns = self._turns(from_start, to_end)
+                for share in (width[index], width[index] / 4, 0):
+                    bends = self.corners[turns] + share * self._widenings[turns]
+                    ways[index] = np.vstack([starts[index], bends, ends[index]])
+                    if self._room.covers(shapely.linestrings(ways[index])):
+                        break
+        return ways
+
+    def _turns(self, from_start: Array, to_end: Array) -> list[int]:
+        first, last = np.flatnonzero(from_start < np.inf), np.flatnonzero(to_end < np.inf)
+        total = from_start[first, None] + self._between[np.ix_(first, last)] + to_end[last]
+        if not np.isfinite(total).any():
+            return []
+        row, column = np.unravel_index(total.argmin(), total.shape)
+        turns = [int(last[column])]
+        while turns[-1] != first[row]:
+            turns.append(self._previous[first[row], turns[-1]])
+        return turns[::-1]
+
+    def _costs_from(self, points: Array) -> Array:
+        """Of the straight way from each point to each corner; infinite where it is of no use."""
+        towards = self.corners - points[:, None]
+        back, ahead = (_cross(towards, side) for side in self._sides)
+        # A shortest way only ever grazes a corner.
+        tangent = (back * ahead >= 0) | (np.minimum(np.abs(back), np.abs(ahead)) < SLACK)
+        point, corner = np.nonzero(tangent)
+        clear = self.is_clear(points[point], self.corners[corner])
+        point, corner = point[clear], corner[clear]
+        cost = np.full(tangent.shape, np.inf)
+        length = np.hypot(*towards[point, corner].T) + 1e-6
+        cost[point, corner] = length * self._cost_factor(points[point], self.corners[corner])
+        return cost
+
+    def _widest_moves(self, outward: Array) -> Array:
+        """A move away from each corner that uses at most half of the room there."""
+        outward = outward / np.hypot(*outward.T)[:, None]
+        widenings = np.zeros_like(outward)
+        for reach in _MAX_WIDENING / np.array([8, 4, 2, 1]):
+            fits = self.is_clear(self.corners, self.corners + 2 * reach * outward)
+            widenings[fits] = reach * outward[fits]
+        return widenings
+
+
+def _cross(a: Array, b: Array) -> Array:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

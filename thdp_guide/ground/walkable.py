@@ -1,0 +1,101 @@
+"""Walkable ground, learnt from where people walked."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.support.arrays import Array, owners_of
+
+_MIN_CELL = 0.1  # metres
+_MAX_CELLS, _MAX_CELLS_ACROSS = 1_500_000, 8000
+_EXTENT_PERCENTILES = [0.02, 99.98]  # of the points, so that strays do not stretch the grid
+_BORDER, _BORDER_SHARE = 2, 0.05  # round the grid: metres, plus a share of its size
+_MIN_GAP_RADIUS = 0.35  # metres; a gap between footsteps of twice this is surely walkable
+_HELD_OUT_PERCENT = 98  # of unseen people's points, which the ground should hold
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Everywhere within `margin` metres of a `visited` cell of a grid."""
+
+    origin: Array
+    cell: float  # metres
+    visited: Array = field(metadata={"saved_as": "trodden"})
+    margin: float = field(metadata={"saved_as": "reach"})
+
+    @classmethod
+    def fit(cls, xy: Array, offsets: Array, rng: Generator) -> "Ground":
+        """The cells that these runs of points visit, after a morphological closing.
+
+        The closing fills gaps between footsteps, and leaves the outer edge where it is. Its
+        radius is cross-validated: it is how far one half of the people strayed from the other
+        half's footsteps. The margin is half of that. So a sparse recording gets wide ground, and a
+        dense one a tight fit.
+        """
+        low, high = np.percentile(xy, _EXTENT_PERCENTILES, axis=0)
+        border = _BORDER + _BORDER_SHARE * (high - low).max()
+        origin, extent = low - border, high - low + 2 * border
+        by_area = float(np.sqrt(extent.prod() / _MAX_CELLS))
+        cell = max(_MIN_CELL, by_area, extent.max() / _MAX_CELLS_ACROSS)
+
+        def visited_by(points: Array) -> Array:
+            visited = np.zeros(np.ceil(extent / cell).astype(int), bool)
+            cells = _cells(points, origin, cell)
+            cells = cells[((cells >= 0) & (cells < visited.shape)).all(axis=1)]
+            visited[cells[:, 0], cells[:, 1]] = True
+            return visited
+
+        people = len(offsets) - 1
+        half = (rng.permutation(people) % 2 == 0)[owners_of(offsets)]
+        radius = border
+        if people > 1:
+            strayed = cls(origin, cell, visited_by(xy[half]), 0).distance_off(xy[~half])
+            # All the people leave gaps that are smaller by this factor than half of them do.
+            radius = min(np.percentile(strayed, _HELD_OUT_PERCENT) / np.sqrt(2), border)
+        radius = float(max(radius, _MIN_GAP_RADIUS, cell))
+        return cls(origin, cell, _closed(visited_by(xy), radius / cell), max(radius / 2, cell))
+
+    def distance_off(self, xy: Array) -> Array:
+        """How far each point lies outside the ground."""
+        away = self._nearest(xy) - xy
+        return np.maximum(np.sqrt(away[..., 0] ** 2 + away[..., 1] ** 2) - self.margin, 0)
+
+    def way_back(self, xy: Array) -> Array:
+        """The shortest move that puts each point on the ground."""
+        away = self._nearest(xy) - xy
+        distance = np.maximum(np.hypot(*away.T), self.margin)
+        return away * (1 - self.margin / distance)[:, None]
+
+    def project(self, xy: Array) -> Array:
+        """The nearest place on the ground to each point."""
+        return xy + self.way_back(xy)
+
+    def cell_distances(self) -> Array:
+        """The metres from each cell of the grid to the nearest visited one."""
+        return np.hypot(*(self._nearest_cells - np.indices(self.visited.shape))) * self.cell
+
+    @cached_property
+    def _nearest_cells(self) -> Array:
+        from scipy.ndimage import distance_transform_edt
+
+        return distance_transform_edt(~self.visited, return_distances=False, return_indices=True)
+
+    def _nearest(self, xy: Array) -> Array:
+        cells, (width, height) = _cells(xy, self.origin, self.cell), self.visited.shape
+        flat = cells[..., 0].clip(0, width - 1) * height + cells[..., 1].clip(0, height - 1)
+        nearest = np.stack([axis.take(flat) for axis in self._nearest_cells], axis=-1)
+        return self.origin + (nearest + 0.5) * self.cell
+
+
+def _cells(xy: Array, origin: Array, cell: float) -> Array:
+    return np.floor((xy - origin) / cell).astype(np.int64)
+
+
+def _closed(visited: Array, radius: float) -> Array:
+    """Dilated and then eroded by a disc of `radius` cells."""
+    from scipy.ndimage import distance_transform_edt
+
+    dilated = distance_transform_edt(~visited) <= radius
+    return visited | (distance_transform_edt(np.pad(dilated, 1))[1:-1, 1:-1] > radius)

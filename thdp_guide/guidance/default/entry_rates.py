@@ -1,0 +1,95 @@
+"""Each flow's rate of entries over time, by kernel density estimation.
+
+A narrow kernel shows the burst of a train, and a wide one suits a steady trickle. So the rate is
+a mixture of Gaussian kernel estimates of several widths, of the flow itself and of everyone.
+"""
+
+import numpy as np
+
+from thdp_guide.guidance.arrivals import Arrivals, time_bins
+from thdp_guide.support.arrays import Array
+
+_WIDTHS = 6  # kernels, from two bins to a quarter of the recording
+_EM_STEPS = 25
+_PRIOR_PEOPLE = 30  # what the mixture weights of all flows count for in those of each one
+_MIN_DENSITY = 1e-12
+
+_PEOPLE_IN_WINDOW = 150  # so that a smoothed count is within about 8% of its rate
+_LOCAL_WIDTH = 8  # bins over which the typical count is taken
+_CORRECTION_STEPS = 3
+_MAX_SLOPE = 2  # times the whole crowd's correction, for one flow
+_MIN_FACTOR = 0.1  # on a rate, in one step
+
+
+def fit_arrivals(entry: Array, flow: Array) -> Arrivals:
+    """From each person's entry time and flow, counted from 0.
+
+    The mixture's weights maximise the leave-one-out likelihood of the entries, which is known as
+    stacking. So bursts stay only where they are real, and a small flow follows the crowd.
+    """
+    edges, recorded = time_bins(entry)
+    bins, people = len(edges) - 1, np.bincount(flow)
+    place = np.clip(np.searchsorted(edges, entry, "right") - 1, 0, bins - 1)
+    counts = np.bincount(flow * bins + place, minlength=len(people) * bins).reshape(-1, bins)
+    rates, held_out = [], []
+    for width in np.geomspace(2, max(bins / 4, 2), _WIDTHS):
+        own = _blurred(counts, width)
+        # What an entry adds to its own bin: directly, and mirrored at the nearer end.
+        mirrored = 2 * np.minimum(place, bins - 1 - place) + 1
+        itself = (1 + np.exp(-((mirrored / width) ** 2) / 2)) / (width * np.sqrt(2 * np.pi))
+        everyone = own.sum(axis=0)
+        rates += [own / people[:, None], np.broadcast_to(everyone / len(entry), own.shape)]
+        held_out += [
+            (own[flow, place] - itself) / np.maximum(people[flow] - 1, 1),
+            (everyone[place] - itself) / max(len(entry) - 1, 1),
+        ]
+    weights = _mixture_weights(np.maximum(held_out, _MIN_DENSITY), flow)
+    rate = np.einsum("kfb,kf->fb", rates, weights)
+    return Arrivals.from_rates(edges, bias_corrected(rate, counts), recorded)
+
+
+def bias_corrected(rate: Array, counts: Array) -> Array:
+    """Undo the bias of kernel smoothing, which lowers the peaks of a rate and fills its troughs.
+
+    This is a multiplicative bias correction. Observed and expected counts, both of shape
+    (flows, bins), are smoothed over a window that holds enough people to be reliable. Then
+
+        shortfall[bin]   = sum over flows of (observed - expected) / (sum of expected + typical)
+        rate[flow, bin] *= 1 + slope[flow] * shortfall[bin]
+
+    where `slope` is the weighted least-squares fit of the flow's own relative residuals to the
+    shortfall, so a steady flow stays steady. `typical` damps the correction in quiet spans.
+    """
+    people, total = counts.sum(axis=1), counts.sum(axis=0).astype(float)
+    typical = np.average(_blurred(total, _LOCAL_WIDTH), weights=total)  # people a bin
+    # A Gaussian kernel averages as much as a box of sqrt(4 pi) times its width.
+    width = np.clip(_PEOPLE_IN_WINDOW / (typical * np.sqrt(4 * np.pi)), 1, len(total))
+    observed = _blurred(counts, width) + 1e-6
+    for _ in range(_CORRECTION_STEPS):
+        expected = _blurred(people[:, None] * rate, width) + 1e-6
+        shortfall = (observed - expected).sum(axis=0) / (expected.sum(axis=0) + typical)
+        slope = ((observed - expected) @ shortfall) / (expected @ shortfall**2 + 1e-9)
+        factor = 1 + np.clip(slope, 0, _MAX_SLOPE)[:, None] * shortfall
+        rate = rate * np.maximum(factor, _MIN_FACTOR)
+        rate /= rate.sum(axis=1, keepdims=True)
+    return rate
+
+
+def _blurred(counts: Array, width: float) -> Array:
+    """By a Gaussian kernel of `width` bins along the last axis, mirrored at the ends."""
+    from scipy.fft import dct, idct
+
+    waves = np.pi * np.arange(counts.shape[-1]) / counts.shape[-1]
+    return np.maximum(idct(dct(counts.astype(float)) * np.exp(-((waves * width) ** 2) / 2)), 0)
+
+
+def _mixture_weights(density: Array, flow: Array) -> Array:
+    """By EM, of shape (kernels, flows), with a Dirichlet prior centred on those of all flows."""
+    weights = np.full((len(density), flow.max() + 1), 1 / len(density))
+    for _ in range(_EM_STEPS):
+        responsibility = density * weights[:, flow]
+        responsibility /= responsibility.sum(axis=0)
+        weights = np.array([np.bincount(flow, row) for row in responsibility])
+        weights += _PRIOR_PEOPLE * responsibility.mean(axis=1, keepdims=True)
+        weights /= weights.sum(axis=0)
+    return weights

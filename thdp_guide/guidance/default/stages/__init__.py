@@ -1,0 +1,1 @@
+"""The stages of the default guidance. `guidance.STAGES` lists them in order."""

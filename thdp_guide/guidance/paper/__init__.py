@@ -1,0 +1,1 @@
+"""The guidance of He et al. (2020), for `--preset paper`."""

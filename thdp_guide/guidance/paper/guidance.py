@@ -1,0 +1,100 @@
+"""The paper's guidance: THDP's own weights and profiles, two GMMs and one LDS for each flow."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.core.tracks import Tracks, frame_interval
+from thdp_guide.guidance.arrivals import Arrivals, time_bins
+from thdp_guide.guidance.paper.lds import SENSOR_VARIANCE, Lds
+from thdp_guide.guidance.paper.regions import Region
+from thdp_guide.guidance.walks import Walks, max_duration, rows_for, step_for, walks_of
+from thdp_guide.support.archive import State
+from thdp_guide.support.arrays import Array, take_runs
+from thdp_guide.thdp.posterior import Posterior, Profiles
+
+_MAX_LOG_GROWTH = 10  # of a system's state over the longest walk
+_MIN_NOISE = 1e-3 * SENSOR_VARIANCE
+_MIN_SPEED = 0.1  # the speed profile is of instants, and nobody crosses a hall standing
+
+
+@dataclass(frozen=True, eq=False)
+class PaperGuidance:
+    shares: Array  # THDP's flow weights
+    step: float  # seconds between an LDS's states
+    longest: float  # the most seconds that an agent may take
+    centre: Array  # the origin of the systems
+    arrivals: Arrivals
+    speeds: Profiles
+    starts: list[Region]
+    goals: list[Region]
+    systems: list[Lds]
+
+    @classmethod
+    def fit(
+        cls, tracks: Tracks, flow: Array, posterior: Posterior, rng: Generator
+    ) -> "PaperGuidance":
+        """Every track has two points or more, and every flow a track."""
+        step = step_for(frame_interval(tracks))
+        walks = walks_of(tracks, step)
+        centre, starts, goals, systems = np.median(walks.xy, axis=0), [], [], []
+        for number in range(len(posterior)):
+            rows, offsets = take_runs(walks.offsets, flow == number)
+            xy = walks.xy[rows]
+            starts.append(Region.fit(xy[offsets[:-1]], rng))
+            goals.append(Region.fit(xy[offsets[1:] - 1], rng))
+            systems.append(_stable(Lds.fit(xy - centre, offsets), walks.steps.max()))
+        edges, recorded = time_bins(tracks.entry_time)
+        arrivals = Arrivals.from_rates(edges, posterior.time.mass(edges).T, recorded)
+        longest = max_duration(walks)
+        return cls(
+            posterior.weights, step, longest, centre, arrivals, posterior.speed, starts, goals,
+            systems,
+        )  # fmt: skip
+
+    @property
+    def ground(self) -> None:
+        """The paper learns no walkable ground."""
+        return None
+
+    def draw(self, flow: Array, entry: Array, rng: Generator) -> Walks:
+        """A walk for each agent of these flows, counted from 0."""
+        speed = np.maximum(self.speeds.draw(flow, rng), _MIN_SPEED)
+        start, goal = np.empty((2, len(flow), 2))
+        for number in np.unique(flow):
+            for places, regions in ((start, self.starts), (goal, self.goals)):
+                places[flow == number] = regions[number].draw(np.sum(flow == number), rng)
+        # The paper gives no number of steps: here it follows from the distance and the speed.
+        offsets = rows_for(np.minimum(np.hypot(*(goal - start).T) / speed, self.longest), self.step)
+        xy = np.empty((offsets[-1], 2))
+        for number in np.unique(flow):
+            rows, packed = take_runs(offsets, flow == number)
+            first, last = (places[flow == number] - self.centre for places in (start, goal))
+            xy[rows] = self.systems[number].bridges(first, last, packed, rng) + self.centre
+        untimed = Walks(offsets, np.ones(len(flow)), xy)
+        duration = np.clip(untimed.length / speed, self.step, self.longest)
+        return Walks(offsets, duration, xy)
+
+    def to_state(self) -> State:
+        return asdict(self)
+
+    @classmethod
+    def from_state(cls, state: State) -> "PaperGuidance":
+        parts = {
+            "arrivals": Arrivals(**state["arrivals"]),
+            "speeds": Profiles(**state["speeds"]),
+            "starts": [Region(**region) for region in state["starts"]],
+            "goals": [Region(**region) for region in state["goals"]],
+            "systems": [Lds(**system) for system in state["systems"]],
+        }
+        return cls(**{**state, **parts})
+
+
+def _stable(system: Lds, steps: int) -> Lds:
+    """A system from very few points can explode, or lose its noise. It becomes a random walk."""
+    growth = np.log(np.abs(np.linalg.eigvals(system.transition)).max() + 1e-9) * steps
+    noise = system.noise + _MIN_NOISE * np.eye(2)
+    if growth > _MAX_LOG_GROWTH:
+        return Lds(np.eye(2), np.zeros(2), noise)
+    return Lds(system.transition, system.drift, noise)

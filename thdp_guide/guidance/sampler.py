@@ -1,0 +1,129 @@
+"""From a model's guidance and the crowd's settings to a plan: how many enter, and when."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.scene import Scene
+from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.errors import InputError
+from thdp_guide.ground.detours import Detours
+from thdp_guide.guidance.default.guidance import DefaultGuidance
+from thdp_guide.guidance.paper.guidance import PaperGuidance
+from thdp_guide.guidance.spacing import spread_starts
+from thdp_guide.support.arrays import Array, offsets_of, path_lengths
+from thdp_guide.support.limits import MAX_AGENTS, check_limit
+
+Guidance = DefaultGuidance | PaperGuidance
+_AGENTS_AT_ONCE = 20_000
+
+
+class CrowdSampler:
+    """Draws one crowd: whole with `plan`, or piece by piece with `draw`."""
+
+    def __init__(self, guidance: Guidance, people: int, scene: Scene, crowd: CrowdSettings) -> None:
+        self._guidance, self._speed_factor = guidance, crowd.speed_factor
+        self.flow_count = len(guidance.shares)
+        geometry = scene.geometry.with_obstacles(crowd.obstacles)
+        self.scene = replace(scene, geometry=geometry, crowd=crowd)
+        self._detours = (
+            Detours(geometry, scene.engine.radius, guidance.ground) if geometry else None
+        )
+        self.period = self._period(crowd.window)
+        self._people = people * guidance.shares * self._factors(crowd) * (crowd.demand or 1)
+        expected = self.expected_entries(*self.period).sum()
+        if not expected > 0:
+            raise InputError("These flows, weights and window leave nobody. Allow some people.")
+        if crowd.agents is not None:
+            self._people *= crowd.agents / expected
+        recorded = people * guidance.shares @ np.diff(self._shares_by(*self.period)).ravel()
+        # About how many times as dense as the recording this crowd is.
+        self.relative_density = (
+            self.expected_entries(*self.period).sum() / recorded / crowd.speed_factor
+        )
+
+    def expected_entries(self, start: float, end: float) -> Array:
+        """The people of each flow who enter between two times, on average."""
+        return self.expected_between(start, end)[0]
+
+    def expected_between(self, *times: float) -> Array:
+        """The same for each span between rising times, of shape (spans, flows)."""
+        return self._people * np.diff(self._shares_by(*times)).T
+
+    def plan(self, rng: Generator) -> Plan:
+        """Everyone in the period.
+
+        Flows are drawn by systematic sampling and entry times by stratified sampling, so that
+        both keep closer to the rates than independent draws would.
+        """
+        running = np.cumsum(self.expected_entries(*self.period))
+        check_limit(running[-1], MAX_AGENTS, "agents", "Ask for fewer, or stream with a Spawner.")
+        agents = max(round(running[-1]), 1)
+        places = (np.arange(agents) + rng.random()) / agents * running[-1]
+        flow = np.searchsorted(running, places, "right")
+        entry, shares = np.empty(agents), self._shares_by(*self.period)
+        for number, count in enumerate(np.bincount(flow)):
+            spread = (np.arange(count) + rng.random(count)) / max(count, 1)
+            share = shares[number, 0] + spread * np.ptp(shares[number])
+            entry[flow == number] = self._guidance.arrivals.time_at(number, share)
+        entry = entry.round(3)  # so that people who set out together do so in one step
+        order = np.argsort(entry, kind="stable")
+        return self.draw(flow[order] + 1, np.clip(entry[order], *self.period), rng)
+
+    def draw(self, flows: Array, times: Array, rng: Generator) -> Plan:
+        """Fresh agents of these flows, numbered from 1, who enter at these rising times."""
+        flows, times = np.asarray(flows, np.int64), np.asarray(times, float)
+        parts = [
+            self._draw_part(flows[first:][:_AGENTS_AT_ONCE], times[first:][:_AGENTS_AT_ONCE], rng)
+            for first in range(0, len(flows), _AGENTS_AT_ONCE)
+        ]
+        sizes = np.concatenate([[], *(np.diff(part.offsets) for part in parts)])
+        t = np.concatenate([[], *(part.target_t for part in parts)]) / self._speed_factor
+        xy = np.concatenate([np.empty((0, 2)), *(part.target_xy for part in parts)])
+        offsets = offsets_of(sizes)
+        speed = path_lengths(xy, offsets) / t[offsets[1:] - 1]
+        return Plan(
+            flow=flows, entry_time=times, speed=speed, offsets=offsets, target_t=t, target_xy=xy,
+            scene=self.scene,
+        )  # fmt: skip
+
+    def _draw_part(self, flows: Array, times: Array, rng: Generator) -> Plan:
+        walks = self._guidance.draw(flows - 1, times, rng)
+        plan = Plan(
+            flow=flows,
+            entry_time=times,
+            speed=np.zeros(len(flows)),
+            offsets=walks.offsets,
+            target_t=walks.phase * walks.duration[walks.owner],
+            target_xy=walks.xy,
+        )
+        if self._guidance.ground is not None:
+            plan = spread_starts(plan, self.scene.engine.radius, self._guidance.ground, rng)
+        return plan if self._detours is None else self._detours.apply(plan, rng)
+
+    def _shares_by(self, *times: float) -> Array:
+        arrivals = self._guidance.arrivals
+        return np.array(
+            [arrivals.share_by(flow, np.array(times)) for flow in range(self.flow_count)]
+        )
+
+    def _period(self, window: tuple[float, float] | None) -> tuple[float, float]:
+        first, last = self._guidance.arrivals.edges[[0, -1]].tolist()
+        if window is None:
+            return first, last
+        if window[0] >= last or window[1] <= first:
+            raise InputError(
+                f"The window {window[0]:.10g} to {window[1]:.10g} s misses the recording, whose "
+                f"people enter from {first:.10g} to {last:.10g} s. Give times on that clock."
+            )
+        return max(window[0], first), min(window[1], last)
+
+    def _factors(self, crowd: CrowdSettings) -> Array:
+        numbers = range(1, self.flow_count + 1)
+        unknown = [flow for flow in (*(crowd.flows or ()), *crowd.weights) if flow not in numbers]
+        if unknown:
+            raise InputError(f"There is no flow {unknown[0]}. Choose from 1 to {self.flow_count}.")
+        chosen = numbers[: crowd.top] if crowd.flows is None else crowd.flows
+        return np.isin(numbers, chosen) * np.array([crowd.weights.get(n, 1.0) for n in numbers])

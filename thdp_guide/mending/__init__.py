@@ -1,0 +1,1 @@
+"""Whole tracks from a tracker's fragments, and from detections without ids."""

@@ -1,0 +1,31 @@
+"""Tools for those who write an engine, a reader or an exporter.
+
+A plugin may use these, the names of `thdp_guide`, and those of `thdp_guide.simulation`. The
+plugins that come with thdp-guide use nothing else.
+"""
+
+from thdp_guide.core.plan import check_plan
+from thdp_guide.core.scene import scene_from_state, scene_to_state
+from thdp_guide.core.settings import overruled
+from thdp_guide.errors import warn
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
+from thdp_guide.support.files import PathLike, replacing
+from thdp_guide.support.limits import MAX_ROWS, check_limit
+from thdp_guide.support.seeds import seed_sequence
+
+__all__ = [
+    "MAX_ROWS",
+    "Array",
+    "PathLike",
+    "check_limit",
+    "check_plan",
+    "offsets_of",
+    "overruled",
+    "owners_of",
+    "ranks_of",
+    "replacing",
+    "scene_from_state",
+    "scene_to_state",
+    "seed_sequence",
+    "warn",
+]

@@ -1,0 +1,125 @@
+"""Agents coming and going in a scene. It trusts its arguments; `Spawner` checks a caller's."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.settings import EngineSettings
+from thdp_guide.ground.walls import Walls
+from thdp_guide.simulation import steering
+from thdp_guide.simulation.entries import admit
+from thdp_guide.simulation.recovery import find_ways
+from thdp_guide.simulation.roster import (
+    ENTRANT,
+    GONE,
+    OUTSIDE,
+    WAITING,
+    WALKING,
+    Roster,
+    check_roster,
+    shifted_geometry,
+)
+from thdp_guide.support.arrays import Array
+
+SAME_RADII = np.empty(0)
+_COUNTS = ("entered", "arrived", "stuck", "removed", "delayed", "waiting", "turned_away")
+_SAVED = ("salt", "counts", "next_id", "longest_wait")
+
+
+class Entrant(NamedTuple):
+    """An agent to put into the simulation. Lengths are in metres, speeds in metres a second.
+
+    Attributes:
+        id: The number by which `Spawner.steer` knows it.
+        flow: The number of its flow.
+        position: Where it enters.
+        velocity: Its velocity as it enters.
+        max_speed: A top speed that lets it follow its target.
+    """
+
+    id: int
+    flow: int
+    position: tuple[float, float]
+    velocity: tuple[float, float]
+    max_speed: float
+
+
+class Population:
+    """Positions are relative to `origin`. Agents are addressed by their rows in the roster."""
+
+    def __init__(self, geometry: Geometry, origin: Array, settings: EngineSettings) -> None:
+        self.origin, self.settings = origin, settings
+        self.walls = Walls(shifted_geometry(geometry, origin), settings.radius)
+
+    def clear(self, rng: np.random.Generator) -> None:
+        """Begin a run, with nobody."""
+        self.roster, self.salt = Roster(), int(rng.integers(2**62))
+        self.counts = dict.fromkeys(_COUNTS, 0)
+        self.next_id, self.next_due, self.longest_wait = 0, 0.0, 0.0
+
+    def enrol(self, plan: Plan, entry: Array, *, under_way: bool = False) -> None:
+        """Add agents due at these times. Of those before 0, only `under_way` keeps any."""
+        ids = self.next_id + np.arange(len(plan))
+        self.next_id += len(plan)
+        wanted = entry + plan.duration > 0 if under_way else entry >= 0
+        if not wanted.all():
+            plan, ids, entry = plan.select(wanted), ids[wanted], entry[wanted]
+        self.roster.extend(plan, ids, entry, self.origin, self.walls)
+
+    def admit(self, t: float, occupied: Array, radii: Array = SAME_RADII) -> Array:
+        """The rows of those who enter."""
+        roster, counts = self.roster, self.counts
+        rows, roster.first_outside, self.next_due, counts["waiting"], delayed, wait = admit(
+            roster.agents, roster.points, self.walls.edges, roster.first_outside, t,
+            self.settings.radius, occupied, radii,
+        )  # fmt: skip
+        counts["entered"] += len(rows)
+        counts["delayed"] += delayed
+        self.longest_wait = max(self.longest_wait, wait)
+        return rows
+
+    def steer(self, t: float, dt: float, rows: Array, places: Array) -> tuple[Array, Array, int]:
+        """Preferred velocities, outcomes (not 0 for whoever is done), and how many are done."""
+        agents, points, settings = self.roster.agents, self.roster.points, self.settings
+        velocities, outcomes = np.empty((len(rows), 2)), np.empty(len(rows), np.int8)
+        lost, arrived, stuck = steering.steer(
+            agents, points, self.walls.edges, rows, places, t, dt, settings.gain,
+            settings.patience, self.salt, velocities, outcomes,
+        )  # fmt: skip
+        if lost:
+            find_ways(agents, points, rows, dt, *self.walls.corner_graph, velocities, outcomes)
+        self.counts["arrived"] += arrived
+        self.counts["stuck"] += stuck
+        return velocities, outcomes, arrived + stuck
+
+    def entrants(self, rows: Array) -> list[Entrant]:
+        agents = self.roster.agents.take(rows).view(ENTRANT).tolist()
+        return [Entrant(id_, flow, (x, y), (u, v), top) for id_, flow, x, y, u, v, top in agents]
+
+    def present(self) -> Array:
+        return np.flatnonzero(self.roster.agents["status"] == WALKING)
+
+    def remove(self, rows: Array) -> None:
+        self.roster.agents["status"][rows] = GONE
+        self.counts["removed"] += len(rows)
+
+    def turn_away(self, count: int) -> None:
+        """Forget those who have waited longest."""
+        status = self.roster.agents["status"]
+        status[np.flatnonzero(status == WAITING)[:count]] = GONE
+        self.counts["turned_away"] += count
+        self.counts["waiting"] -= count
+
+    def cancel_after(self, t: float) -> None:
+        agents = self.roster.agents
+        agents["status"][(agents["status"] == OUTSIDE) & (agents["entry"] > t)] = GONE
+
+    def state(self) -> dict[str, Any]:
+        return {"roster": vars(self.roster), **{name: getattr(self, name) for name in _SAVED}}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.roster = check_roster(Roster(**state["roster"]))
+        for name in _SAVED:
+            setattr(self, name, state[name])

@@ -1,0 +1,1 @@
+"""Arrays, files, archives, kernels, seeds, limits and workers. Nothing here knows of crowds."""

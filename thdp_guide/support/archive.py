@@ -1,0 +1,123 @@
+"""The container of models, plans and checkpoints: a zip of one JSON tree and its arrays."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import Field, fields
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from thdp_guide.errors import InputError
+from thdp_guide.support.files import PathLike, replacing
+from thdp_guide.support.limits import MAX_UNPACKED_BYTES, check_limit
+from thdp_guide.support.version import __version__
+
+FORMAT_VERSIONS = {"model": 1, "plan": 1, "checkpoint": 1, "spawner": 1}
+_HEADER = "thdp-guide.json"
+_ARRAY = "$array"
+
+State = dict[str, Any]
+Loaded = TypeVar("Loaded")
+
+
+def save(path: PathLike, kind: str, state: State) -> None:
+    """Write `state`: dicts, lists, JSON values and numeric arrays. Equal states, equal bytes."""
+    arrays: list[np.ndarray] = []
+
+    def encode(value: Any) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        if not isinstance(value, np.ndarray):
+            raise TypeError(f"cannot save a {type(value).__name__}")
+        arrays.append(value)
+        return {_ARRAY: f"{len(arrays) - 1}.npy"}
+
+    header = {"kind": kind, "version": FORMAT_VERSIONS[kind], "writer": __version__, "state": state}
+    text = json.dumps(header, default=encode)
+    # Entries opened by name carry a fixed date, so the bytes do not depend on the clock.
+    with (
+        replacing(path) as draft,
+        zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        with archive.open(_HEADER, "w") as entry:
+            entry.write(text.encode())
+        for number, array in enumerate(arrays):
+            with archive.open(f"{number}.npy", "w", force_zip64=True) as entry:
+                np.lib.format.write_array(entry, array, allow_pickle=False)
+
+
+def load(path: PathLike, builders: Mapping[str, Callable[[State], Loaded]]) -> Loaded:
+    """Read a file of one of the kinds in `builders`, and build its object."""
+    wanted = " or ".join(builders)
+    _check_signature(Path(path), wanted)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if _HEADER not in archive.namelist():
+                raise InputError(f"{path} is a zip file, but not a thdp-guide {wanted}.")
+            size = sum(entry.file_size for entry in archive.infolist())
+            check_limit(size, MAX_UNPACKED_BYTES, f"unpacked bytes in {path}", "Check the file.")
+            header = json.loads(archive.read(_HEADER))
+            kind = header["kind"]
+            if kind not in builders:
+                raise InputError(f"{path} is a {kind}, but a {wanted} is needed here.")
+            if header["version"] > FORMAT_VERSIONS[kind]:
+                raise InputError(
+                    f"{path} was written by a newer thdp-guide ({header['writer']}, {kind} format "
+                    f"{header['version']}); this one reads up to format {FORMAT_VERSIONS[kind]}. "
+                    "Upgrade thdp-guide."
+                )
+            return builders[kind](_with_arrays(header["state"], archive))
+    except InputError:
+        raise
+    except (
+        zipfile.BadZipFile, zlib.error, EOFError, OSError, LookupError, TypeError, ValueError,
+        RuntimeError, MemoryError,
+    ) as error:  # fmt: skip
+        raise InputError(
+            f"{path} is cut short or damaged ({error}). Copy it again, or make the {wanted} anew."
+        ) from error
+
+
+def saved_fields(instance: Any) -> State:
+    """The state of a dataclass whose fields are arrays and JSON values.
+
+    A field whose key in saved files is not its name gives the key as its metadata `saved_as`.
+    """
+    return {_key(one): getattr(instance, one.name) for one in fields(instance)}
+
+
+def from_fields(kind: type[Loaded], state: State) -> Loaded:
+    """The dataclass from what `saved_fields` gave."""
+    return kind(**{one.name: state[_key(one)] for one in fields(cast(Any, kind))})
+
+
+def _key(one: Field[Any]) -> str:
+    return one.metadata.get("saved_as", one.name)
+
+
+def _check_signature(path: Path, wanted: str) -> None:
+    try:
+        with path.open("rb") as file:
+            signature = file.read(2)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Name a {wanted}.") from error
+    if signature != b"PK":
+        found = "a file of another kind" if signature else "empty"
+        raise InputError(
+            f"{path} is {found}, not a thdp-guide {wanted}. `thdp-guide fit` makes a model from "
+            "a recording, and `thdp-guide sample` a plan from a model."
+        )
+
+
+def _with_arrays(node: Any, archive: zipfile.ZipFile) -> Any:
+    if isinstance(node, list):
+        return [_with_arrays(item, archive) for item in node]
+    if not isinstance(node, dict):
+        return node
+    if _ARRAY in node:
+        with archive.open(node[_ARRAY]) as entry:
+            return np.lib.format.read_array(entry, allow_pickle=False)
+    return {key: _with_arrays(value, archive) for key, value in node.items()}
