@@ -1,0 +1,88 @@
+"""What each stage of the default guidance earns: the judge's figures with it and without it.
+
+    python -m benchmarks.stages [--scenes forum eth] [--splits 12]
+
+Each recording is halved many times. On each split the guidance is fitted whole, and then once
+without each stage, so the other stages can make up for it. Needs THDP_GUIDE_DATA. The exit status
+is 1 if a stage earns nothing on any recording.
+"""
+
+import argparse
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from joblib import Parallel, delayed
+
+import thdp_guide
+from benchmarks.realism import MEASURES, SCENES, Split, plan_for
+from benchmarks.recordings import recording
+from thdp_guide.guidance.default import entry_rates, guidance
+from thdp_guide.guidance.default.stages.paths import LdsPath, Spline
+
+# Standard errors of the paired difference. Each stage gets 50 chances, by scene and measure, and
+# with twelve splits one that does nothing passes this on some of them one time in twenty.
+CLEAR = 4.0
+NEEDED = (LdsPath, Spline)  # Without these there is no walk to judge.
+
+
+def omissions() -> dict[str, AbstractContextManager]:
+    """For each part that can be left out, a context in which it is."""
+    without = {"bias_corrected": mock.patch.object(entry_rates, "bias_corrected", lambda r, _: r)}
+    for stage in guidance.STAGES:
+        if stage not in NEEDED:
+            others = tuple(other for other in guidance.STAGES if other is not stage)
+            without[stage.__name__] = mock.patch.object(guidance, "STAGES", others)
+    return without
+
+
+def judged(whole: Path, seed: int) -> list[list[float]]:
+    """The measures on one split: of the whole guidance, and then of each omission."""
+    warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
+    with tempfile.TemporaryDirectory() as folder:
+        halves = Split(whole, seed, Path(folder))
+        rows = [halves.judge(plan_for("default", halves.train, seed))]
+        for omission in omissions().values():
+            with omission:
+                rows.append(halves.judge(plan_for("default", halves.train, seed)))
+    return rows
+
+
+def clear_changes(whole: np.ndarray, without: np.ndarray) -> Iterator[tuple[bool, str]]:
+    """Each measure that differs beyond chance: whether it is worse without, and its figures."""
+    for name, before, after in zip(MEASURES, whole.T, without.T, strict=True):
+        loss = np.abs(after - 1) - np.abs(before - 1) if name == "novelty" else after - before
+        error = loss.std(ddof=1) / np.sqrt(len(loss))
+        if abs(loss.mean()) > CLEAR * error:
+            figures = f"{before.mean():8.3f} to {after.mean():6.3f}   standard error {error:.3f}"
+            yield bool(loss.mean() > 0), f"{name:20}{figures}"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--scenes", nargs="+", choices=SCENES, default=SCENES)
+    parser.add_argument("--splits", type=int, default=12, choices=range(3, 101), metavar="N")
+    arguments = parser.parse_args()
+    earning = set()
+    for scene in arguments.scenes:
+        with tempfile.TemporaryDirectory() as folder:
+            whole = Path(folder, "whole.csv")
+            thdp_guide.write(recording(scene), whole)
+            jobs = (delayed(judged)(whole, seed) for seed in range(arguments.splits))
+            found = np.array(Parallel(n_jobs=-1)(jobs))
+        print(f"\n{scene}, means with the stage and without it", flush=True)
+        for row, name in enumerate(omissions(), 1):
+            for worse, figures in clear_changes(found[:, 0], found[:, row]):
+                print(f"  {name:18}{'earns' if worse else 'costs':7}{figures}", flush=True)
+                earning |= {name} if worse else set()
+    idle = [name for name in omissions() if name not in earning]
+    print(f"\nStages that earn nothing: {', '.join(idle) or 'none'}")
+    return int(bool(idle))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
