@@ -17,9 +17,8 @@ STEP, RADIUS, SPEED = 0.1, 0.3, 1.0
 
 simulator = pyrvo.RVOSimulator(STEP, 3.0, 10, 2.0, 1.0, RADIUS, SPEED)
 robot = simulator.add_agent(WAYPOINTS[0])
-spawner = thdp_guide.Spawner(
-    thdp_guide.Model.load(sys.argv[1]), steady=True, populated=True, demand=3
-)
+model = thdp_guide.Model.load(sys.argv[1])
+spawner = thdp_guide.Spawner(model, steady=True, populated=True, demand=3)
 crowd = Crowd(spawner, simulator)
 
 position, closest = np.array(WAYPOINTS[0]), math.inf

@@ -21,6 +21,7 @@ _OFF_GROUND_COST = 4.0  # ground where nobody walked may hide a wall, so it coun
 _OFF_GROUND = 0.5  # metres from the ground at which a point counts as off it
 _COST_POINTS = 7  # along a straight way
 _MIN_DETOUR_SPEED = 0.7  # metres a second
+_CUT_OFF = 1  # metres by which a free start or goal must move to count as cut off
 _OPEN_GROUND = 2000.0  # metres of open ground around the walls
 
 
@@ -99,7 +100,9 @@ class Detours:
     def _warn_of_cut_ways(self, plan: Plan, routed: Plan) -> None:
         cut = np.zeros(len(plan), bool)
         for before, after in ((plan.start, routed.start), (plan.goal, routed.goal)):
-            cut |= (np.hypot(*(after - before).T) > 1) & shapely.contains_xy(self._free, before)
+            cut |= (np.hypot(*(after - before).T) > _CUT_OFF) & shapely.contains_xy(
+                self._free, before
+            )
         if cut.any():
             warn(
                 f"Walls leave no way from start to goal for {cut.sum():,} of {len(plan):,} agents. "

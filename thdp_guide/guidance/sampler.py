@@ -28,9 +28,8 @@ class CrowdSampler:
         self.flow_count = len(guidance.shares)
         geometry = scene.geometry.with_obstacles(crowd.obstacles)
         self.scene = replace(scene, geometry=geometry, crowd=crowd)
-        self._detours = (
-            Detours(geometry, scene.engine.radius, guidance.ground) if geometry else None
-        )
+        radius = scene.engine.radius
+        self._detours = Detours(geometry, radius, guidance.ground) if geometry else None
         self.period = self._period(crowd.window)
         self._people = people * guidance.shares * self._factors(crowd) * (crowd.demand or 1)
         expected = self.expected_entries(*self.period).sum()
@@ -39,10 +38,9 @@ class CrowdSampler:
         if crowd.agents is not None:
             self._people *= crowd.agents / expected
         recorded = people * guidance.shares @ np.diff(self._shares_by(*self.period)).ravel()
+        drawn = self.expected_entries(*self.period).sum()
         # About how many times as dense as the recording this crowd is.
-        self.relative_density = (
-            self.expected_entries(*self.period).sum() / recorded / crowd.speed_factor
-        )
+        self.relative_density = drawn / recorded / crowd.speed_factor
 
     def expected_entries(self, start: float, end: float) -> Array:
         """The people of each flow who enter between two times, on average."""

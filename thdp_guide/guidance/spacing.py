@@ -41,14 +41,11 @@ def fitting_radius(tracks: Tracks, largest: float, relative_density: float = 1.0
     if len(track) < 2:
         return largest
     moment = first[track] + ranks_of(offsets)
-    points = np.c_[
-        _TICK_DISTANCE * moment, tracks.positions_at(track, tracks.t.min() + moment * tick)
-    ]
+    xy = tracks.positions_at(track, tracks.t.min() + moment * tick)
+    points = np.c_[_TICK_DISTANCE * moment, xy]
     nearest = KDTree(points).query(points, 2)[0][:, 1]
-    radius = round(
-        float(np.percentile(nearest, _CLOSE_PERCENT) / 2 / relative_density**_DENSITY_EXPONENT), 2
-    )
-    return min(max(radius, _MIN_RADIUS), largest)
+    radius = np.percentile(nearest, _CLOSE_PERCENT) / 2 / relative_density**_DENSITY_EXPONENT
+    return min(max(round(float(radius), 2), _MIN_RADIUS), largest)
 
 
 def spread_starts(plan: Plan, radius: float, ground: Ground, rng: Generator) -> Plan:
@@ -70,9 +67,8 @@ def spread_starts(plan: Plan, radius: float, ground: Ground, rng: Generator) -> 
         crowded = np.flatnonzero(apart[:, 1] < gap)
         if not len(crowded):
             break
-        away = (
-            start[crowded] - start[nearest[crowded, 1]] + rng.normal(0, _NUDGE, (len(crowded), 2))
-        )
+        away = start[crowded] - start[nearest[crowded, 1]]
+        away += rng.normal(0, _NUDGE, away.shape)
         push = (_PUSH_SHARE * (gap - apart[crowded, 1]) + _NUDGE) / np.hypot(*away.T)
         moved = start[crowded] + push[:, None] * away
         moved = ground.project(moved)

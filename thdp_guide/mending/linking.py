@@ -69,11 +69,8 @@ def _successors(
         waited, moved = np.split(start[head] - end[tail], [1], axis=1)
         miss = np.hypot(*(moved - waited * (end_velocity[tail] + start_velocity[head]) / 2).T)
         miss += _VELOCITY_WEIGHT * np.hypot(*(end_velocity[tail] - start_velocity[head]).T)
-        fits = (
-            (waited[:, 0] > 0)
-            & (waited[:, 0] <= min(_GAP_TOLERANCE * gap, longest))
-            & (miss < tolerance)
-        )
+        in_time = (waited[:, 0] > 0) & (waited[:, 0] <= min(_GAP_TOLERANCE * gap, longest))
+        fits = in_time & (miss < tolerance)
         pairs = np.flatnonzero(fits)[np.argsort(miss[fits], kind="stable")]
         while len(pairs):  # Each round takes the pairs that are the best for both their tracks.
             of_head, of_tail = (

@@ -49,9 +49,8 @@ def _occupancy(data: FigureData, crowd: PlottedCrowd) -> Array:
     """Percent of all the crowd's time a square metre, of shape (rows, columns)."""
     scene_map = data.scene_map
     bins = _COLUMNS, round(_COLUMNS * scene_map.shape)
-    column, row = (
-        np.floor((crowd.seen.xy - scene_map.low) / scene_map.size * bins).astype(np.int64).T
-    )
+    places = (crowd.seen.xy - scene_map.low) / scene_map.size * bins
+    column, row = np.floor(places).astype(np.int64).T
     inside = (column >= 0) & (column < bins[0]) & (row >= 0) & (row < bins[1])
     cells = (row * bins[0] + column)[inside]
     seconds = np.bincount(cells, crowd.seconds[inside], bins[0] * bins[1]).astype(float)

@@ -14,7 +14,11 @@ _DAY = 86400.0
 _LATE = 5.0  # seconds by which a crowd that sets out at once may miss the real one
 _OTHER_LENGTH, _OTHER_TIME = 2.6, 4.0  # factors; a foot is 3.3 times shorter than a metre
 _UNITS = {"ft": 1 / 0.3048, "cm": 100.0, "mm": 1000.0}
-_MARGIN = 2.0  # metres around the recording that still count as the scene
+_UNIT_MATCH = (0.7, 1.4)  # how near the ratio of speeds must be to a unit's, to suggest it
+_MARGIN, _MARGIN_SHARE = 2.0, 0.05  # round the recording: metres, plus a share of its size
+_NEAR_ZERO = 5  # a clock starts near 0 if the recording's starts so many times later
+_CHANCE_RANGE = (0.005, 0.4)  # of the share of entries that fall outside the recording by chance
+_RULE_OF_THREE = 3  # over n: a 95% bound on the chance of what n people never did
 _MIN_INSIDE = 0.02
 _TRACKS_LOOKED_AT = 2000
 
@@ -48,7 +52,8 @@ def check_frame(simulated: Extent, real: Extent) -> None:
     """Raise if the simulation cannot be of this scene, in metres and seconds."""
     size, speed = simulated.size / real.size, max(simulated.speed, 1e-9) / max(real.speed, 1e-9)
     if min(size, speed) > _OTHER_LENGTH or max(size, speed) < 1 / _OTHER_LENGTH**2:
-        units = [name for name, factor in _UNITS.items() if 0.7 < speed / factor < 1.4]
+        low, high = _UNIT_MATCH
+        units = [name for name, factor in _UNITS.items() if low < speed / factor < high]
         fix = f"--unit {units[0]}" if units else "--unit, --scale or --homography"
         raise InputError(
             f"The simulation seems to be in other units than metres: it is {size:.3g} times as "
@@ -61,7 +66,7 @@ def check_frame(simulated: Extent, real: Extent) -> None:
             f"times as long as the recording, at {speed:.3g} times the speed. Read it with --fps "
             "or --time-format."
         )
-    margin = _MARGIN + 0.05 * real.size
+    margin = _MARGIN + _MARGIN_SHARE * real.size
     inside = ((simulated.xy > real.low - margin) & (simulated.xy < real.high + margin)).all(axis=1)
     if inside.mean() < _MIN_INSIDE:
         raise InputError(
@@ -78,9 +83,10 @@ def clock_offset(simulated: Array, real: Array) -> float:
         return float(np.mean((simulated >= start - offset) & (simulated <= end - offset)))
 
     # A few real people always come before the first of another sample.
-    chance = min(0.005 + 3 / len(real) + 1 / len(simulated), 0.4)
+    chance = _CHANCE_RANGE[0] + _RULE_OF_THREE / len(real) + 1 / len(simulated)
+    chance = min(chance, _CHANCE_RANGE[1])
     from_zero = start if first >= 0 else start - first
-    if abs(first) < abs(start) / 5 and inside(from_zero) > inside(0) + chance:
+    if abs(first) < abs(start) / _NEAR_ZERO and inside(from_zero) > inside(0) + chance:
         return _or_by_deciles(from_zero, simulated, real)
     if simulated.max() >= start - _LATE and first <= end + _LATE:
         return 0.0
@@ -99,11 +105,8 @@ def _or_by_deciles(offset: float, simulated: Array, real: Array) -> float:
 
     deciles = np.arange(1, 10) / 10
     by_deciles = float(np.median(np.quantile(theirs, deciles) - np.quantile(ours, deciles)))
-    return (
-        by_deciles
-        if kolmogorov_distance(by_deciles) < kolmogorov_distance(offset) / 2
-        else float(offset)
-    )
+    clearly_better = kolmogorov_distance(by_deciles) < kolmogorov_distance(offset) / 2
+    return by_deciles if clearly_better else float(offset)
 
 
 def _box(extent: Extent) -> str:

@@ -39,9 +39,8 @@ def _spacing(who: str, kinds: slice, rings: slice, level: slice) -> Measure:
     def pair_distribution(pairs: Array) -> Array:
         met, chance = np.split(pairs + 1e-9, 2, axis=-1)
         scale = met[..., level].sum(axis=-1) / chance[..., level].sum(axis=-1)
-        return np.minimum(
-            met[..., rings] / (scale[..., None] * (chance[..., rings] + _PRIOR_PAIRS)), 1
-        )
+        expected = scale[..., None] * (chance[..., rings] + _PRIOR_PAIRS)
+        return np.minimum(met[..., rings] / expected, 1)
 
     def distance(simulated: Array, real: Array) -> Array:
         gap = pair_distribution(simulated) - pair_distribution(real)

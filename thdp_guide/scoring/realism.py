@@ -63,10 +63,8 @@ def score(
     lenient = np.array([sum(effect.lenient for effect in found) for found in effects.values()])
     strict = np.array([sum(effect.strict for effect in found) for found in effects.values()])
     realism = float(_combined(penalties))
-    low, high = (
-        np.percentile(_combined(strict), _INTERVAL[0]),
-        np.percentile(_combined(lenient), _INTERVAL[1]),
-    )
+    low = np.percentile(_combined(strict), _INTERVAL[0])
+    high = np.percentile(_combined(lenient), _INTERVAL[1])
     return Score(
         realism=realism,
         interval=(min(float(low), realism), max(float(high), realism)),

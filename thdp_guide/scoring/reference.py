@@ -68,12 +68,9 @@ class Reference:
         lower = rate.if_below(self.extent.rate) if has_ids else None
         if (has_ids, lower) not in self._real_sides:
             real = subsampled(self.tracks)
-            real_side = RealSide(
-                self._crowd(lower.applied_to(real) if lower else real, has_ids), self
-            )
-            self._real_sides = {(has_ids, lower): real_side} | dict(
-                list(self._real_sides.items())[:1]
-            )
+            side = RealSide(self._crowd(lower.applied_to(real) if lower else real, has_ids), self)
+            latest = dict(list(self._real_sides.items())[:1])  # Only two are kept: they are large.
+            self._real_sides = {(has_ids, lower): side} | latest
         return self._crowd(simulated, has_ids), self._real_sides[has_ids, lower]
 
     def _crowd(self, tracks: Tracks, has_ids: bool) -> ScoredCrowd:

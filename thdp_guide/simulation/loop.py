@@ -24,7 +24,7 @@ from thdp_guide.support.seeds import seed_sequence
 
 Progress = Callable[[float], None]
 
-_BOUNDS_MARGIN = 20.0  # metres between everything in the scene and the engine's bounds
+_MARGIN = 20.0  # metres between everything in the scene and the engine's bounds
 _PROGRESS_STEPS = 256
 _GRIDLOCK = 200  # stuck agents
 
@@ -168,12 +168,7 @@ def _check_size(plan: Plan, time_step: float) -> None:
 def _bounds(population: Population) -> Bounds:
     points, edges = population.roster.points, population.walls.edges
     x, y = (np.concatenate((points[:, 1 + axis], edges[:, axis])) for axis in (0, 1))
-    return (
-        x.min() - _BOUNDS_MARGIN,
-        y.min() - _BOUNDS_MARGIN,
-        x.max() + _BOUNDS_MARGIN,
-        y.max() + _BOUNDS_MARGIN,
-    )
+    return x.min() - _MARGIN, y.min() - _MARGIN, x.max() + _MARGIN, y.max() + _MARGIN
 
 
 def _with_counts(tracks: Tracks, plan: Plan) -> Tracks:

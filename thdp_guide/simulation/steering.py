@@ -22,10 +22,7 @@ INSTANT = 1e-6  # seconds that count as no time
 LOOK_INTERVAL = 0.5  # seconds between looks for a wall in the way
 _MAX_LAG = 1.0  # metres of lag at which the clock starts to slow; at twice this it stops
 _CATCH_UP_SPEED = 0.6  # metres a second that may be added to catch up
-_ARRIVAL_RADIUS = (
-    0.5,
-    1.0,
-)  # metres from the goal that count as there: on time, and when held off it
+_ARRIVAL_RADIUS = (0.5, 1.0)  # metres from the goal that count as there: on time, and when late
 _ARRIVAL_GROWTH = 0.1  # metres a second, from the one to the other
 _EARLIEST = 0.05  # seconds; an agent leaves at the step nearest to the end of its target
 _OFF_TARGET = 0.3  # metres of error beyond which a wall may be in between
@@ -182,10 +179,8 @@ def _follow(
     agent.rate = 1.0 if ahead else min(max(2 - error / _MAX_LAG, 0.0), 1.0)
     if agent.rate < 1:
         feedback = max(feedback, min((1 - agent.rate) * agent.pace / error, 1 / dt))
-    vx, vy = (
-        agent.rate * forward_x + feedback * error_x,
-        agent.rate * forward_y + feedback * error_y,
-    )
+    vx = agent.rate * forward_x + feedback * error_x
+    vy = agent.rate * forward_y + feedback * error_y
     limit = min(max(target_speed, agent.pace) + _CATCH_UP_SPEED, agent.max_speed)
     scale = limit / max(length(vx, vy), limit)
     return vx * scale, vy * scale
@@ -197,12 +192,9 @@ def _break_symmetry(agent: Any, vx: float, vy: float, t: float, salt: int) -> tu
     turn = _JITTER * hashed_uniform(salt, agent.id, int(t * 10 + 0.5))
     if agent.stall <= _JAMMED:
         return vx - turn * vy, vy + turn * vx
-    random_turn = hashed_uniform(
-        salt + 1, agent.id, int(agent.stall / _JAMMED) + int(agent.mark * 10)
-    )
-    turn += (
-        min(_JAM_TURNS[0] + agent.stall / _JAM_GROWTH, _JAM_TURNS[1]) * random_turn - _KEEP_RIGHT
-    )
+    attempt = int(agent.stall / _JAMMED) + int(agent.mark * 10)
+    widest = min(_JAM_TURNS[0] + agent.stall / _JAM_GROWTH, _JAM_TURNS[1])
+    turn += widest * hashed_uniform(salt + 1, agent.id, attempt) - _KEEP_RIGHT
     return vx * math.cos(turn) - vy * math.sin(turn), vy * math.cos(turn) + vx * math.sin(turn)
 
 

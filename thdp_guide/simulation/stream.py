@@ -39,10 +39,8 @@ class Stream:
         # Demand and weights are applied here, so that changing them needs no new sampler.
         neutral: CrowdKeywords = {"weights": {}, "demand": None if wanted.agents else 1.0}
         self._sampler = crowd_sampler(model, **(crowd | neutral))
-        relative_density = self._sampler.relative_density * (wanted.demand or 1)
-        self.scene = replace(
-            self._sampler.scene, engine=engine_settings_for(model, relative_density)
-        )
+        engine = engine_settings_for(model, self._sampler.relative_density * (wanted.demand or 1))
+        self.scene = replace(self._sampler.scene, engine=engine)
         first, last = self._sampler.period
         self.start_time = first if start_time is None else start_time
         bins = 1 if steady else min(max(math.ceil((last - first) / _BIN), 1), _MAX_BINS)

@@ -70,11 +70,8 @@ def default_cell_size(xy: Array, people: int) -> float:
     """As fine a grid as the number of people can fill, but no finer than a body."""
     width, height = np.ptp(np.percentile(xy, [1, 99], axis=0), axis=0)
     cells = np.clip(_CELLS_PER_ROOT * np.sqrt(people), *_CELL_COUNTS)
-    size = max(
-        np.sqrt(width * height / cells),
-        max(width, height) / (_MAX_ELONGATION * np.sqrt(cells)),
-        _MIN_CELL,
-    )
+    by_length = max(width, height) / (_MAX_ELONGATION * np.sqrt(cells))
+    size = max(np.sqrt(width * height / cells), by_length, _MIN_CELL)
     return float(f"{size:.2g}")
 
 

@@ -42,12 +42,7 @@ League = tuple[Franchise, Franchise]
 
 @kernel
 def customer_step(
-    space: Space,
-    league: League,
-    link: Array,
-    concentration: Array,
-    prior: float,
-    rng: Generator,
+    space: Space, league: League, link: Array, concentration: Array, prior: float, rng: Generator
 ) -> None:
     """Take each observation out of all three HDPs, and seat it anew."""
     alpha, gamma = concentration[0], concentration[1]
@@ -72,13 +67,13 @@ def customer_step(
                     space.customers[flow] + words * prior
                 )
             for side in range(2 if link[customer] >= 0 else 0):
-                franchise, peak_work = league[side], work[side]
+                franchise, scratch = league[side], work[side]
                 unseat(franchise, link[customer])
-                new_table = weigh_peaks(franchise, link[customer], peak_work)
+                new_table = weigh_peaks(franchise, link[customer], scratch)
                 for flow in range(columns):
                     if menu[flow] > 0:
                         preference[flow] *= restaurant_preference(
-                            franchise, flow, new_table, peak_work
+                            franchise, flow, new_table, scratch
                         )
 
             seated, on_menu, count = 0.0, 0.0, space.slots_used[restaurant] - first
@@ -122,7 +117,7 @@ def table_step(
     words, columns = space.word_counts.shape
     members, ends = np.empty_like(space.seat), np.empty_like(space.seat)
     repeats, work, proposal = np.zeros(words, np.int32), np.empty((3, columns)), np.empty(columns)
-    peak_work = np.empty((3, max(len(league[0].peak), len(league[1].peak))))
+    scratch = np.empty((3, max(len(league[0].peak), len(league[1].peak))))
     buffer, places = np.empty(len(link), np.int64), np.empty((2, len(link), 2), np.int64)
     for restaurant in range(len(space.slots_used)):
         group_by_table(space, restaurant, members, ends)
@@ -148,11 +143,11 @@ def table_step(
                 _withdraw(franchise, linked, places[side])
                 for index in range(min(count, selection)):
                     customer = linked[min(int(shift + index * stride), count - 1)]
-                    new_table = weigh_peaks(franchise, customer, peak_work)
+                    new_table = weigh_peaks(franchise, customer, scratch)
                     for flow in range(columns):
                         if work[1, flow] > -np.inf:
                             proposal[flow] += log(
-                                restaurant_preference(franchise, flow, new_table, peak_work)
+                                restaurant_preference(franchise, flow, new_table, scratch)
                             )
             for flow in range(columns):
                 work[1, flow] += proposal[flow]
@@ -161,16 +156,16 @@ def table_step(
             if new != old:
                 log_ratio = proposal[old] - proposal[new]
                 for side in range(2):
-                    log_ratio -= _restore(league[side], linked, old, places[side], peak_work, True)
+                    log_ratio -= _restore(league[side], linked, old, places[side], scratch, True)
                     _unseat_all(league[side], linked)
-                    log_ratio += _seat_all(league[side], linked, new, peak_work, rng)
+                    log_ratio += _seat_all(league[side], linked, new, scratch, rng)
                 if log(rng.random() + 1e-300) >= log_ratio:
                     new = old
                     for side in range(2):
                         _unseat_all(league[side], linked)
             if new == old:
                 for side in range(2):
-                    _restore(league[side], linked, old, places[side], peak_work, False)
+                    _restore(league[side], linked, old, places[side], scratch, False)
             space.table_flow[slot] = new
             add_table(space.tables, space.counts, new)
             count_group(space, group, new, 1)
@@ -192,29 +187,26 @@ def _withdraw(franchise: Franchise, linked: Array, places: Array) -> None:
 
 @kernel
 def _restore(
-    franchise: Franchise, linked: Array, flow: int, places: Array, peak_work: Array, scored: bool
+    franchise: Franchise, linked: Array, flow: int, places: Array, scratch: Array, scored: bool
 ) -> float:
     """Undo `_withdraw`. If `scored`, returns the sum of the customers' log predictive densities."""
     total = 0.0
     for index in range(len(linked)):
         if scored:
-            new_table = weigh_peaks(franchise, linked[index], peak_work)
-            total += log(restaurant_preference(franchise, flow, new_table, peak_work))
+            new_table = weigh_peaks(franchise, linked[index], scratch)
+            total += log(restaurant_preference(franchise, flow, new_table, scratch))
         seat(franchise, linked[index], flow, places[index, 0], places[index, 1])
     return total
 
 
 @kernel
 def _seat_all(
-    franchise: Franchise, linked: Array, flow: int, peak_work: Array, rng: Generator
+    franchise: Franchise, linked: Array, flow: int, scratch: Array, rng: Generator
 ) -> float:
     """Seat the customers in turn. Returns the sum of their log predictive densities."""
     total = 0.0
     for customer in linked:
-        total += log(
-            restaurant_preference(
-                franchise, flow, weigh_peaks(franchise, customer, peak_work), peak_work
-            )
-        )
-        choose_seat(franchise, customer, flow, peak_work, rng)
+        new_table = weigh_peaks(franchise, customer, scratch)
+        total += log(restaurant_preference(franchise, flow, new_table, scratch))
+        choose_seat(franchise, customer, flow, scratch, rng)
     return total

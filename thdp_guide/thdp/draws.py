@@ -61,11 +61,9 @@ def draw_concentration(
     It is walked by Metropolis steps on log c. The auxiliary variables of Teh et al. (2006) would
     cost one Beta draw for every track.
     """
-    current = -np.inf
+    current, narrow = -np.inf, _NARROW_STEP / np.sqrt(tables + 1.0)
     for step in range(_METROPOLIS_STEPS + 1):
-        width = (
-            0.0 if step == 0 else _WIDE_STEP if step % 2 else _NARROW_STEP / np.sqrt(tables + 1.0)
-        )
+        width = 0.0 if step == 0 else _WIDE_STEP if step % 2 else narrow
         proposal = value * exp(width * rng.standard_normal())
         if not 1e-12 < proposal < 1e8:
             continue

@@ -186,9 +186,8 @@ def weigh_peaks(franchise: Franchise, customer: int, work: Array) -> float:
         density = 0.0
         if prior_weight > 0:
             gap = (value - peaks[peak, MEAN]) ** 2 * peaks[peak, INVERSE_WIDTH]
-            density = exp(
-                max(peaks[peak, HEIGHT] - peaks[peak, POWER] * log(1 + gap), _MIN_LOG_DENSITY)
-            )
+            log_density = peaks[peak, HEIGHT] - peaks[peak, POWER] * log(1 + gap)
+            density = exp(max(log_density, _MIN_LOG_DENSITY))
         work[0, peak], work[1, peak] = density, prior_weight * norm
         total += density * prior_weight * norm
     return total

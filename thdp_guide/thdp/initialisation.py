@@ -41,9 +41,8 @@ def flows_of_tracks(seen: Observations, corpus: Corpus, prior: float, rng: Gener
 
 def flows_of_segments(corpus: Corpus, rng: Generator) -> Array:
     """Without tracks to go by, flows start at random."""
-    return rng.integers(
-        min(_SEGMENT_FLOWS, 1 + len(corpus.word) // _OBSERVATIONS_PER_FLOW), size=len(corpus.word)
-    )
+    flows = min(_SEGMENT_FLOWS, 1 + len(corpus.word) // _OBSERVATIONS_PER_FLOW)
+    return rng.integers(flows, size=len(corpus.word))
 
 
 def _merge(counts: Array, people: Array, prior: float) -> Array:
@@ -105,6 +104,5 @@ def _clear_cut(ordered: Array, gap: float) -> int | None:
     cut = int(below[np.argmax(sums**2 / (below * (count - below)))])
     lower, upper = ordered[:cut], ordered[cut:]
     spread = np.sqrt((lower.var() + upper.var()) / 2) + 1e-6
-    return (
-        cut if (upper.mean() - lower.mean()) / spread > gap + _GAP_NOISE / np.sqrt(count) else None
-    )
+    separation = (upper.mean() - lower.mean()) / spread
+    return cut if separation > gap + _GAP_NOISE / np.sqrt(count) else None

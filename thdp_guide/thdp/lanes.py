@@ -21,7 +21,7 @@ def join_lanes(seen: Observations, flow: Array, flows: int, cell_size: float) ->
     sizes, track = np.diff(seen.offsets), seen.track
     knots = np.round((sizes[:, None] - 1) * np.linspace(0, 1, _ROUTE_POINTS)).astype(int)
     routes = seen.xy[seen.offsets[:-1, None] + knots]
-    times_and_speeds = np.stack(
+    time_speed = np.stack(
         [np.bincount(track, values) / sizes for values in (seen.t, seen.speed)], 1
     )
     members = {number: np.flatnonzero(flow == number) for number in np.unique(flow)}
@@ -43,9 +43,7 @@ def join_lanes(seen: Observations, flow: Array, flows: int, cell_size: float) ->
         ours, theirs = members[a], members[b]
         if a == b or apart(a)[b] >= cell_size or _has_gap(routes[ours], routes[theirs]):
             continue
-        if not any(
-            map(_differ_in_distribution, times_and_speeds[ours].T, times_and_speeds[theirs].T)
-        ):
+        if not any(map(_clearly_differ, time_speed[ours].T, time_speed[theirs].T)):
             members[a], joined_to[joined_to == b] = np.r_[ours, theirs], a
             mean_routes[a] = routes[members[a]].mean(axis=0)
     return np.unique(joined_to, return_inverse=True)[1]
@@ -59,7 +57,7 @@ def _has_gap(first: Array, second: Array) -> bool:
     return bool(ours.mean() - theirs.mean() > _CLEAR_GAP * spread)
 
 
-def _differ_in_distribution(first: Array, second: Array) -> bool:
+def _clearly_differ(first: Array, second: Array) -> bool:
     """A two-sample Kolmogorov-Smirnov test, of whether the distance is over `_OTHER_PROFILE`."""
     both = np.r_[first, second]
     ours, theirs = (np.sort(one).searchsorted(both, "right") / len(one) for one in (first, second))

@@ -58,9 +58,9 @@ class SamplingProblem:
     @classmethod
     def of(cls, tracks: Tracks, settings: FitSettings) -> "SamplingProblem":
         rough = observe(tracks, _STEP_RANGE[1])
-        people = (
-            len(tracks) if tracks.velocity is None else len(tracks) // _DETECTIONS_PER_PERSON + 1
-        )
+        people = len(tracks)
+        if tracks.velocity is not None:
+            people = people // _DETECTIONS_PER_PERSON + 1
         size = Codebook.covering(rough.xy, rough.speed, people, settings.cell_size).cell_size
         # About one observation for each cell that a walker crosses: more would only repeat it.
         step = float(np.clip(size / max(np.median(rough.speed), 0.01), *_STEP_RANGE))

@@ -21,6 +21,7 @@ RANGES = {
 }
 FEWEST_RUNS = len(RANGES) + 2  # the start, the defaults, and a probe for each setting
 _POPULATION = 8
+_MUTATION = (0.4, 0.9)  # the range of differential evolution's step factor
 _SPREAD_SHARE = 0.25  # of the runs after the probes, which are spread over the whole ranges
 _DISTANCE_PENALTY = (
     0.3  # points, across a whole range: of equal scores, that nearest the defaults wins
@@ -80,7 +81,7 @@ class Search:
             init=np.array(population),
             maxiter=self._left,
             callback=lambda *_, **__: not self._left,
-            mutation=(0.4, 0.9),
+            mutation=_MUTATION,
             tol=0,
             polish=False,
             vectorized=True,

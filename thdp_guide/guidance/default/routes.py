@@ -29,6 +29,7 @@ _MIN_ROUTE_SIZE = 5
 _PRIOR_TRACKS = 0.02  # the weight of the pooled covariance in every route, in tracks
 _MAX_DEVIATIONS = 3  # of a drawn trip from its route's mean
 _ENTRY_VARIANCE = 0.1  # added to a route's entry scores, so that some route is always open
+_MAX_EXPONENT = 50  # so that no route's likelihood rounds to nothing
 _BALANCING_TIMES, _BALANCING_STEPS = 48, 15
 _AGENTS_AT_ONCE, _ROUTES_AT_ONCE = 2048, 512
 
@@ -36,7 +37,7 @@ _AGENTS_AT_ONCE, _ROUTES_AT_ONCE = 2048, 512
 # of the scene's size is one unit, as is a factor of e in excess length, or of 1.4 in time or speed.
 _POINT_WEIGHTS = np.array([1.5, 1, 1, 1, 1.5])
 _UNITS_IN_SCENE = 10
-_PACE_WEIGHT = 3
+_SPEED_WEIGHT = 3
 
 # The least variance of each column of a trip. That of the start and goal comes from the knots'.
 _MIN_TRIP_VARIANCE = np.r_[1.0, np.zeros(4), 0.01, 0.01, 0.005, 0.01]
@@ -45,6 +46,7 @@ _CORRELATION_SCALE = 0.1  # in squared shares of a walk's duration
 _TYPICAL_PERCENT = 75  # of the tracks, those nearest to their routes' means
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
+_STATE_SIZE = TRIP_SIZE + 4  # of the LDS: a trip, then the last two knots
 _ROW_SIZE = TRIP_SIZE + 2 * (KNOTS - 2)  # a trip, then the knots between its start and its goal
 _KNOT_COLUMNS = np.r_[1:3, TRIP_SIZE:_ROW_SIZE, 3:5].reshape(KNOTS, 2)  # of each knot
 
@@ -58,7 +60,7 @@ class Routes:
     trip_mean: Array  # (routes, TRIP_SIZE)
     trip_factor: Array  # Cholesky factors, (routes, TRIP_SIZE, TRIP_SIZE)
     knot_mean: Array  # of the inner knots, less the mean start: (routes, KNOTS - 2, 2)
-    transition: Array  # (routes, KNOTS - 2, 2, TRIP_SIZE + 4)
+    transition: Array  # (routes, KNOTS - 2, 2, _STATE_SIZE)
     noise: Array  # Cholesky factors, (routes, KNOTS - 2, 2, 2)
 
     @classmethod
@@ -78,9 +80,7 @@ class Routes:
         inner = mean[:, TRIP_SIZE:].reshape(len(mean), -1, 2) - mean[:, None, START]
         trip_mean = mean[:, :TRIP_SIZE].copy()
         small = (values.astype(np.float32) for values in (inner, transition, noise))
-        weight = _balanced_weights(
-            people, offsets, trip_mean[:, ENTRY_SCORE], factor[:, ENTRY_SCORE, ENTRY_SCORE]
-        )
+        weight = _balanced_weights(people, offsets, *_entry_gaussians(trip_mean, factor))
         return cls(offsets, weight, trip_mean, factor, *small), route
 
     def choose(self, flow: Array, entry_score: Array, rng: Generator) -> Array:
@@ -89,18 +89,14 @@ class Routes:
         for number in np.unique(flow):
             agents = np.flatnonzero(flow == number)
             own = slice(self.offsets[number], self.offsets[number + 1])
-            mean, spread = (
-                self.trip_mean[own, ENTRY_SCORE],
-                self.trip_factor[own, ENTRY_SCORE, ENTRY_SCORE],
-            )
+            mean, spread = _entry_gaussians(self.trip_mean[own], self.trip_factor[own])
             # A low-discrepancy sequence keeps the routes' shares closer than independent draws.
             draws = (rng.random() + _GOLDEN_RATIO * np.arange(len(agents))) % 1
             for first in range(0, len(agents), _AGENTS_AT_ONCE):
                 part = slice(first, first + _AGENTS_AT_ONCE)
-                weighted = (
-                    _time_likelihood(entry_score[agents[part]], mean, spread) * self.weight[own]
-                ).cumsum(axis=1)
-                passed = weighted < draws[part, None] * weighted[:, -1:]
+                likelihood = _time_likelihood(entry_score[agents[part]], mean, spread)
+                running = (likelihood * self.weight[own]).cumsum(axis=1)
+                passed = running < draws[part, None] * running[:, -1:]
                 route[agents[part]] = own.start + passed.sum(axis=1)
         return route
 
@@ -108,35 +104,35 @@ class Routes:
         """From each agent's route's Gaussian, conditioned on the agent's entry score."""
         factor, mean = self.trip_factor[route], self.trip_mean[route]
         normal = _stratified_normals(route, rng)
-        normal[:, ENTRY_SCORE] = (entry_score - mean[:, ENTRY_SCORE]) / factor[
-            :, ENTRY_SCORE, ENTRY_SCORE
-        ]
-        return mean + np.einsum(
-            "nij,nj->ni", factor, np.clip(normal, -_MAX_DEVIATIONS, _MAX_DEVIATIONS)
-        )
+        entry_mean, entry_spread = _entry_gaussians(mean, factor)
+        normal[:, ENTRY_SCORE] = (entry_score - entry_mean) / entry_spread
+        normal = np.clip(normal, -_MAX_DEVIATIONS, _MAX_DEVIATIONS)
+        return mean + np.einsum("nij,nj->ni", factor, normal)
 
     def draw_knots(self, route: Array, trips: Array, rng: Generator) -> Array:
         """Run each agent's LDS from its start to its goal. Of shape (agents, KNOTS, 2)."""
         mean = self.trip_mean[route]
-        state = np.zeros((len(route), TRIP_SIZE + 4), np.float32)
+        state = np.zeros((len(route), _STATE_SIZE), np.float32)
         state[:, :TRIP_SIZE] = trips - mean
         inner = self.knot_mean[route]
         for knot in range(KNOTS - 2):
             normal = rng.standard_normal((len(route), 2), np.float32)
             residual = np.einsum("nij,nj->ni", self.transition[route, knot], state)
             residual += np.einsum("nij,nj->ni", self.noise[route, knot], normal)
-            state[:, TRIP_SIZE : TRIP_SIZE + 2], state[:, TRIP_SIZE + 2 :] = (
-                state[:, TRIP_SIZE + 2 :],
-                residual,
-            )
+            state[:, -4:-2], state[:, -2:] = state[:, -2:], residual
             inner[:, knot] += residual
         ends = trips[:, None, START], trips[:, None, GOAL]
         return np.concatenate([ends[0], inner + mean[:, None, START], ends[1]], axis=1)
 
 
+def _entry_gaussians(trip_mean: Array, trip_factor: Array) -> tuple[Array, Array]:
+    """The mean and the standard deviation of each route's entry scores."""
+    return trip_mean[:, ENTRY_SCORE], trip_factor[:, ENTRY_SCORE, ENTRY_SCORE]
+
+
 def _time_likelihood(entry_score: Array, mean: Array, spread: Array) -> Array:
     """Each route's Gaussian, without its normaliser, at each entry score."""
-    return np.exp(-np.minimum(((entry_score[:, None] - mean) / spread) ** 2 / 2, 50))
+    return np.exp(-np.minimum(((entry_score[:, None] - mean) / spread) ** 2 / 2, _MAX_EXPONENT))
 
 
 def _balanced_weights(people: Array, offsets: Array, mean: Array, spread: Array) -> Array:
@@ -174,8 +170,8 @@ def _cluster_tracks(trips: Array, knots: Array, flow: Array, rng: Generator) -> 
     places = places * _POINT_WEIGHTS[:, None] / unit
     manner = (
         trips[:, LOG_WALK_EXCESS],
-        _PACE_WEIGHT * trips[:, LOG_SPEED],
-        _PACE_WEIGHT * log_durations(trips),
+        _SPEED_WEIGHT * trips[:, LOG_SPEED],
+        _SPEED_WEIGHT * log_durations(trips),
     )
     features = np.column_stack([places.reshape(len(flow), -1), *manner])
     route = np.empty(len(flow), np.int64)
@@ -219,7 +215,7 @@ def _conditionals(members: list[Array], prior: Array) -> tuple[Array, Array, Arr
         covariance[route] = (residual.T @ residual + borrowed * prior) / (len(rows) + borrowed)
     covariance[:, ENTRY_SCORE, ENTRY_SCORE] += _ENTRY_VARIANCE
     covariance *= 1 + 1e-10 * np.eye(_ROW_SIZE)  # Tracks far apart would lose the rank to rounding.
-    transition = np.zeros((len(members), KNOTS - 2, 2, TRIP_SIZE + 4))
+    transition = np.zeros((len(members), KNOTS - 2, 2, _STATE_SIZE))
     noise = np.empty((len(members), KNOTS - 2, 2, 2))
     for knot in range(KNOTS - 2):
         earlier = _KNOT_COLUMNS[max(knot - 1, 1) : knot + 1].ravel()
@@ -227,8 +223,7 @@ def _conditionals(members: list[Array], prior: Array) -> tuple[Array, Array, Arr
         both = np.r_[given, _KNOT_COLUMNS[knot + 1]]
         factor = np.linalg.cholesky(covariance[:, both[:, None], both])
         slopes = np.linalg.solve(factor[:, :-2, :-2].mT, factor[:, -2:, :-2].mT).mT
-        transition[:, knot][
-            ..., np.r_[:TRIP_SIZE, TRIP_SIZE + 4 - len(earlier) : TRIP_SIZE + 4]
-        ] = slopes
+        in_state = np.r_[:TRIP_SIZE, _STATE_SIZE - len(earlier) : _STATE_SIZE]
+        transition[:, knot][..., in_state] = slopes
         noise[:, knot] = factor[:, -2:, -2:]
     return np.linalg.cholesky(covariance[:, :TRIP_SIZE, :TRIP_SIZE]), transition, noise

@@ -101,7 +101,8 @@ def _applied(a: Matrix, x: float, y: float) -> tuple[float, float]:
 
 
 @kernel
-def _predicted_covariance(system: Matrix, covariance: Matrix, noise: Matrix) -> Matrix:
+def _propagated(system: Matrix, covariance: Matrix, noise: Matrix) -> Matrix:
+    """system @ covariance @ system.T + noise"""
     return _plus(_product(_product(system, covariance), _transposed(system)), noise, 1.0)
 
 
@@ -133,7 +134,7 @@ def _smooth(
         for row in range(first + 1, last + 1):
             x, y = _applied(system, mean[row - 1, 0], mean[row - 1, 1])
             x, y = x + drift[0], y + drift[1]
-            expected = _predicted_covariance(system, _get(covariance, row - 1), noise)
+            expected = _propagated(system, _get(covariance, row - 1), noise)
             precision = _inverse(_plus(expected, sensor, 1.0))
             error_x, error_y = mean[row, 0] - x, mean[row, 1] - y
             solved_x, solved_y = _applied(precision, error_x, error_y)
@@ -144,15 +145,14 @@ def _smooth(
             _put(covariance, row, _product(_product(expected, precision), sensor))
         for row in range(last - 1, first - 1, -1):
             filtered, later = _get(covariance, row), _get(covariance, row + 1)
-            expected = _predicted_covariance(system, filtered, noise)
+            expected = _propagated(system, filtered, noise)
             gain = _product(_product(filtered, _transposed(system)), _inverse(expected))
             x, y = _applied(system, mean[row, 0], mean[row, 1])
             x, y = _applied(gain, mean[row + 1, 0] - x - drift[0], mean[row + 1, 1] - y - drift[1])
             mean[row, 0] += x
             mean[row, 1] += y
-            _put(
-                covariance, row, _predicted_covariance(gain, _plus(later, expected, -1.0), filtered)
-            )
+            correction = _plus(later, expected, -1.0)
+            _put(covariance, row, _propagated(gain, correction, filtered))
             _put(lagged, row + 1, _product(later, _transposed(gain)))
     return likelihood
 
@@ -170,11 +170,10 @@ def _bridge(system: Matrix, noise: Matrix, offsets: Array, goal: Array, xy: Arra
             x, y = _applied(system, xy[row - 1, 0], xy[row - 1, 1])
             xy[row, 0] += x
             xy[row, 1] += y
-            _put(variance, row, _predicted_covariance(system, _get(variance, row - 1), noise))
+            _put(variance, row, _propagated(system, _get(variance, row - 1), noise))
         precision = _inverse(_get(variance, last))
-        solved_x, solved_y = _applied(
-            precision, goal[run, 0] - xy[last, 0], goal[run, 1] - xy[last, 1]
-        )
+        miss_x, miss_y = goal[run, 0] - xy[last, 0], goal[run, 1] - xy[last, 1]
+        solved_x, solved_y = _applied(precision, miss_x, miss_y)
         for row in range(last, first, -1):
             x, y = _applied(_get(variance, row), solved_x, solved_y)
             xy[row, 0] += x

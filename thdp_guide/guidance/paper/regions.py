@@ -28,15 +28,14 @@ class Region:
 
         points = np.resize(points, (max(len(points), 2), 2))
         centre, seed = points.mean(axis=0), int(rng.integers(2**31))
+        most = min(_MAX_COMPONENTS, len(points) // _POINTS_PER_COMPONENT + 1)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Repeated points are no fault here.
             mixtures = [
                 GaussianMixture(
                     count, reg_covar=_MIN_VARIANCE, init_params="k-means++", random_state=seed
                 ).fit(points - centre)
-                for count in range(
-                    1, min(_MAX_COMPONENTS, len(points) // _POINTS_PER_COMPONENT + 1) + 1
-                )
+                for count in range(1, most + 1)
             ]
         best = min(mixtures, key=lambda mixture: mixture.bic(points - centre))
         return cls(best.weights_, best.means_ + centre, np.linalg.cholesky(best.covariances_))
