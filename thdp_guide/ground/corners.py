@@ -13,6 +13,7 @@ _LANE_WIDTH = 0.8  # metres over which one stream spreads as it rounds a corner
 _OUTER_LANE = 1.3  # lane widths from the corner, for those who pass it on their left
 _MIN_WIDENING = 0.1  # metres
 _MIN_APPROACH = 0.3  # metres that an agent must still be from a corner, to swing out round it
+_CLEAR_SHARE = 0.95  # of a widening, which must be free on all sides of the widened corner
 _NARROWING = 0.7  # of a widening for which there is no room
 
 
@@ -90,7 +91,7 @@ def next_corner(
     widening = _LANE_WIDTH * (_OUTER_LANE * on_left + spread)
     while widening > _MIN_WIDENING and shortest - beyond[best] > widening + _MIN_APPROACH:
         wide_x, wide_y = corner_x + widening * out_x, corner_y + widening * out_y
-        has_room = nearest(barrier, wide_x, wide_y)[0] > 0.95 * widening
+        has_room = nearest(barrier, wide_x, wide_y)[0] > _CLEAR_SHARE * widening
         if has_room and not crosses(barrier, x, y, wide_x, wide_y):
             return wide_x, wide_y, beyond[best]
         widening *= _NARROWING

@@ -22,7 +22,7 @@ _OFF_GROUND = 0.5  # metres from the ground at which a point counts as off it
 _COST_POINTS = 7  # along a straight way
 _MIN_DETOUR_SPEED = 0.7  # metres a second
 _CUT_OFF = 1  # metres by which a free start or goal must move to count as cut off
-_OPEN_GROUND = 2000.0  # metres of open ground around the walls
+_SURROUNDINGS = 2000.0  # metres round the walls that count as free, where there is no outer wall
 
 
 class Detours:
@@ -32,7 +32,7 @@ class Detours:
         self._geometry, self._ground = geometry, ground
         corners = geometry.segments().reshape(-1, 2)
         bounds = np.r_[corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf)]
-        free = geometry.free_space(bounds + _OPEN_GROUND * np.array([-1, -1, 1, 1]))
+        free = geometry.free_space(bounds + _SURROUNDINGS * np.array([-1, -1, 1, 1]))
         self._free = free.buffer(-radius - _CLEARANCE, join_style="mitre", mitre_limit=1.5)
         if self._free.is_empty:
             raise InputError(

@@ -13,7 +13,8 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.support.arrays import Array
 
 SLACK = 0.04  # metres by which a way may leave the polygon
-_MAX_WIDENING = 1.5  # metres by which a way may swing out at a corner
+_WIDENINGS = 1.5 / np.array([8, 4, 2, 1])  # metres by which a way may swing out at a corner
+_NARROWINGS = np.array([1, 0.25, 0])  # factors on that, tried until the whole way is clear
 _PAIRS_AT_ONCE = 500_000
 
 
@@ -53,7 +54,7 @@ class VisibilityGraph:
             costs = self._costs_from(starts[batch]), self._costs_from(ends[batch])
             for index, from_start, to_end in zip(batch, *costs, strict=True):
                 turns = self._turns(from_start, to_end)
-                for share in (width[index], width[index] / 4, 0):
+                for share in width[index] * _NARROWINGS:
                     bends = self.corners[turns] + share * self._widenings[turns]
                     ways[index] = np.vstack([starts[index], bends, ends[index]])
                     if self._room.covers(shapely.linestrings(ways[index])):
@@ -89,7 +90,7 @@ class VisibilityGraph:
         """A move away from each corner that uses at most half of the room there."""
         outward = outward / np.hypot(*outward.T)[:, None]
         widenings = np.zeros_like(outward)
-        for reach in _MAX_WIDENING / np.array([8, 4, 2, 1]):
+        for reach in _WIDENINGS:
             fits = self.is_clear(self.corners, self.corners + 2 * reach * outward)
             widenings[fits] = reach * outward[fits]
         return widenings

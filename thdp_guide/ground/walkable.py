@@ -30,9 +30,9 @@ class Ground:
         """The cells that these runs of points visit, after a morphological closing.
 
         The closing fills gaps between footsteps, and leaves the outer edge where it is. Its
-        radius is cross-validated: it is how far one half of the people strayed from the other
-        half's footsteps. The margin is half of that. So a sparse recording gets wide ground, and a
-        dense one a tight fit.
+        radius is cross-validated: the 98th percentile of the distance from one half of the people
+        to the other half's footsteps, over sqrt(2), and at least 0.35 m. The margin is half of
+        that. So a sparse recording gets wide ground, and a dense one a tight fit.
         """
         low, high = np.percentile(xy, _EXTENT_PERCENTILES, axis=0)
         border = _BORDER + _BORDER_SHARE * (high - low).max()

@@ -11,9 +11,9 @@ from thdp_guide.errors import InputError
 from thdp_guide.ground.corners import convex_corners, sight_lines
 from thdp_guide.support.arrays import Array
 
-MARGIN = 0.01  # metres left between a newcomer and a wall or another agent
+ENTRY_CLEARANCE = 0.01  # metres left between a newcomer and a wall or another agent
 _BARRIER = 0.9  # radii from the walls, so that rounding cannot put a way across it
-_OPEN_GROUND = 1000.0  # metres round the obstacles, where there is no outer wall
+_SURROUNDINGS = 1000.0  # metres round the obstacles, where there is no outer wall
 
 
 class Walls:
@@ -28,7 +28,7 @@ class Walls:
         if not self.geometry:
             return points
         cramped = self.geometry.blocks(points) | shapely.dwithin(
-            self._lines, shapely.points(points), self.radius + MARGIN / 2
+            self._lines, shapely.points(points), self.radius + ENTRY_CLEARANCE / 2
         )
         moved = points.copy()
         if cramped.any():
@@ -63,7 +63,7 @@ class Walls:
 
     @cached_property
     def _standing_room(self) -> BaseGeometry:
-        room = self._inset(self.radius + MARGIN)
+        room = self._inset(self.radius + ENTRY_CLEARANCE)
         if room.is_empty:
             raise InputError(
                 f"An agent of radius {self.radius:g} m fits nowhere between the walls. Check that "
@@ -75,5 +75,5 @@ class Walls:
         ends = self.edges.reshape(-1, 2)
         if not len(ends):
             return shapely.Polygon()
-        bounds = (*(ends.min(axis=0) - _OPEN_GROUND), *(ends.max(axis=0) + _OPEN_GROUND))
+        bounds = (*(ends.min(axis=0) - _SURROUNDINGS), *(ends.max(axis=0) + _SURROUNDINGS))
         return self.geometry.free_space(bounds).buffer(-distance, join_style="mitre", mitre_limit=1)

@@ -15,6 +15,7 @@ from thdp_guide.thdp.posterior import Posterior
 STEP = 0.8  # seconds between the points that are compared
 _MAX_TRACKS, _MAX_DETECTIONS = 40_000, 300_000
 _LONGEST_STAY = 3.0  # times the mean: one who waits for an hour does not outweigh the rest
+_MIN_PASSAGES = 100  # in a recording; a short one gets shorter passages
 _PASSAGE = 10.0  # seconds in which a flow's detections are taken for one person's
 
 
@@ -48,17 +49,18 @@ class ScoredCrowd:
 
     @cached_property
     def seen(self) -> Observations:
+        """An observation every `STEP` seconds, for the measures."""
         return observe(self.tracks, STEP)
 
     @cached_property
-    def observed(self) -> Observations:
-        """At the model's own rate, as AL and DPD need."""
+    def at_model_rate(self) -> Observations:
+        """The observations that AL and DPD need."""
         return self.posterior.observe(self.tracks)
 
     @cached_property
     def flow(self) -> Array:
         """Each track's flow by place alone, so that a wrong clock or speed does not change it."""
-        return self.posterior.classify(self.observed, links=False)
+        return self.posterior.classify(self.at_model_rate, links=False)
 
     @cached_property
     def entries(self) -> Array:
@@ -69,7 +71,7 @@ class ScoredCrowd:
         """Each track's person, counted from 0. Detections are grouped by flow and moment."""
         if self.has_ids:
             return np.arange(len(self.tracks))
-        passage = min(_PASSAGE, max(self.tracks.duration, 1.0) / 100)
+        passage = min(_PASSAGE, max(self.tracks.duration, 1.0) / _MIN_PASSAGES)
         moment = ((self.entries - self.entries.min()) // passage).astype(np.int64)
         return np.unique(moment * len(self.posterior) + self.flow, return_inverse=True)[1]
 

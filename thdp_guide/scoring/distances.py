@@ -26,7 +26,7 @@ def jsd(first: Array, second: Array) -> Array:
 
 
 def stretched_jsd(first: Array, second: Array) -> Array:
-    """-ln(1 - JSD): the JSD while it is small, and still rising as the overlap vanishes."""
+    """-ln(1 - 0.99 JSD): the JSD while it is small, and still rising as the overlap vanishes."""
     return -np.log1p(-_MAX_OVERLAP_LOST * jsd(first, second))
 
 

@@ -6,7 +6,7 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 from thdp_guide.support.kernels import kernel
 
-RING = 0.15  # metres
+RING = 0.15  # metres: the width of a bin of the distance between two people
 RINGS = 14
 _PASSING = 0.5  # of the crowd's mean speed: the least relative speed of two who pass
 _SHORTEST_TICK = 0.2  # seconds

@@ -16,6 +16,7 @@ from thdp_guide.thdp.observations import Observations
 
 _OPTIMISM_SAMPLE = 15_000  # observations of each half that measure the optimism
 # The priors smooth small flows, so DPD falls far more slowly with numbers than noise does.
+# This power of the noise is empirical. It extrapolates from the two halves to the sizes at hand.
 _DPD_POWER = 0.25
 
 
@@ -28,22 +29,22 @@ class HeldOut:
         self._place = rng.permutation(real.people)[real.person]
         first = self._place < real.people // 2
         masks = (first, ~first) if first.any() else (~first, ~first)
-        halves = [part_of(real.observed, mask) for mask in masks]
+        halves = [part_of(real.at_model_rate, mask) for mask in masks]
         self._flows = [relearn(real.posterior, half, real.has_ids, rng) for half in halves]
         parts = [_thinned(half) for half in halves]
         tried = [[average_likelihoods(f.posterior, part) for part in parts] for f in self._flows]
         # A model's likelihood is optimistic for the people it was fitted on. Two-fold
         # cross-validation measures that ratio for half as many people, where its log is double.
         optimism = np.sqrt((tried[0][0] + tried[1][1]) / (tried[0][1] + tried[1][0] + 1e-300))
-        self._al = average_likelihoods(real.posterior, real.observed) / optimism
+        self._al = average_likelihoods(real.posterior, real.at_model_rate) / optimism
 
     def al(self, simulated: ScoredCrowd) -> dict[str, dict[str, float]]:
-        found = average_likelihoods(simulated.posterior, simulated.observed)
+        found = average_likelihoods(simulated.posterior, simulated.at_model_rate)
         return _side_by_side(AL_KINDS, found, self._al)
 
     def dpd(self, simulated: ScoredCrowd, seed: int) -> dict[str, Any]:
         fitted, rng = self._fitted, np.random.default_rng(seed)
-        learnt = relearn(fitted.posterior, simulated.observed, simulated.has_ids, rng)
+        learnt = relearn(fitted.posterior, simulated.at_model_rate, simulated.has_ids, rng)
         matching = match_flows(fitted.posterior, learnt.posterior)
         pairs = [
             {
@@ -70,7 +71,7 @@ class HeldOut:
         half = max(real.people // 2, 1)
         number = min(simulated.people, half)
         if number < half:
-            few = part_of(real.observed, self._place < number)
+            few = part_of(real.at_model_rate, self._place < number)
             held = relearn(real.posterior, few, real.has_ids, rng)
         found = match_flows(rest.posterior, held.posterior).mean(rest.shares)
         return found * noise_ratio(simulated.people, real.people, number, half) ** _DPD_POWER

@@ -24,7 +24,7 @@ class Measure:
         distance: Between the column sums of the simulated and the real crowd.
         unit: The distance that would halve the aspect by itself.
         describe: The difference between those sums in words, the largest part first.
-        evidence: How much each row of a tally shows, where some show nothing.
+        support: How much each row of a tally shows, where some show nothing.
     """
 
     name: str
@@ -32,7 +32,7 @@ class Measure:
     distance: Distance
     unit: float
     describe: Callable[[Array, Array], list[str]]
-    evidence: Callable[[csr_array], Array] | None = None
+    support: Callable[[csr_array], Array] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,13 @@ class Resampler:
         self._simulated = rng.exponential(size=(simulated, REPEATS))
 
     def effect(self, measure: Measure, simulated: csr_array, real: csr_array) -> Effect:
-        """penalty = max(0, distance - mean(floor) - 1.5 sd(floor)) / unit"""
+        """penalty = weight * max(0, distance - mean(floor) - 1.5 sd(floor)) / unit
+
+        The weight is 1, unless too few people show anything for this measure. The replicates are
+        the excess over the floor, plus the centred noise of the bootstrap or of the floor,
+        whichever varies more. The low end of the interval forgives nothing, and the high end the
+        same 1.5 sd as the penalty.
+        """
         ours, theirs = simulated.sum(axis=0), real.sum(axis=0)
         number, weight = _effective_size(measure, simulated, real)
         floor = self._floor(measure, real, theirs, number)
@@ -119,10 +125,10 @@ class Resampler:
 
 
 def _effective_size(measure: Measure, simulated: csr_array, real: csr_array) -> tuple[float, float]:
-    """The number of real people that would give as much evidence, and the measure's weight."""
-    if measure.evidence is None:
+    """The number of real people that would give as much data, and the measure's weight."""
+    if measure.support is None:
         return simulated.shape[0], 1.0
-    ours, theirs = measure.evidence(simulated), measure.evidence(real)
+    ours, theirs = measure.support(simulated), measure.support(real)
     contributors = np.count_nonzero(ours), np.count_nonzero(theirs)
     if not min(contributors):
         return 1.0, 0.0

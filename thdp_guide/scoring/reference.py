@@ -35,12 +35,12 @@ class RealSide:
         }
         if real.has_ids:
             self.measures |= {"routes": route_measures(), "interaction": interaction_measures()}
-        self._tallies: dict[str, csr_array] = {}
+        self._tallies: dict[Measure, csr_array] = {}
 
     def tally(self, measure: Measure) -> csr_array:
-        if measure.name not in self._tallies:
-            self._tallies[measure.name] = measure.tally(self.real)
-        return self._tallies[measure.name]
+        if measure not in self._tallies:
+            self._tallies[measure] = measure.tally(self.real)
+        return self._tallies[measure]
 
     @cached_property
     def held_out(self) -> HeldOut:

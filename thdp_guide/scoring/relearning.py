@@ -17,6 +17,7 @@ from thdp_guide.thdp.posterior import Posterior
 _SCHEDULE = SweepSchedule(burn_in=Phase.fixed(0), linked=Phase.fixed(8))
 _SEGMENT_SIZE = 500  # detections
 _MAX_LINK_EVIDENCE = 8.0  # nats; a wrong clock must not scatter a flow's people
+_MIN_KNOWN = 0.5  # of a track's words, which its flow must have had for the track to fit it
 _TRACKS_PER_NEW_FLOW, _MAX_NEW_FLOWS = 30, 16
 
 
@@ -58,7 +59,7 @@ def _first_flows(real: Posterior, seen: Observations, rng: Generator) -> Array:
     flow = (real.log_joint(seen, links=False) + np.maximum(links, least)).argmax(axis=1)
     word = real.codebook.encode(seen.xy, seen.velocity)
     known = (word >= 0) & (real.word_counts[flow[track], word] > 0)
-    unfitting = np.flatnonzero(np.bincount(track, known) < sizes / 2)
+    unfitting = np.flatnonzero(np.bincount(track, known) < _MIN_KNOWN * sizes)
     ends = np.c_[seen.xy[seen.offsets[unfitting]], seen.xy[seen.offsets[unfitting + 1] - 1]]
     groups = min(len(unfitting) // _TRACKS_PER_NEW_FLOW, _MAX_NEW_FLOWS)
     if groups:

@@ -19,9 +19,23 @@ _SHORTEST = 0.5  # metres, added to lengths that divide
 def route_measures() -> list[Measure]:
     return [
         _shape("detour", "detour over the straight line", _detour, "%", least=0.5, factor=2.0),
-        _shape("swerve", "widest swerve from the straight line", _swerve, " m", 0.1, factor=2.5),
+        _shape(
+            "swerve",
+            "widest swerve from the straight line",
+            _lateral_deviation,
+            " m",
+            0.1,
+            factor=2.5,
+        ),
         _shape("turning", "turning a metre", _turning, " degrees", least=1.0, factor=2.0),
-        _shape("reach", "distance from start to goal", _reach, " m", least=1.0, factor=2.5),
+        _shape(
+            "chord length",
+            "distance from start to goal",
+            _chord_length,
+            " m",
+            least=1.0,
+            factor=2.5,
+        ),
     ]
 
 
@@ -29,7 +43,7 @@ def _shape(
     name: str,
     title: str,
     figure: Callable[[ScoredCrowd], Array],
-    unit: str,
+    suffix: str,
     least: float,
     factor: float,
 ) -> Measure:
@@ -41,7 +55,7 @@ def _shape(
 
     def describe(simulated: Array, real: Array) -> list[str]:
         ours, theirs = (np.exp(axis.quantiles(counts)) - least for counts in (simulated, real))
-        return [f"{title}: {phrasing.both_ranges(np.abs(ours), np.abs(theirs), unit, 1)}"]
+        return [f"{title}: {phrasing.both_ranges(np.abs(ours), np.abs(theirs), suffix, 1)}"]
 
     return Measure(name, tally, squared_emd, (np.log(factor) / axis.width) ** 2, describe)
 
@@ -57,18 +71,20 @@ def _chord(crowd: ScoredCrowd) -> Array:
     return crowd.path[crowd.seen.offsets[1:] - 1] - crowd.path[crowd.seen.offsets[:-1]]
 
 
-def _reach(crowd: ScoredCrowd) -> Array:
+def _chord_length(crowd: ScoredCrowd) -> Array:
     return np.abs(_chord(crowd))
 
 
 def _detour(crowd: ScoredCrowd) -> Array:
-    reach = _reach(crowd)
+    chord_length = _chord_length(crowd)
     return (
-        100 * np.maximum(crowd.track_sums(np.abs(_steps(crowd))) - reach, 0) / (reach + _SHORTEST)
+        100
+        * np.maximum(crowd.track_sums(np.abs(_steps(crowd))) - chord_length, 0)
+        / (chord_length + _SHORTEST)
     )
 
 
-def _swerve(crowd: ScoredCrowd) -> Array:
+def _lateral_deviation(crowd: ScoredCrowd) -> Array:
     firsts, back = crowd.seen.offsets[:-1], np.exp(-1j * np.angle(_chord(crowd)))
     aside = ((crowd.path - crowd.path[firsts][crowd.owner]) * back[crowd.owner]).imag
     return np.maximum.reduceat(np.abs(aside), firsts)

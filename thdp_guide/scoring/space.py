@@ -15,7 +15,7 @@ from thdp_guide.thdp.codebook import ORIENTATIONS
 
 _HEADINGS = ("heading +x", "heading +y", "heading -x", "heading -y", "standing")
 _UNIT, _OCCUPANCY_UNIT, _GROUND_UNIT = 0.3, 0.2, 0.15  # bits
-_ZONES = (2, 12)  # the fewest and the most; between them, a quarter of the root of the people
+_ZONES_PER_ROOT, _ZONES = 0.25, (2, 12)  # zones for the root of the people, and their range
 _ZONE_SAMPLE = 4000  # starts and goals
 _FINE = 3  # cells of the ground to a side of the model's cell
 
@@ -86,7 +86,7 @@ def _trips(real: ScoredCrowd) -> Measure:
         return np.r_[crowd.tracks.start, crowd.tracks.goal]
 
     rng = np.random.default_rng(0)
-    wanted = int(np.clip(np.sqrt(real.people) / 4, *_ZONES))
+    wanted = int(np.clip(_ZONES_PER_ROOT * np.sqrt(real.people), *_ZONES))
     zones = kmeans(rng.permutation(ends(real))[:_ZONE_SAMPLE], wanted, iter=4, rng=rng)[0]
 
     def tally(crowd: ScoredCrowd) -> csr_array:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from thdp_guide.ground.edges import length, nearest
-from thdp_guide.ground.walls import MARGIN
+from thdp_guide.ground.walls import ENTRY_CLEARANCE
 from thdp_guide.simulation.roster import OUTSIDE, WAITING, WALKING
 from thdp_guide.simulation.steering import INSTANT, target_at
 from thdp_guide.support.arrays import Array
@@ -63,7 +63,7 @@ def admit(
             else:
                 dx, dy = occupied[k, 0] - agent.x, occupied[k, 1] - agent.y
                 size = radii[k] if len(radii) else radius
-            gap = radius + size + MARGIN
+            gap = radius + size + ENTRY_CLEARANCE
             if dx * dx + dy * dy < (gap + radius) ** 2:
                 near[found, 0], near[found, 1], near[found, 2] = dx, dy, gap
                 found += 1
@@ -99,6 +99,8 @@ def _free_spot(near: Array, count: int, edges: Array, x: float, y: float, radius
             if (near[k, 0] - dx) ** 2 + (near[k, 1] - dy) ** 2 < near[k, 2] ** 2:
                 clear = False
                 break
-        if clear and (spot == 0 or nearest(edges, x + dx, y + dy)[0] > radius + MARGIN / 2):
+        if clear and (
+            spot == 0 or nearest(edges, x + dx, y + dy)[0] > radius + ENTRY_CLEARANCE / 2
+        ):
             return spot
     return -1

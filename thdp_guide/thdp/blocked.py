@@ -51,7 +51,7 @@ def customer_step(
     new_table_bound = np.empty(words)
     for word in range(words):
         new_table_bound[word] = alpha * (_total(counts[word]) + columns * prior + gamma / words)
-    time_peak, speed_peak = _row_maxima(time_density), _row_maxima(speed_density)
+    time_maxima, speed_maxima = _row_maxima(time_density), _row_maxima(speed_density)
 
     for restaurant in range(len(used)):
         first = offsets[restaurant]
@@ -76,7 +76,7 @@ def customer_step(
                 seated += weight
             bound = new_table_bound[word] / (totals[1] + gamma)
             if time >= 0:
-                bound *= time_peak[time] * speed_peak[speed]
+                bound *= time_maxima[time] * speed_maxima[speed]
 
             # The sum over all flows is needed only when the draw falls within the bound.
             draw, slot = rng.random() * (seated + bound), -1

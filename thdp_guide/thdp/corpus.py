@@ -8,7 +8,8 @@ from thdp_guide.support.arrays import Array, offsets_of
 from thdp_guide.thdp.codebook import Codebook
 from thdp_guide.thdp.observations import Observations
 
-TIME_LEVELS, SPEED_LEVELS = 384, 96
+TIME_LEVELS, SPEED_LEVELS = 384, 96  # values are rounded to so many bins, called levels
+_MIN_TIME_UNIT, _MIN_SPEED_UNIT = 1.0, 0.05  # seconds, and metres a second
 _FARTHEST = 8.0  # standard units; a stray value beyond is held here, and cannot stretch a peak
 
 
@@ -51,7 +52,8 @@ class Scale:
 
 
 def scales_of(seen: Observations) -> tuple[Scale, Scale]:
-    return Scale.of(seen.t, TIME_LEVELS, 1.0), Scale.of(seen.speed, SPEED_LEVELS, 0.05)
+    time = Scale.of(seen.t, TIME_LEVELS, _MIN_TIME_UNIT)
+    return time, Scale.of(seen.speed, SPEED_LEVELS, _MIN_SPEED_UNIT)
 
 
 def build_corpus(

@@ -27,8 +27,8 @@ def flows_of_tracks(seen: Observations, corpus: Corpus, prior: float, rng: Gener
     sizes = np.diff(seen.offsets)
     knots = seen.offsets[:-1, None] + np.round((sizes[:, None] - 1) * [0, 0.5, 1]).astype(int)
     low, high = np.percentile(seen.xy, [0.1, 99.9], axis=0)
-    routes = np.clip(seen.xy[knots], low, high).reshape(len(sizes), -1)
-    label = k_means(routes, int(np.clip(len(sizes) / _TRACKS_PER_GROUP, 1, _MAX_GROUPS)), rng)
+    points = np.clip(seen.xy[knots], low, high).reshape(len(sizes), -1)
+    label = k_means(points, int(np.clip(len(sizes) / _TRACKS_PER_GROUP, 1, _MAX_GROUPS)), rng)
 
     groups, track = label.max() + 1, seen.track
     weight = np.minimum(_WORDS_A_TRACK / sizes, 1)[track]
@@ -94,7 +94,7 @@ def _split(label: Array, value: Array, gap: float) -> Array:
 
 
 def _clear_cut(ordered: Array, gap: float) -> int | None:
-    """The cut with the most variance between its sides, if their means are `gap` spreads apart."""
+    """Otsu's threshold, if Ashman's D shows its two sides to be `gap` spreads apart."""
     count = len(ordered)
     least = max(_MIN_PART, count // _MAX_IMBALANCE)
     if count < 2 * least:

@@ -13,24 +13,24 @@ _CLEAR_GAP = 4.0  # spreads between two means; the halves of one lump are at mos
 _OTHER_PROFILE = 0.25  # Kolmogorov distance, beyond chance, between times or between speeds
 _KOLMOGOROV_CRITICAL = 1.4  # about the 5% level
 _SURELY_OTHER = 0.9  # a Kolmogorov distance that counts however few the people
-_ROUTE_POINTS = 5
+_PATH_POINTS = 5
 
 
 def join_lanes(seen: Observations, flow: Array, flows: int, cell_size: float) -> Array:
     """A new number for each flow, given each track's. The nearest pairs are joined first."""
     sizes, track = np.diff(seen.offsets), seen.track
-    knots = np.round((sizes[:, None] - 1) * np.linspace(0, 1, _ROUTE_POINTS)).astype(int)
-    routes = seen.xy[seen.offsets[:-1, None] + knots]
+    knots = np.round((sizes[:, None] - 1) * np.linspace(0, 1, _PATH_POINTS)).astype(int)
+    paths = seen.xy[seen.offsets[:-1, None] + knots]
     time_speed = np.stack(
         [np.bincount(track, values) / sizes for values in (seen.t, seen.speed)], 1
     )
     members = {number: np.flatnonzero(flow == number) for number in np.unique(flow)}
-    mean_routes = np.full((flows, *routes.shape[1:]), np.nan)
+    mean_paths = np.full((flows, *paths.shape[1:]), np.nan)
     for number, rows in members.items():
-        mean_routes[number] = routes[rows].mean(axis=0)
+        mean_paths[number] = paths[rows].mean(axis=0)
 
     def apart(number: int) -> Array:
-        return np.linalg.norm(mean_routes - mean_routes[number], axis=2).max(axis=1)
+        return np.linalg.norm(mean_paths - mean_paths[number], axis=2).max(axis=1)
 
     near = [
         (distances[b], a, b)
@@ -41,18 +41,18 @@ def join_lanes(seen: Observations, flow: Array, flows: int, cell_size: float) ->
     for _, a, b in sorted(near):
         a, b = joined_to[a], joined_to[b]
         ours, theirs = members[a], members[b]
-        if a == b or apart(a)[b] >= cell_size or _has_gap(routes[ours], routes[theirs]):
+        if a == b or apart(a)[b] >= cell_size or _has_gap(paths[ours], paths[theirs]):
             continue
         if not any(map(_clearly_differ, time_speed[ours].T, time_speed[theirs].T)):
             members[a], joined_to[joined_to == b] = np.r_[ours, theirs], a
-            mean_routes[a] = routes[members[a]].mean(axis=0)
+            mean_paths[a] = paths[members[a]].mean(axis=0)
     return np.unique(joined_to, return_inverse=True)[1]
 
 
 def _has_gap(first: Array, second: Array) -> bool:
-    """Whether two sets of routes lie apart, along the line between their means."""
+    """Whether two sets of paths lie apart, along the line between their means."""
     across = first.mean(axis=0) - second.mean(axis=0)
-    ours, theirs = (np.tensordot(routes, across) for routes in (first, second))
+    ours, theirs = (np.tensordot(paths, across) for paths in (first, second))
     spread = np.r_[ours - ours.mean(), theirs - theirs.mean()].std()
     return bool(ours.mean() - theirs.mean() > _CLEAR_GAP * spread)
 

@@ -70,7 +70,10 @@ class Profiles:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Flows are rows, counted from 0 here; users see them numbered from 1."""
+    """The posterior means, given the last sample of a chain.
+
+    Flows are rows, counted from 0 here. Users see them numbered from 1.
+    """
 
     codebook: Codebook
     step: float  # seconds between a track's observations

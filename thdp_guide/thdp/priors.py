@@ -24,11 +24,17 @@ class PeakPrior(NamedTuple):
         return total / strength, strength, self.shape + count / 2, scale
 
 
+# A peak's expected variance is scale / (shape - 1), and its mean varies by that over strength. So a
+# peak in time is about 0.12 standard deviations wide, one in speed 0.3, and both may lie anywhere.
+_TIME_PEAKS = PeakPrior(strength=0.01, shape=4.0, scale=0.04)
+_SPEED_PEAKS = PeakPrior(strength=0.05, shape=4.0, scale=0.3)
+
+
 @dataclass(frozen=True)
 class Priors:
     word: float = 0.1  # the symmetric Dirichlet over the codebook
-    time: PeakPrior = PeakPrior(0.01, 4.0, 0.04)  # noqa: RUF009 (a tuple)
-    speed: PeakPrior = PeakPrior(0.05, 4.0, 0.3)  # noqa: RUF009
+    time: PeakPrior = _TIME_PEAKS
+    speed: PeakPrior = _SPEED_PEAKS
     concentration: tuple[float, float] = (0.1, 0.1)  # Gamma shape and rate, as in the paper
 
     def update_concentrations(

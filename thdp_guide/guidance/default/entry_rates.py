@@ -9,7 +9,8 @@ import numpy as np
 from thdp_guide.guidance.arrivals import Arrivals, time_bins
 from thdp_guide.support.arrays import Array
 
-_WIDTHS = 6  # kernels, from two bins to a quarter of the recording
+_WIDTHS = 6  # kernels, from the narrowest to the widest
+_NARROWEST, _WIDEST = 2, 0.25  # in bins, and as a share of the recording
 _EM_STEPS = 25
 _PRIOR_PEOPLE = 30  # what the mixture weights of all flows count for in those of each one
 _MIN_DENSITY = 1e-12
@@ -25,14 +26,14 @@ def fit_arrivals(entry: Array, flow: Array) -> Arrivals:
     """From each person's entry time and flow, counted from 0.
 
     The mixture's weights maximise the leave-one-out likelihood of the entries, which is known as
-    stacking. So bursts stay only where they are real, and a small flow follows the crowd.
+    stacking. So bursts stay only where they are real, and a small flow takes everyone's rate.
     """
     edges, recorded = time_bins(entry)
     bins, people = len(edges) - 1, np.bincount(flow)
     place = np.clip(np.searchsorted(edges, entry, "right") - 1, 0, bins - 1)
     counts = np.bincount(flow * bins + place, minlength=len(people) * bins).reshape(-1, bins)
     rates, held_out = [], []
-    for width in np.geomspace(2, max(bins / 4, 2), _WIDTHS):
+    for width in np.geomspace(_NARROWEST, max(_WIDEST * bins, _NARROWEST), _WIDTHS):
         own = _blurred(counts, width)
         # What an entry adds to its own bin: directly, and mirrored at the nearer end.
         mirrored = 2 * np.minimum(place, bins - 1 - place) + 1

@@ -13,7 +13,7 @@ from thdp_guide.guidance.arrivals import Arrivals, normal_score
 from thdp_guide.guidance.default.entry_rates import fit_arrivals
 from thdp_guide.guidance.default.knots import knots_of, through_knots
 from thdp_guide.guidance.default.routes import Routes
-from thdp_guide.guidance.default.stage import Basis, Draft, RealPeople, Stage, Trial
+from thdp_guide.guidance.default.stage import Draft, RealPeople, RouteModel, Stage, Trial
 from thdp_guide.guidance.default.stages.length import LengthMatching
 from thdp_guide.guidance.default.stages.on_ground import GroundBending, GroundProjection
 from thdp_guide.guidance.default.stages.paths import BestOfFour, LdsPath, Spline
@@ -49,7 +49,7 @@ _TRIAL_AGENTS = 30_000  # or as many as there are real people, if that is more
 class DefaultGuidance:
     shares: Array  # of the people, by flow
     arrivals: Arrivals
-    basis: Basis
+    route_model: RouteModel
     stages: tuple[Stage, ...]
 
     @classmethod
@@ -67,21 +67,21 @@ class DefaultGuidance:
         trips = trips_of(walks, knots, entry_score, sway_sizes(smooth, walks.xy - smooth.xy))
         routes, route = Routes.fit(trips, knots, flow, rng)
 
-        basis = Basis(routes, ground, interval, max_duration(walks))
+        route_model = RouteModel(routes, ground, interval, max_duration(walks))
         real = RealPeople(flow, entry, route, trips, walks, smooth)
-        trial = Trial(STAGES, real, _trial_agents(basis, arrivals, flow, rng), rng)
+        trial = Trial(STAGES, real, _trial_agents(route_model, arrivals, flow, rng), rng)
         stages = tuple(trial.fitted(kind) for kind in STAGES)
-        guidance = cls(np.bincount(flow) / len(flow), arrivals, basis, stages)
+        guidance = cls(np.bincount(flow) / len(flow), arrivals, route_model, stages)
         return guidance, find_obstacles(ground, walks.xy, walks.offsets)
 
     @property
     def ground(self) -> Ground:
-        return self.basis.ground
+        return self.route_model.ground
 
     def draw(self, flow: Array, entry: Array, rng: Generator) -> Walks:
         """A walk for each agent of these flows, counted from 0, who enters at these times."""
         entry_score = self.arrivals.normal_scores(flow, entry)
-        draft = Draft.from_routes(self.basis, flow, entry, entry_score, rng)
+        draft = Draft.from_routes(self.route_model, flow, entry, entry_score, rng)
         for stage in self.stages:
             draft = stage.apply(draft, rng)
         return draft.walks
@@ -89,10 +89,10 @@ class DefaultGuidance:
     def to_state(self) -> State:
         return {
             "shares": self.shares,
-            "interval": self.basis.frame_interval,
-            "longest": self.basis.max_duration,
+            "interval": self.route_model.frame_interval,
+            "longest": self.route_model.max_duration,
             "arrivals": saved_fields(self.arrivals),
-            "routes": saved_fields(self.basis.routes),
+            "routes": saved_fields(self.route_model.routes),
             **{stage.saved_as: saved_fields(stage) for stage in self.stages if stage.saved_as},
             "ground": saved_fields(self.ground),
         }
@@ -103,14 +103,17 @@ class DefaultGuidance:
         return cls(
             shares=state["shares"],
             arrivals=from_fields(Arrivals, state["arrivals"]),
-            basis=Basis(routes, ground, state["interval"], state["longest"]),
+            route_model=RouteModel(routes, ground, state["interval"], state["longest"]),
             stages=tuple(
                 from_fields(kind, state[kind.saved_as] if kind.saved_as else {}) for kind in STAGES
             ),
         )
 
 
-def _trial_agents(basis: Basis, arrivals: Arrivals, real_flow: Array, rng: Generator) -> Draft:
+def _trial_agents(
+    route_model: RouteModel, arrivals: Arrivals, real_flow: Array, rng: Generator
+) -> Draft:
     flow = np.resize(rng.permutation(real_flow), max(len(real_flow), _TRIAL_AGENTS))
     share = rng.random(len(flow))
-    return Draft.from_routes(basis, flow, arrivals.times(flow, share), normal_score(share), rng)
+    entry = arrivals.times(flow, share)
+    return Draft.from_routes(route_model, flow, entry, normal_score(share), rng)

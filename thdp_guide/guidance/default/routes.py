@@ -39,8 +39,8 @@ _POINT_WEIGHTS = np.array([1.5, 1, 1, 1, 1.5])
 _UNITS_IN_SCENE = 10
 _SPEED_WEIGHT = 3
 
-# The least variance of each column of a trip. That of the start and goal comes from the knots'.
-_MIN_TRIP_VARIANCE = np.r_[1.0, np.zeros(4), 0.01, 0.01, 0.005, 0.01]
+# What the prior adds to the variance of each column of a trip. Start and goal count as knots.
+_ADDED_TRIP_VARIANCE = np.r_[1.0, np.zeros(4), 0.01, 0.01, 0.005, 0.01]
 _MIN_SPREAD_SHARE, _MIN_SPREAD = 0.01, 0.05  # of a knot: a share of the path's length, and metres
 _CORRELATION_SCALE = 0.1  # in squared shares of a walk's duration
 _TYPICAL_PERCENT = 75  # of the tracks, those nearest to their routes' means
@@ -194,7 +194,7 @@ def _pooled_covariance(residual: Array, people: Array, knots: Array) -> Array:
     phase = np.linspace(0, 1, KNOTS)
     spread = max(_MIN_SPREAD_SHARE * np.median(lengths_of(knots)[1]), _MIN_SPREAD)
     smooth = np.exp(-((phase[:, None] - phase) ** 2) / _CORRELATION_SCALE) + 1e-4 * np.eye(KNOTS)
-    floor = np.diag(np.r_[_MIN_TRIP_VARIANCE, np.zeros(_ROW_SIZE - TRIP_SIZE)])
+    floor = np.diag(np.r_[_ADDED_TRIP_VARIANCE, np.zeros(_ROW_SIZE - TRIP_SIZE)])
     for columns in _KNOT_COLUMNS.T:
         floor[np.ix_(columns, columns)] = spread**2 * smooth
     return floor + typical.T @ typical / max(len(typical), 1)

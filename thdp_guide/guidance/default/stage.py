@@ -15,8 +15,8 @@ from thdp_guide.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
-    """What is learnt before any stage, and is there for all of them."""
+class RouteModel:
+    """The routes and the ground, which are learnt before any stage and are there for all."""
 
     routes: Routes
     ground: Ground
@@ -28,7 +28,7 @@ class Basis:
 class Draft:
     """Agents on their way through the stages. Each array has a row an agent."""
 
-    basis: Basis
+    route_model: RouteModel
     flow: Array  # counted from 0
     entry: Array  # seconds
     route: Array
@@ -39,12 +39,12 @@ class Draft:
 
     @classmethod
     def from_routes(
-        cls, basis: Basis, flow: Array, entry: Array, entry_score: Array, rng: Generator
+        cls, route_model: RouteModel, flow: Array, entry: Array, entry_score: Array, rng: Generator
     ) -> "Draft":
         """Agents with a route and a trip each, as the first stage gets them."""
-        route = basis.routes.choose(flow, entry_score, rng)
-        trips = basis.routes.draw_trips(route, entry_score, rng)
-        return cls(basis, flow, entry, route, trips, trips)
+        route = route_model.routes.choose(flow, entry_score, rng)
+        trips = route_model.routes.draw_trips(route, entry_score, rng)
+        return cls(route_model, flow, entry, route, trips, trips)
 
     def with_points(self, xy: Array) -> "Draft":
         """The same agents, with the points of their walks moved."""
@@ -79,7 +79,7 @@ class Stage(ABC):
 
 
 class Trial:
-    """Agents that are drawn while fitting, so that a stage can see how they miss the real people.
+    """A pilot sample of agents, drawn while fitting, for stages to compare with the real people.
 
     It fits each stage once, when that stage is first needed.
     """
@@ -89,10 +89,16 @@ class Trial:
     ) -> None:
         self._kinds, self._real, self._draft, self._rng = kinds, real, draft, rng
         self._fitted: dict[type[Stage], Stage] = {}
+        self._started: set[type[Stage]] = set()
         self._applied = 0  # how many stages the draft has been through
 
     def fitted(self, kind: type[Stage]) -> Stage:
         if kind not in self._fitted:
+            if kind in self._started:
+                raise RuntimeError(
+                    f"{kind.__name__} needs the later stages, so none of them can call `before`."
+                )
+            self._started.add(kind)
             self._fitted[kind] = kind.fit(self._real, self)
         return self._fitted[kind]
 

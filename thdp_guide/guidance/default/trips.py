@@ -19,7 +19,8 @@ LOG_PATH_EXCESS, LOG_WALK_EXCESS, LOG_SPEED, LOG_SWAY = 5, 6, 7, 8
 TRIP_SIZE = 9
 MIN_EXCESS = 0.01  # metres added before a logarithm
 MIN_SWAY = 0.002  # metres, likewise
-_SPOT = 3.0  # metres; ends that lie closer together than this belong to one spot
+_COUPLING_LENGTH = 3.0  # metres of chord over which the two ends become independent
+_LONG_PATH = 12.0  # metres of chord over which the fading of a move turns from linear to quadratic
 _MAX_STRETCH = 1.5  # of a path's bends, when its ends move apart
 
 
@@ -50,18 +51,21 @@ def log_durations(trips: Array) -> Array:
 
 def end_coupling(trips: Array) -> Array:
     """The share of a move of one end that the other follows: near 1 for somebody who stands."""
-    return np.exp(-chords(trips) / _SPOT)
+    return np.exp(-chords(trips) / _COUPLING_LENGTH)
 
 
 def moved_to_ends(knots: Array, old: Array, new: Array) -> Array:
-    """Paths of the `old` trips, shifted and scaled so that they join the ends of the `new`."""
+    """Paths of the `old` trips, shifted and scaled so that they join the ends of the `new`.
+
+    knot = the straight line + the bend from it * new length / old length + each end's move, faded
+    """
     phase = np.linspace(0, 1, KNOTS)[:, None]
     start, goal = old[:, None, START], old[:, None, GOAL]
     line = start + phase * (goal - start)
     sizes = (chords(trips) + np.exp(trips[:, LOG_PATH_EXCESS]) for trips in (new, old))
     scale = np.minimum(np.divide(*sizes), _MAX_STRETCH)[:, None, None]
     # On a long path the move of an end fades quickly, so that the middle stays in its lane.
-    near = np.exp(-chords(old) / (4 * _SPOT))[:, None, None]
+    near = np.exp(-chords(old) / _LONG_PATH)[:, None, None]
     fade = phase * (near + (1 - near) * phase)
     shift = (new[:, None, START] - start) * fade[:, ::-1] + (new[:, None, GOAL] - goal) * fade
     return line + scale * (knots - line) + shift

@@ -10,7 +10,8 @@ from thdp_guide.guidance.default.stage import Draft, Stage
 from thdp_guide.guidance.walks import Walks
 from thdp_guide.support.arrays import Array
 
-_MAX_MOVE = 1.5  # metres by which a point may move, plus a tenth of the wanted excess
+# A point may move by so many metres, and by one more for each so many metres of wanted excess.
+_MAX_MOVE, _EXCESS_PER_MOVE = 1.5, 10
 _FACTOR_RANGE = (0.1, 2.5)
 _NEWTON_STEPS = 3
 
@@ -39,7 +40,8 @@ def with_excess(walks: Walks, wanted: Array) -> Walks:
     base = (np.cumsum(chord) - chord)[owner]
     line = start + (np.maximum.accumulate(progress + base) - base)[:, None] * heading
     bend, factor = walks.xy - line, np.ones(len(walks))
-    leeway = (_MAX_MOVE + wanted / 10) / (np.maximum.reduceat(np.hypot(*bend.T), first) + 1e-9)
+    deepest = np.maximum.reduceat(np.hypot(*bend.T), first)
+    leeway = (_MAX_MOVE + wanted / _EXCESS_PER_MOVE) / (deepest + 1e-9)
     least, most = np.maximum(1 - leeway, _FACTOR_RANGE[0]), np.minimum(1 + leeway, _FACTOR_RANGE[1])
     bent = walks
     for _ in range(_NEWTON_STEPS):

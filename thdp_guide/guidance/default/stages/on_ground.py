@@ -22,7 +22,7 @@ class GroundBending(Stage):
     """Bends walks onto the ground. Neighbouring points go along, so that no kink appears."""
 
     def apply(self, draft: Draft, rng: Generator) -> Draft:
-        return replace(draft, walks=bent_onto(draft.basis.ground, draft.walks))
+        return replace(draft, walks=bent_onto(draft.route_model.ground, draft.walks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +30,11 @@ class GroundProjection(Stage):
     """Moves each point that is still off the ground to the nearest place on it."""
 
     def apply(self, draft: Draft, rng: Generator) -> Draft:
-        return draft.with_points(draft.basis.ground.project(draft.walks.xy))
+        return draft.with_points(draft.route_model.ground.project(draft.walks.xy))
 
 
 def bent_onto(ground: Ground, walks: Walks) -> Walks:
+    """Over-relaxed projection: twice, xy += 1.5 * the way back, smoothed along the walk."""
     xy = walks.xy
     for _ in range(_ROUNDS):
         xy = xy + _OVERRELAXATION * smoothed(ground.way_back(xy), walks.offsets, _SMOOTHING_PASSES)

@@ -16,7 +16,7 @@ _CANDIDATES = 4
 
 @dataclass(frozen=True, eq=False)
 class LdsPath(Stage):
-    """Draws the knots of each path from its route's linear dynamical system."""
+    """Draws the knots of each path from its route's linear dynamical system. See `routes`."""
 
     def apply(self, draft: Draft, rng: Generator) -> Draft:
         return replace(draft, knots=_draw_knots(draft, rng))
@@ -41,11 +41,11 @@ class BestOfFour(Stage):
 
 @dataclass(frozen=True, eq=False)
 class Spline(Stage):
-    """Makes each walk: a spline through the knots, which takes the trip's time in whole frames."""
+    """Makes each walk: a Catmull-Rom spline through the knots, which takes the trip's time."""
 
     def apply(self, draft: Draft, rng: Generator) -> Draft:
-        interval = draft.basis.frame_interval
-        duration = np.minimum(np.exp(trip.log_durations(draft.trips)), draft.basis.max_duration)
+        interval, longest = draft.route_model.frame_interval, draft.route_model.max_duration
+        duration = np.minimum(np.exp(trip.log_durations(draft.trips)), longest)
         frames = np.maximum(np.round(duration / interval), 1)
         walks = through_knots(draft.knots, frames * interval, step_for(interval))
         return replace(draft, walks=walks)
@@ -53,10 +53,10 @@ class Spline(Stage):
 
 def _draw_knots(draft: Draft, rng: Generator) -> Array:
     # The LDS is a regression, and is only sound on trips like those that the Gaussian gives.
-    knots = draft.basis.routes.draw_knots(draft.route, draft.gaussian_trips, rng)
+    knots = draft.route_model.routes.draw_knots(draft.route, draft.gaussian_trips, rng)
     return trip.moved_to_ends(knots, draft.gaussian_trips, draft.trips)
 
 
 def _misfit(knots: Array, draft: Draft) -> Array:
     wrong_length = np.abs(trip.log_path_excess(knots) - draft.trips[:, trip.LOG_PATH_EXCESS])
-    return wrong_length + draft.basis.ground.distance_off(knots).max(axis=1)
+    return wrong_length + draft.route_model.ground.distance_off(knots).max(axis=1)

@@ -6,7 +6,8 @@ So one feature of the trips after another passes through the rising map
     value -> real_quantile(drawn_cdf(value))
 
 The maps are piecewise linear and coarser than the data, so no real trip is copied. Starts and
-goals are mapped along eight directions, which matches their joint distribution in the plane.
+goals are mapped along eight directions in turn, which matches their joint distribution in the
+plane. That is known as iterative distribution transfer.
 """
 
 from collections.abc import Iterator
@@ -23,7 +24,7 @@ from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 _PEOPLE_PER_QUANTILE = 3
 _MAX_QUANTILES = 100
 _MIN_PEOPLE = 9  # a smaller flow keeps its Gaussian, and the spread that it borrowed
-_TAIL_CROWDING = 0.12  # moves the quantiles' levels towards the tails; below 1 / (2 pi)
+_TAIL_CROWDING = 0.12  # evenly spaced probabilities p become p - this * sin(2 pi p)
 _TAIL_CUT = 0.75  # the share of a value's distance beyond the outermost quantile that is taken off
 _ANGLES = np.radians([22.5, 112.5, 67.5, 157.5, 45, 135, 0, 90])
 _LONG_TRIP = 20.0  # metres; the ends of a longer one stay on their doors
@@ -45,7 +46,7 @@ class FlowQuantiles(Stage):
     @classmethod
     def fit(cls, real: RealPeople, trial: Trial) -> Self:
         draft = trial.before(cls)
-        return cls.between(draft.trips, cls._sets(draft.flow), real.trips, cls._sets(real.flow))
+        return cls.between(draft.trips, cls._groups(draft.flow), real.trips, cls._groups(real.flow))
 
     @classmethod
     def between(cls, drawn: Array, drawn_flow: Array, real: Array, flow: Array) -> Self:
@@ -57,16 +58,16 @@ class FlowQuantiles(Stage):
         # The outermost quantiles are where a sample of the flow's size has its extremes.
         edge = 0.5 / people[owner]
         even = ranks_of(offsets) / np.maximum(np.diff(offsets) - 1, 1)[owner]
-        levels = edge + (1 - 2 * edge) * (even - _TAIL_CROWDING * np.sin(2 * np.pi * even))
+        probabilities = edge + (1 - 2 * edge) * (even - _TAIL_CROWDING * np.sin(2 * np.pi * even))
         drawn, sources, targets = drawn.copy(), [], []
         for (values, move), (wanted, _) in zip(_features(drawn), _features(real), strict=True):
-            sources.append(_quantiles(values, drawn_flow, owner, levels))
-            targets.append(_quantiles(wanted, flow, owner, levels))
+            sources.append(_quantiles(values, drawn_flow, owner, probabilities))
+            targets.append(_quantiles(wanted, flow, owner, probabilities))
             drawn += _shifts(values, drawn_flow, offsets, sources[-1], targets[-1])[:, None] * move
         return cls(offsets, np.array(sources), np.array(targets))
 
     def apply(self, draft: Draft, rng: Generator) -> Draft:
-        return replace(draft, trips=self.mapped(draft.trips, self._sets(draft.flow)))
+        return replace(draft, trips=self.mapped(draft.trips, self._groups(draft.flow)))
 
     def mapped(self, trips: Array, flow: Array) -> Array:
         trips = trips.copy()
@@ -77,8 +78,8 @@ class FlowQuantiles(Stage):
         return trips
 
     @staticmethod
-    def _sets(flow: Array) -> Array:
-        """Which set of maps each trip goes by."""
+    def _groups(flow: Array) -> Array:
+        """The group whose maps each trip goes by."""
         return flow
 
 
@@ -88,7 +89,7 @@ class PooledQuantiles(FlowQuantiles):
     saved_as = "pooled_margins"
 
     @staticmethod
-    def _sets(flow: Array) -> Array:
+    def _groups(flow: Array) -> Array:
         return np.zeros_like(flow)
 
 
@@ -115,12 +116,12 @@ def _features(trips: Array) -> Iterator[tuple[Array, Array]]:
     yield trip.log_durations(trips), -axes[trip.LOG_SPEED]
 
 
-def _quantiles(values: Array, flow: Array, owner: Array, levels: Array) -> Array:
-    """The quantile at each of `levels`, among the values of the flow that is its `owner`."""
+def _quantiles(values: Array, flow: Array, owner: Array, probabilities: Array) -> Array:
+    """The quantile at each probability, among the values of the flow that is its `owner`."""
     order = np.argsort(values)
     ordered = values[order[np.argsort(flow[order].astype(np.uint16), kind="stable")]]
     people = np.bincount(flow)
-    place = np.clip(levels * people[owner] - 0.5, 0, people[owner] - 1)
+    place = np.clip(probabilities * people[owner] - 0.5, 0, people[owner] - 1)
     return np.interp(offsets_of(people)[owner] + place, np.arange(len(values)), ordered)
 
 

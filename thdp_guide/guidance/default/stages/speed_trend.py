@@ -26,7 +26,8 @@ class SpeedTrend(Stage):
     def fit(cls, real: RealPeople, trial: Trial) -> Self:
         """The drawn less the real mean log duration in each span of time, shrunk towards none.
 
-        The shrinkage is empirical Bayes: 1 - the sampling variance / the observed variance.
+        By empirical Bayes, the share that is kept is 1 - sampling variance / observed variance.
+        Each span's mean includes one imagined person at the mean of the day.
         """
         spans = max(len(real.entry) // _PEOPLE_PER_SPAN, 1)
         edges = np.quantile(real.entry, np.linspace(0, 1, spans + 1))
@@ -37,8 +38,8 @@ class SpeedTrend(Stage):
             means.append((np.bincount(span, value, spans) + value.mean()) / (people + 1))
             noise += value.var() * np.mean(1 / (people + 1))
         residual = means[0] - means[1]
-        shrinkage = max(1 - noise / max(residual.var(), 1e-12), 0)
-        return cls((edges[:-1] + edges[1:]) / 2, shrinkage * (residual - residual.mean()))
+        kept = max(1 - noise / max(residual.var(), 1e-12), 0)
+        return cls((edges[:-1] + edges[1:]) / 2, kept * (residual - residual.mean()))
 
     def apply(self, draft: Draft, rng: Generator) -> Draft:
         trips = draft.trips.copy()

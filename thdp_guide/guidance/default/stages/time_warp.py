@@ -20,6 +20,7 @@ _SPEED_SPAN = 0.8  # seconds; speeds over shorter spans mostly measure the track
 _MIN_SPEED = 1e-4  # metres a second, added before logarithms and ratios
 _SPREAD_RATIOS = (0.55, 1.35)  # by which the map may change how much a walk's speed varies
 _SLOPE_LEEWAY = 0.6  # the factor by which the map's slope may differ from the first guess
+_SLOW = 0.5  # of the median speed
 _STEPS = 3
 _SPEED_RATIOS = (0.5, 2)  # that one step may correct
 _OVERRELAXATION = 1.5  # Walks keep their durations, which undoes a part of every change.
@@ -39,8 +40,9 @@ class TimeWarp(Stage):
         """The map with which agents, after all later stages too, have the real people's speeds.
 
         The first guess is the power law speed^p, with p = (real spread / drawn spread)^1.5 for
-        the spread of speed within a walk. Each step of a fixed-point iteration then multiplies
-        the map at every quantile by (the real speed / the speed reached)^1.5.
+        the spread of speed within a finished walk. Each step of a fixed-point iteration then
+        multiplies the map at every quantile by (the real speed / the speed reached)^1.5, with the
+        speeds reached scaled to the real mean. Both ratios, and the map's slope, are clipped.
         """
         trial.keep(_TRIAL_AGENTS)
         draft = trial.before(cls)
@@ -55,7 +57,8 @@ class TimeWarp(Stage):
         # All speeds together barely answer to the map, and matching them alone could flatten it.
         # So its slope stays near the first guess, except that slow speeds may fall to stops.
         least = _SLOPE_LEEWAY * power * log_rises
-        most = np.where(given[1:] < np.median(given) / 2, np.inf, power * log_rises / _SLOPE_LEEWAY)
+        slow = given[1:] < _SLOW * np.median(given)
+        most = np.where(slow, np.inf, power * log_rises / _SLOPE_LEEWAY)
 
         def rising_by(rises: Array) -> "TimeWarp":
             return cls(drawn, np.r_[0, np.exp(np.cumsum(np.r_[0, rises]) - rises.sum())])
