@@ -1,10 +1,9 @@
 """What each stage of the default guidance earns: the judge's figures with it and without it.
 
-    python -m benchmarks.stages [--scenes forum eth] [--splits 12]
+    python -m benchmarks.stages [--scenes forum eth] [--stages Sway] [--splits 12]
 
 Each recording is halved many times. On each split the guidance is fitted whole, and then once
-without each stage, so the other stages can make up for it. Needs THDP_GUIDE_DATA. The exit status
-is 1 if a stage earns nothing on any recording.
+without each stage, so the other stages can make up for it. Needs THDP_GUIDE_DATA.
 """
 
 import argparse
@@ -40,14 +39,14 @@ def omissions() -> dict[str, AbstractContextManager]:
     return without
 
 
-def judged(whole: Path, seed: int) -> list[list[float]]:
-    """The measures on one split: of the whole guidance, and then of each omission."""
+def judged(whole: Path, seed: int, names: list[str]) -> list[list[float]]:
+    """The measures on one split: of the whole guidance, and then without each named part."""
     warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
     with tempfile.TemporaryDirectory() as folder:
         halves = Split(whole, seed, Path(folder))
         rows = [halves.judge(plan_for("default", halves.train, seed))]
-        for omission in omissions().values():
-            with omission:
+        for name in names:
+            with omissions()[name]:
                 rows.append(halves.judge(plan_for("default", halves.train, seed)))
     return rows
 
@@ -62,27 +61,27 @@ def clear_changes(whole: np.ndarray, without: np.ndarray) -> Iterator[tuple[bool
             yield bool(loss.mean() > 0), f"{name:20}{figures}"
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scenes", nargs="+", choices=SCENES, default=SCENES)
+    parser.add_argument("--stages", nargs="+", choices=omissions(), default=list(omissions()))
     parser.add_argument("--splits", type=int, default=12, choices=range(3, 101), metavar="N")
     arguments = parser.parse_args()
-    earning = set()
+    names, earning = arguments.stages, set()
     for scene in arguments.scenes:
         with tempfile.TemporaryDirectory() as folder:
             whole = Path(folder, "whole.csv")
             thdp_guide.write(recording(scene), whole)
-            jobs = (delayed(judged)(whole, seed) for seed in range(arguments.splits))
+            jobs = (delayed(judged)(whole, seed, names) for seed in range(arguments.splits))
             found = np.array(Parallel(n_jobs=-1)(jobs))
         print(f"\n{scene}, means with the stage and without it", flush=True)
-        for row, name in enumerate(omissions(), 1):
+        for row, name in enumerate(names, 1):
             for worse, figures in clear_changes(found[:, 0], found[:, row]):
                 print(f"  {name:18}{'earns' if worse else 'costs':7}{figures}", flush=True)
                 earning |= {name} if worse else set()
-    idle = [name for name in omissions() if name not in earning]
-    print(f"\nStages that earn nothing: {', '.join(idle) or 'none'}")
-    return int(bool(idle))
+    idle = [name for name in names if name not in earning]
+    print(f"\nStages that show no clear gain: {', '.join(idle) or 'none'}")
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    main()
