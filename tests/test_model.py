@@ -12,6 +12,7 @@ from PIL import Image
 import thdp_guide
 from tests.crowds import EAST, THREE_FLOWS, planted
 from thdp_guide import InputError, Tracks
+from thdp_guide.support import archive
 from thdp_guide.support.archive import FORMAT_VERSIONS
 
 SAVED = Path(__file__).parent / "saved"
@@ -46,6 +47,19 @@ def test_models_of_every_format_version_open_and_work(preset, version):
     assert np.median(plan.start, axis=0) == pytest.approx([0, 0], abs=1)
     assert np.median(plan.goal, axis=0) == pytest.approx([8, 0], abs=1)
     assert model.score(model.tracks).realism > 80
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_a_model_is_saved_with_all_the_keys_of_its_format(preset, tmp_path):
+    """Otherwise the first release of that format would call the file damaged."""
+
+    def keys(node):
+        return {key: keys(value) for key, value in node.items()} if isinstance(node, dict) else None
+
+    sample = SAVED / f"{preset}-{FORMAT_VERSIONS['model']}.thdp"
+    thdp_guide.load(sample).save(tmp_path / "again")
+    old, new = (archive.load(path, {"model": keys}) for path in (sample, tmp_path / "again"))
+    assert new == old
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSIONS["plan"] + 1))
