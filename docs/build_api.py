@@ -1,5 +1,6 @@
 """Write the API reference from the docstrings, with pdoc: python docs/build_api.py FOLDER"""
 
+import importlib
 import sys
 import warnings
 from pathlib import Path
@@ -23,6 +24,8 @@ if __name__ == "__main__":
 
     import thdp_guide
 
+    # Matplotlib's first import on a machine lists the fonts, which it cannot do from within pdoc.
+    importlib.import_module("matplotlib.font_manager")
     # pdoc reads a module's dictionary, where the names that load on first use are not.
     vars(thdp_guide).update({name: getattr(thdp_guide, name) for name in thdp_guide.__all__})
     # pdoc only warns of a name or a type that it cannot resolve, and leaves a gap in the page.
