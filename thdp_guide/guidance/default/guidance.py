@@ -18,6 +18,7 @@ from thdp_guide.guidance.default.stages.length import LengthMatching
 from thdp_guide.guidance.default.stages.on_ground import GroundBending, GroundProjection
 from thdp_guide.guidance.default.stages.paths import BestOfFour, LdsPath, Spline
 from thdp_guide.guidance.default.stages.quantiles import FlowQuantiles, PooledQuantiles
+from thdp_guide.guidance.default.stages.speed_trend import SpeedTrend
 from thdp_guide.guidance.default.stages.sway import Sway
 from thdp_guide.guidance.default.stages.time_warp import TimeWarp
 from thdp_guide.guidance.default.trips import sway_sizes, trips_of
@@ -28,6 +29,7 @@ from thdp_guide.support.arrays import Array
 STAGES: tuple[type[Stage], ...] = (
     # The trip: start, goal, length and speed.
     FlowQuantiles,
+    SpeedTrend,
     PooledQuantiles,
     # The smooth path.
     LdsPath,
@@ -93,8 +95,6 @@ class DefaultGuidance:
             "routes": saved_fields(self.route_model.routes),
             **{stage.saved_as: saved_fields(stage) for stage in self.stages if stage.saved_as},
             "ground": saved_fields(self.ground),
-            # Format 1 must have this table of shifts in speed by time of entry. No stage uses it.
-            "tide": {"times": np.zeros(1), "shift": np.zeros(1)},
         }
 
     @classmethod
