@@ -3,7 +3,8 @@
     python -m benchmarks.stages [--scenes forum eth] [--stages Sway] [--splits 12]
 
 Each recording is halved many times. On each split the guidance is fitted whole, and then once
-without each stage, so the other stages can make up for it. Needs THDP_GUIDE_DATA.
+without each stage, so the other stages can make up for it. The judge never sets speed against the
+time of day, so SpeedTrend is also tried on a planted crush. Needs THDP_GUIDE_DATA.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -20,6 +22,8 @@ from joblib import Parallel, delayed
 import thdp_guide
 from benchmarks.realism import MEASURES, SCENES, Split, plan_for
 from benchmarks.recordings import recording
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.guidance.default import entry_rates, guidance
 from thdp_guide.guidance.default.stages.paths import LdsPath, Spline
 
@@ -27,6 +31,8 @@ from thdp_guide.guidance.default.stages.paths import LdsPath, Spline
 # with twelve splits one that does nothing passes this on some of them one time in twenty.
 CLEAR = 4.0
 NEEDED = (LdsPath, Spline)  # Without these there is no walk to judge.
+CRUSH_QUANTILES = (0.4, 0.6)  # Of the entry times: the people between these are slowed.
+CRUSH_STRETCH = 1.2  # Their walks take this many times as long.
 
 
 def omissions() -> dict[str, AbstractContextManager]:
@@ -61,6 +67,43 @@ def clear_changes(whole: np.ndarray, without: np.ndarray) -> Iterator[tuple[bool
             yield bool(loss.mean() > 0), f"{name:20}{figures}"
 
 
+def crush_slowdowns(tracks: Tracks, seed: int) -> list[float]:
+    """Median speed outside a planted crush over that in it: real, with SpeedTrend and without."""
+    warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
+    begin, end = np.quantile(tracks.entry_time, CRUSH_QUANTILES)
+
+    def in_crush(entry: np.ndarray) -> np.ndarray:
+        return (begin <= entry) & (entry < end)
+
+    def slowdown(crowd: Tracks) -> float:
+        walks = Plan.from_tracks(crowd)
+        slowed = in_crush(walks.entry_time)
+        return float(np.median(walks.speed[~slowed]) / np.median(walks.speed[slowed]))
+
+    entry = tracks.entry_time[tracks.index]
+    stretch = np.where(in_crush(entry), CRUSH_STRETCH, 1)
+    real = replace(tracks, t=entry + (tracks.t - entry) * stretch)
+    whole = plan_for("default", real, seed)
+    with omissions()["SpeedTrend"]:
+        without = plan_for("default", real, seed)
+    return [slowdown(real), *(slowdown(thdp_guide.simulate(plan)) for plan in (whole, without))]
+
+
+def show_crush(tracks: Tracks, seeds: int) -> bool:
+    """Returns whether SpeedTrend clearly brings the slowdown nearer the real one."""
+    jobs = (delayed(crush_slowdowns)(tracks, seed) for seed in range(seeds))
+    real, whole, without = np.array(Parallel(n_jobs=-1)(jobs)).T
+    loss = np.abs(without - real) - np.abs(whole - real)
+    error = loss.std(ddof=1) / np.sqrt(seeds)
+    earns = bool(loss.mean() > CLEAR * error)
+    print(
+        f"  {'SpeedTrend':18}{'earns' if earns else '':7}{f'crush of {real[0]:.2f}':20}"
+        f"{whole.mean():8.3f} to {without.mean():6.3f}   standard error {error:.3f}",
+        flush=True,
+    )
+    return earns
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scenes", nargs="+", choices=SCENES, default=SCENES)
@@ -79,6 +122,8 @@ def main() -> None:
             for worse, figures in clear_changes(found[:, 0], found[:, row]):
                 print(f"  {name:18}{'earns' if worse else 'costs':7}{figures}", flush=True)
                 earning |= {name} if worse else set()
+        if "SpeedTrend" in names and show_crush(recording(scene), arguments.splits):
+            earning.add("SpeedTrend")
     idle = [name for name in names if name not in earning]
     print(f"\nStages that show no clear gain: {', '.join(idle) or 'none'}")
 
