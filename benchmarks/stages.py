@@ -57,14 +57,25 @@ def judged(whole: Path, seed: int, names: list[str]) -> list[list[float]]:
     return rows
 
 
-def clear_changes(whole: np.ndarray, without: np.ndarray) -> Iterator[tuple[bool, str]]:
-    """Each measure that differs beyond chance: whether it is worse without, and its figures."""
-    for name, before, after in zip(MEASURES, whole.T, without.T, strict=True):
-        loss = np.abs(after - 1) - np.abs(before - 1) if name == "novelty" else after - before
-        error = loss.std(ddof=1) / np.sqrt(len(loss))
-        if abs(loss.mean()) > CLEAR * error:
-            figures = f"{before.mean():8.3f} to {after.mean():6.3f}   standard error {error:.3f}"
-            yield bool(loss.mean() > 0), f"{name:20}{figures}"
+def compared(
+    stage: str, measure: str, whole: np.ndarray, without: np.ndarray, best: float
+) -> tuple[str, str]:
+    """The verdict of paired runs ("earns", "costs", or "" within chance), and a line to print."""
+    loss = np.abs(without - best) - np.abs(whole - best)
+    error = loss.std(ddof=1) / np.sqrt(len(loss))
+    verdict = ""
+    if abs(loss.mean()) > CLEAR * error:
+        verdict = "earns" if loss.mean() > 0 else "costs"
+    figures = f"{whole.mean():8.3f} to {without.mean():6.3f}   standard error {error:.3f}"
+    return verdict, f"  {stage:18}{verdict:7}{measure:20}{figures}"
+
+
+def clear_changes(stage: str, whole: np.ndarray, without: np.ndarray) -> Iterator[tuple[str, str]]:
+    """`compared`, for each of the judge's measures that differs beyond chance."""
+    for measure, before, after in zip(MEASURES, whole.T, without.T, strict=True):
+        verdict, line = compared(stage, measure, before, after, 1 if measure == "novelty" else 0)
+        if verdict:
+            yield verdict, line
 
 
 def crush_slowdowns(tracks: Tracks, seed: int) -> list[float]:
@@ -89,19 +100,11 @@ def crush_slowdowns(tracks: Tracks, seed: int) -> list[float]:
     return [slowdown(real), *(slowdown(thdp_guide.simulate(plan)) for plan in (whole, without))]
 
 
-def show_crush(tracks: Tracks, seeds: int) -> bool:
-    """Returns whether SpeedTrend clearly brings the slowdown nearer the real one."""
+def crush_change(tracks: Tracks, seeds: int) -> tuple[str, str]:
+    """`compared`, for how near SpeedTrend brings the slowdown to the real one."""
     jobs = (delayed(crush_slowdowns)(tracks, seed) for seed in range(seeds))
     real, whole, without = np.array(Parallel(n_jobs=-1)(jobs)).T
-    loss = np.abs(without - real) - np.abs(whole - real)
-    error = loss.std(ddof=1) / np.sqrt(seeds)
-    earns = bool(loss.mean() > CLEAR * error)
-    print(
-        f"  {'SpeedTrend':18}{'earns' if earns else '':7}{f'crush of {real[0]:.2f}':20}"
-        f"{whole.mean():8.3f} to {without.mean():6.3f}   standard error {error:.3f}",
-        flush=True,
-    )
-    return earns
+    return compared("SpeedTrend", f"crush of {real[0]:.2f}", whole, without, real[0])
 
 
 def main() -> None:
@@ -112,18 +115,20 @@ def main() -> None:
     arguments = parser.parse_args()
     names, earning = arguments.stages, set()
     for scene in arguments.scenes:
+        tracks = recording(scene)
         with tempfile.TemporaryDirectory() as folder:
             whole = Path(folder, "whole.csv")
-            thdp_guide.write(recording(scene), whole)
+            thdp_guide.write(tracks, whole)
             jobs = (delayed(judged)(whole, seed, names) for seed in range(arguments.splits))
             found = np.array(Parallel(n_jobs=-1)(jobs))
         print(f"\n{scene}, means with the stage and without it", flush=True)
         for row, name in enumerate(names, 1):
-            for worse, figures in clear_changes(found[:, 0], found[:, row]):
-                print(f"  {name:18}{'earns' if worse else 'costs':7}{figures}", flush=True)
-                earning |= {name} if worse else set()
-        if "SpeedTrend" in names and show_crush(recording(scene), arguments.splits):
-            earning.add("SpeedTrend")
+            changes = list(clear_changes(name, found[:, 0], found[:, row]))
+            if name == "SpeedTrend":
+                changes.append(crush_change(tracks, arguments.splits))
+            for verdict, line in changes:
+                print(line, flush=True)
+                earning |= {name} if verdict == "earns" else set()
     idle = [name for name in names if name not in earning]
     print(f"\nStages that show no clear gain: {', '.join(idle) or 'none'}")
 
