@@ -55,14 +55,14 @@ def public_functions():
 
 
 def test_no_public_function_hides_its_keywords():
-    hidden = {
+    hidden = sorted(
         name
         for name, function in public_functions()
         for one in inspect.signature(function).parameters.values()
         if one.kind is one.VAR_KEYWORD and get_origin(one.annotation) is not Unpack
-    }
+    )
     # These two inherit `updated`, and declare its keywords for type checkers alone.
-    assert hidden == {"thdp_guide.EngineSettings.updated", "thdp_guide.FitSettings.updated"}
+    assert hidden == ["thdp_guide.EngineSettings.updated", "thdp_guide.FitSettings.updated"]
 
 
 def test_everything_public_has_a_docstring():
