@@ -20,7 +20,7 @@ from thdp_guide.guidance.sampler import Guidance
 from thdp_guide.guidance.spacing import fitting_radius
 from thdp_guide.mending.entrances import loose_ends
 from thdp_guide.mending.linking import join_fragments, link_detections
-from thdp_guide.model import Model
+from thdp_guide.model import Model, with_company
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.files import PathLike
 from thdp_guide.support.seeds import seed_sequence
@@ -93,9 +93,7 @@ def fit(
         "loose_starts": int(starts.sum()),
         "loose_ends": int(ends.sum()),
     }
-    if progress:
-        progress(1.0)
-    return Model(
+    model = Model(
         tracks=tracks,
         scene=scene,
         flows=describe_flows(walkers, walker_flow),
@@ -106,6 +104,10 @@ def fit(
         posterior=posterior,
         guidance=guidance,
     )
+    model = with_company(model)
+    if progress:
+        progress(1.0)
+    return model
 
 
 def _completed(scene: Scene, walkers: Tracks, obstacles: list[BaseGeometry]) -> Scene:

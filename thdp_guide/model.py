@@ -13,6 +13,7 @@ from thdp_guide.core.plan import Plan, plan_from_state
 from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state
 from thdp_guide.core.settings import EngineSettings, FitSettings
 from thdp_guide.core.tracks import Tracks, tracks_from_state, tracks_to_state
+from thdp_guide.guidance.company import learn_company
 from thdp_guide.guidance.default.guidance import DefaultGuidance
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.guidance.sampler import CrowdSampler, Guidance
@@ -41,7 +42,7 @@ class Model:
         flows: The flows, largest first.
         settings: The settings of the fit.
         seed: The seed of the fit.
-        notes: How the fit went, as JSON values: `convergence` and `fragments`.
+        notes: How the fit went, as JSON values: `convergence`, `fragments` and `company`.
         track_flow: The flow number of each of `tracks`.
         posterior: The fitted THDP. Its type is internal, and may change in any release.
         guidance: What agents are drawn from. Its type is internal too.
@@ -70,8 +71,9 @@ class Model:
 
         Args:
             seed: The same seed gives the same plan.
-            **crowd: Any of `agents`, `demand`, `top`, `flows`, `weights`, `window`, `speed_factor`
-                and `obstacles`. They overrule the scene's, and `CrowdSettings` describes each.
+            **crowd: Any of `agents`, `demand`, `top`, `flows`, `weights`, `window`, `speed_factor`,
+                `obstacles` and `company`. They overrule the scene's, and `CrowdSettings` describes
+                each.
         """
         return crowd_sampler(self, **crowd).plan(np.random.default_rng(seed_sequence(seed)))
 
@@ -163,6 +165,15 @@ def engine_settings_for(model: Model, relative_density: float) -> EngineSettings
     return engine.updated(radius=fitting_radius(model.tracks, engine.radius, relative_density))
 
 
+def with_company(model: Model) -> Model:
+    """The model with what its tracks show of groups and of giving way."""
+    guidance, engine, found = learn_company(
+        model.guidance, model.tracks, model.track_flow - 1, model.scene.engine
+    )
+    scene, notes = replace(model.scene, engine=engine), {**model.notes, "company": found}
+    return replace(model, guidance=guidance, scene=scene, notes=notes)
+
+
 def model_to_state(model: Model) -> archive.State:
     scene = scene_to_state(model.scene)
     return {
@@ -181,7 +192,7 @@ def model_to_state(model: Model) -> archive.State:
 def model_from_state(state: archive.State) -> Model:
     settings = FitSettings(**state["settings"])
     guidance = PaperGuidance if settings.preset == "paper" else DefaultGuidance
-    return Model(
+    model = Model(
         tracks=tracks_from_state(state["tracks"]),
         scene=scene_from_state({**state["tracks"]["scene"], **state["scene"]}),
         flows=[
@@ -195,3 +206,4 @@ def model_from_state(state: archive.State) -> Model:
         posterior=Posterior.from_state(state["posterior"]),
         guidance=guidance.from_state(state["guidance"]),
     )
+    return model if "company" in model.notes else with_company(model)  # Format 1 has none.

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from thdp_guide.core.plan import Plan
 
-_NAMES = ("agents", "demand", "top", "flows", "weights", "window", "speed_factor", "obstacles")
+_NAMES = ("agents", "demand", "top", "flows", "weights", "window", "speed_factor", "obstacles",
+          "company")  # fmt: skip
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +27,8 @@ def add_crowd_options(parser: argparse.ArgumentParser) -> None:
     add("--window", type=float, nargs=2, metavar=("FROM", "TO"),
         help="entries only between these seconds of the recording's clock")  # fmt: skip
     add("--speed-factor", type=float, metavar="FACTOR", help="a factor on every speed")
+    add("--company", type=float, metavar="FACTOR",
+        help="a factor on the share of people in groups; 0 has all walk alone")  # fmt: skip
     add("--obstacle", action="append", dest="obstacles", metavar="WKT",
         help="a new obstacle, a polygon or line in metres; may be repeated")  # fmt: skip
 

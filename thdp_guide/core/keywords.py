@@ -33,6 +33,7 @@ class CrowdKeywords(TypedDict, total=False):
     window: Sequence[float] | None
     speed_factor: float | None
     obstacles: str | BaseGeometry | Sequence[str | BaseGeometry] | None
+    company: float | None
 
 
 class EngineKeywords(TypedDict, total=False):
@@ -46,3 +47,7 @@ class EngineKeywords(TypedDict, total=False):
     max_neighbors: int | None
     gain: float | None
     patience: float | None
+    clearance: float | None
+    keep_right: float | None
+    heedless: float | None
+    foresight: float | None

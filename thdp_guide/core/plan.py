@@ -27,6 +27,7 @@ _ARRAYS = {
     "offsets": np.int64,
     "target_t": float,
     "target_xy": float,
+    "group": np.int64,
 }
 
 
@@ -42,6 +43,7 @@ class Plan:
         target_t: Seconds since the agent's entry, rising from 0.
         target_xy: Where the agent should then be, in metres. Straight lines join the points.
         scene: The walls that the targets keep clear of, and the scene's engine settings.
+        group: Agents with the same number walk together. By default, each has its own.
     """
 
     flow: Integers
@@ -51,8 +53,12 @@ class Plan:
     target_t: Floats
     target_xy: Floats
     scene: Scene = field(default_factory=Scene)
+    group: Integers = field(default_factory=lambda: np.empty(0, np.int64))
 
     def __post_init__(self) -> None:
+        # A program that knows nothing of groups may `replace` the agents and leave this behind.
+        if np.shape(self.group) != np.shape(self.flow):
+            object.__setattr__(self, "group", np.arange(len(self.flow)))
         for name, kind in _ARRAYS.items():
             object.__setattr__(self, name, frozen(getattr(self, name), kind))
 
@@ -122,6 +128,7 @@ class Plan:
             offsets=offsets,
             target_t=self.target_t[rows],
             target_xy=self.target_xy[rows],
+            group=self.group[which],
         )
 
     def save(self, path: PathLike) -> None:

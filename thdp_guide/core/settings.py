@@ -86,6 +86,7 @@ class CrowdSettings(Settings):
         window: Entries only between these two times, in seconds on the recording's clock.
         speed_factor: A factor on every speed.
         obstacles: Obstacles that the recording did not have, as WKT or shapely shapes.
+        company: A factor on the share of people who come in groups. With 0, all walk alone.
     """
 
     agents: Count | None = None
@@ -96,6 +97,7 @@ class CrowdSettings(Settings):
     window: tuple[float, float] | None = None
     speed_factor: Annotated[float, Field(ge=0.05, le=20)] = 1.0
     obstacles: tuple[str, ...] = ()
+    company: Annotated[float, Field(ge=0)] = 1.0
 
     def updated(self, **changes: Unpack[CrowdKeywords]) -> Self:  # type: ignore[override]
         """A copy with the given values. `agents` replaces `demand`, `top` `flows`, and back."""
@@ -133,6 +135,12 @@ class EngineSettings(Settings):
         max_neighbors: How many of the nearest it heeds.
         gain: The share of its distance from its target that an agent makes up in a second.
         patience: The time without progress after which an agent counts as stuck.
+        clearance: The usual distance between the middles of strangers who pass, for which they
+            give way. With 0 they do not, and only the engine keeps them apart. `fit` learns it.
+        keep_right: The side that oncoming people prefer. One who would pass up to so far on the
+            left changes over to the right. Below 0 it is the other way round. `fit` learns it.
+        heedless: The share of meetings in which nobody gives way early. `fit` learns it.
+        foresight: How long before they meet people begin to give way.
     """
 
     time_step: Annotated[float, Field(ge=0.001, le=1)] = 0.1
@@ -143,6 +151,10 @@ class EngineSettings(Settings):
     max_neighbors: Annotated[int, Field(ge=0, le=1000)] = 6  # as many as can touch a disc
     gain: Annotated[float, Field(ge=0)] = 0.5
     patience: Positive = 120.0
+    clearance: Annotated[float, Field(ge=0, le=3)] = 0.0
+    keep_right: Annotated[float, Field(ge=-2, le=2)] = 0.0
+    heedless: Annotated[float, Field(ge=0, le=1)] = 0.0
+    foresight: Annotated[float, Field(ge=0.5, le=10)] = 3.0
 
     if TYPE_CHECKING:
 

@@ -43,6 +43,10 @@ class Detours:
         shapely.prepare([self._free, *self._rooms])
         self._graphs: dict[int, VisibilityGraph] = {}
 
+    def allows(self, xy: Array) -> Array:
+        """Whether a body on each point is clear of the walls."""
+        return shapely.contains_xy(self._free, xy)
+
     def apply(self, plan: Plan, rng: Generator) -> Plan:
         """The plan with its targets clear of the walls. A longer way takes more time."""
         owner = owners_of(plan.offsets)

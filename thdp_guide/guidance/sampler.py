@@ -8,16 +8,18 @@ from numpy.random import Generator
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.scene import Scene
 from thdp_guide.core.settings import CrowdSettings
-from thdp_guide.errors import InputError
+from thdp_guide.errors import InputError, warn
 from thdp_guide.ground.detours import Detours
 from thdp_guide.guidance.default.guidance import DefaultGuidance
+from thdp_guide.guidance.gathering import gathered
+from thdp_guide.guidance.members import Room, with_members
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.guidance.spacing import spread_starts
 from thdp_guide.support.arrays import Array, offsets_of, path_lengths
 from thdp_guide.support.limits import MAX_AGENTS, check_limit
 
 Guidance = DefaultGuidance | PaperGuidance
-_AGENTS_AT_ONCE = 20_000
+_PARTIES_AT_ONCE = 20_000
 
 
 class CrowdSampler:
@@ -25,6 +27,13 @@ class CrowdSampler:
 
     def __init__(self, guidance: Guidance, people: int, scene: Scene, crowd: CrowdSettings) -> None:
         self._guidance, self._speed_factor = guidance, crowd.speed_factor
+        self._parties = guidance.parties if isinstance(guidance, DefaultGuidance) else None
+        self._company = crowd.company
+        if self._parties is None and crowd.company not in (0, 1):
+            warn(
+                "company has no effect, since this model has no groups. They need the default "
+                "preset, and a recording with ids."
+            )
         self.flow_count = len(guidance.shares)
         geometry = scene.geometry.with_obstacles(crowd.obstacles)
         self.scene = replace(scene, geometry=geometry, crowd=crowd)
@@ -66,29 +75,46 @@ class CrowdSampler:
             spread = (np.arange(count) + rng.random(count)) / max(count, 1)
             share = shares[number, 0] + spread * np.ptp(shares[number])
             entry[flow == number] = self._guidance.arrivals.time_at(number, share)
-        entry = entry.round(3)  # so that people who set out together do so in one step
-        order = np.argsort(entry, kind="stable")
-        return self.draw(flow[order] + 1, np.clip(entry[order], *self.period), rng)
+        size = np.ones(agents, np.int64)
+        if self._parties is not None:
+            flow, entry, size = gathered(flow, entry, self.size_shares, rng)
+        order = np.argsort(entry.round(3), kind="stable")
+        plan = self.draw(flow[order] + 1, entry[order].round(3), size[order], rng)
+        # Rounded, so that people who set out together do so in one step.
+        plan = replace(plan, entry_time=np.clip(plan.entry_time.round(3), *self.period))
+        return plan if size.max() == 1 else plan.select(np.argsort(plan.entry_time, kind="stable"))
 
-    def draw(self, flows: Array, times: Array, rng: Generator) -> Plan:
-        """Fresh agents of these flows, numbered from 1, who enter at these rising times."""
+    def size_shares(self, flow: Array, entry: Array) -> Array:
+        """For people of these flows, counted from 0, the chance of a party of 1, 2 and so on."""
+        if self._parties is None:
+            return np.ones((len(flow), 1))
+        return self._parties.company.size_shares(flow, entry, self._company)
+
+    def draw(self, flows: Array, times: Array, sizes: Array, rng: Generator) -> Plan:
+        """Fresh parties of these flows, numbered from 1, and sizes, at these rising times.
+
+        `group` counts the parties. Members follow each other, and some enter a little later.
+        """
         flows, times = np.asarray(flows, np.int64), np.asarray(times, float)
-        parts = [
-            self._draw_part(flows[first:][:_AGENTS_AT_ONCE], times[first:][:_AGENTS_AT_ONCE], rng)
-            for first in range(0, len(flows), _AGENTS_AT_ONCE)
-        ]
-        sizes = np.concatenate([[], *(np.diff(part.offsets) for part in parts)])
+        pieces = (slice(at, at + _PARTIES_AT_ONCE) for at in range(0, len(flows), _PARTIES_AT_ONCE))
+        parts = [self._draw_part(flows[some], times[some], sizes[some], rng) for some in pieces]
+        offsets = offsets_of(np.concatenate([[], *(np.diff(part.offsets) for part in parts)]))
         t = np.concatenate([[], *(part.target_t for part in parts)]) / self._speed_factor
         xy = np.concatenate([np.empty((0, 2)), *(part.target_xy for part in parts)])
-        offsets = offsets_of(sizes)
-        speed = path_lengths(xy, offsets) / t[offsets[1:] - 1]
+        party = np.repeat(np.arange(len(sizes)), sizes)
+        delay = np.concatenate([[], *(part.entry_time for part in parts)]) - times[party]
         return Plan(
-            flow=flows, entry_time=times, speed=speed, offsets=offsets, target_t=t, target_xy=xy,
-            scene=self.scene,
+            flow=flows[party], entry_time=times[party] + delay / self._speed_factor, group=party,
+            speed=path_lengths(xy, offsets) / t[offsets[1:] - 1], offsets=offsets, target_t=t,
+            target_xy=xy, scene=self.scene,
         )  # fmt: skip
 
-    def _draw_part(self, flows: Array, times: Array, rng: Generator) -> Plan:
-        walks = self._guidance.draw(flows - 1, times, rng)
+    def _draw_part(self, flows: Array, times: Array, sizes: Array, rng: Generator) -> Plan:
+        guidance, radius = self._guidance, self.scene.engine.radius
+        if isinstance(guidance, DefaultGuidance):
+            walks = guidance.draw(flows - 1, times, rng, sizes)
+        else:
+            walks = guidance.draw(flows - 1, times, rng)
         plan = Plan(
             flow=flows,
             entry_time=times,
@@ -97,8 +123,14 @@ class CrowdSampler:
             target_t=walks.phase * walks.duration[walks.owner],
             target_xy=walks.xy,
         )
-        if self._guidance.ground is not None:
-            plan = spread_starts(plan, self.scene.engine.radius, self._guidance.ground, rng)
+        if guidance.ground is not None:
+            plan = spread_starts(plan, radius, guidance.ground, rng)
+        if self._detours is not None:
+            plan = self._detours.apply(plan, rng)
+        if self._parties is None or guidance.ground is None or sizes.max() == 1:
+            return plan
+        room = Room(guidance.ground, self._detours)
+        plan = with_members(plan, sizes, self._parties.formation, radius, room, rng)
         return plan if self._detours is None else self._detours.apply(plan, rng)
 
     def _shares_by(self, *times: float) -> Array:

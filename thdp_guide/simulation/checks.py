@@ -56,6 +56,21 @@ def as_radii(values: ArrayLike, count: int) -> Array:
     return radii
 
 
+def as_bodies(values: ArrayLike) -> Array:
+    """A fresh array of rows of x, y, vx, vy, radius."""
+    problem = "others must be rows of five finite numbers: x, y, vx, vy and a radius of 0 or more."
+    try:
+        bodies = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(problem) from error
+    if bodies.shape == (0,):
+        return np.empty((0, 5))
+    if bodies.shape[1:] != (5,) or not np.isfinite(bodies).all() or (bodies[:, 4] < 0).any():
+        raise InputError(problem)
+    bodies[:, 4] = np.maximum(bodies[:, 4], 1e-6)  # A radius of 0 marks our own agents.
+    return bodies
+
+
 @kernel
 def first_not_finite(points: Array) -> int:
     """The first row that is not a finite position, or -1."""

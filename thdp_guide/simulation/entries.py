@@ -1,13 +1,14 @@
 """Letting in the agents that are due, each where it overlaps nobody and no wall."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from thdp_guide.ground.edges import length, nearest
+from thdp_guide.ground.edges import crosses, length, nearest
 from thdp_guide.ground.walls import ENTRY_CLEARANCE
 from thdp_guide.simulation.roster import OUTSIDE, WAITING, WALKING
-from thdp_guide.simulation.steering import INSTANT, target_at
+from thdp_guide.simulation.steering import INSTANT, aside_at, target_at
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -54,28 +55,28 @@ def admit(
         agent = agents[row]
         if agent.status >= WALKING:
             continue
+        start_x, start_y = _start(agent, edges, t, radius)
         found = 0
         for k in range(len(occupied) + count):
             size = radius
             if k >= len(occupied):
                 other = agents[entered[k - len(occupied)]]
-                dx, dy = other.x - agent.x, other.y - agent.y
+                dx, dy = other.x - start_x, other.y - start_y
             else:
-                dx, dy = occupied[k, 0] - agent.x, occupied[k, 1] - agent.y
+                dx, dy = occupied[k, 0] - start_x, occupied[k, 1] - start_y
                 size = radii[k] if len(radii) else radius
             gap = radius + size + ENTRY_CLEARANCE
             if dx * dx + dy * dy < (gap + radius) ** 2:
                 near[found, 0], near[found, 1], near[found, 2] = dx, dy, gap
                 found += 1
-        spot = _free_spot(near, found, edges, agent.x, agent.y, radius)
+        spot = _free_spot(near, found, edges, start_x, start_y, radius)
         if spot < 0:
             delayed += agent.status == OUTSIDE
             agent.status = WAITING
             continue
         if agent.status == WAITING:
             longest = max(longest, t - agent.entry)
-        agent.x += _SPOTS[spot, 0] * radius
-        agent.y += _SPOTS[spot, 1] * radius
+        agent.x, agent.y = start_x + _SPOTS[spot, 0] * radius, start_y + _SPOTS[spot, 1] * radius
         x, y, agent.cursor = target_at(points, agent.cursor, agent.last, agent.clock)
         next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + 0.1)
         scale = agent.max_speed / max(length(next_x - x, next_y - y), 0.1 * agent.max_speed)
@@ -87,6 +88,19 @@ def admit(
         first += 1
     next_due = agents[first].entry if first < len(agents) else np.inf
     return entered[:count], first, next_due, due - count, delayed, longest
+
+
+@kernel
+def _start(agent: Any, edges: Array, t: float, radius: float) -> tuple[float, float]:
+    """Somebody who saw a meeting coming has given way already, if the walls let them."""
+    aside_x, aside_y = aside_at(agent, t)
+    x, y = agent.x + aside_x, agent.y + aside_y
+    if (aside_x or aside_y) and (
+        nearest(edges, x, y)[0] <= radius + ENTRY_CLEARANCE / 2
+        or crosses(edges, agent.x, agent.y, x, y)
+    ):
+        return agent.x, agent.y
+    return x, y
 
 
 @kernel

@@ -111,16 +111,18 @@ def _steps(population: Population, engine: Engine, name: str, recorder: Recorder
     dt, agents = population.settings.time_step, len(population.roster.agents)
     ids, handles, positions = np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2))
     step = left = 0
+    notice = population.settings.foresight if population.settings.clearance else 0.0
     with _as_engine_error(name):
         while left < agents:
             if not len(ids):
-                step = max(step, math.ceil((population.next_due - INSTANT) / dt))
+                step = max(step, math.ceil((population.next_due - notice - INSTANT) / dt))
             t = step * dt
             if population.next_due <= t + INSTANT and len(rows := population.admit(t, positions)):
                 entrants = population.entrants(rows)
                 added = [engine.add(new.position, new.velocity, new.max_speed) for new in entrants]
                 ids, handles = np.concatenate((ids, rows)), np.concatenate((handles, added))
                 positions = np.concatenate((positions, [new.position for new in entrants]))
+            population.respond(t)
             velocities, outcomes, done = population.steer(t, dt, ids, positions)
             recorder.add(step, ids, positions, outcomes)
             if done:

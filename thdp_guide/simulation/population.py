@@ -1,6 +1,6 @@
 """Agents coming and going in a scene. It trusts its arguments; `Spawner` checks a caller's."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +9,11 @@ from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import EngineSettings
 from thdp_guide.ground.walls import Walls
 from thdp_guide.simulation import steering
+from thdp_guide.simulation.entrant import Entrant, in_group
 from thdp_guide.simulation.entries import admit
 from thdp_guide.simulation.recovery import find_ways
+from thdp_guide.simulation.response import rules
+from thdp_guide.simulation.response.giving_way import Manners
 from thdp_guide.simulation.roster import (
     ENTRANT,
     GONE,
@@ -18,32 +21,14 @@ from thdp_guide.simulation.roster import (
     WAITING,
     WALKING,
     Roster,
-    check_roster,
     shifted_geometry,
 )
 from thdp_guide.support.arrays import Array
 
 SAME_RADII = np.empty(0)
+NO_OTHERS = np.empty((0, 5))
 _COUNTS = ("entered", "arrived", "stuck", "removed", "delayed", "waiting", "turned_away")
-_SAVED = ("salt", "counts", "next_id", "longest_wait")
-
-
-class Entrant(NamedTuple):
-    """An agent to put into the simulation. Lengths are in metres, speeds in metres a second.
-
-    Attributes:
-        id: The number by which `Spawner.steer` knows it.
-        flow: The number of its flow.
-        position: Where it enters.
-        velocity: Its velocity as it enters.
-        max_speed: A top speed that lets it follow its target.
-    """
-
-    id: int
-    flow: int
-    position: tuple[float, float]
-    velocity: tuple[float, float]
-    max_speed: float
+_SAVED = ("salt", "counts", "next_id", "longest_wait", "next_response")
 
 
 class Population:
@@ -58,15 +43,16 @@ class Population:
         self.roster, self.salt = Roster(), int(rng.integers(2**62))
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.next_id, self.next_due, self.longest_wait = 0, 0.0, 0.0
+        self.next_response = 0.0
 
     def enrol(self, plan: Plan, entry: Array, *, under_way: bool = False) -> None:
         """Add agents due at these times. Of those before 0, only `under_way` keeps any."""
-        ids = self.next_id + np.arange(len(plan))
+        ids, groups = self.next_id + np.arange(len(plan)), self.next_id + plan.group
         self.next_id += len(plan)
         wanted = entry + plan.duration > 0 if under_way else entry >= 0
         if not wanted.all():
-            plan, ids, entry = plan.select(wanted), ids[wanted], entry[wanted]
-        self.roster.extend(plan, ids, entry, self.origin, self.walls)
+            plan, ids, groups, entry = plan.select(wanted), ids[wanted], groups[wanted], entry[wanted]
+        self.roster.extend(plan, ids, groups, entry, self.origin, self.walls)
 
     def admit(self, t: float, occupied: Array, radii: Array = SAME_RADII) -> Array:
         """The rows of those who enter."""
@@ -79,6 +65,25 @@ class Population:
         counts["delayed"] += delayed
         self.longest_wait = max(self.longest_wait, wait)
         return rows
+
+    @property
+    def manners(self) -> Manners:
+        given = self.settings
+        values = given.clearance, given.keep_right, given.heedless, given.foresight, given.radius
+        return Manners(*map(float, values), self.salt)
+
+    def respond(self, t: float, others: Array = NO_OTHERS) -> None:
+        """A round of the response, if one is due. It goes by where agents were last steered."""
+        if t + steering.INSTANT < self.next_response:
+            return
+        self.next_response = ((t + steering.INSTANT) // rules.INTERVAL + 1) * rules.INTERVAL
+        roster = self.roster
+        roster.live, roster.looked_at = rules.still_live(
+            roster.agents, roster.live, roster.looked_at, t + self.settings.foresight
+        )
+        rules.respond(
+            roster.agents, roster.points, self.walls.edges, roster.live, t, others, self.manners
+        )
 
     def steer(self, t: float, dt: float, rows: Array, places: Array) -> tuple[Array, Array, int]:
         """Preferred velocities, outcomes (not 0 for whoever is done), and how many are done."""
@@ -96,7 +101,10 @@ class Population:
 
     def entrants(self, rows: Array) -> list[Entrant]:
         agents = self.roster.agents.take(rows).view(ENTRANT).tolist()
-        return [Entrant(id_, flow, (x, y), (u, v), top) for id_, flow, x, y, u, v, top in agents]
+        return [
+            in_group(Entrant(id_, flow, (x, y), (u, v), top), group)
+            for id_, flow, x, y, u, v, top, group in agents
+        ]
 
     def present(self) -> Array:
         return np.flatnonzero(self.roster.agents["status"] == WALKING)
@@ -117,9 +125,10 @@ class Population:
         agents["status"][(agents["status"] == OUTSIDE) & (agents["entry"] > t)] = GONE
 
     def state(self) -> dict[str, Any]:
-        return {"roster": vars(self.roster), **{name: getattr(self, name) for name in _SAVED}}
+        return {"roster": self.roster.state(), **{name: getattr(self, name) for name in _SAVED}}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.roster = check_roster(Roster(**state["roster"]))
+        self.roster = Roster.from_state(state["roster"])
+        state = {"next_response": 0.0} | state  # Format 1 has none.
         for name in _SAVED:
             setattr(self, name, state[name])

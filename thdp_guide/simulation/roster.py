@@ -1,6 +1,7 @@
 """The agents that a spawner knows of, in the flat form that the kernels work on."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import shapely
@@ -37,9 +38,19 @@ AGENT = np.dtype(
         ("next_look", "<f8"),  # when to look for walls in its way again
         ("on_detour", "<i4"),
         ("status", "<i4"),
+        ("group", "<i8"),
+        ("due", "<f8"),  # when the plan has its clock at 0
+        ("responded", "<f8"),  # the time of the last round of the response
+        ("aside_x", "<f8"),  # how far its target was then moved aside
+        ("aside_y", "<f8"),
+        ("drift_x", "<f8"),  # and how fast it moves on from there
+        ("drift_y", "<f8"),
+        ("hold", "<f8"),  # the most that its rate may be, while it waits for a companion
+        ("waited", "<f8"),  # seconds that this has cost it
     ]
 )
-ENTRANT = AGENT[["id", "flow", "x", "y", "vx", "vy", "max_speed"]]
+_AGENT_OF_FORMAT_1 = np.dtype(AGENT.descr[: AGENT.descr.index(("group", "<i8"))])
+ENTRANT = AGENT[["id", "flow", "x", "y", "vx", "vy", "max_speed", "group"]]
 
 _MIN_PACE = 0.8  # metres a second
 _MAX_SPEEDS = (2.0, 10.0)
@@ -70,13 +81,18 @@ class Roster:
         agents: Rows of `AGENT`.
         points: Rows of t, x, y.
         first_outside: No agent before this row has yet to enter.
+        live: The rows before `looked_at` that had not gone at the last round of the response.
     """
 
     agents: Array = field(default_factory=lambda: np.empty(0, AGENT))
     points: Array = field(default_factory=lambda: np.empty((0, 3)))
     first_outside: int = 0
+    live: Array = field(default_factory=lambda: np.empty(0, np.int64))
+    looked_at: int = 0
 
-    def extend(self, plan: Plan, ids: Array, entry: Array, origin: Array, walls: Walls) -> None:
+    def extend(
+        self, plan: Plan, ids: Array, groups: Array, entry: Array, origin: Array, walls: Walls
+    ) -> None:
         """Forget who has gone, and add a plan's agents. One due before 0 starts under way."""
         self._compact()
         if not len(plan):
@@ -85,6 +101,7 @@ class Roster:
         first, last = plan.offsets[:-1], plan.offsets[1:] - 1
         new = np.zeros(len(plan), AGENT)
         new["id"], new["flow"], new["entry"] = ids, plan.flow, np.maximum(entry, 0)
+        new["group"], new["due"], new["hold"] = groups, entry, 1
         new["pace"], new["max_speed"] = _speeds(points, plan.offsets)
         new["clock"], new["rate"], new["closest"] = np.maximum(-entry, 0), 1, np.inf
         new["cursor"], new["last"] = first + len(self.points), last + len(self.points)
@@ -104,6 +121,19 @@ class Roster:
         self.points = self.points[np.repeat(kept["cursor"], sizes) + ranks_of(offsets)]
         kept["cursor"], kept["last"] = offsets[:-1], offsets[1:] - 1
         self.agents, self.first_outside = kept, 0
+        self.live, self.looked_at = self.live[:0], 0
+
+    def state(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("agents", "points", "first_outside")}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> "Roster":
+        agents = state["agents"]
+        if agents.dtype == _AGENT_OF_FORMAT_1:
+            agents = np.zeros(agents.shape, AGENT)
+            agents[list(_AGENT_OF_FORMAT_1.names or ())] = state["agents"]
+            agents["group"], agents["due"], agents["hold"] = agents["id"], agents["entry"], 1
+        return _checked(cls(agents, state["points"], state["first_outside"]))
 
 
 def _speeds(points: Array, offsets: Array) -> tuple[Array, Array]:
@@ -118,7 +148,7 @@ def _speeds(points: Array, offsets: Array) -> tuple[Array, Array]:
     return np.maximum(mean, _MIN_PACE), top
 
 
-def check_roster(roster: Roster) -> Roster:
+def _checked(roster: Roster) -> Roster:
     """Refuse a roster, read from a file, that would lead a kernel outside its arrays."""
     agents, points = roster.agents, roster.points
     if (

@@ -14,7 +14,8 @@ from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.errors import InputError, warn
 from thdp_guide.model import Model, model_from_state, model_to_state
 from thdp_guide.simulation import checks, steering
-from thdp_guide.simulation.population import SAME_RADII, Entrant, Population
+from thdp_guide.simulation.entrant import Entrant
+from thdp_guide.simulation.population import NO_OTHERS, SAME_RADII, Population
 from thdp_guide.simulation.stream import Stream
 from thdp_guide.support import archive
 from thdp_guide.support.arrays import Array, Floats
@@ -34,7 +35,8 @@ class Spawner:
     Args:
         source: A plan, which is played once, or a model, which streams fresh people without end.
         seed: The same seed and the same calls give the same answers.
-        settings: Of these, radius, gain and patience matter here. Default: the scene's.
+        settings: Of these, radius, gain, patience and those of giving way matter here.
+            Default: the scene's.
         start_time: The time on the recording's clock at t = 0. Default: its beginning.
         populated: Whether the people already under way at `start_time` are due at once.
         steady: Hold the mean rates of a model's period or `window`, instead of repeating it.
@@ -124,7 +126,7 @@ class Spawner:
         return population.entrants(rows)
 
     def steer(
-        self, t: float, ids: ArrayLike, positions: ArrayLike, *, dt: float | None = None
+        self, t: float, ids: ArrayLike, positions: ArrayLike, *, dt: float | None = None, others: ArrayLike | None = None
     ) -> tuple[Floats, NDArray[np.bool_]]:
         """The preferred velocities of some or all agents, and a mask of those that are done.
 
@@ -136,6 +138,8 @@ class Spawner:
             ids: Agents that `due` gave, in any order.
             positions: Where they are, of shape (agents, 2).
             dt: The length of the coming step. Default: as long as the last one.
+            others: Your own agents, such as a robot, for people to give way to. Each is a row of
+                x, y, vx, vy and radius.
         """
         t, places = self._checked_time(t), checks.as_points(positions, "positions")
         rows = self._rows(checks.as_ids(ids))
@@ -143,6 +147,10 @@ class Spawner:
             raise InputError(f"There are {len(rows)} ids but {len(places)} positions.")
         if dt is not None and checks.as_seconds(dt, "dt") <= 0:
             raise InputError(f"dt must be a positive number of seconds, not {dt}.")
+        yours = NO_OTHERS if others is None else checks.as_bodies(others)
+        self._draw_until(t + self.settings.foresight)
+        rows = self._rows(checks.as_ids(ids))
+        self._population.respond(t, yours)
         if t > self._steered + steering.INSTANT:
             self._last_step, self._steered = t - self._steered, t
         self._time, stuck = t, self._population.counts["stuck"]

@@ -4,6 +4,7 @@
 
 Each agent has its own clock along its target. The clock slows when the agent lags and stops
 when it is far off, so a held-up agent keeps to its route and does not cut across to the goal.
+The `response` to other people moves the target aside, and holds the clock back for companions.
 """
 
 import math
@@ -19,6 +20,7 @@ from thdp_guide.support.kernels import kernel
 UNDER_WAY, NEEDS_WAY, ARRIVED, STUCK = range(4)
 
 INSTANT = 1e-6  # seconds that count as no time
+LONGEST_DRIFT = 1.0  # seconds for which a drift holds, where steps are longer
 LOOK_INTERVAL = 0.5  # seconds between looks for a wall in the way
 _MAX_LAG = 1.0  # metres of lag at which the clock starts to slow; at twice this it stops
 _CATCH_UP_SPEED = 0.6  # metres a second that may be added to catch up
@@ -70,6 +72,13 @@ def target_at(points: Array, row: int, last: int, clock: float) -> tuple[float, 
 
 
 @kernel
+def aside_at(agent: Any, t: float) -> tuple[float, float]:
+    """How far the response has moved an agent's target."""
+    elapsed = min(t - agent.responded, LONGEST_DRIFT)
+    return agent.aside_x + elapsed * agent.drift_x, agent.aside_y + elapsed * agent.drift_y
+
+
+@kernel
 def steer(
     agents: Array,
     points: Array,
@@ -95,7 +104,9 @@ def steer(
         x, y = positions[k, 0], positions[k, 1]
         _observe(agent, t, x, y)
         goal_time = points[agent.last, 0]
-        target_x, target_y, agent.cursor = target_at(points, agent.cursor, agent.last, agent.clock)
+        planned_x, planned_y, agent.cursor = target_at(points, agent.cursor, agent.last, agent.clock)
+        aside_x, aside_y = aside_at(agent, t)
+        target_x, target_y = planned_x + aside_x, planned_y + aside_y
         error_x, error_y = target_x - x, target_y - y
         error = length(error_x, error_y)
         overtime = agent.clock - goal_time
@@ -128,7 +139,7 @@ def steer(
                 vx, vy = walk_to(agent, target_x, target_y, dt)
             else:
                 next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + dt)
-                forward_x, forward_y = (next_x - target_x) / dt, (next_y - target_y) / dt
+                forward_x, forward_y = (next_x - planned_x) / dt, (next_y - planned_y) / dt
                 vx, vy = _follow(agent, forward_x, forward_y, error_x, error_y, feedback, dt)
             vx, vy = _break_symmetry(agent, vx, vy, t, salt)
         velocities[k, 0], velocities[k, 1], outcomes[k] = vx, vy, outcome
@@ -149,7 +160,7 @@ def _observe(agent: Any, t: float, x: float, y: float) -> None:
     if elapsed > 0:
         agent.vx, agent.vy = (x - agent.x) / elapsed, (y - agent.y) / elapsed
         agent.clock += elapsed * agent.rate
-        agent.stall += elapsed
+        agent.stall += elapsed * agent.hold  # To wait for a companion is not to be stuck.
     agent.seen, agent.x, agent.y = t, x, y
 
 
@@ -179,8 +190,9 @@ def _follow(
     agent.rate = 1.0 if ahead else min(max(2 - error / _MAX_LAG, 0.0), 1.0)
     if agent.rate < 1:
         feedback = max(feedback, min((1 - agent.rate) * agent.pace / error, 1 / dt))
-    vx = agent.rate * forward_x + feedback * error_x
-    vy = agent.rate * forward_y + feedback * error_y
+    agent.rate = min(agent.rate, agent.hold)
+    vx = agent.rate * forward_x + agent.drift_x + feedback * error_x
+    vy = agent.rate * forward_y + agent.drift_y + feedback * error_y
     limit = min(max(target_speed, agent.pace) + _CATCH_UP_SPEED, agent.max_speed)
     scale = limit / max(length(vx, vy), limit)
     return vx * scale, vy * scale

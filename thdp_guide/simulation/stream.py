@@ -12,6 +12,7 @@ from thdp_guide.core.keywords import CrowdKeywords
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.errors import InputError
+from thdp_guide.guidance.gathering import thinned
 from thdp_guide.model import Model, crowd_sampler, engine_settings_for
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.limits import MAX_AGENTS, check_limit
@@ -23,7 +24,7 @@ _PILOT_AGENTS = 500  # agents drawn to learn how long people stay
 
 
 class Stream:
-    """Poisson entries at each flow's rates over the model's period, which repeats.
+    """Poisson entries of parties, at each flow's rates over the model's period, which repeats.
 
     Times are the spawner's: seconds since `start_time` on the recording's clock.
 
@@ -79,11 +80,13 @@ class Stream:
             "A spawner's time starts at 0; advance it in small steps, or lower the demand.",
         )  # fmt: skip
         places = begin + np.r_[0, np.cumsum(self._rng.exponential(size=self._batch - 1))]
-        plan = self._people(places, self._rng)
+        plan, place, delay = self._people(places, self._rng)
         times = np.maximum(self._time_at(places), self.next_entry)
         self.next_entry = self._entry_after(float(times[-1]))
         self._batch = min(2 * self._batch, _BATCHES[1])
-        return plan, times
+        entry = np.minimum(times[place] + delay, self.next_entry)  # Batches stay in order.
+        order = np.argsort(entry, kind="stable")
+        return plan.select(order), entry[order]
 
     def state(self) -> dict[str, Any]:
         return {
@@ -116,7 +119,8 @@ class Stream:
         if not self._totals[-1]:
             return 0.0
         rng = np.random.default_rng(0)
-        return float(self._people(rng.random(_PILOT_AGENTS) * self._totals[-1], rng).duration.max())
+        plan = self._people(rng.random(_PILOT_AGENTS) * self._totals[-1], rng)[0]
+        return float(plan.duration.max())
 
     def _entry_after(self, t: float) -> float:
         if not self._totals[-1]:
@@ -132,12 +136,17 @@ class Stream:
         days, within = np.divmod(places, self._totals[-1])
         return days * self._bounds[-1] + np.interp(within, self._totals, self._bounds) - self._phase
 
-    def _people(self, places: Array, rng: np.random.Generator) -> Plan:
+    def _people(self, places: Array, rng: np.random.Generator) -> tuple[Plan, Array, Array]:
+        """The parties at these places; each agent's place, and the seconds that it enters after."""
         within = places % self._totals[-1]
         bins = np.searchsorted(self._totals[:-1], within, side="right") - 1
         running = np.cumsum(self._expected[bins] * self._factors, axis=1)
         flows = 1 + (running <= rng.random((len(bins), 1)) * running[:, -1:]).sum(axis=1)
         # The sampler is asked on the recording's clock, in rising order, across repeats of the day.
         of_day = self._sampler.period[0] + np.interp(within, self._totals, self._bounds)
+        sizes = thinned(self._sampler.size_shares(flows - 1, of_day), rng)
         order = np.argsort(of_day, kind="stable")
-        return self._sampler.draw(flows[order], of_day[order], rng).select(np.argsort(order))
+        order = order[sizes[order] > 0]
+        plan = self._sampler.draw(flows[order], of_day[order], sizes[order], rng)
+        place = order[plan.group]
+        return plan, place, plan.entry_time - of_day[place]

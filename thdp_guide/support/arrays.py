@@ -62,6 +62,17 @@ def smoothed(values: Array, offsets: Array, passes: int) -> Array:
     return smooth
 
 
+def means_by(values: Array, owner: Array) -> Array:
+    """The mean of each owner's rows. Owners are numbered from 0, and each has some."""
+    sums = np.stack([np.bincount(owner, column) for column in values.T], axis=1)
+    return sums / np.bincount(owner)[:, None]
+
+
+def centred(values: Array, owner: Array) -> Array:
+    """Each row less the mean of its owner's rows."""
+    return values - means_by(values, owner)[owner]
+
+
 def indices_of(chosen: ArrayLike, count: int) -> Array:
     """The indices that a list of indices, or a mask, picks from `count` things."""
     return np.arange(count)[np.asarray(chosen)] if np.size(chosen) else np.empty(0, int)

@@ -12,6 +12,7 @@ from thdp_guide.ground.walkable import Ground
 from thdp_guide.guidance.arrivals import Arrivals, normal_score
 from thdp_guide.guidance.default.entry_rates import fit_arrivals
 from thdp_guide.guidance.default.knots import knots_of, through_knots
+from thdp_guide.guidance.default.parties import Parties
 from thdp_guide.guidance.default.routes import Routes
 from thdp_guide.guidance.default.stage import Draft, RealPeople, RouteModel, Stage, Trial
 from thdp_guide.guidance.default.stages.length import LengthMatching
@@ -51,6 +52,7 @@ class DefaultGuidance:
     arrivals: Arrivals
     route_model: RouteModel
     stages: tuple[Stage, ...]
+    parties: Parties | None = None  # without them, everybody walks alone
 
     @classmethod
     def fit(
@@ -78,10 +80,19 @@ class DefaultGuidance:
     def ground(self) -> Ground:
         return self.route_model.ground
 
-    def draw(self, flow: Array, entry: Array, rng: Generator) -> Walks:
-        """A walk for each agent of these flows, counted from 0, who enters at these times."""
+    def draw(self, flow: Array, entry: Array, rng: Generator, size: Array | None = None) -> Walks:
+        """A walk for each party of these flows, counted from 0, that enters at these times.
+
+        A party is a group of `size` people, or somebody alone. Without `size`, each is anybody.
+        """
         entry_score = self.arrivals.normal_scores(flow, entry)
-        draft = Draft.from_routes(self.route_model, flow, entry, entry_score, rng)
+        if size is None or self.parties is None:
+            draft = Draft.from_routes(self.route_model, flow, entry, entry_score, rng)
+        else:
+            route, trips = self.parties.draw_trips(
+                self.route_model.routes, flow, entry_score, size, rng
+            )
+            draft = Draft(self.route_model, flow, entry, route, trips, trips)
         for stage in self.stages:
             draft = stage.apply(draft, rng)
         return draft.walks
@@ -95,6 +106,7 @@ class DefaultGuidance:
             "routes": saved_fields(self.route_model.routes),
             **{stage.saved_as: saved_fields(stage) for stage in self.stages if stage.saved_as},
             "ground": saved_fields(self.ground),
+            "parties": self.parties and self.parties.to_state(),
         }
 
     @classmethod
@@ -107,6 +119,7 @@ class DefaultGuidance:
             stages=tuple(
                 from_fields(kind, state[kind.saved_as] if kind.saved_as else {}) for kind in STAGES
             ),
+            parties=Parties.from_state(state["parties"]) if state.get("parties") else None,
         )
 
 

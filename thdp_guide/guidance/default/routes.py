@@ -83,8 +83,11 @@ class Routes:
         weight = _balanced_weights(people, offsets, *_entry_gaussians(trip_mean, factor))
         return cls(offsets, weight, trip_mean, factor, *small), route
 
-    def choose(self, flow: Array, entry_score: Array, rng: Generator) -> Array:
-        """A route for each agent, with P(route | entry score) ~ weight * `_time_likelihood`."""
+    def choose(
+        self, flow: Array, entry_score: Array, rng: Generator, appeal: Array | float = 1.0
+    ) -> Array:
+        """A route for each agent, with a chance ~ weight * `appeal` * `_time_likelihood`."""
+        weight = self.weight * appeal
         route = np.empty(len(flow), np.int64)
         for number in np.unique(flow):
             agents = np.flatnonzero(flow == number)
@@ -95,9 +98,24 @@ class Routes:
             for first in range(0, len(agents), _AGENTS_AT_ONCE):
                 part = slice(first, first + _AGENTS_AT_ONCE)
                 likelihood = _time_likelihood(entry_score[agents[part]], mean, spread)
-                running = (likelihood * self.weight[own]).cumsum(axis=1)
+                running = (likelihood * weight[own]).cumsum(axis=1)
                 passed = running < draws[part, None] * running[:, -1:]
                 route[agents[part]] = own.start + passed.sum(axis=1)
+        return route
+
+    def likeliest(self, flow: Array, values: Array, columns: Array) -> Array:
+        """The route of each real person, whose trip has these `values` in these `columns`."""
+        part = self.trip_factor[:, columns]
+        whitening = np.linalg.inv(np.linalg.cholesky(part @ part.mT))
+        middle = np.einsum("rij,rj->ri", whitening, self.trip_mean[:, columns])
+        log_scale = np.log(np.diagonal(whitening, axis1=1, axis2=2)).sum(axis=1)
+        route = np.empty(len(flow), np.int64)
+        for number in np.unique(flow):
+            people = np.flatnonzero(flow == number)
+            own = slice(self.offsets[number], self.offsets[number + 1])
+            for some in np.array_split(people, len(people) // _AGENTS_AT_ONCE + 1):
+                squares = ((whitening[own] @ values[some].T - middle[own, :, None]) ** 2).sum(axis=1)
+                route[some] = own.start + (log_scale[own, None] - squares / 2).argmax(axis=0)
         return route
 
     def draw_trips(self, route: Array, entry_score: Array, rng: Generator) -> Array:

@@ -1,0 +1,101 @@
+"""One round of the response, for everybody who is in the scene or about to enter it."""
+
+from typing import Any
+
+import numpy as np
+
+from thdp_guide.ground.edges import crosses, length, nearest
+from thdp_guide.simulation.response.companions import narrow, wait
+from thdp_guide.simulation.response.foresight import foresee
+from thdp_guide.simulation.response.giving_way import Manners, give_way
+from thdp_guide.simulation.roster import GONE, OUTSIDE, WAITING
+from thdp_guide.simulation.steering import aside_at, target_at
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
+
+INTERVAL = 0.4  # seconds between rounds
+_REGROUPING = 1.5  # seconds in which a member takes its new place
+_AGILITY = 0.6  # the share of the change in drift that is made in one round
+_MAX_DRIFT = 0.5  # metres a second
+# Metres aside: at a start or a goal, more for each second before the goal, and at the most.
+_AT_ENDS, _PER_SECOND, _MAX_ASIDE = 0.8, 0.5, 2.0
+_WALL_NOTICE = 1.0  # seconds
+_WALL_GAP = 0.05  # metres
+
+
+@kernel
+def still_live(agents: Array, live: Array, seen: int, until: float) -> tuple[Array, int]:
+    """Add to `live` the rows from `seen` on that are due by `until`, and drop those that have gone.
+
+    Returns the rows, and the first that is not seen yet.
+    """
+    end = seen
+    while end < len(agents) and (agents[end].entry <= until or agents[end].status != OUTSIDE):
+        end += 1
+    rows, count = np.empty(len(live) + end - seen, np.int64), 0
+    for k in range(len(rows)):
+        rows[count] = live[k] if k < len(live) else seen + k - len(live)
+        count += agents[rows[count]].status != GONE
+    return rows[:count], end
+
+
+@kernel
+def respond(
+    agents: Array, points: Array, edges: Array, live: Array, t: float, others: Array, manners: Manners
+) -> None:
+    """`others` are a caller's own agents, as rows of x, y, vx, vy, radius."""
+    group = np.empty(len(live))
+    for k in range(len(live)):
+        group[k] = agents[live[k]].group
+    rows, count = np.empty_like(live), 0
+    for k in np.argsort(group):
+        rows[count] = live[k]
+        count += 1
+    wait(agents, points, rows, t)
+    count = 0
+    for row in rows:
+        agent = agents[row]
+        (agent.aside_x, agent.aside_y), agent.responded = aside_at(agent, t), t
+        if agent.status == WAITING:
+            agent.drift_x = agent.drift_y = 0.0
+        else:
+            rows[count] = row
+            count += 1
+    if manners.clearance == 0:
+        return
+    parties = foresee(agents, points, rows[:count], t, manners.foresight, others)
+    sidestep, density = give_way(parties, manners)
+    for party in range(len(sidestep) - len(others)):
+        first, end = parties.members[party], parties.members[party + 1]
+        places = narrow(parties, party, density[party])
+        for member in range(first, end):
+            agent = agents[rows[member]]
+            wanted_x = parties.aside[party, 0] + places[member - first, 0]
+            wanted_y = parties.aside[party, 1] + places[member - first, 1]
+            x = sidestep[party, 0] + (wanted_x - agent.aside_x) / _REGROUPING
+            y = sidestep[party, 1] + (wanted_y - agent.aside_y) / _REGROUPING
+            _set_drift(agent, points, edges, x, y, manners.radius)
+
+
+@kernel
+def _set_drift(agent: Any, points: Array, edges: Array, x: float, y: float, radius: float) -> None:
+    """As near to x, y as keeps the agent close to its route and off the walls."""
+    scale = _MAX_DRIFT / max(length(x, y), _MAX_DRIFT)
+    x = agent.aside_x + _WALL_NOTICE * (agent.drift_x + _AGILITY * (x * scale - agent.drift_x))
+    y = agent.aside_y + _WALL_NOTICE * (agent.drift_y + _AGILITY * (y * scale - agent.drift_y))
+    clock, most = agent.clock, _AT_ENDS
+    if agent.status != OUTSIDE:
+        clock += _WALL_NOTICE
+        most = min(most + _PER_SECOND * max(points[agent.last, 0] - clock, 0.0), _MAX_ASIDE)
+    scale = 0.0 if agent.on_detour else most / max(length(x, y), most)
+    if len(edges) and length(x, y) * scale > _WALL_GAP:
+        on_x, on_y, _ = target_at(points, agent.cursor, agent.last, clock)
+        room = nearest(edges, on_x, on_y)[0]
+        while length(x, y) * scale > max(room - radius - _WALL_GAP, _WALL_GAP):
+            to_x, to_y = on_x + x * scale, on_y + y * scale
+            clear = nearest(edges, to_x, to_y)[0] >= min(room, radius + _WALL_GAP)
+            if clear and not crosses(edges, on_x, on_y, to_x, to_y):
+                break
+            scale *= 0.6
+    agent.drift_x = (x * scale - agent.aside_x) / _WALL_NOTICE
+    agent.drift_y = (y * scale - agent.aside_y) / _WALL_NOTICE

@@ -1,0 +1,1 @@
+"""What tracks show of people among each other: who is with whom, and how strangers pass."""
