@@ -25,6 +25,7 @@ from thdp_guide.plugin import (
     seed_sequence,
     warn,
 )
+from thdp_guide.simulation import rehearse
 
 _FAR = 500.0  # metres from the origin at which a scene is moved to it
 _LARGE_OUTPUT = 2e9  # bytes
@@ -50,13 +51,15 @@ def export(
     replaced, and its output.scb removed.
 
     Args:
-        settings: The time step, radius, horizons and neighbours. By default the scene's.
+        settings: The time step, radius, horizons, neighbours and giving way. By default the
+            scene's.
         pedestrian_model: "orca", "pedvo", or one of the plugins that come with Menge.
         profile: Attributes of the agent profile by Menge's names, such as `{"r": 0.2}`. They
             take precedence over `settings`.
         pool: Whether an agent plays many people in turn. False gives each person an agent.
         real_clock: Whether Menge also runs through the spans with nobody in the scene.
-        seed: Of Menge's random numbers, which only distributions added to the files draw on.
+        seed: Of giving way, and of Menge's random numbers, which only distributions added to the
+            files draw on.
     """
     _check_plan(plan)
     seed_sequence(seed)
@@ -64,6 +67,7 @@ def export(
     attributes = agent_profile(pedestrian_model, settings, chosen)
     settings = settings.model_copy(update={"radius": attributes["Common"]["r"]})
     _warn_of_walls(plan)
+    scene, plan = plan.scene, rehearse(plan, settings=settings, seed=seed)
 
     outlines = plan.scene.geometry.outlines()
     everything = np.concatenate([plan.target_xy, *outlines])
@@ -96,7 +100,7 @@ def export(
         recording_step=schedule.recording_step,
         start=start,
         goal=goal,
-        scene=plan.scene,
+        scene=scene,
         checksums={},
     )
     write_folder(Path(folder), texts, manifest)

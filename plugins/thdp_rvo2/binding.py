@@ -61,7 +61,13 @@ class Binding:
     def positions(self, slots: Array) -> Array:
         if self._native:
             return self._native.positions(slots)
-        points = map(self.get_agent_position, slots.tolist())
+        return self._vectors(self.get_agent_position, slots)
+
+    def velocities(self, slots: Array) -> Array:
+        return self._vectors(self.get_agent_velocity, slots)
+
+    def _vectors(self, getter: Callable[[int], Any], slots: Array) -> Array:
+        points = map(getter, slots.tolist())
         pairs = (point.to_tuple() for point in points) if self._is_pyrvo else points
         return np.fromiter(chain.from_iterable(pairs), float, 2 * len(slots)).reshape(-1, 2)
 

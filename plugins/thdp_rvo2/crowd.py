@@ -15,8 +15,9 @@ from thdp_rvo2.slots import Slots, check_range
 class Crowd:
     """Attaches a spawner to a `pyrvo.RVOSimulator` or an `rvo2.PyRVOSimulator`.
 
-    Call `update` before each of your steps. Your own agents, added before or after, are avoided
-    and never written to. People who have left are parked far away, and their indices used again.
+    Call `update` before each of your steps. People give way to your own agents, added before or
+    after, which are never written to. People who have left are parked far away, and their indices
+    are used again.
 
     Args:
         spawner: A new one, or one in mid-run, whose people are put where they were last seen.
@@ -61,9 +62,10 @@ class Crowd:
                 "that is not finite. Check the velocities that you set for it."
             )
         radii = [*map(rvo.get_agent_radius, others.tolist())]
+        yours = np.c_[theirs, rvo.velocities(others), radii] if len(others) else None
         radii += [spawner.settings.radius] * len(self._ids)
         self._add(spawner.due(t, np.concatenate((theirs, self.positions)), radii=radii))
-        velocities, done = spawner.steer(t, self._ids, self.positions, dt=dt)
+        velocities, done = spawner.steer(t, self._ids, self.positions, dt=dt, others=yours)
         self._take_out(done)
         self._slots.prefer(self._indices, velocities[~done])
         self._next_time = t + dt

@@ -1,7 +1,7 @@
 """The options of fitting, for every command that fits, and the summary that they print."""
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from thdp_guide.cli.console import counted, progress_bar
 
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 _NAMES = ("preset", "cell_size", "segments", "burn_in", "sweeps", "customer_selection", "chains",
           "join_fragments", "checkpoint", "scheduler")  # fmt: skip
 _FLOWS_SHOWN = 5
+_NOTABLE_SIDE = 0.1  # metres
+_FEW_PASSES = 50
 
 
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
@@ -51,6 +53,7 @@ def summary(model: "Model") -> str:
         f"to ({flow.goal[0]:.0f}, {flow.goal[1]:.0f}), {flow.speed:.2f} m/s"
         for flow in model.flows[:_FLOWS_SHOWN]
     ]
+    lines += _company(model.notes["company"])
     if "chains" in chain:
         agreement = chain["chains"]
         lines.append(
@@ -65,3 +68,24 @@ def summary(model: "Model") -> str:
     if not joined and sum(loose) > 0.05 * model.people:
         lines[-1] += " If a tracker broke these tracks, --join-fragments mends them."
     return "\n".join(lines)
+
+
+def _company(found: dict[str, Any]) -> list[str]:
+    if not found:
+        return []
+    if "share" not in found:
+        groups = "Detections without ids show no groups, so every agent walks alone."
+    elif found["groups"]:
+        sizes = ", ".join(f"{count:,} of {size}" for size, count in found["groups"].items())
+        groups = (
+            f"{found['share']:.0%} of people are in groups ({sizes}), {found['gap']:.2f} m apart."
+        )
+    else:
+        groups = "Nobody was found to walk in a group."
+    if found.get("tracked_twice"):
+        groups += f" {counted(found['tracked_twice'], 'second track')} of a person did not count."
+    passing = f"Strangers pass with {found['clearance']:.2f} m between their middles"
+    if abs(found["keep_right"]) >= _NOTABLE_SIDE:
+        passing += f" and keep {'right' if found['keep_right'] > 0 else 'left'}"
+    few = ", so this is mostly the usual value" * (found["passes"] < _FEW_PASSES)
+    return [groups, f"{passing} ({found['passes']:,} passes measured{few})."]

@@ -27,12 +27,12 @@ def station(seed: int = 0, people: int = 600) -> Tracks:
     walls = described["geometry"]
     geometry = Geometry(shapely.from_wkt(walls["area"])).with_obstacles(walls["obstacles"])
     scene = Scene(name=described["name"], credit=described["credit"], geometry=geometry)
-    intended = draw_journeys(people, np.random.default_rng(seed))
+    intended, party = draw_journeys(people, np.random.default_rng(seed))
     return Tracks(
         names=intended.names,
         offsets=intended.offsets,
         t=intended.t.round(1),
-        xy=keep_clear(intended, geometry).round(3),
+        xy=keep_clear(intended, party, geometry).round(3),
         scene=scene,
     )
 

@@ -8,13 +8,14 @@ from thdp_guide.demo.journeys import FRAME
 from thdp_guide.support.arrays import Array
 
 PERSONAL_SPACE = 0.8  # metres between centres that people try to keep
+ELBOW_ROOM = 0.55  # the same, for companions
 WALL_CLEARANCE = 0.35
 FORESIGHT = 2.0  # seconds
 RETURN_TIME = 3.0  # seconds in which a detour fades
 SIDESTEP_SPEED = 0.7
 
 
-def keep_clear(intended: Tracks, geometry: Geometry) -> Array:
+def keep_clear(intended: Tracks, party: Array, geometry: Geometry) -> Array:
     """The positions of `intended`, each moved by the person's detour at that moment."""
     walls, person = geometry.segments(), intended.index
     stride = np.diff(intended.xy, axis=0, append=intended.xy[-1:])
@@ -30,22 +31,29 @@ def keep_clear(intended: Tracks, geometry: Geometry) -> Array:
         position = _off_walls(position, walls, geometry.blocks(position))
         walked[rows] = position
         aside = position - intended.xy[rows]
-        wish = _giving_way(position, stride[rows] / FRAME + sidestep[present]) - aside / RETURN_TIME
+        together = party[present, None] == party[present]
+        wish = _giving_way(position, stride[rows] / FRAME + sidestep[present], together)
+        wish -= aside / RETURN_TIME
         wish /= np.maximum(np.hypot(*wish.T) / SIDESTEP_SPEED, 1)[:, None]
         sidestep[present] += 0.4 * (wish - sidestep[present])
         detour[present] = aside + sidestep[present] * FRAME
     return walked
 
 
-def _giving_way(position: Array, velocity: Array) -> Array:
-    """A velocity for each person that widens the closest approach to each other one."""
+def _giving_way(position: Array, velocity: Array, together: Array) -> Array:
+    """A velocity for each person that widens the closest approach to each other one.
+
+    Companions are content with less room, and step aside for strangers as one.
+    """
     apart, closing = position[:, None] - position, velocity[:, None] - velocity
     when = -(apart * closing).sum(axis=2) / ((closing**2).sum(axis=2) + 1e-9)
     when = when.clip(0, FORESIGHT)
     closest = apart + closing * when[..., None]
     gap = np.hypot(closest[..., 0], closest[..., 1])
-    urge = 2.5 * np.maximum(PERSONAL_SPACE - gap, 0) / (when + 0.6)
-    return (closest * (urge / (gap + 1e-9))[..., None]).sum(axis=1)
+    urge = 2.5 * np.maximum(np.where(together, ELBOW_ROOM, PERSONAL_SPACE) - gap, 0) / (when + 0.6)
+    push = closest * (urge / (gap + 1e-9))[..., None]
+    from_companions = (push * together[..., None]).sum(axis=1)
+    return from_companions + together @ (push.sum(axis=1) - from_companions)
 
 
 def _off_walls(position: Array, walls: Array, inside: Array) -> Array:

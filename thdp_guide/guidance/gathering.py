@@ -45,7 +45,9 @@ def _sizes(flow: Array, shares: Array, uniform: Array) -> Array:
     owed, chance = np.zeros(shares.shape[1]), np.zeros(shares.shape[1])
     while person < len(flow):
         total, most = 0.0, 0
-        while most < len(owed) and person + most < len(flow) and flow[person + most] == flow[person]:
+        while (
+            most < len(owed) and person + most < len(flow) and flow[person + most] == flow[person]
+        ):
             behind = min(owed[most] / (most + 1), _MAX_OWED)
             total += shares[person, most] / (most + 1) * np.exp(_FEEDBACK * behind)
             chance[most] = total

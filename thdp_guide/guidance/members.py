@@ -85,7 +85,11 @@ def with_members(
 
     xy = steadied(groups, steady, size, links)[shared]
     xy += across[:, None] * left[shared] + along[:, None] * heading[shared]
-    target_xy, entry, in_group = plan.target_xy.copy(), plan.entry_time.copy(), np.repeat(sizes > 1, sizes)
+    target_xy, entry, in_group = (
+        plan.target_xy.copy(),
+        plan.entry_time.copy(),
+        np.repeat(sizes > 1, sizes),
+    )
     target_xy[take_runs(plan.offsets, in_group)[0]] = room.ground.project(xy)
     entry[in_group] += delay
     return replace(plan, entry_time=entry, target_xy=target_xy)

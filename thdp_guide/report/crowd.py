@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from thdp_guide.core.tracks import Tracks
+from thdp_guide.social.groups import find_groups
+from thdp_guide.social.moments import moments_of
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 from thdp_guide.thdp.observations import Observations, observe
 
@@ -48,6 +50,11 @@ class PlottedCrowd:
         """Each person's mean speed."""
         offsets = self.seen.offsets
         return np.add.reduceat(self.seen.speed, offsets[:-1]) / np.diff(offsets)
+
+    @cached_property
+    def group(self) -> Array:
+        """Equal for companions. They are found in the tracks, so any simulator's crowd has them."""
+        return find_groups(moments_of(self.tracks)).label
 
     def paths(self, chosen: Array) -> list[Array]:
         offsets = self.tracks.offsets

@@ -49,7 +49,10 @@ def plot_moment(
     time_offset: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A frame of the playback: a crowd at a time on the recording's clock, with short trails."""
+    """A frame of the playback: a crowd at a time on the recording's clock, with short trails.
+
+    Lines join companions.
+    """
     data = FigureData.of(model)
     crowd, ax = data.crowd(simulated, time_offset), style.axes(ax)
     data.scene_map.draw(ax, crowd.added)
@@ -59,9 +62,25 @@ def plot_moment(
         colours = [style.flow_colour(number) for number in crowd.flow[present]]
         lines = LineCollection(np.split(trails.xy, trails.offsets[1:-1]), colors=colours, alpha=0.4)
         ax.add_collection(lines, autolim=False)
+        links = _links(trails.goal, crowd.group[present])
+        ax.add_collection(LineCollection(links, colors=style.INK, lw=1.2, zorder=3), autolim=False)
         x, y = trails.goal.T
         ax.scatter(x, y, s=22, c=colours, ec="white", lw=0.5, zorder=4)
     return ax
+
+
+def _links(xy: Array, group: Array) -> list[Array]:
+    """The shortest lines that join the members of each group."""
+    from scipy.sparse.csgraph import minimum_spanning_tree
+    from scipy.spatial import distance_matrix
+
+    lines: list[Array] = []
+    for label in np.flatnonzero(np.bincount(group) > 1):
+        members = xy[group == label]
+        lines += list(
+            members[np.c_[minimum_spanning_tree(distance_matrix(members, members)).nonzero()]]
+        )
+    return lines
 
 
 def plot_headcount(

@@ -14,7 +14,7 @@ from thdp_guide.report.scene_map import SceneMap
 from thdp_guide.support.arrays import Array
 
 _BUDGET = 4_200_000  # bytes for all crowds; base64 adds a third
-_POINT_BYTES, _TRACK_BYTES = 4, 30  # a track has its times, flow, offset and up to two more points
+_POINT_BYTES, _TRACK_BYTES = 4, 34  # a track has its times, flow, group, offset and two more points
 _STEPS = (FINEST_STEP, 0.6, 0.8, 1.0, 1.2, 1.6, 2.0)  # seconds; more would cut corners visibly
 _STRIP_BINS = 300
 _MOMENTS = 4000
@@ -59,6 +59,7 @@ def _packed_crowd(
         "entries": packed(tracks.entry_time, "f8"),
         "exits": packed(tracks.exit_time, "f8"),
         "flows": packed(crowd.flow[_within(crowd, clock)], "u2"),
+        "groups": packed(crowd.group[_within(crowd, clock)], "u4"),
         "added": packed_lines(crowd.added, scene_map),
         "offsets": packed(tracks.offsets, "u4"),
         "points": packed_points(tracks.xy, scene_map),

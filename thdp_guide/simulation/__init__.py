@@ -4,6 +4,17 @@ from thdp_guide.simulation.engine import Bounds, Engine, PlanEngine, Point
 from thdp_guide.simulation.entrant import Entrant
 from thdp_guide.simulation.loop import simulate
 from thdp_guide.simulation.registry import engines
+from thdp_guide.simulation.rehearsal import rehearse
 from thdp_guide.simulation.spawner import Spawner
 
-__all__ = ["Bounds", "Engine", "Entrant", "PlanEngine", "Point", "Spawner", "engines", "simulate"]
+__all__ = [
+    "Bounds",
+    "Engine",
+    "Entrant",
+    "PlanEngine",
+    "Point",
+    "Spawner",
+    "engines",
+    "rehearse",
+    "simulate",
+]

@@ -17,6 +17,7 @@ from thdp_guide.simulation.engine import Bounds, Engine
 from thdp_guide.simulation.population import Population
 from thdp_guide.simulation.recorder import INTERVAL, Recorder
 from thdp_guide.simulation.registry import find_engine
+from thdp_guide.simulation.rehearsal import rehearse
 from thdp_guide.simulation.steering import INSTANT
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.limits import MAX_ROWS, MAX_STEPS, check_limit
@@ -83,8 +84,10 @@ def simulate(
                 progress(left / len(plan))
         tracks = _recorded(recorder, population, plan)
     else:
+        rehearsed = rehearse(plan, settings=settings, seed=seed)
         with _as_engine_error(name):
-            tracks = _with_counts(kind().run(plan, settings, seed), plan)
+            ran = kind().run(rehearsed, settings.updated(clearance=0), seed)
+            tracks = _with_counts(ran, rehearsed)
     if progress:
         progress(1.0)
     if message := _delays_and_jams(tracks.notes):

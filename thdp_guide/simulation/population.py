@@ -51,7 +51,12 @@ class Population:
         self.next_id += len(plan)
         wanted = entry + plan.duration > 0 if under_way else entry >= 0
         if not wanted.all():
-            plan, ids, groups, entry = plan.select(wanted), ids[wanted], groups[wanted], entry[wanted]
+            plan, ids, groups, entry = (
+                plan.select(wanted),
+                ids[wanted],
+                groups[wanted],
+                entry[wanted],
+            )
         self.roster.extend(plan, ids, groups, entry, self.origin, self.walls)
 
     def admit(self, t: float, occupied: Array, radii: Array = SAME_RADII) -> Array:

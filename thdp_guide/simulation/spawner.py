@@ -126,7 +126,13 @@ class Spawner:
         return population.entrants(rows)
 
     def steer(
-        self, t: float, ids: ArrayLike, positions: ArrayLike, *, dt: float | None = None, others: ArrayLike | None = None
+        self,
+        t: float,
+        ids: ArrayLike,
+        positions: ArrayLike,
+        *,
+        dt: float | None = None,
+        others: ArrayLike | None = None,
     ) -> tuple[Floats, NDArray[np.bool_]]:
         """The preferred velocities of some or all agents, and a mask of those that are done.
 
@@ -142,14 +148,13 @@ class Spawner:
                 x, y, vx, vy and radius.
         """
         t, places = self._checked_time(t), checks.as_points(positions, "positions")
+        yours = NO_OTHERS if others is None else checks.as_bodies(others)
+        self._draw_until(t + self.settings.foresight)  # People see who is about to come in.
         rows = self._rows(checks.as_ids(ids))
         if len(rows) != len(places):
             raise InputError(f"There are {len(rows)} ids but {len(places)} positions.")
         if dt is not None and checks.as_seconds(dt, "dt") <= 0:
             raise InputError(f"dt must be a positive number of seconds, not {dt}.")
-        yours = NO_OTHERS if others is None else checks.as_bodies(others)
-        self._draw_until(t + self.settings.foresight)
-        rows = self._rows(checks.as_ids(ids))
         self._population.respond(t, yours)
         if t > self._steered + steering.INSTANT:
             self._last_step, self._steered = t - self._steered, t

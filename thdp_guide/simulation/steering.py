@@ -104,7 +104,9 @@ def steer(
         x, y = positions[k, 0], positions[k, 1]
         _observe(agent, t, x, y)
         goal_time = points[agent.last, 0]
-        planned_x, planned_y, agent.cursor = target_at(points, agent.cursor, agent.last, agent.clock)
+        planned_x, planned_y, agent.cursor = target_at(
+            points, agent.cursor, agent.last, agent.clock
+        )
         aside_x, aside_y = aside_at(agent, t)
         target_x, target_y = planned_x + aside_x, planned_y + aside_y
         error_x, error_y = target_x - x, target_y - y

@@ -13,7 +13,10 @@ SIZES = np.arange(1, MAX_SIZE + 1)
 # Moussaïd et al. (2010) found that sizes follow a zero-truncated Poisson distribution.
 _USUAL_RATE = 0.8
 _USUAL_SHARE, _PRIOR_PEOPLE = 0.5, 1  # in company, and the people that this counts for
-_PRIOR_GROUPS, _SCENE_GROUPS = 4, 15  # the weight of that in the scene's sizes, and of those in a flow's
+_PRIOR_GROUPS, _SCENE_GROUPS = (
+    4,
+    15,
+)  # the weight of that in the scene's sizes, and of those in a flow's
 _PEOPLE_PER_SPAN = 60
 
 
@@ -43,7 +46,9 @@ class Company:
 
         spans = max(len(size) // _PEOPLE_PER_SPAN, 1)
         edges = np.quantile(entry, np.linspace(0, 1, spans + 1))
-        seen, expected = pooled_shares(np.searchsorted(edges[1:-1], entry), together, share[flow], spans)
+        seen, expected = pooled_shares(
+            np.searchsorted(edges[1:-1], entry), together, share[flow], spans
+        )
 
         groups = np.zeros((flows, len(SIZES) - 1))
         np.add.at(groups, (flow[together], size[together] - 2), 1 / size[together])

@@ -19,6 +19,8 @@ def pooled_shares(cell: Array, hit: Array, expected: Array, cells: int) -> tuple
     prior = (np.bincount(cell, expected, cells) + 1e-9 * expected.mean()) / (people + 1e-9)
     squares = (hits - people * prior) ** 2 / np.maximum(prior * (1 - prior), 1e-9)
     excess = (squares - _PEOPLE_A_DRAW * people).sum()
-    correlation = np.clip(excess / max((people**2 - _PEOPLE_A_DRAW * people).sum(), 1), *_CORRELATIONS)
+    correlation = np.clip(
+        excess / max((people**2 - _PEOPLE_A_DRAW * people).sum(), 1), *_CORRELATIONS
+    )
     weight = _PEOPLE_A_DRAW * (1 / correlation - 1)
     return (hits + weight * prior) / (people + weight), prior

@@ -50,7 +50,9 @@ class Parties:
         route_size = 1 + share * further[owners_of(routes.offsets)]
         larger = np.minimum(size, _LARGE) - route_size[route]
         slower = routes.trip_mean[route, trip.LOG_SPEED] - log_speed
-        slowing = (larger @ slower + _PRIOR_PEOPLE * _USUAL_SLOWING) / (larger @ larger + _PRIOR_PEOPLE)
+        slowing = (larger @ slower + _PRIOR_PEOPLE * _USUAL_SLOWING) / (
+            larger @ larger + _PRIOR_PEOPLE
+        )
         return cls(company, formation, share, route_size, float(slowing))
 
     def draw_trips(

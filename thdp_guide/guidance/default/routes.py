@@ -114,7 +114,9 @@ class Routes:
             people = np.flatnonzero(flow == number)
             own = slice(self.offsets[number], self.offsets[number + 1])
             for some in np.array_split(people, len(people) // _AGENTS_AT_ONCE + 1):
-                squares = ((whitening[own] @ values[some].T - middle[own, :, None]) ** 2).sum(axis=1)
+                squares = ((whitening[own] @ values[some].T - middle[own, :, None]) ** 2).sum(
+                    axis=1
+                )
                 route[some] = own.start + (log_scale[own, None] - squares / 2).argmax(axis=0)
         return route
 

@@ -8,6 +8,7 @@
     entries: unpack(packed.entries, Float64Array),
     exits: unpack(packed.exits, Float64Array),
     flows: unpack(packed.flows, Uint16Array),
+    groups: unpack(packed.groups, Uint32Array),
     offsets: unpack(packed.offsets, Uint32Array),
     points: unpackPoints(packed.points),
     added: unpackLines(packed.added),
@@ -27,6 +28,26 @@
     return [0, 1].map((c) => points[from + c] + (points[to + c] - points[from + c]) * (along - whole));
   };
 
+  /** The shortest lines that join the members of each group. */
+  const links = (crowd) => {
+    const groups = new Map();
+    for (const person of crowd.present) {
+      const label = crowd.groups[person];
+      groups.set(label, [...(groups.get(label) ?? []), position(crowd, person, now)]);
+    }
+    const span = ([x0, y0, x1, y1]) => Math.hypot(x1 - x0, y1 - y0);
+    return [...groups.values()].flatMap((loose) => {
+      const [joined, lines] = [[loose.pop()], []];
+      while (loose.length) {
+        const choices = loose.flatMap((to, i) => joined.map((from) => ({ i, line: [...from, ...to] })));
+        const best = choices.reduce((a, b) => (span(b.line) < span(a.line) ? b : a));
+        joined.push(...loose.splice(best.i, 1));
+        lines.push(best.line);
+      }
+      return lines;
+    });
+  };
+
   const drawCrowd = (crowd) => (pen, width) => {
     const radius = Math.min(Math.max((BODY_RADIUS / data.stage.width) * width, width / 150, 2), 8);
     const colour = (person) => flows[crowd.flows[person] - 1].colour;
@@ -39,6 +60,8 @@
       trace(pen, [tail], width);
       finish(pen, { stroke: colour(person), alpha: 0.35, width: 0.6 * radius });
     }
+    trace(pen, links(crowd), width);
+    finish(pen, { stroke: colours.ink, width: 0.7 * radius });
     for (const person of crowd.present) {
       const [x, y] = position(crowd, person, now);
       disc(pen, x * width, y * width, radius, { fill: colour(person), stroke: "#fff", width: 0.7 });

@@ -49,7 +49,9 @@ def _lateness(agent: Any, points: Array, t: float) -> float:
         return t - agent.due - agent.clock - _DOORWAY if agent.status == WAITING else 0.0
     x, y, row = target_at(points, agent.cursor, agent.last, agent.clock)
     next_x, next_y, _ = target_at(points, row, agent.last, agent.clock + 1)
-    behind = (x + agent.aside_x - agent.x) * (next_x - x) + (y + agent.aside_y - agent.y) * (next_y - y)
+    behind = (x + agent.aside_x - agent.x) * (next_x - x) + (y + agent.aside_y - agent.y) * (
+        next_y - y
+    )
     behind /= max(length(next_x - x, next_y - y), _MIN_SPEED)
     return agent.seen - agent.due - agent.clock + max(behind - _LOOSE, 0.0) / agent.pace
 

@@ -77,7 +77,9 @@ def foresee(
         span[party, 1] = LEGS
         for k in range(LEGS + 1):
             for axis in range(2):
-                member_path[member, k, axis] = others[other, axis] + k * leg * others[other, axis + 2]
+                member_path[member, k, axis] = (
+                    others[other, axis] + k * leg * others[other, axis + 2]
+                )
     parties = party + 1
     members[parties] = count
     for party in range(parties):

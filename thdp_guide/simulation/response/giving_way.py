@@ -61,7 +61,10 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
             wanted = max(wanted, clearance) + max(size[one], size[other]) - radius
         elif wanted < 2 * radius:
             continue  # So close, it is the engine that keeps bodies apart.
-        elif abs(hashed_uniform(salt + 3, group[one] + group[other], group[one] * group[other])) < heedless:
+        elif (
+            abs(hashed_uniform(salt + 3, group[one] + group[other], group[one] * group[other]))
+            < heedless
+        ):
             continue
         when, gap, x, y = _meeting(parties, one, other, keep_right)
         if gap > wanted + _SLACK:
@@ -128,7 +131,9 @@ def _neighbours(parties: Foreseen, reach: float) -> tuple[Array, Array]:
                 break
             if (boxes[other, 1] > boxes[one, 2]) | (boxes[other, 2] < boxes[one, 1]):
                 continue
-            if parties.group[one] == parties.group[other] or (parties.size[one] and parties.size[other]):
+            if parties.group[one] == parties.group[other] or (
+                parties.size[one] and parties.size[other]
+            ):
                 continue
             dx, dy = path[one, 0, 0] - path[other, 0, 0], path[one, 0, 1] - path[other, 0, 1]
             if dx * dx + dy * dy < _NEAR**2:

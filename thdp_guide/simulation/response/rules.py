@@ -41,7 +41,13 @@ def still_live(agents: Array, live: Array, seen: int, until: float) -> tuple[Arr
 
 @kernel
 def respond(
-    agents: Array, points: Array, edges: Array, live: Array, t: float, others: Array, manners: Manners
+    agents: Array,
+    points: Array,
+    edges: Array,
+    live: Array,
+    t: float,
+    others: Array,
+    manners: Manners,
 ) -> None:
     """`others` are a caller's own agents, as rows of x, y, vx, vy, radius."""
     group = np.empty(len(live))
