@@ -58,7 +58,7 @@ JOURNEYS = (
 
 
 def draw_journeys(people: int, rng: np.random.Generator) -> tuple[Tracks, Array]:
-    """Everyone's intended walk, in order of entry and on a common grid of frames; and their party."""
+    """Everyone's intended walk, in order of entry and on one grid of frames; and their party."""
     kinds, sizes = _parties(people, rng)
     entries = np.array([_entry_time(JOURNEYS[kind], rng) for kind in kinds])
     order = np.argsort(entries)

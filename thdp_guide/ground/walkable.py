@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.support.arrays import Array, owners_of
+from thdp_guide.support.arrays import Array, owners_of, smoothed
 
 _MIN_CELL = 0.1  # metres
 _MAX_CELLS, _MAX_CELLS_ACROSS = 1_500_000, 8000
@@ -14,6 +14,8 @@ _EXTENT_PERCENTILES = [0.02, 99.98]  # of the points, so that strays do not stre
 _BORDER, _BORDER_SHARE = 2, 0.05  # round the grid: metres, plus a share of its size
 _MIN_GAP_RADIUS = 0.35  # metres; a gap between footsteps of twice this is surely walkable
 _HELD_OUT_PERCENT = 98  # of unseen people's points, which the ground should hold
+_BENDING_ROUNDS = _SMOOTHING_PASSES = 2
+_OVERRELAXATION = 1.5  # Smoothing lowers the largest move, which is the one that is needed.
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,15 @@ class Ground:
     def project(self, xy: Array) -> Array:
         """The nearest place on the ground to each point."""
         return xy + self.way_back(xy)
+
+    def bend(self, xy: Array, offsets: Array) -> Array:
+        """Runs of points on the ground, with no kink where they left it.
+
+        By over-relaxed projection: twice, xy += 1.5 * the way back, smoothed along the run.
+        """
+        for _ in range(_BENDING_ROUNDS):
+            xy = xy + _OVERRELAXATION * smoothed(self.way_back(xy), offsets, _SMOOTHING_PASSES)
+        return self.project(xy)
 
     def cell_distances(self) -> Array:
         """The metres from each cell of the grid to the nearest visited one."""

@@ -90,7 +90,7 @@ def with_members(
         plan.entry_time.copy(),
         np.repeat(sizes > 1, sizes),
     )
-    target_xy[take_runs(plan.offsets, in_group)[0]] = room.ground.project(xy)
+    target_xy[take_runs(plan.offsets, in_group)[0]] = room.ground.bend(xy, offsets)
     entry[in_group] += delay
     return replace(plan, entry_time=entry, target_xy=target_xy)
 

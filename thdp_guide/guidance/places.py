@@ -13,7 +13,7 @@ _ROW_DISTANCE = 1.1  # metres
 def draw_places(
     size: Array, formation: Formation, least: float, rng: Generator
 ) -> tuple[Array, Array]:
-    """The places while walking, with neighbours at least `least` apart; and a link of each group."""
+    """The places while walking, with neighbours `least` apart or more; and each group's link."""
     members = offsets_of(size)
     group, rank = owners_of(members), ranks_of(members)
     rows = np.where((size == _ROW + 1) & (rng.random(len(size)) < 0.5), 1, -(-size // _ROW))

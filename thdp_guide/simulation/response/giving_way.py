@@ -150,7 +150,7 @@ def _neighbours(parties: Foreseen, reach: float) -> tuple[Array, Array]:
 def _meeting(
     parties: Foreseen, one: int, other: int, keep_right: float
 ) -> tuple[float, float, float, float]:
-    """When two parties are nearest, in legs; the gap then; and the way from the one to the other."""
+    """When two parties are nearest, in legs; the gap then; and the way from one to the other."""
     path, span = parties.path, parties.span
     begin, end = max(span[one, 0], span[other, 0]), min(span[one, 1], span[other, 1])
     least, when, x, y, vx, vy = np.inf, 0.0, 0.0, 0.0, 0.0, 0.0

@@ -1,5 +1,6 @@
 """One round of the response, for everybody who is in the scene or about to enter it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _AGILITY = 0.6  # the share of the change in drift that is made in one round
 _MAX_DRIFT = 0.5  # metres a second
 # Metres aside: at a start or a goal, more for each second before the goal, and at the most.
 _AT_ENDS, _PER_SECOND, _MAX_ASIDE = 0.8, 0.5, 2.0
+_AHEAD_AT_ENDS = 0.1  # metres of that along the way, so that people still use the door
 _WALL_NOTICE = 1.0  # seconds
 _WALL_GAP = 0.05  # metres
 
@@ -53,10 +55,9 @@ def respond(
     group = np.empty(len(live))
     for k in range(len(live)):
         group[k] = agents[live[k]].group
-    rows, count = np.empty_like(live), 0
-    for k in np.argsort(group):
-        rows[count] = live[k]
-        count += 1
+    rows = np.argsort(group)
+    for k in range(len(live)):
+        rows[k] = live[rows[k]]
     wait(agents, points, rows, t)
     count = 0
     for row in rows:
@@ -89,13 +90,18 @@ def _set_drift(agent: Any, points: Array, edges: Array, x: float, y: float, radi
     scale = _MAX_DRIFT / max(length(x, y), _MAX_DRIFT)
     x = agent.aside_x + _WALL_NOTICE * (agent.drift_x + _AGILITY * (x * scale - agent.drift_x))
     y = agent.aside_y + _WALL_NOTICE * (agent.drift_y + _AGILITY * (y * scale - agent.drift_y))
-    clock, most = agent.clock, _AT_ENDS
+    clock, leeway = agent.clock, 0.0
     if agent.status != OUTSIDE:
         clock += _WALL_NOTICE
-        most = min(most + _PER_SECOND * max(points[agent.last, 0] - clock, 0.0), _MAX_ASIDE)
+        leeway = _PER_SECOND * max(points[agent.last, 0] - clock, 0.0)
+    on_x, on_y, row = target_at(points, agent.cursor, agent.last, clock)
+    dx, dy = points[row + 1, 1] - points[row, 1], points[row + 1, 2] - points[row, 2]
+    stride = max(length(dx, dy), 1e-9)
+    ahead = (x * dx + y * dy) / stride
+    excess = math.copysign(max(abs(ahead) - _AHEAD_AT_ENDS - leeway, 0.0), ahead) / stride
+    x, y, most = x - excess * dx, y - excess * dy, min(_AT_ENDS + leeway, _MAX_ASIDE)
     scale = 0.0 if agent.on_detour else most / max(length(x, y), most)
     if len(edges) and length(x, y) * scale > _WALL_GAP:
-        on_x, on_y, _ = target_at(points, agent.cursor, agent.last, clock)
         room = nearest(edges, on_x, on_y)[0]
         while length(x, y) * scale > max(room - radius - _WALL_GAP, _WALL_GAP):
             to_x, to_y = on_x + x * scale, on_y + y * scale
