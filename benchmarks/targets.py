@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-Figure = tuple[str, float, str]  # name, value, and a target such as "<= 0.2" or ""
+Figure = tuple[str, float, str]  # name, value, and a target such as "<= 0.2", "1 to 2" or ""
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
@@ -36,5 +36,8 @@ def show(title: str, figures: Iterable[Figure]) -> int:
 
 
 def _is_met(value: float, target: str) -> bool:
+    if " to " in target:
+        low, high = map(float, target.split(" to "))
+        return low <= value <= high
     sign, bound = target.split()
     return value <= float(bound) if sign == "<=" else value >= float(bound)

@@ -10,7 +10,7 @@ from thdp_guide import InputError, Scene, __version__
 from thdp_guide.plugin import Array, scene_from_state, scene_to_state
 
 NAME = "thdp-manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Its scene has settings that format 1 did not know.
 _KIND = "menge-manifest"
 # The type of each array, and the shape of one of its rows.
 _PEOPLE = {

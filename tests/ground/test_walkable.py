@@ -4,7 +4,6 @@ import shapely
 from tests.crowds import EAST, planted
 from thdp_guide.ground.obstacles import find_obstacles
 from thdp_guide.ground.walkable import Ground
-from thdp_guide.guidance.default.stages.on_ground import bent_onto
 from thdp_guide.guidance.walks import walks_of
 
 
@@ -26,7 +25,7 @@ def test_a_hole_that_many_walk_round_is_an_obstacle():
     assert not shapely.contains_xy(booth, walks.xy).any()
     astray = walks.with_points(walks.xy * [1, 1.8])
     assert ground.distance_off(astray.xy).max() > 1
-    assert ground.distance_off(bent_onto(ground, astray).xy).max() < 0.1
+    assert ground.distance_off(ground.bend(astray.xy, astray.offsets)).max() < 0.1
 
 
 def test_a_sparse_recording_is_not_walled_in():

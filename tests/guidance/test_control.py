@@ -66,7 +66,7 @@ def test_options_overrule_the_scene(model):
 
 
 def test_a_plan_drawn_in_parts_is_whole(model, monkeypatch):
-    monkeypatch.setattr(sampler, "_AGENTS_AT_ONCE", 7)
+    monkeypatch.setattr(sampler, "_PARTIES_AT_ONCE", 7)
     plan = model.sample(agents=30)
     assert len(plan.offsets) == 31
     assert not plan.target_t[plan.offsets[:-1]].any()

@@ -165,7 +165,7 @@ def test_the_output_of_another_export_is_refused(tmp_path, pool):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2, "slot": None}, "newer thdp-guide"),
+        ({"version": 99, "slot": None}, "newer thdp-guide"),
         ({"kind": "other"}, "another kind"),
         ({"slot": [0, 1, 2, 3, 4]}, "damaged"),
         ({"start": [[0, 0]]}, "damaged"),

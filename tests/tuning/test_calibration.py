@@ -67,5 +67,5 @@ def test_poor_settings_are_mended_for_held_out_people_and_can_be_used(tmp_path, 
 def test_the_confirmation_uses_fresh_seeds(model):
     result = thdp_guide.calibrate(model, runs=8, seed=5, workers=1)
     assert 5 not in result.seeds
-    assert result.start == EngineSettings()
+    assert result.start == model.scene.engine
     assert result.realism >= result.start_realism

@@ -21,7 +21,8 @@ ASPECTS = {
     "people": "how many there are",
 }
 _UNITS = {"time_step": "s", "radius": "m", "horizon": "s", "obstacle_horizon": "s",
-          "neighbor_distance": "m", "gain": "/s", "patience": "s"}  # fmt: skip
+          "neighbor_distance": "m", "gain": "/s", "patience": "s", "clearance": "m",
+          "keep_right": "m", "foresight": "s"}  # fmt: skip
 
 
 def counted(number: int, noun: str) -> str:
