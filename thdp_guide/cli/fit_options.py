@@ -74,7 +74,7 @@ def _company(found: dict[str, Any]) -> list[str]:
     if not found:
         return []
     if "share" not in found:
-        groups = "Detections without ids show no groups, so every agent walks alone."
+        groups = "No track lasts long enough to show a group, so every agent walks alone."
     elif found["groups"]:
         sizes = ", ".join(f"{count:,} of {size}" for size, count in found["groups"].items())
         groups = (

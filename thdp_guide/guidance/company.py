@@ -15,7 +15,7 @@ from thdp_guide.guidance.default.guidance import DefaultGuidance
 from thdp_guide.guidance.default.parties import Parties
 from thdp_guide.guidance.sampler import Guidance
 from thdp_guide.social.formation import GAP, Formation
-from thdp_guide.social.groups import find_groups
+from thdp_guide.social.groups import MIN_TICKS, find_groups
 from thdp_guide.social.moments import moments_of
 from thdp_guide.social.passing import learn_passing
 from thdp_guide.support.arrays import Array
@@ -36,8 +36,8 @@ def learn_company(
     learnt = {name: getattr(passing, name) for name in ("clearance", "keep_right", "heedless")}
     engine = engine.updated(**{k: v for k, v in learnt.items() if k not in engine.model_fields_set})
     found: dict[str, Any] = {**learnt, "passes": passing.passes}
-    people = ~groups.repeated & (np.diff(tracks.offsets) > 1)
-    if people.any():  # Detections without ids cannot show who stays with whom.
+    people = ~groups.repeated & (np.diff(moments.offsets) >= MIN_TICKS)
+    if people.any():  # Detections without ids, for one, cannot show who stays with whom.
         size = groups.size[people]
         with threadpool_limits(limits=1):
             formation = Formation.fit(moments, groups)

@@ -32,7 +32,7 @@ class CrowdSampler:
         if self._parties is None and crowd.company not in (0, 1):
             warn(
                 "company has no effect, since this model has no groups. They need the default "
-                "preset, and a recording with ids."
+                "preset, and tracks that last a few seconds."
             )
         self.flow_count = len(guidance.shares)
         geometry = scene.geometry.with_obstacles(crowd.obstacles)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.social.groups import MAX_SIZE, Groups
+from thdp_guide.social.groups import MAX_SIZE, MIN_TICKS, Groups
 from thdp_guide.social.moments import Moments
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 
@@ -26,7 +26,7 @@ _USUAL_LINK = np.array([0.7, 0.2, 0.1, 0.15, 0.13])
 _USUAL_SPREAD = np.array([0.15, 0.6, 0.4, 0.4, 0.3])
 _USUAL_STANDING_GAP = 0.85
 _PRIOR_LINKS = 4
-_MIN_TICKS = 4
+_RMS_OVER_MEAN = 2 / np.sqrt(np.pi)  # of a Gaussian velocity's size; the mean minds jolts less
 _MAX_DEVIATIONS = 2.2
 
 
@@ -44,14 +44,14 @@ class Formation:
         speed = np.hypot(vx, vy)
         walks = speed >= STANDING_SPEED
         across, along = np.array([vx * dy - vy * dx, vx * dx + vy * dy])[:, walks] / speed[walks]
-        change = ((moments.velocity[own] - moments.velocity[other])[walks] ** 2).sum(axis=1)
+        change = np.hypot(*(moments.velocity[own] - moments.velocity[other])[walks].T)
         gap, stagger, change, *squares = _means(
             pair[walks], np.abs(across), along, change, across**2, along**2
         )
         variances = np.maximum(np.array(squares) - np.array([gap, stagger]) ** 2, 0)
         standing = _means(pair[~walks], np.hypot(dx, dy)[~walks])[0]
 
-        logs = np.log(np.c_[gap, np.abs(stagger), np.sqrt(variances.T), np.sqrt(change)] + _FLOORS)
+        logs = np.log(np.c_[gap, np.abs(stagger), np.sqrt(variances.T), _RMS_OVER_MEAN * change] + _FLOORS)
         usual = np.log(_USUAL_LINK + _FLOORS)
         count = len(logs) + _PRIOR_LINKS
         mean = (logs.sum(axis=0) + _PRIOR_LINKS * usual) / count
@@ -83,7 +83,7 @@ def _nearest_pairs(moments: Moments, groups: Groups) -> tuple[Array, Array, Arra
     rows = (moments.offsets[pairs] + begin[:, None] - moments.first[pairs])[pair]
     own, other = rows.T + ranks_of(offsets)
     apart = np.bincount(pair, np.hypot(*(moments.xy[own] - moments.xy[other]).T), len(pairs))
-    order = np.argsort(np.where(ticks >= _MIN_TICKS, apart / np.maximum(ticks, 1), np.inf))
+    order = np.argsort(np.where(ticks >= MIN_TICKS, apart / np.maximum(ticks, 1), np.inf))
     kept = np.isin(pair, order[np.unique(pairs[order, 0], return_index=True)[1]])
     return own[kept], other[kept], pair[kept]
 
@@ -91,5 +91,5 @@ def _nearest_pairs(moments: Moments, groups: Groups) -> tuple[Array, Array, Arra
 def _means(pair: Array, *columns: Array) -> list[Array]:
     """The mean of each column for each pair that has enough rows."""
     count = np.bincount(pair)
-    enough = count >= _MIN_TICKS
+    enough = count >= MIN_TICKS
     return [np.bincount(pair, column)[enough] / count[enough] for column in columns]

@@ -14,13 +14,13 @@ from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
 MAX_SIZE = 12  # A longer chain of alike people is a stream.
+MIN_TICKS = 4  # A shorter track cannot show whether it has company.
 
 # unlikeness = mean distance + these weights * (relative speed, offset in line, share not shared)
 _STEP_WEIGHT, _LINE_WEIGHT, _ALONE_WEIGHT = 2.0, 0.3, 1.5
 _ALIKE, _LOOSELY_ALIKE = 2.4, 3.3
 _REACH = 3.5  # metres; no farther distance counts for more
 _MAX_RELATIVE_SPEED = 1.0  # metres a second, likewise
-_MIN_TICKS = 4
 _STANDING_WEIGHT = 0.15  # A moment counts as its speed plus this: queuers differ when they walk.
 _SAME_BODY = 0.4  # metres of mean distance under which two tracks are of one person
 _PACKED = 9  # people loosely alike to one, which only happens in a jam
@@ -105,7 +105,7 @@ def _compare_all(moments: Moments, shift: Array) -> Array:
     table, count = np.empty((len(shift) + 1, 4)), 0
     for one in range(len(shift)):
         ticks, begin = offsets[one + 1] - offsets[one], moments.first[one] + shift[one]
-        if ticks < _MIN_TICKS:
+        if ticks < MIN_TICKS:
             continue
         # A longer track that shares half of this one is there at its middle.
         middle = offsets[one] + ticks // 2
@@ -130,7 +130,7 @@ def _compare(moments: Moments, one: int, a: int, other: int, b: int) -> tuple[fl
     offsets, xy, velocity = moments.offsets, moments.xy, moments.velocity
     before = min(a - offsets[one], b - offsets[other])
     after = min(offsets[one + 1] - a, offsets[other + 1] - b)
-    if before + after < max(_MIN_TICKS, (offsets[one + 1] - offsets[one]) / 2):
+    if before + after < max(MIN_TICKS, (offsets[one + 1] - offsets[one]) / 2):
         return np.inf, np.inf
     total = distance = rest = 0.0
     for k in range(-before, after):
