@@ -38,6 +38,15 @@ def test_targets_keep_clear_of_any_obstacles(seed):
     assert np.percentile(np.hypot(*np.subtract(*steps_of(plan)).T) / seconds, 99) < 2
 
 
+@pytest.mark.parametrize("thickness", [0.1, 0.3, 2])
+@pytest.mark.parametrize("half_width", [0.5, 1, 2])
+def test_a_target_that_grazes_a_corner_does_not_double_back(half_width, thickness):
+    jambs = [shapely.box(15, 10 + s * half_width, 15 + thickness, 10 + s * 20) for s in (-1, 1)]
+    plan = Plan.from_tracks(planted([(EAST, (100, 30), 1.3)], people=150, width=half_width)[0])
+    before, after = steps_of(routed(Geometry().with_obstacles(jambs), plan))
+    assert (after - before)[:, 0].min() > -0.1
+
+
 def test_a_dead_end_is_walked_round_and_takes_longer():
     geometry = Geometry().with_obstacles(["LINESTRING (8 2, 20 2, 20 18, 8 18)"])
     plan = routed(geometry)

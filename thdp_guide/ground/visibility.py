@@ -15,6 +15,7 @@ from thdp_guide.support.arrays import Array
 SLACK = 0.04  # metres by which a way may leave the polygon
 _WIDENINGS = 1.5 / np.array([8, 4, 2, 1])  # metres by which a way may swing out at a corner
 _NARROWINGS = np.array([1, 0.25, 0])  # factors on that, tried until the whole way is clear
+_MAX_SWING = 0.35  # of the distance from a corner to the nearer end of the way
 _PAIRS_AT_ONCE = 500_000
 
 
@@ -54,12 +55,19 @@ class VisibilityGraph:
             costs = self._costs_from(starts[batch]), self._costs_from(ends[batch])
             for index, from_start, to_end in zip(batch, *costs, strict=True):
                 turns = self._turns(from_start, to_end)
+                swings = self._swings(turns, starts[index], ends[index])
                 for share in width[index] * _NARROWINGS:
-                    bends = self.corners[turns] + share * self._widenings[turns]
+                    bends = self.corners[turns] + share * swings
                     ways[index] = np.vstack([starts[index], bends, ends[index]])
                     if self._room.covers(shapely.linestrings(ways[index])):
                         break
         return ways
+
+    def _swings(self, turns: list[int], start: Array, end: Array) -> Array:
+        """The widest move at each turn. Near an end of the way, a wide one would double back."""
+        corners, widest = self.corners[turns], self._widenings[turns]
+        to_end = np.minimum(np.hypot(*(corners - start).T), np.hypot(*(corners - end).T))
+        return widest * np.minimum(_MAX_SWING * to_end / (np.hypot(*widest.T) + 1e-9), 1)[:, None]
 
     def _turns(self, from_start: Array, to_end: Array) -> list[int]:
         first, last = np.flatnonzero(from_start < np.inf), np.flatnonzero(to_end < np.inf)
