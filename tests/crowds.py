@@ -32,3 +32,28 @@ def steps_of(plan):
     within = np.ones(len(plan.target_t) - 1, bool)
     within[plan.offsets[1:-1] - 1] = False
     return plan.target_xy[:-1][within], plan.target_xy[1:][within]
+
+
+def tracks_of(walks):
+    """Tracks from each person's rows of t, x, y. They are named by their places in the list."""
+    ids = np.repeat(np.arange(len(walks)), [len(walk) for walk in walks])
+    return Tracks.from_arrays(ids, *np.concatenate(walks).T)
+
+
+def parties(flows, count=60, seed=0, gap=0.7, slowing=0.05, period=900):
+    """Parties who walk abreast, and each track's party. A flow is (start, goal, sizes).
+
+    `sizes` lists the sizes to draw from, or is a function that gives that list for a time.
+    """
+    rng, walks, party = np.random.default_rng(seed), [], []
+    for number in range(count * len(flows)):
+        *ends, sizes = flows[number % len(flows)]
+        (start, goal), entry = rng.normal(ends, 1.0), rng.uniform(0, period)
+        size = rng.choice(sizes(entry) if callable(sizes) else sizes)
+        speed, way = rng.normal(1.4, 0.1) - slowing * (size - 1), np.hypot(*(goal - start))
+        t, ahead = np.arange(0, way / speed, 0.4), (goal - start) / way
+        for place in (np.arange(size) - (size - 1) / 2) * gap:
+            xy = start + t[:, None] * speed * ahead + place * ahead[::-1] * (-1, 1)
+            walks.append(np.c_[entry + t, xy + rng.normal(0, 0.03, xy.shape)])
+            party.append(number)
+    return tracks_of(walks), np.array(party)

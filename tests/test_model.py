@@ -66,6 +66,7 @@ def test_a_model_is_saved_with_all_the_keys_of_its_format(preset, tmp_path):
 def test_plans_of_every_format_version_open_and_run(version):
     plan = thdp_guide.load(SAVED / f"plan-{version}.thdp")
     assert thdp_guide.simulate(plan).notes["arrived"] == len(plan) == 5
+    assert (len(set(plan.group)) < 5) == (version > 1)
 
 
 def test_a_scene_file_of_format_1_opens_whole(tmp_path):

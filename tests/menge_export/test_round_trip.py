@@ -43,6 +43,14 @@ def test_the_recorded_sample_is_the_plan():
     assert crossings(tracks) == 0
 
 
+def test_a_manifest_of_format_2_opens_whole(tmp_path):
+    shutil.copy(SAMPLE / "output.scb", tmp_path)
+    shutil.copy(SAMPLE.with_name("manifest-2.json"), tmp_path / "thdp-manifest.json")
+    tracks = read_scb(tmp_path / "output.scb")
+    assert np.array_equal(tracks.xy, read_scb(SAMPLE / "output.scb").xy)
+    assert (tracks.scene.crowd.company, tracks.scene.engine.keep_right) == (0.5, 0.1)
+
+
 def test_the_player_agrees_with_the_recorded_sample(tmp_path):
     export(hall_plan(), tmp_path)
     played, recorded = read_scb(play(tmp_path)), read_scb(SAMPLE / "output.scb")

@@ -174,3 +174,14 @@ def test_a_damaged_simulator_gets_an_error_not_a_crash(harm, message):
 def test_only_a_simulator_can_be_attached_to(thing):
     with pytest.raises(InputError, match="not an RVO2 simulator"):
         Crowd(Spawner(QUEUE), thing)
+
+
+def test_people_give_way_to_a_robot_before_rvo2_would(simulator):
+    plan, rvo = plan_of([[(0, 0, 0), (16, 20, 0)]]), Binding(simulator)
+    robot = rvo.add_agent((18, 0.05))
+    crowd = Crowd(Spawner(plan, settings=EngineSettings(clearance=1.2)), simulator)
+    rvo.set_agent_pref_velocity(robot, (-1, 0))
+    run(crowd, simulator, 65)
+    (person,), (machine,) = crowd.positions, rvo.positions(np.array([robot]))
+    assert machine[0] - person[0] > 3  # which is beyond the simulator's neighbour distance
+    assert machine[1] - person[1] > 0.4

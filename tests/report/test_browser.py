@@ -11,10 +11,11 @@ import pytest
 from PIL import Image
 
 import thdp_guide
+from tests.crowds import tracks_of
 from thdp_guide.report import write_report
 from thdp_guide.report.clock import Clock
 from thdp_guide.report.figure_data import FigureData
-from thdp_guide.report.style import flow_colour
+from thdp_guide.report.style import INK, flow_colour
 
 PLAYERS = "#playback canvas.map"
 
@@ -244,3 +245,19 @@ def test_the_least_of_recordings_get_a_working_page(visit, model, tmp_path, kind
     page.press("#scrub", "End")
     assert all_differ(before, pictures(page, PLAYERS))
     assert not re.search(r"\b(nan|inf|undefined|None)\b", page.inner_text("body"), re.IGNORECASE)
+
+
+def test_a_line_joins_companions_and_nobody_else(visit, tmp_path):
+    t = np.arange(0, 12, 0.4)
+    lanes = (0, 1, 5, 8)  # a couple, and two people alone
+    model = thdp_guide.fit(tracks_of([np.c_[t, 1.2 * t, np.full(len(t), y)] for y in lanes]))
+    write_report(model, tmp_path / "page.html")
+    page = visit(tmp_path / "page.html")
+    image = Image.open(io.BytesIO(base64.b64decode(pictures(page, PLAYERS)[0].split(",")[1])))
+    ink = np.array([*bytes.fromhex(INK[1:]), 255])
+    rows, columns = np.nonzero((np.asarray(image.convert("RGBA")) == ink).all(axis=2))
+    metre = image.width / page.evaluate("data.stage.width")
+    inside = (
+        (rows > metre) & (rows < image.height - 40) & (np.abs(columns / image.width - 0.5) < 0.2)
+    )
+    assert 0.3 < np.ptp(rows[inside]) / metre < 1  # The discs cover its ends.

@@ -155,8 +155,9 @@ def test_options_that_do_not_fit_are_refused(options):
         Spawner(crossing(), **options)
 
 
-def test_a_spawner_saved_in_format_1_goes_on():
-    world = World(Spawner.load(SAMPLE))
+@pytest.mark.parametrize("version", range(1, archive.FORMAT_VERSIONS["spawner"] + 1))
+def test_a_spawner_saved_in_any_format_goes_on(version):
+    world = World(Spawner.load(SAMPLE.with_stem(f"sample-{version}")))
     assert sorted(world.places) == [0, 1]
     world.run(20)
     assert world.spawner.counts["arrived"] == 3

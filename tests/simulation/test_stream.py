@@ -17,7 +17,7 @@ def period_of(model):
 
 def test_the_day_repeats_with_the_models_flows_and_rush_hour(model):
     plan, day = model.sample(agents=2000), period_of(model)
-    t, flow = entries(Spawner(model, demand=5), 0, 3 * day)
+    t, flow = entries(Spawner(model, demand=5, company=0), 0, 3 * day)  # Chi-square needs that.
     assert len(t) == pytest.approx(3 * 5 * 200, rel=0.06)
     since_start = plan.entry_time - crowd_sampler(model).period[0]
     for found, wanted, bins in (

@@ -4,7 +4,6 @@ import pytest
 import thdp_guide
 from benchmarks.recordings import halves
 from benchmarks.speed import POOR
-from thdp_guide import EngineSettings
 from thdp_guide.cli import main
 from thdp_guide.demo import station
 from thdp_guide.tuning.calibration import confirmed

@@ -16,6 +16,7 @@ from thdp_guide.core.plan import Plan
 from thdp_guide.ground.detours import Detours
 from thdp_guide.ground.walkable import Ground
 from thdp_guide.guidance.places import draw_places, ring_places
+from thdp_guide.guidance.walks import phases_of
 from thdp_guide.guidance.wobble import draw_wobble, steadied
 from thdp_guide.social.formation import STANDING_SPEED, Formation
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, smoothed, take_runs
@@ -26,7 +27,8 @@ _STEADYING = 4  # passes of smoothing, before a walk's heading and speed are tak
 _TURNING = 1.5  # metres in which a formation turns to a new heading
 _MAX_DELAY = 1.5  # seconds by which a member enters before or after the group's middle
 _PROBE = 0.15  # metres between the points at which the room to each side is tried
-_NOTICE = 3  # points of a target before and after a narrow place at which the group is narrow
+_NOTICE = 4  # points of a target before and after a narrow place at which the group is narrow
+_EASING = 10  # passes of smoothing, for the change between wide and narrow
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ def with_members(
     parties: Plan, sizes: Array, formation: Formation, radius: float, room: Room, rng: Generator
 ) -> Plan:
     """`sizes[i]` agents in the place of each agent `i`. Their entries are not yet in order."""
+    parties = _at_even_steps(parties, sizes > 1)
     plan = parties.select(np.repeat(np.arange(len(parties)), sizes))
     groups, size = parties.select(sizes > 1), sizes[sizes > 1]
     members = offsets_of(size)
@@ -71,11 +74,11 @@ def with_members(
     across, along = (place[member] + standing[shared, None] * (ring - place)[member] + wobble).T
 
     half = np.maximum.reduceat(np.abs(place[:, 0]), members[:-1])
-    over, width = _fitted(steady, left, half[owners_of(groups.offsets)], groups.offsets, room)
+    over, slant = _fitted(steady, left, half[owners_of(groups.offsets)], groups.offsets, room)
     # Whoever is ahead already goes first, and rows draw apart to make room for the file.
     first = np.where(np.add.reduceat(place.prod(axis=1), members[:-1]) < 0, -1, 1)
-    filing = (first[group[member]] * across + place[member, 1]) * np.sqrt(1 - width**2)[shared]
-    across, along = over[shared] + width[shared] * across, along + filing
+    filing = (first[group[member]] * across + place[member, 1]) * np.sin(slant)[shared]
+    across, along = over[shared] + np.cos(slant)[shared] * across, along + filing
 
     at_start = speed[groups.offsets[:-1]][group]
     delay = -along[offsets[:-1]] * at_start / np.maximum(at_start**2, (2 * STANDING_SPEED) ** 2)
@@ -95,17 +98,27 @@ def with_members(
     return replace(plan, entry_time=entry, target_xy=target_xy)
 
 
+def _at_even_steps(plan: Plan, chosen: Array) -> Plan:
+    """A detour has points close together at its corners, where a formation would turn too fast."""
+    owner = owners_of(plan.offsets)
+    t = np.where(chosen[owner], phases_of(plan.offsets) * plan.duration[owner], plan.target_t)
+    rows, xy = np.flatnonzero(t != plan.target_t), plan.target_xy.copy()
+    xy[rows] = plan.to_tracks().positions_at(owner[rows], plan.entry_time[owner[rows]] + t[rows])
+    return replace(plan, target_t=t, target_xy=xy)
+
+
 def _fitted(xy: Array, left: Array, half: Array, offsets: Array, room: Room) -> tuple[Array, Array]:
-    """How far a group moves over to the left at each point, and the share of its width it keeps."""
+    """How far a group moves over to the left at each point, and the angle that its rows turn by."""
     free = np.c_[room.beside(xy, left, 2 * half), room.beside(xy, -left, 2 * half)]
     ends = offsets[:-1], offsets[1:] - 1
     for _ in range(_NOTICE):
         before, after = np.roll(free, 1, axis=0), np.roll(free, -1, axis=0)
         before[ends[0]], after[ends[1]] = free[ends[0]], free[ends[1]]
         free = np.minimum(free, np.minimum(before, after))
-    to_left, to_right = smoothed(free, offsets, 2 * _NOTICE).T
+    to_left, to_right = free.T
     width = np.minimum((to_left + to_right) / (2 * half + 1e-9), 1)
-    return np.clip(0, half * width - to_right, to_left - half * width), width
+    over = np.clip(0, half * width - to_right, to_left - half * width)
+    return smoothed(over, offsets, _EASING), smoothed(np.arccos(width), offsets, _EASING)
 
 
 @kernel

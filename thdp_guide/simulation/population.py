@@ -74,8 +74,10 @@ class Population:
     @property
     def manners(self) -> Manners:
         given = self.settings
-        values = given.clearance, given.keep_right, given.heedless, given.foresight, given.radius
-        return Manners(*map(float, values), self.salt)
+        return Manners(
+            given.clearance, given.keep_right, given.heedless, given.foresight, given.radius,
+            self.salt,
+        )  # fmt: skip
 
     def respond(self, t: float, others: Array = NO_OTHERS) -> None:
         """A round of the response, if one is due. It goes by where agents were last steered."""

@@ -20,7 +20,8 @@ from thdp_guide.support.seeds import seed_sequence
 def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 0) -> Plan:
     """The plan with targets that give way to each other already, for an exporter to write.
 
-    Agents do as they would in `simulate` if nothing held them up, so all times stay. The result's
+    Agents do as they would in `simulate` if nothing held them up, so all times stay. No point
+    is added, so a target needs one every second or so. The result's
     scene has a `clearance` of 0, so that nobody gives way twice.
 
     Args:
@@ -52,8 +53,8 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
 def _asides(agents: Array, points: Array, edges: Array, manners: Manners, others: Array) -> Array:
     """How far each point is moved aside, when every agent keeps exactly to its target."""
     aside, written = np.zeros((len(points), 2)), np.empty(len(agents), np.int64)
-    for row in range(len(agents)):
-        written[row] = agents[row].cursor
+    for place in range(len(agents)):
+        written[place] = agents[place].cursor
     live, seen, t = np.empty(0, np.int64), 0, 0.0
     while len(live) or seen < len(agents):
         if not len(live):

@@ -51,7 +51,9 @@ class Formation:
         variances = np.maximum(np.array(squares) - np.array([gap, stagger]) ** 2, 0)
         standing = _means(pair[~walks], np.hypot(dx, dy)[~walks])[0]
 
-        logs = np.log(np.c_[gap, np.abs(stagger), np.sqrt(variances.T), _RMS_OVER_MEAN * change] + _FLOORS)
+        logs = np.log(
+            np.c_[gap, np.abs(stagger), np.sqrt(variances.T), _RMS_OVER_MEAN * change] + _FLOORS
+        )
         usual = np.log(_USUAL_LINK + _FLOORS)
         count = len(logs) + _PRIOR_LINKS
         mean = (logs.sum(axis=0) + _PRIOR_LINKS * usual) / count

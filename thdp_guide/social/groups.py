@@ -29,7 +29,9 @@ _SHIFTS = (-5, -4, -3, -2, 2, 3, 4, 5)  # in the time that a person takes for `_
 _SHIFT_LENGTH = 2.0  # metres
 _PRIOR_MATCHES = 3  # added to each person's chance matches
 _CHANCE_POWER = 4  # Two coordinates of position and two of velocity must agree.
-_CHANCE_COST = 2  # A pair is taken while it is likelier to be real than not.
+# At 2, pairs are taken while they are likelier to be real than not. But the shifts overstate chance:
+# shifted people do not give way, and two groups that coincide make many pairs.
+_CHANCE_COST = 1.6
 
 
 class Groups(NamedTuple):
@@ -51,6 +53,7 @@ def find_groups(moments: Moments) -> Groups:
     repeated[ends[distance < _SAME_BODY, 0]] = True
     distinct = ~repeated[ends].any(axis=1)
     packed = np.bincount(ends[distinct].ravel(), minlength=people) > _PACKED
+    packed[ends[distinct & packed[ends].any(axis=1)]] = True  # The edge of a jam belongs to it.
     eligible = ~repeated & ~packed
     by_chance, chance_unlikeness = _chance_pairs(moments, ends[unlikeness < _ALIKE])
     rate = np.bincount(by_chance.ravel(), minlength=people) + _PRIOR_MATCHES
@@ -60,11 +63,24 @@ def find_groups(moments: Moments) -> Groups:
         kept = (unlike < _ALIKE) & eligible[pairs].all(axis=1)
         return pairs[kept], rate[pairs[kept]].mean(axis=1) * unlike[kept] ** _CHANCE_POWER
 
-    ends, rank = ranked(ends, unlikeness)
-    order, chance_rank = np.argsort(rank), np.sort(ranked(by_chance, chance_unlikeness)[1])
-    expected = np.searchsorted(chance_rank, rank[order]) / len(_SHIFTS)
-    gain = np.r_[0, np.arange(1, len(order) + 1) - _CHANCE_COST * expected]
-    return Groups(_components(ends[order[: gain.argmax()]], people), repeated)
+    ends = _joining(*ranked(ends, unlikeness), people)
+    chance_rank = np.sort(ranked(by_chance, chance_unlikeness)[1])
+    expected = np.searchsorted(chance_rank, ends[:, 2]) / len(_SHIFTS)
+    gain = np.r_[0, np.arange(1, len(ends) + 1) - _CHANCE_COST * expected]
+    return Groups(_components(ends[: gain.argmax(), :2].astype(np.int64), people), repeated)
+
+
+def _joining(ends: Array, rank: Array, people: int) -> Array:
+    """Rows of two people and their rank, best first, without pairs that better ones connect.
+
+    The two ends of a row of four are alike too, but that is no further evidence.
+    """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    links = csr_array((rank, tuple(ends.T.astype(np.int32))), shape=(people, people))
+    tree = minimum_spanning_tree(links).tocoo()
+    return np.c_[tree.row, tree.col, tree.data][np.argsort(tree.data)]
 
 
 def _chance_pairs(moments: Moments, real: Array) -> tuple[Array, Array]:

@@ -19,7 +19,7 @@ CLEARANCE_SPREAD = 0.35  # the standard deviation of the log clearance, from pai
 _USUAL_CLEARANCE, _PRIOR_SPREAD = 0.85, 0.15  # metres, and in logs; for a recording with few passes
 _CLEARANCES = np.arange(30, 151) / 100
 _SIDES = np.arange(-30, 31) / 100
-_SIDE_SPREAD = 0.1  # metres; of the prior, which prefers no side
+_SIDE_SPREAD = 0.15  # metres; of the prior, which prefers no side
 _BIN, _BINS = 0.1, 20  # metres; of the distance at which people pass
 _SIDE_BINS = 13  # Farther off, nobody changes sides.
 _HEEDLESS = np.arange(1, 31) / 100  # More than this is a tracker that merges people who meet.
@@ -43,7 +43,7 @@ def learn_passing(moments: Moments, groups: Groups) -> Passing:
     label = np.where(groups.repeated, -1, groups.label)
     every = len(moments.xy) // _MAX_ROWS + 1
     real = _count_passes(moments, label, 0, every)
-    chance = sum(_count_passes(moments, label, shift, every) for shift in _SHIFTS) + np.float64(0.5)
+    chance = np.sum([_count_passes(moments, label, by, every) for by in _SHIFTS], axis=0) + 0.5
     clearance, heedless = _likeliest_clearance(real.sum(axis=(0, 1)), chance.sum(axis=(0, 1)))
     side = _likeliest_side(real[1, :, :_SIDE_BINS], chance[1, :, :_SIDE_BINS])
     return Passing(clearance, side, heedless, int(real.sum()))

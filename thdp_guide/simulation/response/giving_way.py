@@ -23,6 +23,7 @@ from thdp_guide.support.kernels import kernel
 _NEAR = 2.0  # metres within which people count for the density
 _SLACK = 0.3  # metres beyond the clearance within which a meeting stops a party from drifting back
 _SPACING = 0.75  # The clearance is at most this share of the mean spacing, 1 / sqrt(density).
+_CROWDED = 0.3  # strangers a square metre
 _RETURN_TIME = 4.0  # seconds
 _LEAD, _LEAST_TIME = 1.0, 0.6  # seconds: to be clear before a meeting, and to make any sidestep
 _SOFTNESS = 0.1  # of a demand, for each second until its meeting
@@ -56,9 +57,11 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
         normal = hashed_uniform(salt + 2, group[one], group[other])
         normal += hashed_uniform(salt + 2, group[other], group[one])
         wanted = clearance * math.exp(CLEARANCE_SPREAD * 1.5**0.5 * normal)
-        wanted = min(wanted, _SPACING / math.sqrt(max(density[one], density[other], 1e-9)))
+        crowding = max(density[one], density[other], 1e-9)
+        wanted = min(wanted, _SPACING / math.sqrt(crowding))
         if size[one] or size[other]:
             wanted = max(wanted, clearance) + max(size[one], size[other]) - radius
+            crowding = 0.0
         elif wanted < 2 * radius:
             continue  # So close, it is the engine that keeps bodies apart.
         elif (
@@ -66,7 +69,7 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
             < heedless
         ):
             continue
-        when, gap, x, y = _meeting(parties, one, other, keep_right)
+        when, gap, x, y = _meeting(parties, one, other, keep_right, crowding > _CROWDED)
         if gap > wanted + _SLACK:
             continue
         k, seconds = min(int(when), LEGS - 1), when * parties.leg
@@ -148,7 +151,7 @@ def _neighbours(parties: Foreseen, reach: float) -> tuple[Array, Array]:
 
 @kernel
 def _meeting(
-    parties: Foreseen, one: int, other: int, keep_right: float
+    parties: Foreseen, one: int, other: int, keep_right: float, crowded: bool
 ) -> tuple[float, float, float, float]:
     """When two parties are nearest, in legs; the gap then; and the way from one to the other."""
     path, span = parties.path, parties.span
@@ -167,6 +170,8 @@ def _meeting(
     passing = closing > _PASSING_SPEED * parties.leg
     if gap == np.inf or (passing and (when == 0 or when == LEGS)):
         return 0.0, np.inf, 0.0, 0.0  # The meeting is over, or too far off.
+    if crowded and not passing:
+        return 0.0, np.inf, 0.0, 0.0  # In a stream or a queue, people put up with being close.
     k = min(int(when), LEGS - 1)
     if passing and begin < when < end:
         gap, x, y = (vx * y - vy * x) / closing, -vy / closing, vx / closing
