@@ -22,11 +22,12 @@ from thdp_guide.support.kernels import kernel
 
 _NEAR = 2.0  # metres within which people count for the density
 _SLACK = 0.3  # metres beyond the clearance within which a meeting stops a party from drifting back
-_SPACING = 0.75  # The clearance is at most this share of the mean spacing, 1 / sqrt(density).
-_CROWDED = 0.3  # strangers a square metre
-_RETURN_TIME = 4.0  # seconds
+_SPACING = 0.55  # The clearance is at most this share of the mean spacing, 1 / sqrt(density).
+_CROWDED = 0.2  # strangers a square metre
+_SAME_WAY = 0.7  # the cosine between two headings
+_RETURN_TIME = 6.0  # seconds
 _LEAD, _LEAST_TIME = 1.0, 0.6  # seconds: to be clear before a meeting, and to make any sidestep
-_SOFTNESS = 0.1  # of a demand, for each second until its meeting
+_SOFTNESS = 0.15  # of a demand, for each second until its meeting
 _PASSING_SPEED = 0.4  # metres a second between two parties; below it they only share a way
 _STANDING_SHARE = 0.1  # Parties give way in proportion to their speed plus this.
 _SWEEPS = 4
@@ -57,11 +58,11 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
         normal = hashed_uniform(salt + 2, group[one], group[other])
         normal += hashed_uniform(salt + 2, group[other], group[one])
         wanted = clearance * math.exp(CLEARANCE_SPREAD * 1.5**0.5 * normal)
-        crowding = max(density[one], density[other], 1e-9)
-        wanted = min(wanted, _SPACING / math.sqrt(crowding))
+        wanted = min(wanted, _SPACING / math.sqrt(max(density[one], density[other], 1e-9)))
+        crowded = min(density[one], density[other]) > _CROWDED
         if size[one] or size[other]:
             wanted = max(wanted, clearance) + max(size[one], size[other]) - radius
-            crowding = 0.0
+            crowded = False
         elif wanted < 2 * radius:
             continue  # So close, it is the engine that keeps bodies apart.
         elif (
@@ -69,7 +70,7 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
             < heedless
         ):
             continue
-        when, gap, x, y = _meeting(parties, one, other, keep_right, crowding > _CROWDED)
+        when, gap, x, y = _meeting(parties, one, other, keep_right, crowded)
         if gap > wanted + _SLACK:
             continue
         k, seconds = min(int(when), LEGS - 1), when * parties.leg
@@ -170,16 +171,14 @@ def _meeting(
     passing = closing > _PASSING_SPEED * parties.leg
     if gap == np.inf or (passing and (when == 0 or when == LEGS)):
         return 0.0, np.inf, 0.0, 0.0  # The meeting is over, or too far off.
-    if crowded and not passing:
-        return 0.0, np.inf, 0.0, 0.0  # In a stream or a queue, people put up with being close.
     k = min(int(when), LEGS - 1)
+    ax, ay = path[one, k + 1, 0] - path[one, k, 0], path[one, k + 1, 1] - path[one, k, 1]
+    cosine = (ax * (ax - vx) + ay * (ay - vy)) / (length(ax, ay) * length(ax - vx, ay - vy) + 1e-9)
+    if crowded and (cosine > _SAME_WAY or not passing):
+        return 0.0, np.inf, 0.0, 0.0  # In a stream or a queue, people put up with being close.
     if passing and begin < when < end:
         gap, x, y = (vx * y - vy * x) / closing, -vy / closing, vx / closing
-        heading = 0.0
-        for axis in range(2):
-            own = path[one, k + 1, axis] - path[one, k, axis]
-            heading += own * (path[other, k + 1, axis] - path[other, k, axis])
-        if gap + keep_right * (heading < 0) < 0:
+        if gap + keep_right * (cosine < 0) < 0:
             gap, x, y = -gap, -x, -y
     else:
         x, y = (x / gap, y / gap) if gap > 1e-9 else (1.0, 0.0)
