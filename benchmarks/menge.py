@@ -25,6 +25,7 @@ from benchmarks.targets import Figure, chosen_parts, show, timed
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.demo import station
+from thdp_guide.simulation import rehearse
 from thdp_menge.process import find_executable
 
 PARTS = ("demo", "forum", "grand-central", "realism")
@@ -53,7 +54,7 @@ def fidelity(tracks: Tracks, plan: Plan) -> Iterator[Figure]:
     yield "enter and end within 0.5 m of goal, %", 100 * arrived.sum() / len(plan), ">= 99.5"
     yield "steps through a wall", crossed.sum(), "<= 0"
     yield "enter within 0.25 s, %", 100 * punctual.sum() / len(plan), ">= 99"
-    yield "mean distance from target path, m", path_distance(tracks, plan), "<= 0.2"
+    yield "mean distance from target path, m", path_distance(tracks, rehearse(plan)), "<= 0.2"
 
 
 def round_trip(people: Tracks, folder: Path, *, cost_targets: bool) -> Iterator[Figure]:

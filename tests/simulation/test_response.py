@@ -91,6 +91,13 @@ def test_a_rehearsal_is_what_the_loop_does_and_is_not_done_twice(model):
     assert np.array_equal(rehearse(rehearsed).target_xy, rehearsed.target_xy)
 
 
+def test_whoever_gives_way_still_leaves_at_their_goal(model):
+    plan = model.sample(window=(380, 460), demand=12)
+    moved = np.hypot(*(rehearse(plan).target_xy - plan.target_xy).T)
+    assert moved.max() > 1
+    assert moved[plan.offsets[1:] - 1].max() < 0.45
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_nobody_gives_way_into_a_wall(seed):
     rng, corridor = np.random.default_rng(seed), Geometry(shapely.box(-1, -0.8, 21, 0.8))

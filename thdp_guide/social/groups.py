@@ -29,7 +29,7 @@ _SHIFTS = (-5, -4, -3, -2, 2, 3, 4, 5)  # in the time that a person takes for `_
 _SHIFT_LENGTH = 2.0  # metres
 _PRIOR_MATCHES = 3  # added to each person's chance matches
 _CHANCE_POWER = 4  # Two coordinates of position and two of velocity must agree.
-# At 2, pairs are taken while they are likelier to be real than not. But the shifts overstate chance:
+# At 2, pairs are taken while they are likelier real than not. But the shifts overstate chance:
 # shifted people do not give way, and two groups that coincide make many pairs.
 _CHANCE_COST = 1.6
 

@@ -12,7 +12,7 @@ from thdp_guide.support.kernels import kernel
 
 LEGS = 5  # straight pieces of a foreseen path
 _PARTED = 4.0  # metres from a group's first member at which another counts as on its own
-_BEYOND = 0.5  # seconds before its entry and after its exit in which an agent still counts
+_BEYOND = 1.0  # seconds before its entry and after its exit in which an agent still counts
 _RECOVERY = 0.7  # the share of an agent's distance from its target that is left after a leg
 
 
@@ -70,7 +70,7 @@ def foresee(
             party += 1
             members[party], group[party], span[party, 0] = member, agent.group, begin
         span[party, 0] = min(span[party, 0], begin)
-        span[party, 1] = max(span[party, 1], min(end, LEGS))
+        span[party, 1] = max(span[party, 1], end)
     for other in range(len(others)):
         party, member = party + 1, len(rows) + other
         members[party], group[party], size[party] = member, -1 - other, others[other, 4]

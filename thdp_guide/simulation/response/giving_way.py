@@ -27,9 +27,10 @@ _CROWDED = 0.2  # strangers a square metre
 _SAME_WAY = 0.7  # the cosine between two headings
 _RETURN_TIME = 6.0  # seconds
 _LEAD, _LEAST_TIME = 1.0, 0.6  # seconds: to be clear before a meeting, and to make any sidestep
-_SOFTNESS = 0.15  # of a demand, for each second until its meeting
+_SOFTNESS = 0.1  # of a demand, for each second until its meeting
 _PASSING_SPEED = 0.4  # metres a second between two parties; below it they only share a way
 _STANDING_SHARE = 0.1  # Parties give way in proportion to their speed plus this.
+_HOMING = 6.0  # seconds before its exit from which a party leaves giving way to the others
 _SWEEPS = 4
 _PARTY, _AWAY_X, _AWAY_Y, _DEMAND, _SOFT, _PRESSURE = range(6)
 
@@ -51,7 +52,7 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
     clearance, keep_right, heedless, _, radius, salt = manners
     pairs, density = _neighbours(parties, max(_NEAR, 2 * clearance))
     demands, count = np.zeros((2 * len(pairs), 6)), 0
-    path, group, size = parties.path, parties.group, parties.size
+    group, size = parties.group, parties.size
     for pair in range(len(pairs)):
         one, other = pairs[pair, 0], pairs[pair, 1]
         # The sum of two uniform numbers is near enough to normal, and has no far tails.
@@ -73,17 +74,16 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
         when, gap, x, y = _meeting(parties, one, other, keep_right, crowded)
         if gap > wanted + _SLACK:
             continue
-        k, seconds = min(int(when), LEGS - 1), when * parties.leg
-        own = _readiness(path, one, k, parties.leg) * (size[one] == 0)
-        theirs = _readiness(path, other, k, parties.leg) * (size[other] == 0)
+        own, theirs = _readiness(parties, one, when), _readiness(parties, other, when)
+        seconds = when * parties.leg
         speed = (wanted - gap) / max(seconds - _LEAD, _LEAST_TIME) / (own + theirs)
         for party, sign, share in ((one, -1, own), (other, 1, theirs)):
             demands[count, _PARTY], demands[count, _DEMAND] = party, share * speed
             demands[count, _AWAY_X], demands[count, _AWAY_Y] = sign * x, sign * y
             demands[count, _SOFT] = _SOFTNESS * max(seconds, _LEAST_TIME)
             count += 1
-    sidestep = np.empty((len(path), 2))
-    for party in range(len(path)):
+    sidestep = np.empty((len(density), 2))
+    for party in range(len(density)):
         for axis in range(2):
             sidestep[party, axis] = -parties.aside[party, axis] / _RETURN_TIME
     _meet_demands(sidestep, demands[:count])
@@ -91,9 +91,14 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
 
 
 @kernel
-def _readiness(path: Array, party: int, k: int, leg: float) -> float:
+def _readiness(parties: Foreseen, party: int, when: float) -> float:
+    """A party's share of the giving way at a meeting, relative to the other's."""
+    if parties.size[party]:
+        return 0.0
+    path, k = parties.path, min(int(when), LEGS - 1)
     dx, dy = path[party, k + 1, 0] - path[party, k, 0], path[party, k + 1, 1] - path[party, k, 1]
-    return length(dx, dy) / leg + _STANDING_SHARE
+    left = (parties.span[party, 1] - when) * parties.leg
+    return (length(dx, dy) / parties.leg + _STANDING_SHARE) * min(left / _HOMING + 0.01, 1.0)
 
 
 @kernel
@@ -156,7 +161,7 @@ def _meeting(
 ) -> tuple[float, float, float, float]:
     """When two parties are nearest, in legs; the gap then; and the way from one to the other."""
     path, span = parties.path, parties.span
-    begin, end = max(span[one, 0], span[other, 0]), min(span[one, 1], span[other, 1])
+    begin, end = max(span[one, 0], span[other, 0]), min(span[one, 1], span[other, 1], LEGS)
     least, when, x, y, vx, vy = np.inf, 0.0, 0.0, 0.0, 0.0, 0.0
     for k in range(int(begin), min(int(end) + 1, LEGS) if begin < end else 0):
         dx, dy = path[other, k, 0] - path[one, k, 0], path[other, k, 1] - path[one, k, 1]

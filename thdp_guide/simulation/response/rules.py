@@ -18,8 +18,8 @@ INTERVAL = 0.4  # seconds between rounds
 _REGROUPING = 1.5  # seconds in which a member takes its new place
 _AGILITY = 0.6  # the share of the change in drift that is made in one round
 _MAX_DRIFT = 0.5  # metres a second
-# Metres aside: at a start or a goal, more for each second before the goal, and at the most.
-_AT_ENDS, _PER_SECOND, _MAX_ASIDE = 0.8, 0.5, 2.0
+# Metres aside: at the start, at the goal, more for each second before the goal, and at the most.
+_AT_START, _AT_GOAL, _PER_SECOND, _MAX_ASIDE = 0.8, 0.32, 0.8, 2.0
 _AHEAD_AT_ENDS = 0.1  # metres of that along the way, so that people still use the door
 _WALL_NOTICE = 1.0  # seconds
 _WALL_GAP = 0.05  # metres
@@ -90,16 +90,17 @@ def _set_drift(agent: Any, points: Array, edges: Array, x: float, y: float, radi
     scale = _MAX_DRIFT / max(length(x, y), _MAX_DRIFT)
     x = agent.aside_x + _WALL_NOTICE * (agent.drift_x + _AGILITY * (x * scale - agent.drift_x))
     y = agent.aside_y + _WALL_NOTICE * (agent.drift_y + _AGILITY * (y * scale - agent.drift_y))
-    clock, leeway = agent.clock, 0.0
+    clock, leeway, most = agent.clock, 0.0, _AT_START
     if agent.status != OUTSIDE:
         clock += _WALL_NOTICE
-        leeway = _PER_SECOND * max(points[agent.last, 0] - clock, 0.0)
+        leeway = _PER_SECOND * (points[agent.last, 0] - clock)
+        most = min(max(_AT_GOAL + leeway, 1e-3), _MAX_ASIDE)
     on_x, on_y, row = target_at(points, agent.cursor, agent.last, clock)
     dx, dy = points[row + 1, 1] - points[row, 1], points[row + 1, 2] - points[row, 2]
     stride = max(length(dx, dy), 1e-9)
     ahead = (x * dx + y * dy) / stride
-    excess = math.copysign(max(abs(ahead) - _AHEAD_AT_ENDS - leeway, 0.0), ahead) / stride
-    x, y, most = x - excess * dx, y - excess * dy, min(_AT_ENDS + leeway, _MAX_ASIDE)
+    excess = math.copysign(max(abs(ahead) - _AHEAD_AT_ENDS - max(leeway, 0.0), 0.0), ahead) / stride
+    x, y = x - excess * dx, y - excess * dy
     scale = 0.0 if agent.on_detour else most / max(length(x, y), most)
     if len(edges) and length(x, y) * scale > _WALL_GAP:
         room = nearest(edges, on_x, on_y)[0]
