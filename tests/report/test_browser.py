@@ -247,7 +247,7 @@ def test_the_least_of_recordings_get_a_working_page(visit, model, tmp_path, kind
     assert not re.search(r"\b(nan|inf|undefined|None)\b", page.inner_text("body"), re.IGNORECASE)
 
 
-def test_a_line_joins_companions_and_nobody_else(visit, tmp_path):
+def test_a_band_joins_companions_and_nobody_else(visit, tmp_path):
     t = np.arange(0, 12, 0.4)
     lanes = (0, 1, 5, 8)  # a couple, and two people alone
     model = thdp_guide.fit(tracks_of([np.c_[t, 1.2 * t, np.full(len(t), y)] for y in lanes]))
@@ -260,4 +260,4 @@ def test_a_line_joins_companions_and_nobody_else(visit, tmp_path):
     inside = (
         (rows > metre) & (rows < image.height - 40) & (np.abs(columns / image.width - 0.5) < 0.2)
     )
-    assert 0.3 < np.ptp(rows[inside]) / metre < 1  # The discs cover its ends.
+    assert 1 < np.ptp(rows[inside]) / metre < 1.8

@@ -195,6 +195,11 @@ def test_steering_in_parts_and_in_any_order_gives_the_same(model):
         )
 
 
+def test_minus_one_for_people_alone_is_refused_since_it_would_join_them():
+    with pytest.raises(InputError, match="Agent 1 of the plan has a negative group"):
+        simulate(grouped([walk(0), walk(1), walk(2)], [0, -1, -1]))
+
+
 def test_an_entrant_is_still_a_tuple_of_five():
     new = Spawner(grouped([walk(0)], [7])).due(0, [])[0]
     id_, _, position, _, _ = new

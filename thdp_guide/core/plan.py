@@ -43,7 +43,8 @@ class Plan:
         target_t: Seconds since the agent's entry, rising from 0.
         target_xy: Where the agent should then be, in metres. Straight lines join the points.
         scene: The walls that the targets keep clear of, and the scene's engine settings.
-        group: Agents with the same number walk together. By default, each has its own.
+        group: Agents with the same number walk together. By default, or if the length is not
+            that of `flow`, each has its own.
     """
 
     flow: Integers
@@ -171,3 +172,8 @@ def check_plan(plan: Plan) -> None:
         )
     if not np.isfinite(plan.entry_time).all() or (np.diff(plan.entry_time) < 0).any():
         raise InputError(f"The plan's entry times are not finite and in order. {fix}")
+    if (plan.group < 0).any():
+        raise InputError(
+            f"Agent {np.argmax(plan.group < 0)} of the plan has a negative group. Give each agent "
+            "who walks alone a number of its own, of 0 or more."
+        )

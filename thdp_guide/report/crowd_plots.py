@@ -51,7 +51,7 @@ def plot_moment(
 ) -> Axes:
     """A frame of the playback: a crowd at a time on the recording's clock, with short trails.
 
-    Lines join companions.
+    Dark bands join companions.
     """
     data = FigureData.of(model)
     crowd, ax = data.crowd(simulated, time_offset), style.axes(ax)
@@ -63,7 +63,8 @@ def plot_moment(
         lines = LineCollection(np.split(trails.xy, trails.offsets[1:-1]), colors=colours, alpha=0.4)
         ax.add_collection(lines, autolim=False)
         links = _links(trails.goal, crowd.group[present])
-        ax.add_collection(LineCollection(links, colors=style.INK, lw=1.2, zorder=3), autolim=False)
+        bands = LineCollection(links, colors=style.INK, lw=6.5, capstyle="round", zorder=3)
+        ax.add_collection(bands, autolim=False)
         x, y = trails.goal.T
         ax.scatter(x, y, s=22, c=colours, ec="white", lw=0.5, zorder=4)
     return ax

@@ -61,7 +61,7 @@
       finish(pen, { stroke: colour(person), alpha: 0.35, width: 0.6 * radius });
     }
     trace(pen, links(crowd), width);
-    finish(pen, { stroke: colours.ink, width: 0.7 * radius });
+    finish(pen, { stroke: colours.ink, width: 2 * radius + 3 }); // Any thinner, the dots hide it.
     for (const person of crowd.present) {
       const [x, y] = position(crowd, person, now);
       disc(pen, x * width, y * width, radius, { fill: colour(person), stroke: "#fff", width: 0.7 });
