@@ -52,12 +52,13 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
     clearance, keep_right, heedless, _, radius, salt = manners
     pairs, density = _neighbours(parties, max(_NEAR, 2 * clearance))
     demands, count = np.zeros((2 * len(pairs), 6)), 0
+    path, span, members = parties.path, parties.span, parties.members
     group, size = parties.group, parties.size
     for pair in range(len(pairs)):
         one, other = pairs[pair, 0], pairs[pair, 1]
+        a, b = group[one], group[other]
         # The sum of two uniform numbers is near enough to normal, and has no far tails.
-        normal = hashed_uniform(salt + 2, group[one], group[other])
-        normal += hashed_uniform(salt + 2, group[other], group[one])
+        normal = hashed_uniform(salt + 2, a, b) + hashed_uniform(salt + 2, b, a)
         wanted = clearance * math.exp(CLEARANCE_SPREAD * 1.5**0.5 * normal)
         wanted = min(wanted, _SPACING / math.sqrt(max(density[one], density[other], 1e-9)))
         crowded = min(density[one], density[other]) > _CROWDED
@@ -66,12 +67,13 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
             crowded = False
         elif wanted < 2 * radius:
             continue  # So close, it is the engine that keeps bodies apart.
-        elif (
-            abs(hashed_uniform(salt + 3, group[one] + group[other], group[one] * group[other]))
-            < heedless
-        ):
+        elif abs(hashed_uniform(salt + 3, a + b, a * b)) < heedless:
             continue
-        when, gap, x, y = _meeting(parties, one, other, keep_right, crowded)
+        when, gap, x, y = _meeting(path, span, parties.leg, one, other, keep_right, crowded)
+        if gap < np.inf and members[one + 1] - members[one] > 1:
+            gap -= _extent(parties, one, when, x, y)
+        if gap < np.inf and members[other + 1] - members[other] > 1:
+            gap -= _extent(parties, other, when, -x, -y)
         if gap > wanted + _SLACK:
             continue
         own, theirs = _readiness(parties, one, when), _readiness(parties, other, when)
@@ -157,10 +159,9 @@ def _neighbours(parties: Foreseen, reach: float) -> tuple[Array, Array]:
 
 @kernel
 def _meeting(
-    parties: Foreseen, one: int, other: int, keep_right: float, crowded: bool
+    path: Array, span: Array, leg: float, one: int, other: int, keep_right: float, crowded: bool
 ) -> tuple[float, float, float, float]:
-    """When two parties are nearest, in legs; the gap then; and the way from one to the other."""
-    path, span = parties.path, parties.span
+    """When two parties are nearest, in legs; the gap between their middles; and its direction."""
     begin, end = max(span[one, 0], span[other, 0]), min(span[one, 1], span[other, 1], LEGS)
     least, when, x, y, vx, vy = np.inf, 0.0, 0.0, 0.0, 0.0, 0.0
     for k in range(int(begin), min(int(end) + 1, LEGS) if begin < end else 0):
@@ -173,7 +174,7 @@ def _meeting(
         if dx * dx + dy * dy < least:
             least, when, x, y, vx, vy = dx * dx + dy * dy, k + share, dx, dy, ux, uy
     closing, gap = length(vx, vy), math.sqrt(least)
-    passing = closing > _PASSING_SPEED * parties.leg
+    passing = closing > _PASSING_SPEED * leg
     if gap == np.inf or (passing and (when == 0 or when == LEGS)):
         return 0.0, np.inf, 0.0, 0.0  # The meeting is over, or too far off.
     k = min(int(when), LEGS - 1)
@@ -187,13 +188,13 @@ def _meeting(
             gap, x, y = -gap, -x, -y
     else:
         x, y = (x / gap, y / gap) if gap > 1e-9 else (1.0, 0.0)
-    return when, gap - _extent(parties, one, k, x, y) - _extent(parties, other, k, -x, -y), x, y
+    return when, gap, x, y
 
 
 @kernel
-def _extent(parties: Foreseen, party: int, k: int, x: float, y: float) -> float:
+def _extent(parties: Foreseen, party: int, when: float, x: float, y: float) -> float:
     """How far a party's members reach from its middle in a direction."""
-    most = 0.0
+    k, most = min(int(when), LEGS - 1), 0.0
     for member in range(parties.members[party], parties.members[party + 1]):
         dx = parties.member_path[member, k, 0] - parties.path[party, k, 0]
         dy = parties.member_path[member, k, 1] - parties.path[party, k, 1]
