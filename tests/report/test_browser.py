@@ -257,7 +257,5 @@ def test_a_band_joins_companions_and_nobody_else(visit, tmp_path):
     ink = np.array([*bytes.fromhex(INK[1:]), 255])
     rows, columns = np.nonzero((np.asarray(image.convert("RGBA")) == ink).all(axis=2))
     metre = image.width / page.evaluate("data.stage.width")
-    inside = (
-        (rows > metre) & (rows < image.height - 40) & (np.abs(columns / image.width - 0.5) < 0.2)
-    )
+    inside = np.abs(columns / image.width - 0.5) < 0.2  # The scale bar has the same ink.
     assert 1 < np.ptp(rows[inside]) / metre < 1.8
