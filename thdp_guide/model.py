@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from thdp_guide.core.entrances import Entrance
 from thdp_guide.core.flows import Anomaly, Flow
 from thdp_guide.core.keywords import CrowdKeywords
 from thdp_guide.core.plan import Plan, plan_from_state
@@ -18,6 +19,8 @@ from thdp_guide.guidance.default.guidance import DefaultGuidance
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.guidance.sampler import CrowdSampler, Guidance
 from thdp_guide.guidance.spacing import fitting_radius
+from thdp_guide.mending.entrances import find_entrances
+from thdp_guide.mending.linking import link_detections
 from thdp_guide.scoring.result import Score
 from thdp_guide.support import archive
 from thdp_guide.support.arrays import Floats, Integers
@@ -66,14 +69,20 @@ class Model:
         """The number of real people in the flows."""
         return sum(flow.people for flow in self.flows)
 
+    @cached_property
+    def entrances(self) -> list[Entrance]:
+        """The places where the real people came in and left, busiest first."""
+        tracks = self.tracks
+        return find_entrances(tracks if tracks.velocity is None else link_detections(tracks))
+
     def sample(self, *, seed: int = 0, **crowd: Unpack[CrowdKeywords]) -> Plan:
         """Draw a plan: by default as many people as the recording, over the same time.
 
         Args:
             seed: The same seed gives the same plan.
             **crowd: Any of `agents`, `demand`, `top`, `flows`, `weights`, `window`, `speed_factor`,
-                `obstacles` and `company`. They overrule the scene's, and `CrowdSettings` describes
-                each.
+                `obstacles`, `closed` and `company`. They overrule the scene's, and `CrowdSettings`
+                describes each.
         """
         return crowd_sampler(self, **crowd).plan(np.random.default_rng(seed_sequence(seed)))
 

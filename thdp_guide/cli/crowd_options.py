@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from thdp_guide.core.plan import Plan
 
 _NAMES = ("agents", "demand", "top", "flows", "weights", "window", "speed_factor", "obstacles",
-          "company")  # fmt: skip
+          "closed", "company")  # fmt: skip
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_crowd_options(parser: argparse.ArgumentParser) -> None:
     add("--agents", type=int, metavar="N", help="the number of agents")
     add("--demand", type=float, metavar="FACTOR", help="a factor on the number of people")
     add("--top", type=int, metavar="N", help="only the N busiest flows")
-    add("--flows", type=_flow_numbers, metavar="1,4,7", help="only these flows")
+    add("--flows", type=_numbers, metavar="1,4,7", help="only these flows")
     add("--weight", type=_weight, action="append", dest="weights", metavar="FLOW=FACTOR",
         help="a factor on one flow's people; may be repeated")  # fmt: skip
     add("--window", type=float, nargs=2, metavar=("FROM", "TO"),
@@ -31,6 +31,8 @@ def add_crowd_options(parser: argparse.ArgumentParser) -> None:
         help="a factor on the share of people in groups; 0 has all walk alone")  # fmt: skip
     add("--obstacle", action="append", dest="obstacles", metavar="WKT",
         help="a new obstacle, a polygon or line in metres; may be repeated")  # fmt: skip
+    add("--close", type=_numbers, action="extend", dest="closed", metavar="ENTRANCE",
+        help="close an entrance, by the number that `fit` prints; may be repeated")  # fmt: skip
 
 
 def crowd_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -70,7 +72,7 @@ def _seed(text: str) -> int:
     return int(text)
 
 
-def _flow_numbers(text: str) -> list[int]:
+def _numbers(text: str) -> list[int]:
     try:
         return [int(word) for word in text.split(",")]
     except ValueError:

@@ -33,6 +33,7 @@ class CrowdKeywords(TypedDict, total=False):
     window: Sequence[float] | None
     speed_factor: float | None
     obstacles: str | BaseGeometry | Sequence[str | BaseGeometry] | None
+    closed: int | Iterable[int] | None
     company: float | None
 
 

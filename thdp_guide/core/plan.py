@@ -45,6 +45,8 @@ class Plan:
         scene: The walls that the targets keep clear of, and the scene's engine settings.
         group: Agents with the same number walk together. By default, or if the length is not
             that of `flow`, each has its own.
+        unreachable: How many more people were drawn, who have no way to go because of the scene's
+            new obstacles or closed entrances. They are not among the agents.
     """
 
     flow: Integers
@@ -55,6 +57,7 @@ class Plan:
     target_xy: Floats
     scene: Scene = field(default_factory=Scene)
     group: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    unreachable: int = 0
 
     def __post_init__(self) -> None:
         # A program that knows nothing of groups may `replace` the agents and leave this behind.
@@ -90,7 +93,8 @@ class Plan:
         return len(self.flow)
 
     def __repr__(self) -> str:
-        return f"<Plan: {len(self):,} agents on {len(np.unique(self.flow))} flows>"
+        more = f", and {self.unreachable:,} unreachable" if self.unreachable else ""
+        return f"<Plan: {len(self):,} agents on {len(np.unique(self.flow))} flows{more}>"
 
     @property
     def start(self) -> Floats:
@@ -143,7 +147,8 @@ class Plan:
 
 
 def plan_to_state(plan: Plan) -> archive.State:
-    return {**{name: getattr(plan, name) for name in _ARRAYS}, "scene": scene_to_state(plan.scene)}
+    arrays = {name: getattr(plan, name) for name in _ARRAYS}
+    return {**arrays, "scene": scene_to_state(plan.scene), "unreachable": plan.unreachable}
 
 
 def plan_from_state(state: archive.State) -> Plan:
@@ -172,6 +177,8 @@ def check_plan(plan: Plan) -> None:
         )
     if not np.isfinite(plan.entry_time).all() or (np.diff(plan.entry_time) < 0).any():
         raise InputError(f"The plan's entry times are not finite and in order. {fix}")
+    if not isinstance(plan.unreachable, int | np.integer) or plan.unreachable < 0:
+        raise InputError(f"The plan's unreachable is {plan.unreachable!r}, not a count. {fix}")
     if (plan.group < 0).any():
         raise InputError(
             f"Agent {np.argmax(plan.group < 0)} of the plan has a negative group. Give each agent "

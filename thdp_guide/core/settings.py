@@ -4,6 +4,7 @@ The API, the command line and the scene file all use these names.
 """
 
 import difflib
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Unpack
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
@@ -31,11 +32,12 @@ class Settings(BaseModel):
     @classmethod
     def _explain(cls, error: ValidationError) -> str:
         problem = error.errors()[0]
+        cause = problem["msg"].removeprefix("Value error, ")
         if not problem["loc"]:
-            return problem["msg"].removeprefix("Value error, ")
+            return cause
         name = str(problem["loc"][0])
         if problem["type"] != "extra_forbidden":
-            return f"{name} cannot be {problem['input']!r}. {problem['msg']}."
+            return f"{name} cannot be {problem['input']!r}. {cause}."
         close = difflib.get_close_matches(name, cls.model_fields, n=1)
         fix = f"Did you mean {close[0]}?" if close else f"Known: {', '.join(cls.model_fields)}."
         return f"There is no setting {name!r}. {fix}"
@@ -86,6 +88,7 @@ class CrowdSettings(Settings):
         window: Entries only between these two times, in seconds on the recording's clock.
         speed_factor: A factor on every speed.
         obstacles: Obstacles that the recording did not have, as WKT or shapely shapes.
+        closed: The numbers of entrances that nobody may use, in or out. See `Model.entrances`.
         company: A factor on the share of people who come in groups. With 0, all walk alone.
     """
 
@@ -97,6 +100,7 @@ class CrowdSettings(Settings):
     window: tuple[float, float] | None = None
     speed_factor: Annotated[float, Field(ge=0.05, le=20)] = 1.0
     obstacles: tuple[str, ...] = ()
+    closed: tuple[Count, ...] = ()
     company: Annotated[float, Field(ge=0)] = 1.0
 
     def updated(self, **changes: Unpack[CrowdKeywords]) -> Self:  # type: ignore[override]
@@ -111,6 +115,15 @@ class CrowdSettings(Settings):
     def _as_text(cls, shapes: Any) -> Any:
         listed = shapes if isinstance(shapes, list | tuple) else [shapes]
         return [getattr(shape, "wkt", shape) for shape in listed]
+
+    @field_validator("closed", mode="before")
+    @classmethod
+    def _as_numbers(cls, numbers: Any) -> Any:
+        several = isinstance(numbers, Iterable) and not isinstance(numbers, str | Mapping)
+        listed = list(numbers) if several else [numbers]
+        if any(isinstance(number, bool) for number in listed):
+            raise ValueError("Give the numbers of entrances")
+        return listed
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -90,10 +90,12 @@ def simulate(
             tracks = _with_counts(ran, rehearsed)
     if progress:
         progress(1.0)
-    if message := _delays_and_jams(tracks.notes):
+    notes = {**tracks.notes, "agents": len(plan) + plan.unreachable}
+    notes["unreachable"] = int(plan.unreachable)
+    if message := _delays_and_jams(notes):
         warn(message)
     made_with = {"engine": name, "seed": seed, "settings": settings.model_dump()}
-    return replace(tracks, scene=plan.scene, notes={**tracks.notes, **made_with})
+    return replace(tracks, scene=plan.scene, notes={**notes, **made_with})
 
 
 @contextmanager
@@ -196,8 +198,10 @@ def _delays_and_jams(notes: Mapping[str, Any]) -> str:
     if notes["delayed"]:
         longest = f" (at most {notes['longest_delay']:.1f} s)" if "longest_delay" in notes else ""
         parts.append(f"{notes['delayed']:,} waited for room to enter{longest}")
-    if notes["entered"] < notes["agents"]:
-        parts.append(f"{notes['agents'] - notes['entered']:,} never entered")
+    if notes["unreachable"]:
+        parts.append(f"{notes['unreachable']:,} have no way to go, and count as unreachable")
+    if missing := notes["agents"] - notes["unreachable"] - notes["entered"]:
+        parts.append(f"{missing:,} never entered")
     if notes["stuck"]:
         parts.append(
             f"{notes['stuck']:,} got stuck, and their tracks end short of the goal. Look there "
