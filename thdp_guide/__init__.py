@@ -17,14 +17,19 @@ _MODULE_OF = {
     "simulate": "simulation",
     "write": "io",
     "load": "model",
+    "measure": "measuring.measurement",
+    "compare": "comparing",
     "sweep": "tuning",
     "calibrate": "tuning",
     "Tracks": "core.tracks",
     "Model": "model",
     "Plan": "core.plan",
     "Score": "scoring.result",
+    "Measurement": "measuring.result",
+    "Comparison": "comparing",
     "Spawner": "simulation",
     "Flow": "core.flows",
+    "Entrance": "core.entrances",
     "Anomaly": "core.flows",
     "Scene": "core.scene",
     "Geometry": "core.geometry",
@@ -42,6 +47,9 @@ _MODULE_OF = {
 }
 
 if TYPE_CHECKING:
+    from thdp_guide.comparing import Comparison as Comparison
+    from thdp_guide.comparing import compare as compare
+    from thdp_guide.core.entrances import Entrance as Entrance
     from thdp_guide.core.flows import Anomaly as Anomaly
     from thdp_guide.core.flows import Flow as Flow
     from thdp_guide.core.geometry import Geometry as Geometry
@@ -62,6 +70,8 @@ if TYPE_CHECKING:
     from thdp_guide.fitting import fit as fit
     from thdp_guide.io import read as read
     from thdp_guide.io import write as write
+    from thdp_guide.measuring.measurement import measure as measure
+    from thdp_guide.measuring.result import Measurement as Measurement
     from thdp_guide.model import Model as Model
     from thdp_guide.model import load as load
     from thdp_guide.scoring.result import Score as Score

@@ -21,6 +21,8 @@ COMMANDS = {
     "simulate": "run a model or a plan in an engine",
     "export": "write a model or a plan as a Menge project",
     "score": "score simulations against a model's real crowd",
+    "measure": "measure flow, density, speed, trip times and delay in any tracks",
+    "compare": "compare changes to a scene with the unchanged scene, over several seeds",
     "report": "write a page that shows the scene, a simulation and the difference",
     "engines": "list the simulation engines",
     "sweep": "score many seeds, settings and engines",

@@ -1,0 +1,52 @@
+"""`thdp-guide measure`"""
+
+import argparse
+
+from thdp_guide.cli.input_options import add_input_options, read_input
+from thdp_guide.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", nargs="+", metavar="INPUT",
+        help="real or simulated tracks: files, a folder or a scene YAML")  # fmt: skip
+    add("--line", action="append", default=[], metavar="WKT",
+        help="count people across a line, named if given as NAME=WKT; may be repeated")  # fmt: skip
+    add("--area", action="append", default=[], metavar="WKT",
+        help="measure density and speed in a polygon, given likewise")  # fmt: skip
+    add("--window", type=float, nargs=2, metavar=("FROM", "TO"),
+        help="only between these seconds of the tracks' clock")  # fmt: skip
+    add("--interval", type=float, metavar="SECONDS",
+        help="peaks and levels of service are of means over this time (default 10)")  # fmt: skip
+    add("--free-speed", type=float, metavar="M/S",
+        help="the speed at which a trip has no delay (default 1.34)")  # fmt: skip
+    add("--json", action="store_true", help="print the figures as JSON")
+    add_input_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from thdp_guide.measuring.measurement import measure
+    from thdp_guide.measuring.shapes import named_areas, named_lines
+
+    # A mistyped shape is refused before a long recording is read.
+    lines = named_lines(_by_name(arguments.line, "line"))
+    areas = named_areas(_by_name(arguments.area, "area"))
+    options = {name: getattr(arguments, name) for name in ("window", "interval", "free_speed")}
+    given = {name: value for name, value in options.items() if value is not None}
+    tracks = read_input(arguments, arguments.input)
+    try:
+        measurement = measure(tracks, lines=lines, areas=areas, **given)
+    except InputError as error:
+        raise InputError(f"Measuring {', '.join(arguments.input)}: {error}") from error
+    print(measurement.to_json() if arguments.json else measurement)
+
+
+def _by_name(values: list[str], kind: str) -> dict[str, str]:
+    shapes = {}
+    for number, value in enumerate(values, 1):
+        name, _, wkt = value.rpartition("=")
+        name = name.strip() or f"{kind} {number}"
+        if name in shapes:
+            raise InputError(f"Two of the {kind}s are named {name!r}. Give each its own name.")
+        shapes[name] = wkt
+    return shapes

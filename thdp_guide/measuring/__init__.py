@@ -1,0 +1,1 @@
+"""A planner's figures of any tracks: flow, density, speed, trip times, delay, levels of service."""
