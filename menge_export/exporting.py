@@ -102,6 +102,7 @@ def export(
         goal=goal,
         scene=scene,
         checksums={},
+        unreachable=int(plan.unreachable),
     )
     write_folder(Path(folder), texts, manifest)
     return Path(folder, "project.xml")

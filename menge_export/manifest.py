@@ -36,6 +36,7 @@ class Manifest:
     goal: Array
     scene: Scene
     checksums: dict[str, int]  # CRC-32 of each file as it was written
+    unreachable: int = 0  # people of the plan who had no way to go, and are not in the project
 
     def text(self) -> str:
         fields = {
@@ -45,6 +46,7 @@ class Manifest:
             "time_step": self.time_step,
             "origin": self.origin.tolist(),
             "checksums": self.checksums,
+            "unreachable": self.unreachable,
             "scene": scene_to_state(replace(self.scene, background=None)),
             "parking": self.parking.tolist(),
             **{name: getattr(self, name).round(3).tolist() for name in _PEOPLE},
@@ -89,5 +91,6 @@ class Manifest:
             parking=parking,
             scene=scene_from_state(fields["scene"]),
             checksums=dict(fields["checksums"]),
+            unreachable=int(fields.get("unreachable", 0)),
             **arrays,
         )

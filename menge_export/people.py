@@ -38,6 +38,9 @@ def people_in(scb: ScbFile, manifest: Manifest, time_step: float) -> Tracks:
         _refuse(scb, "its people do not start where they should")
     left = frame[last] < scb.frames - 1
     arrived = left & (np.hypot(*(xy[last] - manifest.goal[people]).T) <= ARRIVAL_DISTANCE)
+    # Near a goal on the far side of a wall is not there.
+    walls, goal = manifest.scene.geometry, manifest.goal[people] + manifest.origin
+    arrived &= walls.blocks(goal) | ~walls.crossed_by(xy[last] + manifest.origin, goal)
 
     rows = first[from_start]
     frame = np.insert(frame, rows, frame[rows] - 1)
@@ -53,11 +56,12 @@ def people_in(scb: ScbFile, manifest: Manifest, time_step: float) -> Tracks:
         xy=xy + manifest.origin,
         scene=manifest.scene,
         notes={
-            "agents": planned,
+            "agents": planned + manifest.unreachable,
             "entered": len(people),
             "arrived": int(arrived.sum()),
             "delayed": int(np.sum(lateness > time_step / 2)),
             "stuck": int(np.sum(left & ~arrived)),
+            "unreachable": manifest.unreachable,
             "unfinished": planned - int(left.sum()),
         },
     )

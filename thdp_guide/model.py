@@ -159,11 +159,12 @@ def load(path: PathLike) -> Model | Plan:
 def crowd_sampler(model: Model, **crowd: Unpack[CrowdKeywords]) -> CrowdSampler:
     """What draws the model's agents, for the scene's crowd settings with these changes."""
     settings = model.scene.crowd.updated(**crowd)
-    sampler = CrowdSampler(model.guidance, model.people, model.scene, settings)
+    sampler = CrowdSampler(model.guidance, model.people, model.scene, settings, model)
     engine = engine_settings_for(model, sampler.relative_density)
     if engine == model.scene.engine:
         return sampler
-    return CrowdSampler(model.guidance, model.people, replace(model.scene, engine=engine), settings)
+    scene = replace(model.scene, engine=engine)
+    return CrowdSampler(model.guidance, model.people, scene, settings, model)
 
 
 def engine_settings_for(model: Model, relative_density: float) -> EngineSettings:

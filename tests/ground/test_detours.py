@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from tests.crowds import EAST, planted, steps_of
-from thdp_guide import Geometry, InputError, Plan, ThdpGuideWarning
+from thdp_guide import Geometry, InputError, Plan
 from thdp_guide.ground.detours import Detours
 from thdp_guide.ground.visibility import VisibilityGraph
 
@@ -63,10 +63,13 @@ def test_targets_that_are_clear_are_left_alone():
     assert routed(Geometry().with_obstacles([shapely.box(0, 30, 5, 35)])) is PLAN
 
 
-def test_a_wall_that_cuts_the_scene_in_two_is_reported():
-    geometry = Geometry(shapely.box(-8, 0, 38, 20)).with_obstacles(["LINESTRING (20 -1, 20 21)"])
-    with pytest.warns(ThdpGuideWarning, match="no way from start to goal for 30 of 30"):
-        assert clearance(geometry, routed(geometry)) >= 0.2
+def test_a_target_keeps_to_the_room_of_its_ends_even_if_most_of_it_lies_in_another():
+    fence = "LINESTRING (5 -1, 5 16, 24 16, 24 -1)"
+    geometry = Geometry(shapely.box(-8, 0, 38, 20)).with_obstacles([fence])
+    plan = routed(geometry)
+    assert clearance(geometry, plan) >= 0.2
+    np.testing.assert_allclose(plan.start, PLAN.start)
+    np.testing.assert_allclose(plan.goal, PLAN.goal)
 
 
 def test_an_obstacle_over_everything_is_an_error():

@@ -54,7 +54,8 @@ def test_a_speed_factor_changes_only_the_pace(model):
 
 
 def test_a_new_obstacle_is_in_the_plan_and_is_walked_round(model):
-    plan = model.sample(obstacles=[shapely.box(13, 8, 17, 12)])
+    with pytest.warns(thdp_guide.ThdpGuideWarning, match="beyond the evidence"):
+        plan = model.sample(obstacles=[shapely.box(13, 8, 17, 12)])
     assert plan.scene.geometry.crossed_by(*steps_of(model.sample())).any()
     assert not plan.scene.geometry.crossed_by(*steps_of(plan)).any()
 

@@ -149,11 +149,11 @@ def test_a_dense_crowd_passes_a_new_wall(model):
     assert wall_crossings(tracks) == 0
 
 
-def test_a_goal_behind_closed_walls_is_reported_as_stuck():
+def test_a_goal_behind_closed_walls_is_reported_as_unreachable():
     cell = Geometry().with_obstacles(["LINESTRING (5 -1, 7 -1, 7 1, 5 1, 5 -1)"])
-    with pytest.warns(ThdpGuideWarning, match="Of 2 agents, 1 got stuck"):
+    with pytest.warns(ThdpGuideWarning, match="Of 2 agents, 1 count as unreachable"):
         tracks = simulate(plan_of([WALK, [(0, 0, 5), (5, 6, 5)]], cell))
-    assert (len(tracks), tracks.notes["arrived"], tracks.notes["stuck"]) == (2, 1, 1)
+    assert (len(tracks), tracks.notes["arrived"], tracks.notes["unreachable"]) == (1, 1, 1)
 
 
 def test_delays_are_counted_and_reported():

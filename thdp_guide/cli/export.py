@@ -37,7 +37,9 @@ def run(arguments: argparse.Namespace) -> None:
         real_clock=arguments.real_clock,
         seed=arguments.seed,
     )
-    tell(f"Wrote {len(plan):,} people. Run them with: menge -p {shlex.quote(str(project))}")
+    left_out = f", and left out {plan.unreachable:,} unreachable" * bool(plan.unreachable)
+    command = f"menge -p {shlex.quote(str(project))}"
+    tell(f"Wrote {len(plan):,} people{left_out}. Run them with: {command}")
 
 
 def _attribute(text: str) -> tuple[str, float]:

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 from thdp_guide.cli.console import counted, progress_bar
 
 if TYPE_CHECKING:
+    from thdp_guide.core.entrances import Entrance
     from thdp_guide.core.tracks import Tracks
     from thdp_guide.model import Model
 
 _NAMES = ("preset", "cell_size", "segments", "burn_in", "sweeps", "customer_selection", "chains",
           "join_fragments", "checkpoint", "scheduler")  # fmt: skip
-_FLOWS_SHOWN = 5
+_FLOWS_SHOWN, _ENTRANCES_SHOWN = 5, 8
 _NOTABLE_SIDE = 0.1  # metres
 _FEW_PASSES = 50
 
@@ -53,6 +54,7 @@ def summary(model: "Model") -> str:
         f"to ({flow.goal[0]:.0f}, {flow.goal[1]:.0f}), {flow.speed:.2f} m/s"
         for flow in model.flows[:_FLOWS_SHOWN]
     ]
+    lines += _entrances(model.entrances)
     lines += _company(model.notes["company"])
     if "chains" in chain:
         agreement = chain["chains"]
@@ -68,6 +70,20 @@ def summary(model: "Model") -> str:
     if not joined and sum(loose) > 0.05 * model.people:
         lines[-1] += " If a tracker broke these tracks, --join-fragments mends them."
     return "\n".join(lines)
+
+
+def _entrances(entrances: list["Entrance"]) -> list[str]:
+    if not entrances:
+        return ["No entrance was found, since few tracks start or end in one place."]
+    lines = [f"{counted(len(entrances), 'entrance')}, numbered for --close:"]
+    lines += [
+        f"  entrance {one.number}: at ({round(one.position[0])}, {round(one.position[1])}), "
+        f"{one.entering:,} in, {one.leaving:,} out"
+        for one in entrances[:_ENTRANCES_SHOWN]
+    ]
+    if len(entrances) > _ENTRANCES_SHOWN:
+        lines.append("  The report draws them all.")
+    return lines
 
 
 def _company(found: dict[str, Any]) -> list[str]:

@@ -23,4 +23,6 @@ def run(arguments: argparse.Namespace) -> None:
     print(
         f"{counted(len(plan), 'agent')} on {counted(len(set(plan.flow.tolist())), 'flow')}, "
         f"entering from {plan.entry_time[0]:.1f} to {plan.entry_time[-1]:.1f} s"
+        + f"; {plan.unreachable:,} more are unreachable"
+        * bool(plan.unreachable)
     )

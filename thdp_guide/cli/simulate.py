@@ -1,6 +1,8 @@
 """`thdp-guide simulate`"""
 
 import argparse
+from collections.abc import Mapping
+from typing import Any
 
 from thdp_guide.cli.crowd_options import add_source, plan_from_source
 from thdp_guide.cli.engine_options import add_engine, add_engine_settings, engine_settings
@@ -35,5 +37,11 @@ def run(arguments: argparse.Namespace) -> None:
             plan, engine=arguments.engine, seed=arguments.seed, settings=settings, progress=progress
         )
     write(tracks, arguments.output)
-    summary = "{arrived:,} of {agents:,} agents arrived; {delayed:,} delayed, {stuck:,} stuck."
-    print(summary.format_map(tracks.notes), f"Wrote {arguments.output}.")
+    print(outcome(tracks.notes), f"Wrote {arguments.output}.")
+
+
+def outcome(notes: Mapping[str, Any]) -> str:
+    """What became of a simulation's agents."""
+    summary = "{arrived:,} of {agents:,} agents arrived; {delayed:,} delayed, {stuck:,} stuck"
+    more = ", {unreachable:,} unreachable." if notes["unreachable"] else "."
+    return (summary + more).format_map(notes)

@@ -2,7 +2,14 @@
 
 from dataclasses import dataclass
 
-from shapely import Polygon
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from thdp_guide.support.arrays import Array
+
+_REACH = 1.5  # metres from an outline, within which a start or goal belongs to it
+_FARTHER_OUT = 2.0  # metres more, beyond it: a tracker follows some people for longer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,10 +22,23 @@ class Entrance:
         position: Their median.
         entering: How many of the real people came in by it.
         leaving: How many left by it.
+        outward: The unit vector in which people walk out, or (0, 0) if they come from all sides.
     """
 
     number: int
-    outline: Polygon
+    outline: shapely.Polygon
     position: tuple[float, float]
     entering: int
     leaving: int
+    outward: tuple[float, float] = (0.0, 0.0)
+
+
+def entrance_at(entrances: list[Entrance], xy: Array) -> Array:
+    """The number of the entrance that each start or goal belongs to, or 0."""
+    found, numbers = np.zeros(len(xy), np.int64), np.array([one.number for one in entrances], int)
+    points = shapely.points(xy)
+    for shift in (_FARTHER_OUT, 0):
+        outlines = [translate(one.outline, *np.multiply(one.outward, shift)) for one in entrances]
+        point, nearest = shapely.STRtree(outlines).query_nearest(points, _REACH, all_matches=False)
+        found[point] = numbers[nearest]
+    return found

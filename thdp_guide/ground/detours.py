@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 from numpy.random import Generator
-from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.plan import Plan
-from thdp_guide.errors import InputError, warn
+from thdp_guide.errors import InputError
+from thdp_guide.ground.rooms import Rooms, nearest_in
 from thdp_guide.ground.visibility import VisibilityGraph
 from thdp_guide.ground.walkable import Ground
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs
@@ -21,26 +21,20 @@ _OFF_GROUND_COST = 4.0  # ground where nobody walked may hide a wall, so it coun
 _OFF_GROUND = 0.5  # metres from the ground at which a point counts as off it
 _COST_POINTS = 7  # along a straight way
 _MIN_DETOUR_SPEED = 0.7  # metres a second
-_CUT_OFF = 1  # metres by which a free start or goal must move to count as cut off
-_SURROUNDINGS = 2000.0  # metres round the walls that count as free, where there is no outer wall
 
 
 class Detours:
-    """Routes a plan's targets round the walls. A room is one connected part of the free space."""
+    """Routes a plan's targets round the walls, each within the room that holds its ends."""
 
     def __init__(self, geometry: Geometry, radius: float, ground: Ground | None) -> None:
         self._geometry, self._ground = geometry, ground
-        corners = geometry.segments().reshape(-1, 2)
-        bounds = np.r_[corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf)]
-        free = geometry.free_space(bounds + _SURROUNDINGS * np.array([-1, -1, 1, 1]))
-        self._free = free.buffer(-radius - _CLEARANCE, join_style="mitre", mitre_limit=1.5)
+        self.rooms = Rooms(geometry, radius + _CLEARANCE)
+        self._free, self._rooms = self.rooms.free, self.rooms.parts
         if self._free.is_empty:
             raise InputError(
                 f"The walls and obstacles leave no room for an agent of radius {radius:g} m. "
                 "Check that they are in metres, and do not cover the whole scene."
             )
-        self._rooms = sorted(shapely.get_parts(self._free), key=lambda room: -room.area)
-        shapely.prepare([self._free, *self._rooms])
         self._graphs: dict[int, VisibilityGraph] = {}
 
     def allows(self, xy: Array) -> Array:
@@ -55,8 +49,7 @@ class Detours:
             return plan
         blocked = np.flatnonzero(~clear)
         rows, offsets = take_runs(plan.offsets, blocked)
-        inside = [shapely.contains_xy(room, plan.target_xy[rows]) for room in self._rooms]
-        main_room = np.add.reduceat(np.array(inside, int), offsets[:-1], axis=1).argmax(axis=0)
+        main_room = self.rooms.of_runs(plan.target_xy[rows], offsets)
         targets = np.split(np.c_[plan.target_t, plan.target_xy], plan.offsets[1:-1])
         for room in np.unique(main_room):
             agents = blocked[main_room == room]
@@ -64,15 +57,13 @@ class Detours:
             for agent, target in zip(agents, rerouted, strict=True):
                 targets[agent] = target
         table, offsets = np.concatenate(targets), offsets_of([len(rows) for rows in targets])
-        routed = replace(plan, offsets=offsets, target_t=table[:, 0], target_xy=table[:, 1:])
-        self._warn_of_cut_ways(plan, routed)
-        return routed
+        return replace(plan, offsets=offsets, target_t=table[:, 0], target_xy=table[:, 1:])
 
     def _reroute(self, plan: Plan, room: int, rng: Generator) -> list[Array]:
         if room not in self._graphs:
             self._graphs[room] = VisibilityGraph(self._rooms[room], self._cost_factor)
         graph, owner = self._graphs[room], owners_of(plan.offsets)
-        xy = _nearest_in(self._rooms[room], plan.target_xy)
+        xy = nearest_in(self._rooms[room], plan.target_xy)
         inside_wall = np.hypot(*(xy - plan.target_xy).T) > _MAX_NUDGE
         within = owner[1:] == owner[:-1]
         clipped = within & ~graph.is_clear(xy[:-1], xy[1:])
@@ -100,25 +91,6 @@ class Detours:
             return np.ones(len(starts))
         points = starts + np.linspace(0, 1, _COST_POINTS)[:, None, None] * (ends - starts)
         return 1 + _OFF_GROUND_COST * (self._ground.distance_off(points) > _OFF_GROUND).mean(axis=0)
-
-    def _warn_of_cut_ways(self, plan: Plan, routed: Plan) -> None:
-        cut = np.zeros(len(plan), bool)
-        for before, after in ((plan.start, routed.start), (plan.goal, routed.goal)):
-            cut |= (np.hypot(*(after - before).T) > _CUT_OFF) & shapely.contains_xy(
-                self._free, before
-            )
-        if cut.any():
-            warn(
-                f"Walls leave no way from start to goal for {cut.sum():,} of {len(plan):,} agents. "
-                "They keep to the side where most of their route lies. Leave a gap for them."
-            )
-
-
-def _nearest_in(room: BaseGeometry, xy: Array) -> Array:
-    outside, moved = ~shapely.contains_xy(room, xy), xy.copy()
-    lines = shapely.shortest_line(room, shapely.points(xy[outside]))
-    moved[outside] = shapely.get_coordinates(lines)[::2]
-    return moved
 
 
 def _spliced(target: Array, first: int, last: int, way: Array, old_length: float) -> Array:

@@ -9,8 +9,9 @@ from thdp_guide.core.plan import Plan
 from thdp_guide.core.scene import Scene
 from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.errors import InputError, warn
-from thdp_guide.ground.detours import Detours
+from thdp_guide.guidance.changes import Changes, Recording
 from thdp_guide.guidance.default.guidance import DefaultGuidance
+from thdp_guide.guidance.effects import Effects
 from thdp_guide.guidance.gathering import gathered
 from thdp_guide.guidance.members import Room, with_members
 from thdp_guide.guidance.paper.guidance import PaperGuidance
@@ -20,12 +21,16 @@ from thdp_guide.support.limits import MAX_AGENTS, check_limit
 
 Guidance = DefaultGuidance | PaperGuidance
 _PARTIES_AT_ONCE = 20_000
+_RESERVE = 4000  # trips, from which people who are diverted pick one
+_PILOT = 1000  # people on whom a change is tried, where no whole plan is drawn
 
 
 class CrowdSampler:
     """Draws one crowd: whole with `plan`, or piece by piece with `draw`."""
 
-    def __init__(self, guidance: Guidance, people: int, scene: Scene, crowd: CrowdSettings) -> None:
+    def __init__(
+        self, guidance: Guidance, people: int, scene: Scene, crowd: CrowdSettings, real: Recording
+    ) -> None:
         self._guidance, self._speed_factor = guidance, crowd.speed_factor
         self._parties = guidance.parties if isinstance(guidance, DefaultGuidance) else None
         self._company = crowd.company
@@ -35,10 +40,8 @@ class CrowdSampler:
                 "preset, and tracks that last a few seconds."
             )
         self.flow_count = len(guidance.shares)
-        geometry = scene.geometry.with_obstacles(crowd.obstacles)
-        self.scene = replace(scene, geometry=geometry, crowd=crowd)
-        radius = scene.engine.radius
-        self._detours = Detours(geometry, radius, guidance.ground) if geometry else None
+        self._changes = Changes(scene, crowd, real, guidance.ground, self._reserve)
+        self.scene, self._detours = self._changes.scene, self._changes.detours
         self.period = self._period(crowd.window)
         self._people = people * guidance.shares * self._factors(crowd) * (crowd.demand or 1)
         expected = self.expected_entries(*self.period).sum()
@@ -60,14 +63,34 @@ class CrowdSampler:
         return self._people * np.diff(self._shares_by(*times)).T
 
     def plan(self, rng: Generator) -> Plan:
-        """Everyone in the period.
+        """Everyone in the period. Warns of what new obstacles and closed entrances do to them."""
+        expected = np.cumsum(self.expected_entries(*self.period))[-1]
+        check_limit(expected, MAX_AGENTS, "agents", "Ask for fewer, or stream with a Spawner.")
+        agents = max(round(expected), 1)
+        return self._checked_plan(agents, rng, f"{agents:,} people")
 
-        Flows are drawn by systematic sampling and entry times by stratified sampling, so that
+    def try_changes(self) -> None:
+        """The warnings and errors of `plan` about a changed scene, from a sample of people."""
+        if self._changes.any:
+            self._checked_plan(_PILOT, np.random.default_rng(0), f"{_PILOT:,} trial people")
+
+    def _checked_plan(self, agents: int, rng: Generator, people: str) -> Plan:
+        effects = self._changes.effects()
+        plan = self._plan_of(agents, rng, effects)
+        if not len(plan):
+            raise InputError(
+                f"Nobody has a way to go. {' '.join(effects.causes(people))} Open an entrance, or "
+                f"leave a gap of over {self._changes.least_gap:.2f} m."
+            )
+        for message in (*effects.causes(people), *effects.doubts(people)):
+            warn(message)
+        return plan
+
+    def _plan_of(self, agents: int, rng: Generator, effects: Effects) -> Plan:
+        """Flows are drawn by systematic sampling and entry times by stratified sampling, so that
         both keep closer to the rates than independent draws would.
         """
         running = np.cumsum(self.expected_entries(*self.period))
-        check_limit(running[-1], MAX_AGENTS, "agents", "Ask for fewer, or stream with a Spawner.")
-        agents = max(round(running[-1]), 1)
         places = (np.arange(agents) + rng.random()) / agents * running[-1]
         flow = np.searchsorted(running, places, "right")
         entry, shares = np.empty(agents), self._shares_by(*self.period)
@@ -79,7 +102,7 @@ class CrowdSampler:
         if self._parties is not None:
             flow, entry, size = gathered(flow, entry, self.size_shares, rng)
         order = np.argsort(entry.round(3), kind="stable")
-        plan = self.draw(flow[order] + 1, entry[order].round(3), size[order], rng)
+        plan = self.draw(flow[order] + 1, entry[order].round(3), size[order], rng, effects)
         # Rounded, so that people who set out together do so in one step.
         plan = replace(plan, entry_time=np.clip(plan.entry_time.round(3), *self.period))
         return plan if size.max() == 1 else plan.select(np.argsort(plan.entry_time, kind="stable"))
@@ -90,32 +113,57 @@ class CrowdSampler:
             return np.ones((len(flow), 1))
         return self._parties.company.size_shares(flow, entry, self._company)
 
-    def draw(self, flows: Array, times: Array, sizes: Array, rng: Generator) -> Plan:
+    def draw(
+        self,
+        flows: Array,
+        times: Array,
+        sizes: Array,
+        rng: Generator,
+        effects: Effects | None = None,
+    ) -> Plan:
         """Fresh parties of these flows, numbered from 1, and sizes, at these rising times.
 
         `group` counts the parties. Members follow each other, and some enter a little later.
+        A party that has no way to go is left out, and its members count as `unreachable`.
         """
         flows, times = np.asarray(flows, np.int64), np.asarray(times, float)
         pieces = (slice(at, at + _PARTIES_AT_ONCE) for at in range(0, len(flows), _PARTIES_AT_ONCE))
-        parts = [self._draw_part(flows[some], times[some], sizes[some], rng) for some in pieces]
+        drawn = [self._draw_part(flows[at], times[at], sizes[at], rng, effects) for at in pieces]
+        parts = [part for part, _ in drawn]
+        kept = np.concatenate([np.empty(0, bool), *(has_way for _, has_way in drawn)])
         offsets = offsets_of(np.concatenate([[], *(np.diff(part.offsets) for part in parts)]))
         t = np.concatenate([[], *(part.target_t for part in parts)]) / self._speed_factor
         xy = np.concatenate([np.empty((0, 2)), *(part.target_xy for part in parts)])
-        party = np.repeat(np.arange(len(sizes)), sizes)
+        party = np.repeat(np.arange(len(sizes)), sizes * kept)
         delay = np.concatenate([[], *(part.entry_time for part in parts)]) - times[party]
         return Plan(
             flow=flows[party], entry_time=times[party] + delay / self._speed_factor, group=party,
             speed=path_lengths(xy, offsets) / t[offsets[1:] - 1], offsets=offsets, target_t=t,
-            target_xy=xy, scene=self.scene,
+            target_xy=xy, scene=self.scene, unreachable=int(sizes[~kept].sum()),
         )  # fmt: skip
 
-    def _draw_part(self, flows: Array, times: Array, sizes: Array, rng: Generator) -> Plan:
-        guidance, radius = self._guidance, self.scene.engine.radius
+    def _draw_part(
+        self, flows: Array, times: Array, sizes: Array, rng: Generator, effects: Effects | None
+    ) -> tuple[Plan, Array]:
+        """The members of the parties that have a way to go, and which parties those are."""
+        ground, radius = self._guidance.ground, self.scene.engine.radius
+        plan = self._trips(flows, times, sizes, rng)
+        if ground is not None:
+            plan = spread_starts(plan, radius, ground, rng)
+        plan, kept = self._changes.apply(plan, sizes, rng, effects)
+        if self._parties is None or ground is None or sizes[kept].max(initial=1) == 1:
+            return plan, kept
+        room = Room(ground, self._detours)
+        plan = with_members(plan, sizes[kept], self._parties.formation, radius, room, rng)
+        return plan if self._detours is None else self._detours.apply(plan, rng), kept
+
+    def _trips(self, flows: Array, times: Array, sizes: Array | None, rng: Generator) -> Plan:
+        guidance = self._guidance
         if isinstance(guidance, DefaultGuidance):
             walks = guidance.draw(flows - 1, times, rng, sizes)
         else:
             walks = guidance.draw(flows - 1, times, rng)
-        plan = Plan(
+        return Plan(
             flow=flows,
             entry_time=times,
             speed=np.zeros(len(flows)),
@@ -123,15 +171,13 @@ class CrowdSampler:
             target_t=walks.phase * walks.duration[walks.owner],
             target_xy=walks.xy,
         )
-        if guidance.ground is not None:
-            plan = spread_starts(plan, radius, guidance.ground, rng)
-        if self._detours is not None:
-            plan = self._detours.apply(plan, rng)
-        if self._parties is None or guidance.ground is None or sizes.max() == 1:
-            return plan
-        room = Room(guidance.ground, self._detours)
-        plan = with_members(plan, sizes, self._parties.formation, radius, room, rng)
-        return plan if self._detours is None else self._detours.apply(plan, rng)
+
+    def _reserve(self) -> Plan:
+        """With a seed of its own, so that a stream that is saved and loaded goes on the same."""
+        rng, shares = np.random.default_rng(0), self._guidance.shares
+        flow = rng.choice(len(shares), _RESERVE, p=shares / shares.sum())
+        times = self._guidance.arrivals.times(flow, rng.random(_RESERVE))
+        return self._trips(flow + 1, times, None, rng)
 
     def _shares_by(self, *times: float) -> Array:
         arrivals = self._guidance.arrivals

@@ -1,9 +1,11 @@
 """Where people enter and leave, and the tracks that start or end anywhere else."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
-from thdp_guide.core.entrances import Entrance
+from thdp_guide.core.entrances import Entrance, entrance_at
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.support.arrays import Array
 
@@ -19,6 +21,9 @@ _LINK = 1.5  # squares between neighbours in one entrance, at most
 _VALLEY = 0.35  # of the lower of two peaks of density, below which the ground between parts them
 _FRINGE = 0.05  # of an entrance's peak density, below which a point is outside its outline
 _MARGIN = 0.3  # metres round the points of an entrance
+_BAY = 6  # squares; an outline follows a bend in the points that is wider than about this
+_HEADING_TIME = 1.5  # seconds at the end of a track that give its heading
+_AGREEMENT = 0.5  # length of the mean of unit headings, from which an entrance has a direction
 
 
 def loose_ends(tracks: Tracks) -> tuple[Array, Array]:
@@ -30,7 +35,7 @@ def loose_ends(tracks: Tracks) -> tuple[Array, Array]:
     from scipy.spatial import KDTree
 
     side = _square_side(tracks)
-    points = _entrance_points(tracks, side)
+    points = _entrance_points(tracks, side)[0]
     if not len(points):
         return np.zeros(len(tracks), bool), np.zeros(len(tracks), bool)
     doors, ends = KDTree(points), (tracks.start, tracks.goal)
@@ -42,40 +47,38 @@ def loose_ends(tracks: Tracks) -> tuple[Array, Array]:
 def find_entrances(tracks: Tracks) -> list[Entrance]:
     """One entrance for each peak in the density of starts and ends, busiest first."""
     side = _square_side(tracks)
-    points = _entrance_points(tracks, side)
+    points, outward = _entrance_points(tracks, side)
     if not len(points):
         return []
     peak, density = _peaks(points, side)
-    enough = max(_MIN_USE * len(points), min(_MIN_ENTRANCE_PEOPLE, np.bincount(peak).max()))
-    cores = [
-        points[(peak == top) & (density >= _FRINGE * density[top])]
-        for top in np.flatnonzero(np.bincount(peak) >= enough)
-    ]
-    outlines = [shapely.multipoints(core).convex_hull.buffer(_MARGIN, 2) for core in cores]
+    people = np.bincount(peak)
+    enough = max(_MIN_USE * len(points), min(_MIN_ENTRANCE_PEOPLE, people.max()))
+    found = []
+    for number, top in enumerate(np.flatnonzero(people >= enough), 1):
+        core = (peak == top) & (density >= _FRINGE * density[top])
+        found.append(_entrance_round(points[core], outward[core], side, number))
     entering, leaving = (
-        np.bincount(nearest_outline(outlines, xy) + 1, minlength=len(cores) + 1)[1:]
+        np.bincount(entrance_at(found, xy), minlength=len(found) + 1)[1:]
         for xy in (tracks.start, tracks.goal)
     )
     return [
-        Entrance(
-            number=number,
-            outline=outlines[at],
-            position=tuple(np.median(cores[at], axis=0).tolist()),
-            entering=int(entering[at]),
-            leaving=int(leaving[at]),
-        )
+        replace(found[at], number=number, entering=int(entering[at]), leaving=int(leaving[at]))
         for number, at in enumerate(np.argsort(-entering - leaving, kind="stable"), 1)
     ]
 
 
-def nearest_outline(outlines: list[shapely.Polygon], xy: Array, reach: float = 1.0) -> Array:
-    """For each point, the index of the nearest outline within `reach` metres, or else -1."""
-    found = np.full(len(xy), -1)
-    point, outline = shapely.STRtree(outlines).query_nearest(
-        shapely.points(xy), max_distance=reach, all_matches=False
-    )
-    found[point] = outline
-    return found
+def _entrance_round(points: Array, outward: Array, side: float, number: int) -> Entrance:
+    """Its people are not counted yet."""
+    width = np.hypot(*np.ptp(points, axis=0))
+    hull = shapely.concave_hull(shapely.multipoints(points), _BAY * side / max(width, _BAY * side))
+    heading = outward.mean(axis=0)
+    agreement = np.hypot(*heading)
+    x, y = np.median(points, axis=0).tolist()
+    dx, dy = (heading / agreement).tolist() if agreement > _AGREEMENT else (0.0, 0.0)
+    return Entrance(
+        number=number, outline=shapely.Polygon(hull.buffer(_MARGIN, quad_segs=2).exterior),
+        position=(x, y), entering=0, leaving=0, outward=(dx, dy),
+    )  # fmt: skip
 
 
 def _square_side(tracks: Tracks) -> float:
@@ -83,12 +86,15 @@ def _square_side(tracks: Tracks) -> float:
     return max(extent / _SQUARES_ACROSS, _MIN_SQUARE)
 
 
-def _entrance_points(tracks: Tracks, side: float) -> Array:
-    """The starts and ends in the squares where a good share of those who come by start or end."""
+def _entrance_points(tracks: Tracks, side: float) -> tuple[Array, Array]:
+    """The starts and ends in the squares where a good share of those who come by start or end.
+
+    Also returns the unit vector at each that points on, away from the rest of the track.
+    """
     walkers = np.hypot(*(tracks.goal - tracks.start).T) > _MIN_WALK * side
     thinned = tracks.select(np.flatnonzero(walkers)[:: len(tracks) // _SAMPLE_TRACKS + 1])
     if not len(thinned):
-        return np.empty((0, 2))
+        return np.empty((0, 2)), np.empty((0, 2))
     # Each walk counts once in each square that it crosses.
     squares = np.round((thinned.xy - np.median(tracks.start, axis=0)) / side).astype(np.int64)
     square = np.unique(squares[:, 0] * 2**31 + squares[:, 1], return_inverse=True)[1]
@@ -96,7 +102,11 @@ def _entrance_points(tracks: Tracks, side: float) -> Array:
     terminal = np.r_[thinned.offsets[:-1], thinned.offsets[1:] - 1]
     stops = np.bincount(square[terminal], minlength=len(visits))
     enough = stops >= np.maximum(_ENTRANCE_SHARE * visits, min(_MIN_ENTRANCE_PEOPLE, stops.max()))
-    return thinned.xy[terminal[enough[square[terminal]]]]
+    inward = np.repeat([_HEADING_TIME, -_HEADING_TIME], len(thinned))
+    points = thinned.xy[terminal]
+    outward = points - thinned.positions_at(thinned.index[terminal], thinned.t[terminal] + inward)
+    outward /= np.hypot(*outward.T)[:, None] + 1e-9
+    return points[enough[square[terminal]]], outward[enough[square[terminal]]]
 
 
 def _peaks(points: Array, side: float) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from thdp_guide.core.plan import Plan, check_plan
 from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import EngineError, InputError, ThdpGuideError, warn
+from thdp_guide.ground.rooms import walled_off
 from thdp_guide.simulation import checks
 from thdp_guide.simulation.engine import Bounds, Engine
 from thdp_guide.simulation.population import Population
@@ -38,7 +39,7 @@ def simulate(
     settings: EngineSettings | None = None,
     progress: Progress | None = None,
 ) -> Tracks:
-    """Run a plan. Warns if agents were delayed at their entry or got stuck.
+    """Run a plan. Warns if agents were delayed at their entry, got stuck or had no way to go.
 
     Args:
         plan: The agents.
@@ -49,8 +50,10 @@ def simulate(
 
     Returns:
         Tracks named by the agents' places in the plan, in its coordinates and on its clock.
-        Their notes count the `agents`, and those that `entered`, `arrived`, were `delayed` and
-        got `stuck`, and give the `engine`, `seed` and `settings`.
+        Their notes count the `agents`, and those that `entered`, `arrived`, were `delayed`, got
+        `stuck` and were `unreachable`, and give the `engine`, `seed` and `settings`. The
+        unreachable are the plan's, and any whose goal is walled off. They never enter, and have
+        no track: agents = arrived + stuck + unreachable.
     """
     if not isinstance(plan, Plan):
         raise InputError(
@@ -63,6 +66,7 @@ def simulate(
     settings, seed = overruled(plan.scene.engine, settings), int(seed)
     check_plan(plan)
     kind = find_engine(engine)
+    plan, places = _with_a_way(plan, settings.radius)
     name = engine if isinstance(engine, str) else engine.__name__
     if hasattr(kind, "step"):
         _check_size(plan, settings.time_step)
@@ -95,7 +99,27 @@ def simulate(
     if message := _delays_and_jams(notes):
         warn(message)
     made_with = {"engine": name, "seed": seed, "settings": settings.model_dump()}
-    return replace(tracks, scene=plan.scene, notes={**notes, **made_with})
+    names = places[tracks.names.astype(np.int64)]
+    return replace(tracks, names=names, scene=plan.scene, notes={**notes, **made_with})
+
+
+def _with_a_way(plan: Plan, radius: float) -> tuple[Plan, Array]:
+    """The agents whose goals are not walled off, and their places in the plan."""
+    cut = walled_off(plan, radius)
+    if cut.all():
+        raise InputError(
+            f"Walls leave no agent of the plan a way to its goal. Leave a gap of over "
+            f"{2 * radius:g} m, or set a smaller radius."
+        )
+    if cut.any():
+        plan = replace(plan.select(~cut), unreachable=plan.unreachable + int(cut.sum()))
+    walls = plan.scene.geometry
+    if covered := int((walls.blocks(plan.start) | walls.blocks(plan.goal)).sum()):
+        warn(
+            f"The start or goal of {covered:,} of {len(plan):,} agents lies in a wall or obstacle, "
+            "and is moved to its edge. To send people elsewhere, give the obstacle to Model.sample."
+        )
+    return plan, np.flatnonzero(~cut)
 
 
 @contextmanager
@@ -199,12 +223,12 @@ def _delays_and_jams(notes: Mapping[str, Any]) -> str:
         longest = f" (at most {notes['longest_delay']:.1f} s)" if "longest_delay" in notes else ""
         parts.append(f"{notes['delayed']:,} waited for room to enter{longest}")
     if notes["unreachable"]:
-        parts.append(f"{notes['unreachable']:,} have no way to go, and count as unreachable")
+        parts.append(f"{notes['unreachable']:,} count as unreachable, with no way to go")
     if missing := notes["agents"] - notes["unreachable"] - notes["entered"]:
         parts.append(f"{missing:,} never entered")
     if notes["stuck"]:
         parts.append(
             f"{notes['stuck']:,} got stuck, and their tracks end short of the goal. Look there "
-            "for a jam, or a goal behind walls"
+            "for a jam"
         )
     return f"Of {notes['agents']:,} agents, {'; '.join(parts)}." if parts else ""

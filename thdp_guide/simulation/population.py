@@ -45,11 +45,13 @@ class Population:
         self.next_id, self.next_due, self.longest_wait = 0, 0.0, 0.0
         self.next_response = 0.0
 
-    def enrol(self, plan: Plan, entry: Array, *, under_way: bool = False) -> None:
+    def enrol(
+        self, plan: Plan, entry: Array, *, under_way: bool = False, has_way: Array | bool = True
+    ) -> None:
         """Add agents due at these times. Of those before 0, only `under_way` keeps any."""
         ids, groups = self.next_id + np.arange(len(plan)), self.next_id + plan.group
         self.next_id += len(plan)
-        wanted = entry + plan.duration > 0 if under_way else entry >= 0
+        wanted = (entry + plan.duration > 0 if under_way else entry >= 0) & has_way
         if not wanted.all():
             plan, ids, groups, entry = (
                 plan.select(wanted),

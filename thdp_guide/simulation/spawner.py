@@ -12,6 +12,7 @@ from thdp_guide.core.keywords import CrowdKeywords
 from thdp_guide.core.plan import Plan, check_plan, plan_from_state, plan_to_state
 from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.errors import InputError, warn
+from thdp_guide.ground.rooms import walled_off
 from thdp_guide.model import Model, model_from_state, model_to_state
 from thdp_guide.simulation import checks, steering
 from thdp_guide.simulation.entrant import Entrant
@@ -96,7 +97,9 @@ class Spawner:
         self._population.clear(rng)
         if isinstance(self._source, Plan):
             entry = self._source.entry_time - self._start_time
-            self._population.enrol(self._source, entry, under_way=self._populated)
+            has_way = ~walled_off(self._source, self.settings.radius)
+            self._unreachable = self._source.unreachable + int((~has_way).sum())
+            self._population.enrol(self._source, entry, under_way=self._populated, has_way=has_way)
         elif self._stream:
             self._stream.restart(rng, early=self._populated)
 
@@ -213,8 +216,13 @@ class Spawner:
     def counts(self) -> dict[str, int]:
         """How many agents have entered, arrived, got stuck, been removed, been delayed at their
         entry, are waiting there, and were turned away because over 10,000 were waiting.
+
+        `unreachable` counts those who have no way to go, and never enter: all of a plan's from
+        the start, and a stream's when they would have been due.
         """
-        return dict(self._population.counts)
+        stream = self._stream
+        unreachable = stream.unreachable_by(self._time) if stream else self._unreachable
+        return {**self._population.counts, "unreachable": unreachable}
 
     @property
     def demand(self) -> float:

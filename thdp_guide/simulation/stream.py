@@ -20,6 +20,7 @@ from thdp_guide.support.limits import MAX_AGENTS, check_limit
 _BATCHES = (8, 256)  # agents drawn at a time: few after a change, which discards them, then more
 _BIN = 1.0  # seconds over which the rate of entries is constant
 _MAX_BINS = 4096
+_LOOK_AHEAD = 60.0  # seconds; more than a spawner ever draws ahead of its time
 _PILOT_AGENTS = 500  # agents drawn to learn how long people stay
 
 
@@ -40,6 +41,7 @@ class Stream:
         # Demand and weights are applied here, so that changing them needs no new sampler.
         neutral: CrowdKeywords = {"weights": {}, "demand": None if wanted.agents else 1.0}
         self._sampler = crowd_sampler(model, **(crowd | neutral))
+        self._sampler.try_changes()
         engine = engine_settings_for(model, self._sampler.relative_density * (wanted.demand or 1))
         self.scene = replace(self._sampler.scene, engine=engine)
         first, last = self._sampler.period
@@ -57,6 +59,7 @@ class Stream:
     def restart(self, rng: np.random.Generator, *, early: bool) -> None:
         """Begin at time 0, or `early` enough to include all who are under way by then."""
         self._rng, self._batch = rng, _BATCHES[0]
+        self._unreachable, self._unreachable_due = 0, np.empty(0)
         self._set_factors(*self._first_factors)
         self.next_entry = self._entry_after(-self._longest_stay if early else 0.0)
 
@@ -67,7 +70,12 @@ class Stream:
         if (self.demand, self.weights) == before:
             return False
         self.next_entry, self._batch = self._entry_after(t), _BATCHES[0]
+        self._unreachable_due = self._unreachable_due[self._unreachable_due <= t]
         return True
+
+    def unreachable_by(self, t: float) -> int:
+        """How many would have entered from time 0 to `t`, but had no way to go."""
+        return self._unreachable + int((self._unreachable_due <= t).sum())
 
     def draw(self, until: float) -> tuple[Plan, Array]:
         """The next batch of agents, and their entry times.
@@ -80,8 +88,14 @@ class Stream:
             "A spawner's time starts at 0; advance it in small steps, or lower the demand.",
         )  # fmt: skip
         places = begin + np.r_[0, np.cumsum(self._rng.exponential(size=self._batch - 1))]
-        plan, place, delay = self._people(places, self._rng)
+        plan, place, delay, left_out = self._people(places, self._rng)
         times = np.maximum(self._time_at(places), self.next_entry)
+        due = np.r_[self._unreachable_due, np.repeat(times, left_out * (times >= 0))]
+        passed = due < until - _LOOK_AHEAD
+        self._unreachable, self._unreachable_due = (
+            self._unreachable + int(passed.sum()),
+            due[~passed],
+        )
         self.next_entry = self._entry_after(float(times[-1]))
         self._batch = min(2 * self._batch, _BATCHES[1])
         entry = np.minimum(times[place] + delay, self.next_entry)  # Batches stay in order.
@@ -94,12 +108,14 @@ class Stream:
             "rng": self._rng.bit_generator.state,
             "batch": self._batch,
             "next_entry": self.next_entry,
+            "unreachable": [self._unreachable, self._unreachable_due],
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         self._set_factors(*state["mix"])
         self._rng.bit_generator.state = state["rng"]
         self._batch, self.next_entry = state["batch"], state["next_entry"]
+        self._unreachable, self._unreachable_due = state.get("unreachable", (0, np.empty(0)))
 
     def _set_factors(self, demand: float, weights: Mapping[int, float]) -> None:
         if not isinstance(demand, int | float | np.number) or not 0 <= demand < math.inf:
@@ -120,7 +136,7 @@ class Stream:
             return 0.0
         rng = np.random.default_rng(0)
         plan = self._people(rng.random(_PILOT_AGENTS) * self._totals[-1], rng)[0]
-        return float(plan.duration.max())
+        return float(plan.duration.max(initial=0))
 
     def _entry_after(self, t: float) -> float:
         if not self._totals[-1]:
@@ -136,8 +152,10 @@ class Stream:
         days, within = np.divmod(places, self._totals[-1])
         return days * self._bounds[-1] + np.interp(within, self._totals, self._bounds) - self._phase
 
-    def _people(self, places: Array, rng: np.random.Generator) -> tuple[Plan, Array, Array]:
-        """The parties at these places; each agent's place, and the seconds that it enters after."""
+    def _people(self, places: Array, rng: np.random.Generator) -> tuple[Plan, Array, Array, Array]:
+        """The parties at these places; each agent's place, and the seconds that it enters after;
+        and the people at each place who have no way to go.
+        """
         within = places % self._totals[-1]
         bins = np.searchsorted(self._totals[:-1], within, side="right") - 1
         running = np.cumsum(self._expected[bins] * self._factors, axis=1)
@@ -149,4 +167,7 @@ class Stream:
         order = order[sizes[order] > 0]
         plan = self._sampler.draw(flows[order], of_day[order], sizes[order], rng)
         place = order[plan.group]
-        return plan, place, plan.entry_time - of_day[place]
+        left_out = sizes - np.bincount(place, minlength=len(sizes))
+        # Groups are numbered without gaps, so that the next batch's numbers are new ones.
+        plan = replace(plan, group=np.unique(plan.group, return_inverse=True)[1])
+        return plan, place, plan.entry_time - of_day[place], left_out

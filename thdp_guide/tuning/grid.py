@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, TypeVar
@@ -20,7 +20,7 @@ from thdp_guide.tuning.runs import Run
 
 Section = TypeVar("Section", bound=Settings)
 _MAX_RUNS = 100_000
-_LISTS = ("flows", "window", "obstacles")  # settings of which one value is a list
+_LISTS = ("flows", "window", "obstacles", "closed")  # settings of which one value is a list
 
 
 class GridError(InputError):
@@ -47,9 +47,14 @@ def combinations(
         _check_size(len(seeds), len(engines), *map(len, [*settings.values(), *crowd.values()]))
     tunings = _variants("settings", model.tracks.scene.engine, settings)
     crowds = _variants("crowd", model.scene.crowd, crowd)
+    tried = set()
     for people in crowds:
         with _at("crowd"):
-            crowd_sampler(model, **people.model_dump(exclude_unset=True))
+            sampler = crowd_sampler(model, **people.model_dump(exclude_unset=True))
+        if (change := (people.obstacles, people.closed)) not in tried:
+            tried.add(change)
+            with suppress(InputError):  # Where nobody has a way, the row says so.
+                sampler.try_changes()
     return [
         Combination(
             {"engine": engine, **_named(tuning, settings), **_named(people, crowd)},

@@ -13,7 +13,7 @@ from thdp_guide.errors import ThdpGuideError, ThdpGuideWarning
 from thdp_guide.model import Model, model_from_state
 from thdp_guide.simulation import simulate
 
-COUNTS = ("agents", "arrived", "delayed", "stuck")
+COUNTS = ("agents", "arrived", "delayed", "stuck", "unreachable")
 
 # A Dask worker may have several threads, but warning filters and our caches are not made for them.
 _one_at_a_time = threading.Lock()

@@ -75,7 +75,9 @@ class Store:
 
 
 def read_outcome(path: Path) -> Outcome:
-    return _OUTCOME.validate_python(json.loads(path.read_bytes())["outcome"])
+    outcome = _OUTCOME.validate_python(json.loads(path.read_bytes())["outcome"])
+    outcome.counts.setdefault("unreachable", 0)  # The first release did not count them.
+    return outcome
 
 
 @cache

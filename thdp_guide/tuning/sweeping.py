@@ -36,8 +36,8 @@ def sweep(
         engines: Names from `thdp_guide.simulation.engines()`.
         settings: For names of `EngineSettings`, a value or a list of values to try. What is not
             named, or is None, is as in the model's scene.
-        crowd: The same for the keywords of `Model.sample`. One value of `flows`, `window` or
-            `obstacles` is a list, so several are a list of lists.
+        crowd: The same for the keywords of `Model.sample`. One value of `flows`, `window`,
+            `obstacles` or `closed` is a list, so several are a list of lists.
         without: Aspects to leave out of the score.
         output: A folder for table.csv, runs.csv and the finished runs, which are not run again.
         workers: How many local processes. Default: one a core. 1 runs all in this process.

@@ -29,8 +29,8 @@ class Sweep:
     Attributes:
         table: A row for each combination, best first: `rank`, `engine`, the settings that were
             named, the mean `realism` with its 90% interval over seeds from `low` to `high`, the
-            means of the aspects and of `agents`, `arrived`, `delayed` and `stuck`, the numbers
-            of runs that `finished` and `failed`, and the first `error`.
+            means of the aspects and of `agents`, `arrived`, `delayed`, `stuck` and `unreachable`,
+            the numbers of runs that `finished` and `failed`, and the first `error`.
         runs: A row for each run, with its `seed` and the `rank` of its combination.
     """
 
@@ -48,8 +48,9 @@ class Sweep:
         shares = self.table["arrived"] / self.table["agents"]
         # Rounded down, so that 100% means everybody.
         shown["arrived"] = (np.floor(1000 * shares) / 1000).map("{:.1%}".format, "ignore")
-        if self.table["failed"].any():
-            shown["failed"] = self.table["failed"]
+        for name in ("unreachable", "failed"):
+            if self.table[name].any():
+                shown[name] = self.table[name]
         return shown.to_string(index=False, na_rep="-", float_format="{:.1f}".format)
 
 
