@@ -9,10 +9,13 @@ from thdp_guide.cli.crowd_options import add_crowd_options, add_seed, crowd_opti
 from thdp_guide.cli.engine_options import add_engine, add_engine_settings, engine_settings
 from thdp_guide.cli.fit_options import add_fit_options, fit_as_asked, summary
 from thdp_guide.cli.input_options import add_input_options, read_input, refuse_overwriting
+from thdp_guide.cli.simulate import outcome
 from thdp_guide.errors import InputError
 
 if TYPE_CHECKING:
     from thdp_guide.core.tracks import Tracks
+    from thdp_guide.model import Model
+    from thdp_guide.scoring.result import Score
 
 _OUTPUTS = ("model.thdp", "simulated.csv", "menge", "score.json", "flows.png", "report.html")
 
@@ -43,6 +46,7 @@ def whole_loop(arguments: argparse.Namespace, tracks: "Tracks") -> None:
     from thdp_guide.exporting import export_plan
     from thdp_guide.io import write
     from thdp_guide.report import write_picture, write_report
+    from thdp_guide.report.change import changes
     from thdp_guide.simulation import simulate
     from thdp_guide.simulation.registry import find_engine
 
@@ -62,10 +66,12 @@ def whole_loop(arguments: argparse.Namespace, tracks: "Tracks") -> None:
         simulated = simulate(
             plan, engine=arguments.engine, seed=seed, settings=settings, progress=progress
         )
-    outcome = "{arrived:,} of {agents:,} agents arrived; {delayed:,} delayed, {stuck:,} stuck.\n"
-    print(outcome.format_map(simulated.notes), flush=True)
+    changed = changes(model, simulated)
+    if changed:
+        print("\nChanged from the recording:", *changed, sep="\n  ")
+    print(outcome(simulated.notes), end="\n\n", flush=True)
     score = model.score(simulated, time_offset=0.0, seed=seed)
-    print(score, flush=True)
+    print(_effect(model, simulated, score) if changed else score, flush=True)
 
     tell("Writing the results...")
     model.save(model_file)
@@ -75,3 +81,18 @@ def whole_loop(arguments: argparse.Namespace, tracks: "Tracks") -> None:
     write_picture(model, picture, simulated=simulated)
     write_report(model, page, simulated=simulated, score=score)
     print(f"\nWrote {', '.join(_OUTPUTS)} in {folder}. Open {page}.")
+
+
+def _effect(model: "Model", simulated: "Tracks", score: "Score") -> str:
+    from thdp_guide.report.change import trip_rows
+
+    rows = trip_rows(model, simulated).items()
+    return "\n".join(
+        [
+            f"{'':22}{'recording':>10}{'changed':>10}",
+            *(f"{name:22}{real:10.1f}{changed:10.1f}" for name, (real, changed) in rows),
+            "",
+            f"Its likeness to the unchanged recording is {score.realism:.1f} of 100. The change "
+            "itself can lower that, so judge the model by an unchanged run.",
+        ]
+    )

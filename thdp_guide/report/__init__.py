@@ -6,7 +6,14 @@ seconds to add to its clock: by default they are found as in scoring.
 """
 
 from thdp_guide.report.anomaly_plots import plot_anomalies, plot_anomaly_triangle
-from thdp_guide.report.crowd_plots import plot_headcount, plot_moment, plot_speeds, plot_tracks
+from thdp_guide.report.crowd_plots import (
+    plot_headcount,
+    plot_moment,
+    plot_speeds,
+    plot_tracks,
+    plot_trip_times,
+)
+from thdp_guide.report.entrance_plots import plot_entrances
 from thdp_guide.report.flow_plots import plot_flow_shares, plot_flows
 from thdp_guide.report.occupancy_plots import plot_occupancy, plot_occupancy_difference
 from thdp_guide.report.page import write_report
@@ -22,6 +29,7 @@ __all__ = [
     "plot_anomalies",
     "plot_anomaly_triangle",
     "plot_convergence",
+    "plot_entrances",
     "plot_flow_shares",
     "plot_flows",
     "plot_headcount",
@@ -34,6 +42,7 @@ __all__ = [
     "plot_time_profiles",
     "plot_time_speed",
     "plot_tracks",
+    "plot_trip_times",
     "write_picture",
     "write_report",
 ]

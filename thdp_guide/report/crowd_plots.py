@@ -118,6 +118,22 @@ def plot_speeds(model: Model, simulated: Tracks | None = None, *, ax: Axes | Non
     return ax
 
 
+def plot_trip_times(
+    model: Model, simulated: Tracks | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The share of people whose trip is over within each time, real and simulated."""
+    data = FigureData.of(model)
+    drawn, recorded = data.crowd(simulated).tracks, data.counterpart(simulated)
+    times = [np.sort(one.exit_time - one.entry_time) for one in (recorded, drawn)]
+    top = 1.1 * max(1.0, *(np.percentile(one, 99) for one in times))
+    edges = np.linspace(0, top, 301)
+    middles = (edges[:-1] + edges[1:]) / 2
+    real, other = (100 * one.searchsorted(middles, "right") / len(one) for one in times)
+    ax = _both(style.axes(ax), edges, real, None if simulated is None else other)
+    ax.set(xlim=(0, top), ylim=(0, 102), xlabel="Trip time (s)", ylabel="% of trips over by then")
+    return ax
+
+
 def _both(ax: Axes, edges: Array, real: Array, simulated: Array | None) -> Axes:
     middles = np.r_[edges[0], (edges[:-1] + edges[1:]) / 2, edges[-1]]
     ax.fill_between(middles, np.pad(real, 1, "edge"), color=style.FAINT, lw=0, label="Real")

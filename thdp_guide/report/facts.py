@@ -56,10 +56,12 @@ def fates(notes: Mapping[str, Any]) -> str:
     if not {"agents", "entered", "arrived", "delayed", "stuck"} <= set(notes):
         return ""
     engine = f" in {notes['engine']}" if "engine" in notes else ""
+    unreachable = notes.get("unreachable", 0)
     troubles = {
         "waited for room to enter": notes["delayed"],
-        "never entered": notes["agents"] - notes["entered"],
+        "never entered": notes["agents"] - unreachable - notes["entered"],
         "got stuck": notes["stuck"],
+        "had no way to go": unreachable,
     }
     told = ", ".join(f"{number:,} {what}" for what, number in troubles.items() if number)
     return (

@@ -77,6 +77,13 @@ class FigureData:
             known[time_offset] = PlottedCrowd(tracks, flow, self._added(simulated.scene.geometry))
         return known[time_offset]
 
+    def counterpart(self, simulated: Tracks | None) -> Tracks:
+        """The real people who entered in a simulation's window; all, if it has none or none did."""
+        window = simulated is not None and simulated.scene.crowd.window
+        start, end = window or (-np.inf, np.inf)
+        within = (self.real.entries >= start) & (self.real.entries <= end)
+        return self.real.tracks.select(within) if within.any() else self.real.tracks
+
     def _added(self, geometry: Geometry) -> list[Array]:
         added = tuple(shape for shape in geometry.obstacles if shape not in self._obstacles)
         return rings(solid_of(added)) if added else []

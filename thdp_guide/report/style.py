@@ -15,6 +15,7 @@ FLOW_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00",
                 "#cc79a7", "#56b4e9", "#332288", "#882255")  # fmt: skip
 SMALL_FLOW = "#66707a"
 INK, MUTED, FAINT = "#1c2733", "#5b6773", "#c9d0d7"
+CHANGE = "#c8102e"
 FLOOR, SOLID, WALL = "#ffffff", "#e6e9ed", "#8b96a1"
 
 _LOOK = {
