@@ -24,12 +24,15 @@ def check_model(model: Model, verb: str) -> None:
 class Runner:
     """Keeps its workers from one batch to the next, until it is closed."""
 
+    worker_kind: type[RunWorker] = RunWorker
+    store_kind: type[Store] = Store
+
     def __init__(
         self, model: Model, folder: Path | None, workers: int | None, scheduler: str | None
     ) -> None:
         state = model_to_state(model)
-        self._pool = Pool(RunWorker(state), workers=workers, scheduler=scheduler)
-        self.store = None if folder is None else Store(folder, state)
+        self._pool = Pool(self.worker_kind(state), workers=workers, scheduler=scheduler)
+        self.store = None if folder is None else self.store_kind(folder, state)
         self._resumed = False
 
     def outcomes(self, runs: Sequence[Run], progress: Progress | None = None) -> list[Outcome]:

@@ -60,7 +60,7 @@ class RunWorker:
         self._drawn: tuple[CrowdSettings, int, Plan] | None = None
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
-        return RunWorker, (self._state,)
+        return type(self), (self._state,)
 
     def perform(self, run: Run) -> Outcome:
         with _one_at_a_time, warnings.catch_warnings():

@@ -82,14 +82,16 @@ def tabulate(grid: Sequence[Combination], outcomes: Sequence[Sequence[Outcome]])
     return Sweep(table=pd.DataFrame(table), runs=pd.DataFrame(runs).astype(counts))
 
 
-def mean_interval(values: Sequence[float]) -> tuple[float, float]:
-    """Student's 90% interval for the mean of scores, within 0 to 100. NaN for fewer than two."""
+def mean_interval(
+    values: Sequence[float], least: float = 0.0, most: float = 100.0
+) -> tuple[float, float]:
+    """Student's 90% interval for the mean, by default of scores. NaN for fewer than two."""
     from scipy.special import stdtrit
 
     if len(values) < 2:
         return math.nan, math.nan
     reach = stdtrit(len(values) - 1, 0.95) * np.std(values, ddof=1) / math.sqrt(len(values))
-    return max(float(np.mean(values) - reach), 0.0), min(float(np.mean(values) + reach), 100.0)
+    return max(float(np.mean(values) - reach), least), min(float(np.mean(values) + reach), most)
 
 
 def _figures(outcome: Outcome) -> dict[str, float]:
