@@ -1,16 +1,18 @@
 """Crowds packed small enough to play in the page."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from thdp_guide.core.entrances import Entrance
 from thdp_guide.report.clock import Clock
 from thdp_guide.report.crowd import PlottedCrowd, evenly
 from thdp_guide.report.crowd_plots import TRAIL
 from thdp_guide.report.figure_data import FINEST_STEP, FigureData
 from thdp_guide.report.packing import packed, packed_lines, packed_points
-from thdp_guide.report.scene_map import SceneMap
+from thdp_guide.report.scene_map import SceneMap, rings
 from thdp_guide.support.arrays import Array
 
 _BUDGET = 4_200_000  # bytes for all crowds; base64 adds a third
@@ -21,15 +23,23 @@ _MOMENTS = 4000
 
 
 def playback(
-    data: FigureData, crowds: list[PlottedCrowd], marked: list[int]
+    data: FigureData,
+    crowds: list[PlottedCrowd],
+    marked: Sequence[int] = (),
+    entrances: Sequence[Entrance] = (),
 ) -> tuple[dict[str, Any], str]:
-    """The data for the script, and a sentence on what was left out, if anything was."""
-    whole = data.clock_with(crowds[-1])
+    """The data for the script, and a sentence on what was left out, if anything was.
+
+    `marked` are rows of the first crowd. Of `entrances`, each crowd shows those that it closed.
+    """
+    start = float(min(crowd.entries.min() for crowd in crowds))
+    end = float(max(start + 1, *(crowd.exits.max() for crowd in crowds)))
+    whole = replace(data.clock, start=start, end=end)
     opening = _busy_moment(crowds, whole)
     step = next((s for s in _STEPS if _bytes(crowds, s, whole) <= _BUDGET), _STEPS[-1])
     clock = _period(crowds, step, whole, opening)
-    edges = np.linspace(clock.start, clock.end, data.real.steady_bins(_STRIP_BINS) + 1)
-    played = _within(data.real, clock)
+    edges = np.linspace(clock.start, clock.end, crowds[0].steady_bins(_STRIP_BINS) + 1)
+    played = _within(crowds[0], clock)
     for_script = {
         "start": clock.start,
         "end": clock.end,
@@ -38,7 +48,7 @@ def playback(
         "ticks": clock.ticks(),
         # Where each unusual track is among those that are played.
         "marked": {int(row): int(played[:row].sum()) for row in marked if played[row]},
-        "crowds": [_packed_crowd(crowd, step, clock, data.scene_map) for crowd in crowds],
+        "crowds": [_packed_crowd(one, step, clock, data.scene_map, entrances) for one in crowds],
         "headcounts": [packed(crowd.headcount(edges), "f4") for crowd in crowds],
     }
     cuts = [f"positions are {step:g} s apart, joined by straight lines"] * (step > FINEST_STEP)
@@ -52,15 +62,21 @@ def playback(
 
 
 def _packed_crowd(
-    crowd: PlottedCrowd, step: float, clock: Clock, scene_map: SceneMap
+    crowd: PlottedCrowd,
+    step: float,
+    clock: Clock,
+    scene_map: SceneMap,
+    entrances: Sequence[Entrance],
 ) -> dict[str, Any]:
     tracks = evenly(crowd.tracks, step, clock.start, clock.end)
+    closed = [one for one in entrances if one.number in tracks.scene.crowd.closed]
     return {
         "entries": packed(tracks.entry_time, "f8"),
         "exits": packed(tracks.exit_time, "f8"),
         "flows": packed(crowd.flow[_within(crowd, clock)], "u2"),
         "groups": packed(crowd.group[_within(crowd, clock)], "u4"),
         "added": packed_lines(crowd.added, scene_map),
+        "closed": packed_lines([ring for one in closed for ring in rings(one.outline)], scene_map),
         "offsets": packed(tracks.offsets, "u4"),
         "points": packed_points(tracks.xy, scene_map),
     }

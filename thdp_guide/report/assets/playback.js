@@ -1,8 +1,9 @@
-// The crowds in motion, on one clock.
+// The crowds in motion, on one clock. Where a page has the menu `beside`, it picks the second.
 
 {
   const { start, end, opening, trail } = data.playback;
   const [play, scrub, rate, skip, only] = ["play", "scrub", "rate", "skip", "only"].map(byId);
+  const CLOSED = getComputedStyle(document.body).getPropertyValue("--change");
   const BODY_RADIUS = 0.22; // metres
   const crowds = data.playback.crowds.map((packed) => ({
     entries: unpack(packed.entries, Float64Array),
@@ -12,8 +13,10 @@
     offsets: unpack(packed.offsets, Uint32Array),
     points: unpackPoints(packed.points),
     added: unpackLines(packed.added),
+    closed: unpackLines(packed.closed),
     present: [],
   }));
+  const shown = () => [0, Number(byId("beside")?.value ?? 1)].slice(0, crowds.length);
   let now = opening;
   let ringed = null; // a person of the real crowd
   let frame = null; // the pending animation frame, while playing
@@ -48,9 +51,12 @@
     });
   };
 
-  const drawCrowd = (crowd) => (pen, width) => {
+  const drawCrowd = (panel) => (pen, width) => {
+    const crowd = crowds[shown()[panel]];
     const radius = Math.min(Math.max((BODY_RADIUS / data.stage.width) * width, width / 150, 2), 8);
     const colour = (person) => flows[crowd.flows[person] - 1].colour;
+    trace(pen, crowd.closed, width);
+    finish(pen, { fill: CLOSED, fillAlpha: 0.25, stroke: CLOSED, width: 1.5 });
     trace(pen, crowd.added, width);
     finish(pen, { fill: colours.wall, stroke: colours.ink });
     pen.lineCap = "round";
@@ -72,16 +78,16 @@
   };
 
   const panels = Array.from(document.querySelectorAll("#playback figure"), (figure, i) => ({
-    crowd: crowds[i],
     count: figure.querySelector(".present"),
-    repaint: mapPainter(figure.querySelector("canvas"), drawCrowd(crowds[i])),
+    repaint: mapPainter(figure.querySelector("canvas"), drawCrowd(i)),
   }));
 
   const wanted = (crowd, person) => !only.value || crowd.flows[person] === Number(only.value);
 
   const show = (time) => {
     now = Math.min(Math.max(time, start), end);
-    for (const { crowd, count, repaint } of panels) {
+    for (const [panel, { count, repaint }] of panels.entries()) {
+      const crowd = crowds[shown()[panel]];
       crowd.present = [];
       crowd.entries.forEach((entry, person) => {
         if (entry <= now && now <= crowd.exits[person] && wanted(crowd, person)) crowd.present.push(person);
@@ -97,7 +103,7 @@
 
   const nextEntry = () => {
     let next = end;
-    for (const crowd of crowds) {
+    for (const crowd of shown().map((i) => crowds[i])) {
       crowd.entries.forEach((entry, person) => {
         if (now < entry && entry < next && wanted(crowd, person)) next = entry;
       });
@@ -114,7 +120,7 @@
   const advance = (before) => (stamp) => {
     // A hidden tab gets no frames, and should not leap ahead when it comes back.
     const passed = Math.min((stamp - (before ?? stamp)) / 1000, 0.25) * rate.value;
-    const idle = skip.checked && crowds.every(({ present }) => !present.length);
+    const idle = skip.checked && shown().every((i) => !crowds[i].present.length);
     show(Math.max(now + passed, idle ? nextEntry() : start));
     if (now < end) frame = requestAnimationFrame(advance(stamp));
     else pause();
@@ -138,6 +144,11 @@
     if (person === undefined) link.replaceWith(link.textContent);
   }
   const headcounts = data.playback.headcounts.map((text) => unpack(text, Float32Array));
-  painter(byId("strip"), (pen, width) => drawStrip(pen, width, data.playback, headcounts));
+  const repaintStrip = painter(byId("strip"), (pen, width) =>
+    drawStrip(pen, width, data.playback, shown().map((i) => headcounts[i])));
+  byId("beside")?.addEventListener("change", () => {
+    show(now);
+    repaintStrip();
+  });
   show(opening);
 }
