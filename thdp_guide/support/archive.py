@@ -15,7 +15,7 @@ from thdp_guide.support.files import PathLike, replacing
 from thdp_guide.support.limits import MAX_UNPACKED_BYTES, check_limit
 from thdp_guide.support.version import __version__
 
-FORMAT_VERSIONS = {"model": 2, "plan": 2, "checkpoint": 1, "spawner": 2}
+FORMAT_VERSIONS = {"model": 2, "plan": 2, "checkpoint": 1, "spawner": 2, "scenario run": 1}
 _HEADER = "thdp-guide.json"
 _ARRAY = "$array"
 

@@ -1,0 +1,42 @@
+"""`thdp-guide compare`"""
+
+import argparse
+from pathlib import Path
+
+from thdp_guide.cli.sweep import add_worker_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a model from `thdp-guide fit`")
+    add("file", metavar="SCENARIOS.yaml",
+        help="`scenarios:` maps each name to its changes, such as demand, closed or obstacles; "
+        "it may also name lines, areas, seeds and an engine")  # fmt: skip
+    add("-o", "--output", required=True, metavar="DIR",
+        help="for comparison.html, table.csv, runs.csv and the finished runs")  # fmt: skip
+    add_worker_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from thdp_guide.cli.console import progress_bar, tell
+    from thdp_guide.cli.input_options import refuse_overwriting
+    from thdp_guide.comparing.comparison import PAGE
+    from thdp_guide.comparing.scenario_file import ScenarioFile
+    from thdp_guide.model import Model
+    from thdp_guide.tuning.tables import RUNS, TABLE
+
+    model, folder = Model.load(arguments.model), Path(arguments.output)
+    file = ScenarioFile(Path(arguments.file))
+    for name in (PAGE, TABLE, RUNS):
+        refuse_overwriting(folder / name, arguments.file, arguments.model)
+    with progress_bar("Comparing") as progress:
+        result = file.run(
+            model,
+            output=folder,
+            workers=arguments.workers,
+            scheduler=arguments.scheduler,
+            progress=progress,
+        )
+    print(result)
+    tell(f"Wrote {folder / PAGE}, {folder / TABLE} and {folder / RUNS}.")
+    return 3 if result.failures else 0

@@ -1,0 +1,113 @@
+"""One run of a scenario: drawn, simulated and measured in whichever process gets the job."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from thdp_guide.comparing.figures import Figure, arrivals_of, figures_of, waits_of
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.errors import InputError, ThdpGuideWarning
+from thdp_guide.measuring.density import density_map
+from thdp_guide.measuring.lines import crossings
+from thdp_guide.measuring.steps import Period, period_of
+from thdp_guide.measuring.trips import trip_times
+from thdp_guide.model import Model
+from thdp_guide.report.crowd import evenly
+from thdp_guide.report.figure_data import FINEST_STEP, FigureData
+from thdp_guide.simulation import simulate
+from thdp_guide.support import archive
+from thdp_guide.support.arrays import Floats
+from thdp_guide.tuning.runner import Runner
+from thdp_guide.tuning.runs import Outcome, Run, RunWorker
+from thdp_guide.tuning.store import Store
+
+MOMENT = 1.0  # seconds; so short a wait to enter is no queue
+_KIND = "scenario run"
+_TRACK_ARRAYS = ("offsets", "t", "xy")
+_CELLS_ACROSS, _FINEST_CELL = 120, 0.25  # of a density map; the second is in metres
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioRun(Run):
+    lines: dict[str, str]
+    areas: dict[str, str]
+    played: bool  # whether its tracks are kept
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measured(Outcome):
+    """What the table and the page need of a run."""
+
+    figures: list[Figure]
+    warnings: list[str]
+    period: Period  # from the first entry to the last exit
+    trip_times: Floats  # of those who arrived
+    waits: Floats
+    crossings: list[Floats]  # the times, for each line
+    density: Floats  # on the grid of `map_grid`
+    played: dict[str, Any]  # the arrays of its tracks, or nothing
+
+
+class ScenarioWorker(RunWorker):
+    def _outcome(self, run: Run) -> Measured:
+
+        assert isinstance(run, ScenarioRun)
+        model = self._model
+        with warnings.catch_warnings(record=True) as raised:
+            warnings.simplefilter("always", ThdpGuideWarning)
+            plan = model.sample(seed=run.seed, **run.crowd.model_dump())
+            tracks = simulate(plan, engine=run.engine, seed=run.seed, settings=run.settings)
+        waits = waits_of(plan, tracks)
+        thin = evenly(tracks, FINEST_STEP) if run.played else None
+        return Measured(
+            figures=figures_of(plan, tracks, run.lines, run.areas, model.entrances),
+            warnings=_worth_telling(raised, tracks, waits),
+            period=period_of(tracks),
+            trip_times=trip_times(arrivals_of(plan, tracks)).time,
+            waits=waits,
+            crossings=[crossings(tracks, line).t for line in run.lines.values()],
+            density=density_map(tracks, *map_grid(model)),
+            played={name: getattr(thin, name) for name in _TRACK_ARRAYS if thin},
+        )
+
+
+class ScenarioStore(Store):
+    def get(self, run: Run) -> Measured | None:
+        try:
+            return archive.load(self._path(run), {_KIND: _measured_from_state})
+        except InputError:
+            return None
+
+    def put(self, run: Run, outcome: Outcome) -> None:
+        own = {name: value for name, value in vars(outcome).items() if name not in vars(Outcome())}
+        archive.save(self._path(run), _KIND, own)
+
+    def _path(self, run: Run) -> Path:
+        return super()._path(run).with_suffix(".run")
+
+
+class ScenarioRunner(Runner):
+    worker_kind, store_kind = ScenarioWorker, ScenarioStore
+
+
+def map_grid(model: Model) -> tuple[tuple[float, ...], float]:
+    """The bounds and the cell of every density map of this model."""
+
+    frame = FigureData.of(model).scene_map
+    return (*frame.low, *frame.high), max(frame.size[0] / _CELLS_ACROSS, _FINEST_CELL)
+
+
+def _worth_telling(
+    raised: list[warnings.WarningMessage], tracks: Tracks, waits: Floats
+) -> list[str]:
+    """Not the simulation's count of its agents, if all arrived after a moment's wait at most."""
+    texts = [str(one.message) for one in raised if issubclass(one.category, ThdpGuideWarning)]
+    agents = tracks.notes["agents"]
+    if tracks.notes["arrived"] < agents or waits.max() > MOMENT:
+        return texts
+    return [text for text in texts if not text.startswith(f"Of {agents:,} agents, ")]
+
+
+def _measured_from_state(state: archive.State) -> Measured:
+    return Measured(**{**state, "figures": [tuple(figure) for figure in state["figures"]]})

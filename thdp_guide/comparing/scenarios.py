@@ -1,0 +1,201 @@
+"""Checking the scenarios, and making a run of each for every seed."""
+
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Any
+
+from shapely.geometry.base import BaseGeometry
+
+from thdp_guide.comparing.figures import is_walled_in
+from thdp_guide.comparing.runs import ScenarioRun
+from thdp_guide.core.settings import CrowdSettings, EngineSettings
+from thdp_guide.errors import InputError, ThdpGuideWarning
+from thdp_guide.measuring.shapes import Shapes, named_areas, named_lines
+from thdp_guide.model import Model
+from thdp_guide.support.limits import check_limit
+from thdp_guide.tuning.grid import GridError, combinations
+from thdp_guide.tuning.runs import Run
+
+UNCHANGED = "unchanged"
+EXAMPLE = "`rush: {demand: 2}`"
+_MAX_SCENARIOS, _MAX_RUNS, _LONGEST_NAME = 24, 10_000, 100
+
+Keys = tuple[Hashable, ...]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A name, and a run for each seed. The first run's tracks are kept for the playback."""
+
+    name: str
+    runs: list[ScenarioRun]
+
+
+def planned(
+    model: Model,
+    scenarios: Any,
+    *,
+    seeds: Any,
+    engine: Any,
+    crowd: Any,
+    settings: Any,
+    lines: Shapes,
+    areas: Shapes,
+) -> list[Scenario]:
+    """The unchanged scene and then the others. The arguments are those of `compare`."""
+    shapes: dict[str, Any] = {
+        "lines": _shapes(model, "lines", lines, named_lines),
+        "areas": _shapes(model, "areas", areas, named_areas),
+    }
+    shared = _mapping(("crowd",), crowd), _mapping(("settings",), settings)
+    base = _runs(model, (), seeds, engine, *shared)
+    changed = _named(scenarios)
+    with _placed("seeds"):
+        check_limit(len(base) * (len(changed) + 1), _MAX_RUNS, "runs", "Ask for fewer seeds.")
+    # A scenario changes the scene as the shared settings leave it.
+    first = base[0]
+    model = replace(model, scene=replace(model.scene, crowd=first.crowd))
+    runs = {UNCHANGED: base}
+    for name, (keys, changes) in changed.items():
+        own = _split(keys, changes)
+        tuning = {**shared[1], **own["settings"]}
+        runs[name] = _runs(model, keys, seeds, own["engine"] or engine, own["crowd"], tuning)
+        if name == UNCHANGED and runs[name] != base:
+            raise _error(keys, f"{UNCHANGED!r} names the scene without changes. Rename this one.")
+    if len(runs) == 1:
+        raise _error(("scenarios",), f"There is nothing to compare. Add a scenario: {EXAMPLE}.")
+    return [
+        Scenario(
+            name,
+            [ScenarioRun(**vars(run), **shapes, played=run.seed == first.seed) for run in its],
+        )
+        for name, its in runs.items()
+    ]
+
+
+def _named(scenarios: Any) -> dict[str, tuple[Keys, Any]]:
+    if not isinstance(scenarios, Mapping):
+        message = f"scenarios must map each name to its changes, such as {EXAMPLE}."
+        raise _error(("scenarios",), message)
+    with _placed("scenarios"):
+        check_limit(len(scenarios), _MAX_SCENARIOS, "scenarios", "Split them into several sets.")
+    named: dict[str, tuple[Keys, Any]] = {}
+    for key, changes in scenarios.items():
+        keys = ("scenarios", key)
+        named[_name(keys, named)] = keys, changes
+    return named
+
+
+def _name(keys: Keys, taken: Mapping[str, Any]) -> str:
+    """The last of the keys, as one line of text."""
+    name = "" if keys[-1] is None else " ".join(str(keys[-1]).split())
+    if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable():
+        message = f"A name needs 1 to {_LONGEST_NAME} characters that can be printed. Rename it."
+        raise _error(keys, message)
+    if name in taken:
+        raise _error(keys, f"{name!r} is given twice. Rename one.")
+    return name
+
+
+def _split(keys: Keys, changes: Any) -> dict[str, Any]:
+    """Crowd settings stand directly under a scenario's name, or under `crowd`."""
+    direct = _mapping(keys, changes)
+    engine = direct.pop("engine", None)
+    settings = _mapping((*keys, "settings"), direct.pop("settings", None))
+    crowd = _mapping((*keys, "crowd"), direct.pop("crowd", None))
+    known = [*CrowdSettings.model_fields, "settings", "engine"]
+    for key in direct:
+        if key in crowd:
+            message = f"{key} is given twice. Keep one."
+        elif key in known:
+            continue
+        elif key in EngineSettings.model_fields:
+            message = f"{key} belongs under settings."
+        elif key in ("seeds", "lines", "areas"):
+            message = f"All scenarios have the same {key}. Give them beside `scenarios`."
+        elif close := get_close_matches(key.casefold(), known, n=1):
+            message = f"There is no setting {key!r}. Did you mean {close[0]}?"
+        else:
+            message = f"There is no setting {key!r}. Known: {', '.join(known)}."
+        raise _error((*keys, key), message)
+    return {"engine": engine, "settings": settings, "crowd": crowd | direct}
+
+
+def _mapping(keys: Keys, given: Any) -> dict[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        example = "radius: 0.2" if keys[-1] == "settings" else "demand: 2"
+        message = f"{keys[-1]} must hold settings such as `{example}`, not {str(given)[:60]!r}."
+        raise _error(keys, message)
+    return {str(name): value for name, value in (given or {}).items()}
+
+
+def _runs(
+    model: Model, keys: Keys, seeds: Any, engine: Any, crowd: dict[str, Any], tuning: dict[str, Any]
+) -> list[Run]:
+    """A sweep of one combination, which checks everything that a run will need."""
+
+    def swept(crowd: dict[str, Any]) -> list[Run]:
+        only = [{name: [value] for name, value in one.items()} for one in (tuning, crowd)]
+        with warnings.catch_warnings(action="ignore", category=ThdpGuideWarning):  # Runs do warn.
+            (found,) = combinations(
+                model, seeds=seeds, engines=[engine], settings=only[0], crowd=only[1], without=()
+            )
+        return found.runs
+
+    if isinstance(engine, Mapping):
+        raise _error((*keys, "engine"), "engine is a name. Its settings go under `settings`.")
+    try:
+        return swept(crowd)
+    except GridError as error:
+        place, message = error.keys[:2], str(error)
+    if place == ("crowd",):  # The model refused the crowd. Which setting does that alone?
+        for name, value in crowd.items():
+            try:
+                swept({name: value})
+            except GridError as alone:
+                place = ("crowd", name) if str(alone) == message else place
+    if place[:1] == ("engines",):
+        place = ("engine",)
+    raise _error((*keys, *place) if place else ("seeds",), message)
+
+
+def _shapes(
+    model: Model, section: str, given: Shapes, named: Callable[[Shapes], dict[str, BaseGeometry]]
+) -> dict[str, str]:
+    """As WKT, by name."""
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    listed = given.items() if isinstance(given, Mapping) else enumerate(several)
+    shapes: dict[str, str] = {}
+    for key, value in listed:
+        with _placed(section, key):
+            (shape,) = named([value]).values()
+        numbered = f"{section.removesuffix('s')} {len(shapes) + 1}"
+        name = _name((section, key), shapes) if isinstance(given, Mapping) else numbered
+        if is_walled_in(shape, model.scene.geometry):
+            raise _error(
+                (section, key),
+                f"{name!r} lies wholly in walls or outside the walkable area. Draw it where "
+                "people can walk, in metres.",
+            )
+        shapes[name] = shape.wkt
+    return shapes
+
+
+@contextmanager
+def _placed(*keys: Hashable) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise _error(keys, str(error)) from None
+
+
+def _error(keys: Keys, message: str) -> GridError:
+    """With the keys that lead to the fault, so that a file can name the line."""
+    if keys[0] == "scenarios" and len(keys) > 1:
+        message = f"Scenario {str(keys[1])[:_LONGEST_NAME]!r}: {message}"
+    error = GridError(message)
+    error.keys = keys
+    return error

@@ -1,0 +1,50 @@
+"""A scenario with the outcomes of its runs."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+from thdp_guide.comparing.runs import Measured, ScenarioRun
+from thdp_guide.tuning.runs import Outcome
+
+_NUMBER = re.compile(r"\d[\d,.]*")
+_OPENING_WORDS = 3
+
+
+@dataclass(frozen=True)
+class ScenarioTrial:
+    name: str
+    runs: list[ScenarioRun]
+    outcomes: list[Outcome]
+
+    @cached_property
+    def finished(self) -> dict[int, Measured]:
+        """By seed."""
+        pairs = zip(self.runs, self.outcomes, strict=True)
+        return {run.seed: outcome for run, outcome in pairs if isinstance(outcome, Measured)}
+
+    @property
+    def failure(self) -> str:
+        errors = [outcome.error for outcome in self.outcomes if outcome.error]
+        if not errors:
+            return ""
+        return f"{len(errors):,} of {len(self.runs):,} runs failed. The first: {errors[0]}"
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each once. Seeds word a warning alike, with other numbers and some clauses more."""
+        kinds: dict[tuple[str, int], list[tuple[int, str]]] = defaultdict(list)
+        for seed, outcome in self.finished.items():
+            seen = Counter[str]()
+            for text in dict.fromkeys(outcome.warnings):
+                opening = " ".join(_NUMBER.sub("#", text).split()[:_OPENING_WORDS])
+                kinds[opening, seen[opening]].append((seed, text))
+                seen[opening] += 1
+        return [self._fullest(wordings) for wordings in kinds.values()]
+
+    def _fullest(self, wordings: list[tuple[int, str]]) -> str:
+        seed, text = max(wordings, key=lambda wording: len(wording[1]))
+        if [other for _, other in wordings].count(text) == len(self.finished):
+            return text
+        return f"{text} (Seed {seed}; {len(wordings)} of {len(self.finished)} runs warn of this.)"
