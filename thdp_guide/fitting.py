@@ -15,8 +15,8 @@ from thdp_guide.core.scene import Scene
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError, warn
 from thdp_guide.guidance.default.guidance import DefaultGuidance
+from thdp_guide.guidance.drawing import Guidance
 from thdp_guide.guidance.paper.guidance import PaperGuidance
-from thdp_guide.guidance.sampler import Guidance
 from thdp_guide.guidance.spacing import fitting_radius
 from thdp_guide.mending.entrances import loose_ends
 from thdp_guide.mending.linking import join_fragments, link_detections

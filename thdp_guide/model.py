@@ -16,8 +16,9 @@ from thdp_guide.core.settings import EngineSettings, FitSettings
 from thdp_guide.core.tracks import Tracks, tracks_from_state, tracks_to_state
 from thdp_guide.guidance.company import learn_company
 from thdp_guide.guidance.default.guidance import DefaultGuidance
+from thdp_guide.guidance.drawing import Guidance
 from thdp_guide.guidance.paper.guidance import PaperGuidance
-from thdp_guide.guidance.sampler import CrowdSampler, Guidance
+from thdp_guide.guidance.sampler import CrowdSampler
 from thdp_guide.guidance.spacing import fitting_radius
 from thdp_guide.mending.entrances import find_entrances
 from thdp_guide.mending.linking import link_detections

@@ -72,7 +72,7 @@ def test_runs_of_another_model_are_not_taken(model, tmp_path, simulations):
 
 def test_a_finished_run_of_format_1_opens():
     outcome = read_outcome(Path(__file__).parents[1] / "saved" / "run-1.json")
-    assert outcome.counts["agents"] == 80
+    assert (outcome.counts["agents"], outcome.counts["unreachable"]) == (80, 0)
     assert 50 < outcome.realism <= 100
 
 

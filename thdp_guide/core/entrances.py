@@ -9,7 +9,7 @@ from shapely.affinity import translate
 from thdp_guide.support.arrays import Array
 
 _REACH = 1.5  # metres from an outline, within which a start or goal belongs to it
-_FARTHER_OUT = 2.0  # metres more, beyond it: a tracker follows some people for longer
+_IN_LINE = 2.0  # metres more before it and beyond it: trackers lose some early, and some late
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +37,7 @@ def entrance_at(entrances: list[Entrance], xy: Array) -> Array:
     """The number of the entrance that each start or goal belongs to, or 0."""
     found, numbers = np.zeros(len(xy), np.int64), np.array([one.number for one in entrances], int)
     points = shapely.points(xy)
-    for shift in (_FARTHER_OUT, 0):
+    for shift in (-_IN_LINE, _IN_LINE, 0):  # The last overrules the others.
         outlines = [translate(one.outline, *np.multiply(one.outward, shift)) for one in entrances]
         point, nearest = shapely.STRtree(outlines).query_nearest(points, _REACH, all_matches=False)
         found[point] = numbers[nearest]

@@ -65,9 +65,8 @@ class Access:
         self.has_traffic = self._opens_on.sum(axis=0) >= 2
 
     def ends_of(self, plan: Plan) -> Ends:
-        drawn = np.stack([plan.start, plan.goal], axis=1).reshape(-1, 2)
         xy = clear_ends(plan, self._before).reshape(-1, 2)
-        entrance = entrance_at(self._entrances, drawn)
+        entrance = entrance_at(self._entrances, xy)
         entrance[~np.isin(entrance, list(self._doorways))] = 0
         stays_in, rooms = self._after.holding(xy), self._opens_on[entrance]
         loose = np.flatnonzero(entrance == 0)

@@ -1,6 +1,6 @@
 """Taking drawn trips through what has changed in a scene: new obstacles and closed entrances."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
@@ -22,6 +22,7 @@ from thdp_guide.ground.rooms import Rooms
 from thdp_guide.ground.walkable import Ground
 from thdp_guide.guidance.access import Access, clear_ends
 from thdp_guide.guidance.diversions import Diversions
+from thdp_guide.guidance.drawing import Guidance, reserve_of
 from thdp_guide.guidance.effects import Effects
 from thdp_guide.support.arrays import Array
 
@@ -44,26 +45,19 @@ class Changes:
         scene: As it was recorded.
         crowd: Names the new obstacles and the closed entrances.
         recording: The real crowd.
-        ground: Where people walked, if the guidance has learnt that.
-        reserve: Draws trips of all flows, the same ones each time.
+        guidance: What the trips are drawn from.
 
     Attributes:
         scene: With the crowd's settings, and the new obstacles among its walls.
     """
 
     def __init__(
-        self,
-        scene: Scene,
-        crowd: CrowdSettings,
-        recording: Recording,
-        ground: Ground | None,
-        reserve: Callable[[], Plan],
+        self, scene: Scene, crowd: CrowdSettings, recording: Recording, guidance: Guidance
     ) -> None:
-        self._walls, self._recording = scene.geometry, recording
-        self._learnt_ground, self._reserve = ground, reserve
+        self._walls, self._recording, self._guidance = scene.geometry, recording, guidance
         geometry = scene.geometry.with_obstacles(_in_reach(crowd.obstacles, recording.tracks))
         self.scene = replace(scene, geometry=geometry, crowd=crowd)
-        self.detours = Detours(geometry, scene.engine.radius, ground) if geometry else None
+        self.detours = Detours(geometry, scene.engine.radius, guidance.ground) if geometry else None
         self.any = bool(crowd.obstacles or crowd.closed)
         if crowd.closed and max(crowd.closed) > (count := len(recording.entrances)):
             known = f"Choose from 1 to {count}" if count else "No entrance was found in this scene"
@@ -123,12 +117,12 @@ class Changes:
 
     @cached_property
     def _diversions(self) -> Diversions:
-        return Diversions(self._reserve(), self._access, self._ground)
+        return Diversions(reserve_of(self._guidance), self._access, self._ground)
 
     @cached_property
     def _ground(self) -> Ground:
         tracks = self._recording.tracks
-        return self._learnt_ground or Ground.fit(
+        return self._guidance.ground or Ground.fit(
             tracks.xy, tracks.offsets, np.random.default_rng(0)
         )
 

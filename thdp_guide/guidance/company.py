@@ -13,7 +13,7 @@ from thdp_guide.core.settings import EngineSettings
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.guidance.default.guidance import DefaultGuidance
 from thdp_guide.guidance.default.parties import Parties
-from thdp_guide.guidance.sampler import Guidance
+from thdp_guide.guidance.drawing import Guidance
 from thdp_guide.social.formation import GAP, Formation
 from thdp_guide.social.groups import MIN_TICKS, find_groups
 from thdp_guide.social.moments import moments_of

@@ -128,7 +128,7 @@ class Effects:
         if fates["unseen"]:
             message += (
                 f" {fates['unseen']:,} of them go between two entrances that no learnt trip joins, "
-                "in the shares in which the whole crowd uses them."
+                "which goes beyond the evidence."
             )
         return message
 

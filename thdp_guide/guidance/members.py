@@ -37,6 +37,12 @@ class Room:
 
     ground: Ground
     detours: Detours | None
+    changed: bool = False  # whether a change to the scene may have led the group off the ground
+
+    def onto_ground(self, xy: Array, middle: Array, offsets: Array) -> Array:
+        """Members' points, no farther off the ground than the `middle` of their group is."""
+        back = self.ground.way_back(middle) if self.changed else 0
+        return self.ground.bend(xy + back, offsets) - back
 
     def beside(self, xy: Array, direction: Array, reach: Array) -> Array:
         """The metres that are free from each point in a direction, up to about `reach`."""
@@ -93,7 +99,8 @@ def with_members(
         plan.entry_time.copy(),
         np.repeat(sizes > 1, sizes),
     )
-    target_xy[take_runs(plan.offsets, in_group)[0]] = room.ground.bend(xy, offsets)
+    rows = take_runs(plan.offsets, in_group)[0]
+    target_xy[rows] = room.onto_ground(xy, groups.target_xy[shared], offsets)
     entry[in_group] += delay
     return replace(plan, entry_time=entry, target_xy=target_xy)
 

@@ -11,17 +11,15 @@ from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.errors import InputError, warn
 from thdp_guide.guidance.changes import Changes, Recording
 from thdp_guide.guidance.default.guidance import DefaultGuidance
+from thdp_guide.guidance.drawing import Guidance, draw_trips
 from thdp_guide.guidance.effects import Effects
 from thdp_guide.guidance.gathering import gathered
 from thdp_guide.guidance.members import Room, with_members
-from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.guidance.spacing import spread_starts
 from thdp_guide.support.arrays import Array, offsets_of, path_lengths
 from thdp_guide.support.limits import MAX_AGENTS, check_limit
 
-Guidance = DefaultGuidance | PaperGuidance
 _PARTIES_AT_ONCE = 20_000
-_RESERVE = 4000  # trips, from which people who are diverted pick one
 _PILOT = 1000  # people on whom a change is tried, where no whole plan is drawn
 
 
@@ -40,7 +38,7 @@ class CrowdSampler:
                 "preset, and tracks that last a few seconds."
             )
         self.flow_count = len(guidance.shares)
-        self._changes = Changes(scene, crowd, real, guidance.ground, self._reserve)
+        self._changes = Changes(scene, crowd, real, guidance)
         self.scene, self._detours = self._changes.scene, self._changes.detours
         self.period = self._period(crowd.window)
         self._people = people * guidance.shares * self._factors(crowd) * (crowd.demand or 1)
@@ -147,37 +145,15 @@ class CrowdSampler:
     ) -> tuple[Plan, Array]:
         """The members of the parties that have a way to go, and which parties those are."""
         ground, radius = self._guidance.ground, self.scene.engine.radius
-        plan = self._trips(flows, times, sizes, rng)
+        plan = draw_trips(self._guidance, flows, times, sizes, rng)
         if ground is not None:
             plan = spread_starts(plan, radius, ground, rng)
         plan, kept = self._changes.apply(plan, sizes, rng, effects)
         if self._parties is None or ground is None or sizes[kept].max(initial=1) == 1:
             return plan, kept
-        room = Room(ground, self._detours)
+        room = Room(ground, self._detours, self._changes.any)
         plan = with_members(plan, sizes[kept], self._parties.formation, radius, room, rng)
         return plan if self._detours is None else self._detours.apply(plan, rng), kept
-
-    def _trips(self, flows: Array, times: Array, sizes: Array | None, rng: Generator) -> Plan:
-        guidance = self._guidance
-        if isinstance(guidance, DefaultGuidance):
-            walks = guidance.draw(flows - 1, times, rng, sizes)
-        else:
-            walks = guidance.draw(flows - 1, times, rng)
-        return Plan(
-            flow=flows,
-            entry_time=times,
-            speed=np.zeros(len(flows)),
-            offsets=walks.offsets,
-            target_t=walks.phase * walks.duration[walks.owner],
-            target_xy=walks.xy,
-        )
-
-    def _reserve(self) -> Plan:
-        """With a seed of its own, so that a stream that is saved and loaded goes on the same."""
-        rng, shares = np.random.default_rng(0), self._guidance.shares
-        flow = rng.choice(len(shares), _RESERVE, p=shares / shares.sum())
-        times = self._guidance.arrivals.times(flow, rng.random(_RESERVE))
-        return self._trips(flow + 1, times, None, rng)
 
     def _shares_by(self, *times: float) -> Array:
         arrivals = self._guidance.arrivals
