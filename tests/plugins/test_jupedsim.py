@@ -11,6 +11,7 @@ ROOM = Geometry(shapely.box(0, 0, 12, 4)).with_obstacles(["LINESTRING (6 0, 6 2.
 
 
 @pytest.mark.parametrize("time_step", [0.04, 0.1, 0.5])
+@pytest.mark.filterwarnings("ignore:.*lies in a wall")
 def test_running_at_walls_and_entering_behind_others_does_not_raise(time_step):
     rng = np.random.default_rng(0)
     targets = [[(0, 0, 1), (rng.uniform(0.5, 9), 13, rng.uniform(-1, 5))] for _ in range(15)]

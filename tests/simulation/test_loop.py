@@ -20,7 +20,7 @@ from thdp_guide.simulation import PlanEngine
 from thdp_guide.simulation.scenarios import least_distance, plan_of
 from thdp_rvo2 import Rvo2Engine
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*waited for room")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(waited for room|lies in a wall)")
 WALK = [(0, 0, 0), (5, 6, 0)]
 
 
