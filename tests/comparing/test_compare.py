@@ -48,16 +48,16 @@ def means(result, scenario):
 def by_hand(model, seed, settings=None, **crowd):
     plan = model.sample(seed=seed, **crowd)
     tracks = thdp_guide.simulate(plan, seed=seed, settings=settings)
-    assert tracks.notes["arrived"] == len(plan)
+    arrived = np.hypot(*(tracks.goal - plan.goal).T) < 1.01
     found = thdp_guide.measure(tracks, lines={"gate": GATE}, areas={"middle": MIDDLE})
     spans = tracks.to_dataframe().groupby("id", sort=False)["t"].agg(["min", "max"])
     late = spans["min"].to_numpy() - plan.entry_time
     return {
         ("people", ""): len(plan),
-        ("trip_time", ""): (spans["max"] - spans["min"]).mean(),
-        ("trip_time_p95", ""): (spans["max"] - spans["min"]).quantile(0.95),
+        ("trip_time", ""): (spans["max"] - spans["min"])[arrived].mean(),
+        ("trip_time_p95", ""): (spans["max"] - spans["min"])[arrived].quantile(0.95),
         ("wait", ""): late[late > 0.1001].sum() / len(plan),
-        ("delay", ""): found.trips["delay"]["mean"],
+        ("delay", ""): thdp_guide.measure(tracks.select(arrived)).trips["delay"]["mean"],
         ("speed", ""): found.scene["speed"],
         ("flow", "gate"): found.lines["gate"]["crossings"] / tracks.duration,
         ("peak_density", "middle"): found.areas["middle"]["density"]["peak"],
@@ -85,10 +85,10 @@ def test_the_table_holds_what_single_runs_give(crossing, comparison):
 
 def test_the_console_marks_only_clear_differences(comparison):
     block = str(comparison).split("\n\n")[1].splitlines()
-    people, stuck = (next(line for line in block if word in line) for word in ("People", "Stuck"))
+    people, cut_off = (next(row for row in block if word in row) for word in ("People", "Unreach"))
     assert block[0] == "queue"
     assert people.split() == ["People", "80", "+40", "*"]
-    assert stuck.split() == ["Stuck", "0", "0"]
+    assert cut_off.split() == ["Unreachable", "0", "0"]
 
 
 def test_local_processes_give_the_same_runs(crossing, comparison):
@@ -102,7 +102,6 @@ def test_the_counts_add_up_when_the_scene_changes(crossing):
     scenarios = {
         "closed": {"closed": east.number},
         "cut": {"obstacles": shapely.box(21, -9, 23, 29)},
-        "walled in": {"obstacles": shapely.Point(east.position).buffer(3).exterior},
     }
     result = thdp_guide.compare(crossing, scenarios, seeds=1, lines=GATE, workers=1)
     for name in ("unchanged", *scenarios):

@@ -1,4 +1,4 @@
-"""The page of `compare`, here because a test run can have only one browser."""
+"""The page of `compare`, here because it needs the report's browser and model."""
 
 import warnings
 from collections import Counter

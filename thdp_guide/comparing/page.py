@@ -127,7 +127,7 @@ def _charts(model: Model, trials: list[ScenarioTrial]) -> dict[str, Any]:
             np.concatenate([[], *(getattr(run, name) for run in trial.finished.values())])
             for trial in trials
         ]
-        if name != "waits" or any((one > MOMENT).any() for one in pooled):
+        if name != "waits" or any((one > MOMENT).sum() > 0.01 * len(one) for one in pooled):
             charts[name] = rendered(plots.plot_shares, pooled, label, size=_CHART)
     charts["lines"] = {
         name: rendered(plots.plot_line_flow, trials, line, clock, size=_CHART)

@@ -63,9 +63,8 @@ def plot_density(
         x, y = max(shapely.get_coordinates(shape), key=lambda corner: corner.sum())
         ax.annotate(tag, (x, y), (2, 2), textcoords="offset points", color=_MEASURED, size=8.5,
                     weight="bold", zorder=10)  # fmt: skip
-    key = ax.figure.colorbar(
-        image, ax=ax, location="top", label="People a square metre", aspect=40, fraction=0.04
-    )
+    strip = ax.inset_axes((0, 1.03, 1, 0.025 / scene_map.shape))
+    key = ax.figure.colorbar(image, cax=strip, location="top", label="People a square metre")
     key.outline.set_visible(False)
     key.set_ticks(_round_marks(top), labels=[f"{mark:g}" for mark in _round_marks(top)])
     return ax

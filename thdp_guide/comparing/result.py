@@ -93,15 +93,8 @@ def _row(
     figure = _estimate(list(own.values()), 0.0)
     paired = [own[seed] - was for seed, was in unchanged.items() if seed in own]
     level = str(level_of(figure[0])) if own and key[0].endswith("density") else ""
-    return (
-        name,
-        *key,
-        QUANTITIES[key[0]].unit,
-        *figure,
-        *_estimate(paired, -math.inf),
-        level,
-        len(own),
-    )
+    change = _estimate(paired, -math.inf)
+    return name, *key, QUANTITIES[key[0]].unit, *figure, *change, level, len(own)
 
 
 def _estimate(values: list[float], least: float) -> tuple[float, float, float]:
