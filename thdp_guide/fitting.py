@@ -6,18 +6,16 @@ from pathlib import Path
 from typing import Unpack
 
 import numpy as np
-from shapely.geometry.base import BaseGeometry
 from threadpoolctl import threadpool_limits
 
 from thdp_guide.core.flows import describe_flows
 from thdp_guide.core.keywords import FitKeywords
-from thdp_guide.core.scene import Scene
-from thdp_guide.core.tracks import Tracks
+from thdp_guide.core.tracks import Tracks, frame_interval
 from thdp_guide.errors import InputError, warn
+from thdp_guide.guidance.crowding import learn_crowding
 from thdp_guide.guidance.default.guidance import DefaultGuidance
 from thdp_guide.guidance.drawing import Guidance
 from thdp_guide.guidance.paper.guidance import PaperGuidance
-from thdp_guide.guidance.spacing import fitting_radius
 from thdp_guide.mending.entrances import loose_ends
 from thdp_guide.mending.linking import join_fragments, link_detections
 from thdp_guide.model import Model, with_company
@@ -81,12 +79,23 @@ def fit(
             posterior, walker_flow = _flows_with_walkers(posterior, walkers)
             flow = posterior.classify(posterior.observe(tracks))
         rng, scene = np.random.default_rng(guidance_seed), tracks.scene
+        meant, crowding = tracks, {}
         guidance: Guidance
         if chosen.preset == "paper":
             guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)
         else:
-            guidance, obstacles = DefaultGuidance.fit(walkers, walker_flow, rng)
-            scene = _completed(scene, walkers, obstacles)
+            # Everybody takes up room, also those from whom no route is learnt.
+            whole = tracks.velocity is None
+            free, engine, crowding = learn_crowding(tracks if whole else walkers, scene.engine)
+            meant = free if whole else tracks
+            guidance, obstacles = DefaultGuidance.fit(
+                free.select(np.isin(free.names, walkers.names)),
+                walker_flow,
+                frame_interval(walkers),
+                rng,
+            )
+            geometry = scene.geometry or scene.geometry.with_obstacles(obstacles)
+            scene = replace(scene, geometry=geometry, engine=engine)
     starts, ends = loose_ends(walkers)
     fragments = {
         "joined": before - len(tracks),
@@ -99,24 +108,15 @@ def fit(
         flows=describe_flows(walkers, walker_flow),
         settings=chosen,
         seed=int(seed),
-        notes={"convergence": learnt.convergence, "fragments": fragments},
+        notes={"convergence": learnt.convergence, "fragments": fragments, "crowding": crowding},
         track_flow=flow + 1,
         posterior=posterior,
         guidance=guidance,
     )
-    model = with_company(model)
+    model = with_company(model, meant)
     if progress:
         progress(1.0)
     return model
-
-
-def _completed(scene: Scene, walkers: Tracks, obstacles: list[BaseGeometry]) -> Scene:
-    """With learnt obstacles and a learnt radius, where the user gave none."""
-    engine = scene.engine
-    if "radius" not in engine.model_fields_set:
-        engine = engine.updated(radius=fitting_radius(walkers, engine.radius))
-    geometry = scene.geometry or scene.geometry.with_obstacles(obstacles)
-    return replace(scene, geometry=geometry, engine=engine)
 
 
 def _walkers(tracks: Tracks) -> Tracks:

@@ -12,14 +12,15 @@ from thdp_guide.core.flows import Anomaly, Flow
 from thdp_guide.core.keywords import CrowdKeywords
 from thdp_guide.core.plan import Plan, plan_from_state
 from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state
-from thdp_guide.core.settings import EngineSettings, FitSettings
+from thdp_guide.core.settings import FitSettings
 from thdp_guide.core.tracks import Tracks, tracks_from_state, tracks_to_state
 from thdp_guide.guidance.company import learn_company
+from thdp_guide.guidance.crowding import learn_crowding
 from thdp_guide.guidance.default.guidance import DefaultGuidance
 from thdp_guide.guidance.drawing import Guidance
+from thdp_guide.guidance.evidence import warn_beyond_evidence
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.guidance.sampler import CrowdSampler
-from thdp_guide.guidance.spacing import fitting_radius
 from thdp_guide.mending.entrances import find_entrances
 from thdp_guide.mending.linking import link_detections
 from thdp_guide.scoring.result import Score
@@ -33,7 +34,7 @@ from thdp_guide.thdp.queries import Range, find_anomalies, shares_given
 if TYPE_CHECKING:
     from thdp_guide.scoring.reference import Reference
 
-_DENSER = 1.01  # times the recording's density, from which the radius is fitted anew
+_HARDLY_CROWDED = 0.03  # of the time, lost to the crowd
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,11 +43,12 @@ class Model:
 
     Attributes:
         tracks: The real crowd that it was fitted on.
-        scene: The tracks' scene, with the obstacles and the radius that were learnt.
+        scene: The tracks' scene, with the obstacles and the engine settings that were learnt.
         flows: The flows, largest first.
         settings: The settings of the fit.
         seed: The seed of the fit.
-        notes: How the fit went, as JSON values: `convergence`, `fragments` and `company`.
+        notes: How the fit went, as JSON values: `convergence`, `fragments`, `company` and
+            `crowding`.
         track_flow: The flow number of each of `tracks`.
         posterior: The fitted THDP. Its type is internal, and may change in any release.
         guidance: What agents are drawn from. Its type is internal too.
@@ -85,7 +87,10 @@ class Model:
                 `obstacles`, `closed` and `company`. They overrule the scene's, and `CrowdSettings`
                 describes each.
         """
-        return crowd_sampler(self, **crowd).plan(np.random.default_rng(seed_sequence(seed)))
+        sampler = crowd_sampler(self, **crowd)
+        plan = sampler.plan(np.random.default_rng(seed_sequence(seed)))
+        check_evidence(self, sampler)
+        return plan
 
     def score(
         self,
@@ -160,29 +165,49 @@ def load(path: PathLike) -> Model | Plan:
 def crowd_sampler(model: Model, **crowd: Unpack[CrowdKeywords]) -> CrowdSampler:
     """What draws the model's agents, for the scene's crowd settings with these changes."""
     settings = model.scene.crowd.updated(**crowd)
-    sampler = CrowdSampler(model.guidance, model.people, model.scene, settings, model)
-    engine = engine_settings_for(model, sampler.relative_density)
-    if engine == model.scene.engine:
-        return sampler
-    scene = replace(model.scene, engine=engine)
-    return CrowdSampler(model.guidance, model.people, scene, settings, model)
+    return CrowdSampler(model.guidance, model.people, model.scene, settings, model)
 
 
-def engine_settings_for(model: Model, relative_density: float) -> EngineSettings:
-    """The scene's settings, with a radius that fits a crowd so many times as dense."""
-    engine = model.scene.engine
-    if relative_density < _DENSER or "radius" in model.tracks.scene.engine.model_fields_set:
-        return engine
-    return engine.updated(radius=fitting_radius(model.tracks, engine.radius, relative_density))
+def check_evidence(model: Model, sampler: CrowdSampler, demand: float = 1.0) -> None:
+    """Warn if the sampler's crowd, at this further demand, is more than the recording can tell."""
+    warn_beyond_evidence(
+        model.scene,
+        model.notes["crowding"],
+        sampler.relative_density * demand,
+        bool(sampler.scene.crowd.obstacles),
+    )
 
 
-def with_company(model: Model) -> Model:
-    """The model with what its tracks show of groups and of giving way."""
+def with_company(model: Model, meant: Tracks | None = None) -> Model:
+    """The model with what its tracks show of groups and of giving way.
+
+    `meant` are those tracks at their free speeds.
+    """
     guidance, engine, found = learn_company(
-        model.guidance, model.tracks, model.track_flow - 1, model.scene.engine
+        model.guidance,
+        model.tracks,
+        meant or model.tracks,
+        model.track_flow - 1,
+        model.scene.engine,
     )
     scene, notes = replace(model.scene, engine=engine), {**model.notes, "company": found}
     return replace(model, guidance=guidance, scene=scene, notes=notes)
+
+
+def _with_crowding(model: Model) -> Model:
+    """For a model whose guidance was fitted on the speeds as they were recorded.
+
+    Where the crowd had slowed those, it must not slow agents a second time.
+    """
+    scene, found = model.scene, {}
+    if isinstance(model.guidance, DefaultGuidance):
+        _, engine, found = learn_crowding(model.tracks, model.tracks.scene.engine)
+        if found["time_lost"] > _HARDLY_CROWDED:
+            found = {"time_lost": found["time_lost"], "in_targets": "format 1"}
+        else:
+            learnt = engine.model_dump(exclude_unset=True)
+            scene = replace(scene, engine=scene.engine.updated(**learnt))
+    return replace(model, scene=scene, notes={**model.notes, "crowding": found})
 
 
 def model_to_state(model: Model) -> archive.State:
@@ -217,4 +242,6 @@ def model_from_state(state: archive.State) -> Model:
         posterior=Posterior.from_state(state["posterior"]),
         guidance=guidance.from_state(state["guidance"]),
     )
-    return model if "company" in model.notes else with_company(model)  # Format 1 has none.
+    # Format 1 has neither.
+    model = model if "crowding" in model.notes else _with_crowding(model)
+    return model if "company" in model.notes else with_company(model)

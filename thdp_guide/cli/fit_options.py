@@ -56,6 +56,7 @@ def summary(model: "Model") -> str:
     ]
     lines += _entrances(model.entrances)
     lines += _company(model.notes["company"])
+    lines += _crowding(model.notes["crowding"])
     if "chains" in chain:
         agreement = chain["chains"]
         lines.append(
@@ -84,6 +85,21 @@ def _entrances(entrances: list["Entrance"]) -> list[str]:
     if len(entrances) > _ENTRANCES_SHOWN:
         lines.append("  The report draws them all.")
     return lines
+
+
+def _crowding(found: dict[str, Any]) -> list[str]:
+    from thdp_guide.guidance.evidence import IN_TARGETS
+
+    if "in_targets" in found:
+        return [f"Agents keep the recorded speeds. {IN_TARGETS[found['in_targets']]}"]
+    if not found.get("time_gap"):
+        return []
+    return [
+        "Crowding cost people {time_lost:.0%} of their time. Time gap {time_gap:g} s "
+        "({source[time_gap]}), jam at {jam_density:g} people a square metre "
+        "({source[jam_density]}), {door_flow:g} people a second through a 1 m door "
+        "({source[door_flow]}).".format_map(found)
+    ]
 
 
 def _company(found: dict[str, Any]) -> list[str]:

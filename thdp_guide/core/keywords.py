@@ -52,3 +52,6 @@ class EngineKeywords(TypedDict, total=False):
     keep_right: float | None
     heedless: float | None
     foresight: float | None
+    time_gap: float | None
+    jam_density: float | None
+    door_flow: float | None

@@ -154,6 +154,12 @@ class EngineSettings(Settings):
             left changes over to the right. Below 0 it is the other way round. `fit` learns it.
         heedless: The share of meetings in which nobody gives way early. `fit` learns it.
         foresight: How long before they meet people begin to give way.
+        time_gap: How long after the person ahead one steps on the same spot, in a dense crowd. It
+            sets how fast people walk at each density. With 0, a crowd slows nobody, and only the
+            engine keeps people apart. `fit` learns it.
+        jam_density: The people a square metre at which a crowd stands still. `fit` learns it.
+        door_flow: The people a second who pass a door 1 m wide, from a queue. It needs a
+            `time_gap`. `fit` learns it.
     """
 
     time_step: Annotated[float, Field(ge=0.001, le=1)] = 0.1
@@ -168,6 +174,9 @@ class EngineSettings(Settings):
     keep_right: Annotated[float, Field(ge=-2, le=2)] = 0.0
     heedless: Annotated[float, Field(ge=0, le=1)] = 0.0
     foresight: Annotated[float, Field(ge=0.5, le=10)] = 3.0
+    time_gap: Annotated[float, Field(ge=0, le=10)] = 0.0
+    jam_density: Annotated[float, Field(ge=1, le=20)] = 4.3
+    door_flow: Annotated[float, Field(ge=0.1, le=10)] = 2.0
 
     if TYPE_CHECKING:
 

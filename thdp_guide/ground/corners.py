@@ -61,7 +61,7 @@ def next_corner(
 ) -> tuple[float, float, float]:
     """Where the shortest way first turns, and its length from there: infinite if there is none.
 
-    `spread`, from 0 to 1, is the agent's place across its lane.
+    `spread`, from 0 to 1, is the agent's place across its lane. Below 0, it brushes the corner.
     """
     if not crosses(barrier, x, y, to_x, to_y):
         return to_x, to_y, 0.0
@@ -85,6 +85,8 @@ def next_corner(
     if best < 0:
         return x, y, np.inf
     corner_x, corner_y, out_x, out_y = corners[best]
+    if spread < 0:
+        return corner_x, corner_y, beyond[best]
     # If all brushed the corner, they would jam there. Those who pass it on their left go widest,
     # so that opposite streams keep to the right.
     on_left = (corner_x - x) * out_y < (corner_y - y) * out_x

@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.errors import InputError
 from thdp_guide.ground.corners import convex_corners, sight_lines
+from thdp_guide.ground.doors import find_doors
 from thdp_guide.support.arrays import Array
 
 ENTRY_CLEARANCE = 0.01  # metres left between a newcomer and a wall or another agent
@@ -45,6 +46,8 @@ class Walls:
             area, which no way may cross; the corners where a way can turn; and the walking
             distances between those corners.
         """
+        if not len(self.edges):
+            return self.edges, self.edges, self.edges, np.zeros((0, 0))
         from scipy.sparse.csgraph import shortest_path
 
         room = Geometry(self._standing_room)
@@ -54,6 +57,11 @@ class Walls:
         if len(corners):
             distances = shortest_path(sight_lines(corners, barrier), directed=False)
         return room.segments().reshape(-1, 4), barrier, corners, np.ascontiguousarray(distances)
+
+    @cached_property
+    def doors(self) -> Array:
+        """As `doors.find_doors` gives them."""
+        return find_doors(self._inset(0.0))
 
     @cached_property
     def _lines(self) -> BaseGeometry:

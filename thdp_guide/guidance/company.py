@@ -22,11 +22,12 @@ from thdp_guide.support.arrays import Array
 
 
 def learn_company(
-    guidance: Guidance, tracks: Tracks, flow: Array, engine: EngineSettings
+    guidance: Guidance, tracks: Tracks, meant: Tracks, flow: Array, engine: EngineSettings
 ) -> tuple[Guidance, EngineSettings, dict[str, Any]]:
     """The guidance with parties, the settings with giving way, and what was found as JSON values.
 
-    Settings that the user gave stay. The paper's method has neither part, and gets none.
+    `meant` are the tracks at their free speeds. Settings that the user gave stay. The paper's
+    method has neither part, and gets none.
     """
     if not isinstance(guidance, DefaultGuidance):
         return guidance, engine, {}
@@ -42,7 +43,7 @@ def learn_company(
         with threadpool_limits(limits=1):
             formation = Formation.fit(moments, groups)
             parties = Parties.fit(
-                guidance.route_model.routes, tracks.select(people), flow[people], size, formation
+                guidance.route_model.routes, meant.select(people), flow[people], size, formation
             )
         guidance = replace(guidance, parties=parties)
         counts = np.bincount(size)

@@ -3,8 +3,8 @@
     member = the group's middle + its place in the formation, turned the way that the group heads
 
 Members walk abreast, in rows if they are many. Where there is too little room they move over, and
-then fall into file. When the group stands, they form a ring. Whoever is behind enters that much
-later, so that all come in by the same door.
+then fall into file. When the group stands, they form a ring. Whoever is behind enters and leaves
+that much later, so that all use the same doors.
 """
 
 from dataclasses import dataclass, replace
@@ -26,6 +26,7 @@ _LEAST_GAP = 2.1  # radii
 _STEADYING = 4  # passes of smoothing, before a walk's heading and speed are taken
 _TURNING = 1.5  # metres in which a formation turns to a new heading
 _MAX_DELAY = 1.5  # seconds by which a member enters before or after the group's middle
+_LEAVING = 5.0  # seconds before the exit, over which a member's time is stretched
 _PROBE = 0.15  # metres between the points at which the room to each side is tried
 _NOTICE = 4  # points of a target before and after a narrow place at which the group is narrow
 _EASING = 10  # passes of smoothing, for the change between wide and narrow
@@ -86,23 +87,29 @@ def with_members(
     filing = (first[group[member]] * across + place[member, 1]) * np.sin(slant)[shared]
     across, along = over[shared] + np.cos(slant)[shared] * across, along + filing
 
-    at_start = speed[groups.offsets[:-1]][group]
-    delay = -along[offsets[:-1]] * at_start / np.maximum(at_start**2, (2 * STANDING_SPEED) ** 2)
-    delay = delay.clip(-_MAX_DELAY, _MAX_DELAY)
+    delay = _time_behind(along[offsets[:-1]], speed[groups.offsets[:-1]][group], _MAX_DELAY)
     along += delay[member] * speed[shared]
     delay -= np.minimum.reduceat(delay, members[:-1])[group]
+    leaving, at_goal = np.minimum(groups.duration, _LEAVING)[group], groups.offsets[1:][group] - 1
+    later = _time_behind(along[offsets[1:] - 1], speed[at_goal], leaving / 2)[member]
+    to_go = groups.duration[group][member] - groups.target_t[shared]
+    later *= np.maximum(1 - to_go / leaving[member], 0)
+    along += later * speed[shared]
 
     xy = steadied(groups, steady, size, links)[shared]
     xy += across[:, None] * left[shared] + along[:, None] * heading[shared]
-    target_xy, entry, in_group = (
-        plan.target_xy.copy(),
-        plan.entry_time.copy(),
-        np.repeat(sizes > 1, sizes),
-    )
+    target_t, target_xy, entry = plan.target_t.copy(), plan.target_xy.copy(), plan.entry_time.copy()
+    in_group = np.repeat(sizes > 1, sizes)
     rows = take_runs(plan.offsets, in_group)[0]
     target_xy[rows] = room.onto_ground(xy, groups.target_xy[shared], offsets)
     entry[in_group] += delay
-    return replace(plan, entry_time=entry, target_xy=target_xy)
+    target_t[rows] += later
+    return replace(plan, entry_time=entry, target_t=target_t, target_xy=target_xy)
+
+
+def _time_behind(ahead: Array, speed: Array, most: Array | float) -> Array:
+    """The seconds that it takes to draw level with the group's middle. Few, if it stands."""
+    return np.clip(-ahead * speed / np.maximum(speed**2, (2 * STANDING_SPEED) ** 2), -most, most)
 
 
 def _at_even_steps(plan: Plan, chosen: Array) -> Plan:

@@ -16,6 +16,7 @@ from thdp_guide.guidance.effects import Effects
 from thdp_guide.guidance.gathering import gathered
 from thdp_guide.guidance.members import Room, with_members
 from thdp_guide.guidance.spacing import spread_starts
+from thdp_guide.social.speed_density import standing_radius
 from thdp_guide.support.arrays import Array, offsets_of, path_lengths
 from thdp_guide.support.limits import MAX_AGENTS, check_limit
 
@@ -144,7 +145,7 @@ class CrowdSampler:
         self, flows: Array, times: Array, sizes: Array, rng: Generator, effects: Effects | None
     ) -> tuple[Plan, Array]:
         """The members of the parties that have a way to go, and which parties those are."""
-        ground, radius = self._guidance.ground, self.scene.engine.radius
+        ground, radius = self._guidance.ground, standing_radius(self.scene.engine)
         plan = draw_trips(self._guidance, flows, times, sizes, rng)
         if ground is not None:
             plan = spread_starts(plan, radius, ground, rng)

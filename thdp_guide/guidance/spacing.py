@@ -1,4 +1,4 @@
-"""The room that people take: their radius, and starts at which they do not overlap."""
+"""Starts at which people do not overlap."""
 
 from dataclasses import replace
 
@@ -6,16 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from thdp_guide.core.plan import Plan
-from thdp_guide.core.tracks import Tracks
 from thdp_guide.ground.walkable import Ground
-from thdp_guide.support.arrays import offsets_of, owners_of, ranks_of
-
-_MIN_RADIUS = 0.15  # metres
-_SAMPLE_POINTS = 20_000
-_MIN_TICK = 0.2  # seconds between the moments that are sampled
-_TICK_DISTANCE = 10  # metres between moments, so that one search finds neighbours in all of them
-_CLOSE_PERCENT = 25  # percent of people who are nearer to a neighbour than two radii
-_DENSITY_EXPONENT = 0.6  # Gaps shrink as the root of the density, and faster at the doors.
+from thdp_guide.support.arrays import owners_of
 
 _GAP = 2.1  # radii between two starts
 _MIN_SPEED = 0.05  # metres a second
@@ -23,29 +15,6 @@ _PUSH_SHARE = 0.6  # of an overlap, for each of the two
 _NUDGE = 0.01  # metres; parts agents who start on the very same point
 _ROUNDS = 30
 _MAX_MOVE = 1.0  # metres; where that is not enough, agents wait for room instead
-
-
-def fitting_radius(tracks: Tracks, largest: float, relative_density: float = 1.0) -> float:
-    """`largest`, unless people are packed so closely that discs of that size would jam.
-
-    The radius that fits is half the lower quartile of the distance to the nearest neighbour.
-    `relative_density` is a factor on the tracks' density.
-    """
-    from scipy.spatial import KDTree
-
-    entry, leaving = tracks.entry_time - tracks.t.min(), tracks.exit_time - tracks.t.min()
-    tick = max((leaving - entry).sum() / _SAMPLE_POINTS, _MIN_TICK)
-    first = np.ceil(entry / tick)
-    offsets = offsets_of(np.floor(leaving / tick) + 1 - first)
-    track = owners_of(offsets)
-    if len(track) < 2:
-        return largest
-    moment = first[track] + ranks_of(offsets)
-    xy = tracks.positions_at(track, tracks.t.min() + moment * tick)
-    points = np.c_[_TICK_DISTANCE * moment, xy]
-    nearest = KDTree(points).query(points, 2)[0][:, 1]
-    radius = np.percentile(nearest, _CLOSE_PERCENT) / 2 / relative_density**_DENSITY_EXPONENT
-    return min(max(round(float(radius), 2), _MIN_RADIUS), largest)
 
 
 def spread_starts(plan: Plan, radius: float, ground: Ground, rng: Generator) -> Plan:

@@ -66,6 +66,6 @@ class PlanEngine(ABC):
     def run(self, plan: Plan, settings: EngineSettings, seed: int) -> Tracks:
         """Tracks named by the agents' places in the plan, in its coordinates and on its clock.
 
-        The plan's targets give way to each other already: see `rehearse`. The notes may count the
+        The plan's targets respond to each other already: see `rehearse`. The notes may count the
         agents that `arrived`, were `delayed` or got `stuck`.
         """

@@ -32,12 +32,14 @@ def admit(
     first: int,
     t: float,
     radius: float,
+    room: float,
     occupied: Array,
     radii: Array,
 ) -> tuple[Array, int, float, int, int, float]:
     """Let in whoever is due by `t` and has room, in order, beginning at the row `first`.
 
-    `radii` are those of the `occupied` places; if empty, all have `radius`.
+    `room` is the radius that people leave each other, which may be more than a body's. `radii` are
+    those of the `occupied` places; if empty, all have `radius`.
 
     Returns:
         Their rows; the first row still outside and when it is due; how many wait; how many of
@@ -65,18 +67,18 @@ def admit(
             else:
                 dx, dy = occupied[k, 0] - start_x, occupied[k, 1] - start_y
                 size = radii[k] if len(radii) else radius
-            gap = radius + size + ENTRY_CLEARANCE
-            if dx * dx + dy * dy < (gap + radius) ** 2:
+            gap = max(radius + size + ENTRY_CLEARANCE, 2 * room)
+            if dx * dx + dy * dy < (gap + room) ** 2:
                 near[found, 0], near[found, 1], near[found, 2] = dx, dy, gap
                 found += 1
-        spot = _free_spot(near, found, edges, start_x, start_y, radius)
+        spot = _free_spot(near, found, edges, start_x, start_y, radius, room)
         if spot < 0:
             delayed += agent.status == OUTSIDE
             agent.status = WAITING
             continue
         if agent.status == WAITING:
             longest = max(longest, t - agent.entry)
-        agent.x, agent.y = start_x + _SPOTS[spot, 0] * radius, start_y + _SPOTS[spot, 1] * radius
+        agent.x, agent.y = start_x + _SPOTS[spot, 0] * room, start_y + _SPOTS[spot, 1] * room
         x, y, agent.cursor = target_at(points, agent.cursor, agent.last, agent.clock)
         next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + 0.1)
         scale = agent.max_speed / max(length(next_x - x, next_y - y), 0.1 * agent.max_speed)
@@ -104,10 +106,12 @@ def _start(agent: Any, edges: Array, t: float, radius: float) -> tuple[float, fl
 
 
 @kernel
-def _free_spot(near: Array, count: int, edges: Array, x: float, y: float, radius: float) -> int:
+def _free_spot(
+    near: Array, count: int, edges: Array, x: float, y: float, radius: float, room: float
+) -> int:
     """The first of the spots round x, y that is clear of the `near` discs and the walls, or -1."""
     for spot in range(len(_SPOTS)):
-        dx, dy = _SPOTS[spot, 0] * radius, _SPOTS[spot, 1] * radius
+        dx, dy = _SPOTS[spot, 0] * room, _SPOTS[spot, 1] * room
         clear = True
         for k in range(count):
             if (near[k, 0] - dx) ** 2 + (near[k, 1] - dy) ** 2 < near[k, 2] ** 2:

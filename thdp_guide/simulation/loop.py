@@ -18,7 +18,7 @@ from thdp_guide.simulation.engine import Bounds, Engine
 from thdp_guide.simulation.population import Population
 from thdp_guide.simulation.recorder import INTERVAL, Recorder
 from thdp_guide.simulation.registry import find_engine
-from thdp_guide.simulation.rehearsal import rehearse
+from thdp_guide.simulation.rehearsal import NO_RESPONSE, rehearse
 from thdp_guide.simulation.steering import INSTANT
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.limits import MAX_ROWS, MAX_STEPS, check_limit
@@ -90,7 +90,7 @@ def simulate(
     else:
         rehearsed = rehearse(plan, settings=settings, seed=seed)
         with _as_engine_error(name):
-            ran = kind().run(rehearsed, settings.updated(clearance=0), seed)
+            ran = kind().run(rehearsed, settings.updated(**NO_RESPONSE), seed)
             tracks = _with_counts(ran, rehearsed)
     if progress:
         progress(1.0)

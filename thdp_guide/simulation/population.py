@@ -1,5 +1,6 @@
 """Agents coming and going in a scene. It trusts its arguments; `Spawner` checks a caller's."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from thdp_guide.simulation import steering
 from thdp_guide.simulation.entrant import Entrant, in_group
 from thdp_guide.simulation.entries import admit
 from thdp_guide.simulation.recovery import find_ways
-from thdp_guide.simulation.response import rules
+from thdp_guide.simulation.response import crowding, rules
+from thdp_guide.simulation.response.crowding import Habits, Surroundings
 from thdp_guide.simulation.response.giving_way import Manners
 from thdp_guide.simulation.roster import (
     ENTRANT,
@@ -23,12 +25,13 @@ from thdp_guide.simulation.roster import (
     Roster,
     shifted_geometry,
 )
+from thdp_guide.social.speed_density import standing_radius
 from thdp_guide.support.arrays import Array
 
 SAME_RADII = np.empty(0)
 NO_OTHERS = np.empty((0, 5))
 _COUNTS = ("entered", "arrived", "stuck", "removed", "delayed", "waiting", "turned_away")
-_SAVED = ("salt", "counts", "next_id", "longest_wait", "next_response")
+_SAVED = ("salt", "counts", "next_id", "longest_wait", "next_response", "next_crowd_round")
 
 
 class Population:
@@ -43,7 +46,7 @@ class Population:
         self.roster, self.salt = Roster(), int(rng.integers(2**62))
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.next_id, self.next_due, self.longest_wait = 0, 0.0, 0.0
-        self.next_response = 0.0
+        self.next_response = self.next_crowd_round = 0.0
 
     def enrol(
         self, plan: Plan, entry: Array, *, under_way: bool = False, has_way: Array | bool = True
@@ -66,7 +69,7 @@ class Population:
         roster, counts = self.roster, self.counts
         rows, roster.first_outside, self.next_due, counts["waiting"], delayed, wait = admit(
             roster.agents, roster.points, self.walls.edges, roster.first_outside, t,
-            self.settings.radius, occupied, radii,
+            self.settings.radius, self.habits.room, occupied, radii,
         )  # fmt: skip
         counts["entered"] += len(rows)
         counts["delayed"] += delayed
@@ -81,12 +84,29 @@ class Population:
             self.salt,
         )  # fmt: skip
 
+    @cached_property
+    def habits(self) -> Habits:
+        given = self.settings
+        return Habits(
+            given.time_gap, given.jam_density, given.door_flow, given.radius, standing_radius(given)
+        )
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(self.walls.edges, self.walls.doors, *self.walls.corner_graph)
+
     def respond(self, t: float, others: Array = NO_OTHERS) -> None:
         """A round of the response, if one is due. It goes by where agents were last steered."""
-        if t + steering.INSTANT < self.next_response:
+        roster, now = self.roster, t + steering.INSTANT
+        if now >= self.next_crowd_round and (self.settings.time_gap or len(self.walls.doors)):
+            elapsed = min(t - self.next_crowd_round + crowding.INTERVAL, steering.LONGEST_DRIFT)
+            self.next_crowd_round = (now // crowding.INTERVAL + 1) * crowding.INTERVAL
+            crowding.heed_crowd(
+                roster.agents, roster.points, self.surroundings, roster.live, elapsed, self.habits
+            )
+        if now < self.next_response:
             return
-        self.next_response = ((t + steering.INSTANT) // rules.INTERVAL + 1) * rules.INTERVAL
-        roster = self.roster
+        self.next_response = (now // rules.INTERVAL + 1) * rules.INTERVAL
         roster.live, roster.looked_at = rules.still_live(
             roster.agents, roster.live, roster.looked_at, t + self.settings.foresight
         )
@@ -138,6 +158,6 @@ class Population:
 
     def restore(self, state: dict[str, Any]) -> None:
         self.roster = Roster.from_state(state["roster"])
-        state = {"next_response": 0.0} | state  # Format 1 has none.
+        state = {"next_response": 0.0, "next_crowd_round": 0.0} | state  # Format 1 has neither.
         for name in _SAVED:
             setattr(self, name, state[name])

@@ -64,7 +64,7 @@ def find_ways(
         agent.on_detour, agent.rate, agent.clock = True, 0.0, clock
         agent.way_x, agent.way_y, agent.way_beyond = way_x, way_y, beyond
         agent.next_look = agent.seen + min(LOOK_INTERVAL, to_corner / agent.pace - dt)
-        if agent.stall < 1:
+        if agent.stall < 1 and not agent.crowded:  # In a crowd, the response finds the corner.
             velocities[k, 0], velocities[k, 1] = walk_to(agent, way_x, way_y, dt)
 
 

@@ -1,12 +1,16 @@
-"""Working out beforehand how agents give way, for a program that takes a whole plan."""
+"""Working out beforehand how agents respond to each other, for a program that takes a plan."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from thdp_guide.core.keywords import EngineKeywords
 from thdp_guide.core.plan import Plan, check_plan
 from thdp_guide.core.settings import EngineSettings, overruled
+from thdp_guide.ground.edges import nearest
 from thdp_guide.simulation.population import NO_OTHERS, Population
+from thdp_guide.simulation.response.crowding import Habits, Surroundings, heed_crowd
 from thdp_guide.simulation.response.giving_way import Manners
 from thdp_guide.simulation.response.rules import INTERVAL, respond, still_live
 from thdp_guide.simulation.roster import GONE, WALKING
@@ -16,13 +20,17 @@ from thdp_guide.support.kernels import kernel
 from thdp_guide.support.limits import MAX_ROWS, check_limit
 from thdp_guide.support.seeds import seed_sequence
 
+NO_RESPONSE: EngineKeywords = {"clearance": 0, "time_gap": 0}
+_LEAST_RATE = 0.02  # of a clock, so that every target comes to its end
+
 
 def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 0) -> Plan:
-    """The plan with targets that give way to each other already, for an exporter to write.
+    """The plan with targets that respond to each other already, for an exporter to write.
 
-    Agents do as they would in `simulate` if nothing held them up, so all times stay. No point
-    is added, so a target needs one every second or so. The result's
-    scene has a `clearance` of 0, so that nobody gives way twice.
+    Agents give way, slow down in a crowd and queue at doors as they would in `simulate`, if the
+    engine itself held nobody up. Entry times stay. No point is added, so a target needs one every
+    second or so. The result's scene has a `clearance` and a `time_gap` of 0, so that nobody
+    responds twice.
 
     Args:
         plan: The agents.
@@ -34,8 +42,8 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
         overruled(plan.scene.engine, settings),
     )
     check_plan(plan)
-    scene = replace(plan.scene, engine=plan.scene.engine.updated(clearance=0))
-    if not settings.clearance or not len(plan):
+    scene = replace(plan.scene, engine=plan.scene.engine.updated(**NO_RESPONSE))
+    if not (settings.clearance or settings.time_gap) or not len(plan):
         return replace(plan, scene=scene)
     fix = "Use fewer agents or a shorter window."
     check_limit(plan.duration.sum() / INTERVAL, MAX_ROWS, "moments to work out", fix)
@@ -43,16 +51,26 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     population.clear(rng)
     population.enrol(plan, plan.entry_time - plan.entry_time[0])
     roster = population.roster
-    aside = _asides(
-        roster.agents, roster.points, population.walls.edges, population.manners, NO_OTHERS
-    )
-    return replace(plan, target_xy=plan.target_xy + aside, scene=scene)
+    moves = _moves(
+        roster.agents, roster.points, population.surroundings, population.manners,
+        population.habits, NO_OTHERS,
+    )  # fmt: skip
+    t, xy = plan.target_t + moves[:, 0], plan.target_xy + moves[:, 1:]
+    slowed = plan.duration / t[plan.offsets[1:] - 1]
+    return replace(plan, target_t=t, target_xy=xy, speed=plan.speed * slowed, scene=scene)
 
 
 @kernel
-def _asides(agents: Array, points: Array, edges: Array, manners: Manners, others: Array) -> Array:
-    """How far each point is moved aside, when every agent keeps exactly to its target."""
-    aside, written = np.zeros((len(points), 2)), np.empty(len(agents), np.int64)
+def _moves(
+    agents: Array,
+    points: Array,
+    walls: Surroundings,
+    manners: Manners,
+    habits: Habits,
+    others: Array,
+) -> Array:
+    """How much later each point comes and how far aside, if all keep exactly to their targets."""
+    moves, written = np.zeros((len(points), 3)), np.empty(len(agents), np.int64)
     for place in range(len(agents)):
         written[place] = agents[place].cursor
     live, seen, t = np.empty(0, np.int64), 0, 0.0
@@ -61,20 +79,46 @@ def _asides(agents: Array, points: Array, edges: Array, manners: Manners, others
             t = max(t, agents[seen].entry - manners.foresight)
         live, seen = still_live(agents, live, seen, t + manners.foresight)
         for row in live:
-            agent = agents[row]
-            if agent.entry <= t:
-                agent.status, agent.seen, agent.clock = WALKING, t, t - agent.entry
-                x, y, agent.cursor = target_at(points, agent.cursor, agent.last, agent.clock)
-                aside_x, aside_y = aside_at(agent, t)
-                agent.x, agent.y = x + aside_x, y + aside_y
-        respond(agents, points, edges, live, t, others, manners)
-        t += INTERVAL
+            if agents[row].entry <= t:
+                _put_on_target(agents[row], points, t)
+        if habits.time_gap:
+            heed_crowd(agents, points, walls, live, INTERVAL, habits)
+        respond(agents, points, walls.edges, live, t, others, manners)
         for row in live:
             agent = agents[row]
-            while agent.status != GONE and agent.entry + points[written[row], 0] < t:
+            clock = t - agent.entry
+            if agent.status == WALKING:
+                clock, agent.rate = agent.clock, max(min(agent.headway, agent.hold), _LEAST_RATE)
+                _step_aside(agent, walls.edges, habits.radius)
+            late = t - agent.entry - clock
+            while agent.status != GONE and points[written[row], 0] < clock + agent.rate * INTERVAL:
                 point = written[row]
-                aside[point, 0], aside[point, 1] = aside_at(agent, agent.entry + points[point, 0])
+                ahead = points[point, 0] - clock
+                moves[point, 0] = max(late + ahead * (1 / agent.rate - 1), 0.0)
+                moves[point, 1], moves[point, 2] = aside_at(agent, t + ahead / agent.rate)
                 written[row] += 1
                 if point == agent.last:
                     agent.status = GONE
-    return aside
+        t += INTERVAL
+    return moves
+
+
+@kernel
+def _put_on_target(agent: Any, points: Array, t: float) -> None:
+    walking = agent.status == WALKING
+    agent.clock = agent.clock + agent.rate * (t - agent.seen) if walking else t - agent.entry
+    agent.status, agent.seen = WALKING, t
+    x, y, agent.cursor = target_at(points, agent.cursor, agent.last, agent.clock)
+    next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + INTERVAL)
+    agent.wish_x, agent.wish_y = (next_x - x) / INTERVAL, (next_y - y) / INTERVAL
+    agent.vx, agent.vy = agent.rate * agent.wish_x, agent.rate * agent.wish_y
+    aside_x, aside_y = aside_at(agent, t)
+    agent.x, agent.y = x + aside_x, y + aside_y
+
+
+@kernel
+def _step_aside(agent: Any, edges: Array, radius: float) -> None:
+    """The crowd turns an agent in the loop. Here it moves the target, if the walls leave room."""
+    x, y = -agent.leftward * agent.wish_y, agent.leftward * agent.wish_x
+    if (x or y) and nearest(edges, agent.x + x, agent.y + y)[0] > 2 * radius:
+        agent.drift_x, agent.drift_y = agent.drift_x + x / 2, agent.drift_y + y / 2

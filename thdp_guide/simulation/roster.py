@@ -47,9 +47,18 @@ AGENT = np.dtype(
         ("drift_y", "<f8"),
         ("hold", "<f8"),  # the most that its rate may be, while it waits for a companion
         ("waited", "<f8"),  # seconds that this has cost it
+        ("wish_x", "<f8"),  # the velocity that it last wanted, before the crowd had its say
+        ("wish_y", "<f8"),
+        ("onward", "<f8"),  # what the crowd leaves of that, as a share of it
+        ("leftward", "<f8"),  # and what it adds to the left, likewise
+        ("headway", "<f8"),  # the factor on the rate of its clock
+        ("ease", "<f8"),  # the share of its speed that the density allows
+        ("crowded", "<f8"),  # from 0 for one who walks freely to 1 in a crowd or a queue
+        ("queued", "<f8"),  # seconds for which the other side has had its door; -1 once it may go
+        ("slot", "<f8"),  # seconds until it may reach that door
     ]
 )
-_AGENT_OF_FORMAT_1 = np.dtype(AGENT.descr[: AGENT.descr.index(("group", "<i8"))])
+_AT_FIRST = {"hold": 1, "onward": 1, "headway": 1, "ease": 1, "slot": np.inf}  # The rest are 0.
 ENTRANT = AGENT[["id", "flow", "x", "y", "vx", "vy", "max_speed", "group"]]
 
 _MIN_PACE = 0.8  # metres a second
@@ -99,9 +108,9 @@ class Roster:
             return
         points = np.column_stack([plan.target_t, shifted(plan.target_xy, origin)])
         first, last = plan.offsets[:-1], plan.offsets[1:] - 1
-        new = np.zeros(len(plan), AGENT)
+        new = _blank(len(plan))
         new["id"], new["flow"], new["entry"] = ids, plan.flow, np.maximum(entry, 0)
-        new["group"], new["due"], new["hold"] = groups, entry, 1
+        new["group"], new["due"] = groups, entry
         new["pace"], new["max_speed"] = _speeds(points, plan.offsets)
         new["clock"], new["rate"], new["closest"] = np.maximum(-entry, 0), 1, np.inf
         new["cursor"], new["last"] = first + len(self.points), last + len(self.points)
@@ -128,12 +137,20 @@ class Roster:
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Roster":
-        agents = state["agents"]
-        if agents.dtype == _AGENT_OF_FORMAT_1:
-            agents = np.zeros(agents.shape, AGENT)
-            agents[list(_AGENT_OF_FORMAT_1.names or ())] = state["agents"]
-            agents["group"], agents["due"], agents["hold"] = agents["id"], agents["entry"], 1
+        agents = saved = state["agents"]
+        names = saved.dtype.names or ()
+        if saved.ndim == 1 and saved.dtype.descr == AGENT.descr[: len(names)] != AGENT.descr:
+            agents = _blank(len(saved))  # An older format has only the first fields.
+            agents["group"], agents["due"] = saved["id"], saved["entry"]
+            agents[list(names)] = saved
         return _checked(cls(agents, state["points"], state["first_outside"]))
+
+
+def _blank(count: int) -> Array:
+    agents = np.zeros(count, AGENT)
+    for name, value in _AT_FIRST.items():
+        agents[name] = value
+    return agents
 
 
 def _speeds(points: Array, offsets: Array) -> tuple[Array, Array]:

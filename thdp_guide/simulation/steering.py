@@ -5,6 +5,7 @@
 Each agent has its own clock along its target. The clock slows when the agent lags and stops
 when it is far off, so a held-up agent keeps to its route and does not cut across to the goal.
 The `response` to other people moves the target aside, and holds the clock back for companions.
+In a crowd it also slows and turns the velocity, and the clock then keeps level with the agent.
 """
 
 import math
@@ -35,6 +36,8 @@ _JAMMED = 2.0  # seconds without progress after which an agent tries other direc
 _JAM_TURNS = (0.5, 2.0)  # radians: the range of its random turn at first, and at the most
 _JAM_GROWTH = 15  # seconds in which that range grows by a radian
 _KEEP_RIGHT = 0.4  # radians
+_CROWD_LAG = 0.5  # metres of lag at which the clock stops in a crowd
+_QUEUE_PATIENCE = 10  # times the usual, for one whom the crowd holds still
 _MAX_LATENESS = 15  # in patiences; ends an agent that goes round in circles
 
 
@@ -143,6 +146,7 @@ def steer(
                 next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + dt)
                 forward_x, forward_y = (next_x - planned_x) / dt, (next_y - planned_y) / dt
                 vx, vy = _follow(agent, forward_x, forward_y, error_x, error_y, feedback, dt)
+            vx, vy = in_crowd(agent, vx, vy, error_x, error_y)
             vx, vy = _break_symmetry(agent, vx, vy, t, salt)
         velocities[k, 0], velocities[k, 1], outcomes[k] = vx, vy, outcome
     return lost, arrived, stuck
@@ -157,12 +161,26 @@ def walk_to(agent: Any, x: float, y: float, dt: float) -> tuple[float, float]:
 
 
 @kernel
+def in_crowd(
+    agent: Any, vx: float, vy: float, error_x: float, error_y: float
+) -> tuple[float, float]:
+    """What the crowd leaves of the velocity that an agent wants. Its clock slows to match."""
+    agent.wish_x, agent.wish_y = vx, vy
+    agent.rate *= agent.headway
+    if agent.crowded:
+        behind = (error_x * vx + error_y * vy) / (length(vx, vy) + 1e-9)
+        agent.rate *= 1 - agent.crowded * min(max(behind / _CROWD_LAG, -1.0), 1.0)
+    return agent.onward * vx - agent.leftward * vy, agent.onward * vy + agent.leftward * vx
+
+
+@kernel
 def _observe(agent: Any, t: float, x: float, y: float) -> None:
     elapsed = t - agent.seen
     if elapsed > 0:
         agent.vx, agent.vy = (x - agent.x) / elapsed, (y - agent.y) / elapsed
         agent.clock += elapsed * agent.rate
-        agent.stall += elapsed * agent.hold  # To wait for a companion is not to be stuck.
+        # To wait for a companion, or in a queue, is not to be stuck.
+        agent.stall += elapsed * agent.hold * max(agent.headway, 1 / _QUEUE_PATIENCE)
     agent.seen, agent.x, agent.y = t, x, y
 
 

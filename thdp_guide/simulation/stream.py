@@ -13,7 +13,7 @@ from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.errors import InputError
 from thdp_guide.guidance.gathering import thinned
-from thdp_guide.model import Model, crowd_sampler, engine_settings_for
+from thdp_guide.model import Model, check_evidence, crowd_sampler
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.limits import MAX_AGENTS, check_limit
 
@@ -42,8 +42,8 @@ class Stream:
         neutral: CrowdKeywords = {"weights": {}, "demand": None if wanted.agents else 1.0}
         self._sampler = crowd_sampler(model, **(crowd | neutral))
         self._sampler.try_changes()
-        engine = engine_settings_for(model, self._sampler.relative_density * (wanted.demand or 1))
-        self.scene = replace(self._sampler.scene, engine=engine)
+        check_evidence(model, self._sampler, wanted.demand or 1)
+        self.scene = self._sampler.scene
         first, last = self._sampler.period
         self.start_time = first if start_time is None else start_time
         bins = 1 if steady else min(max(math.ceil((last - first) / _BIN), 1), _MAX_BINS)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.tracks import Tracks, frame_interval
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.ground.obstacles import find_obstacles
 from thdp_guide.ground.walkable import Ground
 from thdp_guide.guidance.arrivals import Arrivals, normal_score
@@ -56,11 +56,13 @@ class DefaultGuidance:
 
     @classmethod
     def fit(
-        cls, tracks: Tracks, flow: Array, rng: Generator
+        cls, tracks: Tracks, flow: Array, interval: float, rng: Generator
     ) -> tuple["DefaultGuidance", list[BaseGeometry]]:
-        """Every track has two points or more. Also returns the obstacles that the ground shows."""
-        interval, entry = frame_interval(tracks), tracks.entry_time
-        step = step_for(interval)
+        """Also returns the obstacles that the ground shows.
+
+        Every track has two points or more. `interval` is the recording's, from frame to frame.
+        """
+        entry, step = tracks.entry_time, step_for(interval)
         walks = walks_of(tracks, step)
         knots = knots_of(walks, step)
         smooth = through_knots(knots, walks.duration, step)

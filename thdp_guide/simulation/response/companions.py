@@ -16,6 +16,7 @@ _LOOSE = 0.3  # metres behind its place at which a member is not yet late
 _LEADS = (0.1, 1.3)  # seconds ahead of the last member at which one slows, and stops
 _DOORWAY = 1.0  # seconds more ahead of one who waits to enter, to leave the way in free
 _MAX_WAIT = 30.0  # seconds in all; then a member goes on, since it may itself be in the way
+_SWEPT_ALONG = 0.15  # While a member is so `crowded`, none waits: it would hold up everybody.
 _DENSITIES = (0.4, 1.6)  # strangers a square metre at which a group starts to narrow, and stops
 _NARROWEST = 0.3  # of its width
 _MIN_SPEED = 0.3  # metres a second
@@ -32,6 +33,9 @@ def wait(agents: Array, points: Array, rows: Array, t: float) -> None:
         latest = 0.0
         for k in range(first, end if end > first + 1 else first):
             latest = max(latest, _lateness(agents[rows[k]], points, t))
+            if agents[rows[k]].crowded > _SWEPT_ALONG:
+                latest = 0.0
+                break
         for k in range(first, end):
             agent = agents[rows[k]]
             agent.waited += (1 - agent.hold) * min(t - agent.responded, LONGEST_DRIFT)

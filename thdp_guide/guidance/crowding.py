@@ -1,0 +1,162 @@
+"""What a recording shows of crowding: the speed-density relation, and the flow through doors.
+
+Each value is fitted where the recording has the crowd for it, and is the published one elsewhere.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from thdp_guide.core.settings import EngineSettings
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.ground.ahead import REACH
+from thdp_guide.ground.doors import HALF, IN_X, IN_Y, WIDTH, X, Y
+from thdp_guide.ground.walls import Walls
+from thdp_guide.guidance.intention import Throng, free_speed, intended, throng_of
+from thdp_guide.social.moments import Moments, moments_of
+from thdp_guide.social.speed_density import USUAL_TIME_GAP, allowed_speed, door_factor, share_kept
+from thdp_guide.support.arrays import Array, ranks_of
+
+# Metres. A disc has no shoulders to turn, so it is as wide as a chest, or it would wedge in doors.
+BODY_RADIUS = 0.15
+_LEAST_RADIUS, _CLOSEST_PERCENT = 0.11, 3
+DENSE = 1.5  # people a square metre from which speeds tell of the time gap
+_MIN_PEOPLE, _PRIOR_PEOPLE = 20, 20  # in a dense crowd or a queue; and what the prior counts for
+_MIN_DENSE_SHARE = 0.02  # of all moments
+_TIME_GAPS = USUAL_TIME_GAP * 2.0 ** np.linspace(-2, 2, 81)
+_DENSEST_PERCENT, _JAM_MARGIN = 95, 1.25
+_OPEN_OVER_DOOR = 0.9  # the most that pass a metre of open floor, over a door's flow
+_QUEUE = 2.5  # people a square metre
+_QUEUE_TICKS = 4  # before a door, in which somebody must have been in such a crowd
+_LONGEST_HEADWAY = 3.0  # seconds; after a longer one, the door was not in use
+_JAM = 0.3  # of the time, lost to the crowd
+
+
+def learn_crowding(
+    tracks: Tracks, engine: EngineSettings
+) -> tuple[Tracks, EngineSettings, dict[str, Any]]:
+    """The tracks as they were meant, the settings with the rule, and what was found as JSON values.
+
+    Settings that the user gave stay.
+    """
+    moments, walls = moments_of(tracks), Walls(tracks.scene.geometry, BODY_RADIUS)
+    throng, given = throng_of(moments, walls.edges), engine.model_fields_set
+    usual = {"time_gap": USUAL_TIME_GAP, "jam_density": engine.jam_density}
+    usual["door_flow"] = engine.door_flow
+    fitted = _door_flow(moments, throng, walls, engine)
+    fitted |= _speed_density(moments, throng, engine, fitted.get("door_flow", 0.0))
+    learnt = usual | fitted | {"radius": _radius(moments, throng)}
+    rule = engine.updated(**{name: value for name, value in learnt.items() if name not in given})
+    meant = intended(tracks, moments, throng, rule) if rule.time_gap else tracks
+    lost = round(1 - _time_present(meant) / _time_present(tracks), 3)
+    if lost > _JAM and not tracks.scene.geometry and "time_gap" not in given:
+        # No rule can bring a jam back without the walls that caused it.
+        return tracks, rule.updated(time_gap=0), {"time_lost": lost, "in_targets": "no walls"}
+    found = {
+        **{name: getattr(rule, name) for name in usual},
+        "source": {
+            name: "given" if name in given else "fitted" if name in fitted else "published"
+            for name in usual
+        },
+        "densest": round(_densest(throng.density[~throng.stopped]), 2),
+        "time_lost": lost,
+    }
+    return meant, rule, found
+
+
+def _time_present(tracks: Tracks) -> float:
+    return float((tracks.exit_time - tracks.entry_time).sum()) + 1e-9
+
+
+def _densest(density: Array) -> float:
+    return float(np.percentile(density, _DENSEST_PERCENT)) if len(density) else 0.0
+
+
+def _radius(moments: Moments, throng: Throng) -> float:
+    """`BODY_RADIUS`, unless people in a crush come nearer to each other than that allows."""
+    from scipy.spatial import KDTree
+
+    crushed = throng.density > _QUEUE
+    if len(np.unique(moments.person[crushed])) < _MIN_PEOPLE:
+        return BODY_RADIUS
+    ticks = moments.first[moments.person] + ranks_of(moments.offsets)
+    places = np.c_[REACH * ticks, moments.xy]
+    nearest = KDTree(places).query(places[crushed], 2)[0][:, 1]
+    half = round(float(np.percentile(nearest, _CLOSEST_PERCENT)) / 2, 2)
+    return min(max(half, _LEAST_RADIUS), BODY_RADIUS)
+
+
+def _speed_density(
+    moments: Moments, throng: Throng, engine: EngineSettings, door_flow: float
+) -> dict[str, float]:
+    """The time gap that gives the mean speed of those in a dense crowd.
+
+    Behind a door people are slower than their density would let them be. So where a `door_flow`
+    was seen, the time gap is at most that which lets so many through.
+    """
+    dense = (throng.density > DENSE) & ~throng.stopped
+    people = len(np.unique(moments.person[dense]))
+    if people < _MIN_PEOPLE or dense.mean() < _MIN_DENSE_SHARE:
+        return {}
+    fitted, jam = {}, _JAM_MARGIN * _densest(throng.density[dense])
+    if jam > engine.jam_density and "jam_density" not in engine.model_fields_set:
+        fitted["jam_density"] = min(round(jam, 1), 20.0)
+    jam, free = fitted.get("jam_density", engine.jam_density), free_speed(moments, throng)
+    densities = np.quantile(throng.density[dense], np.linspace(0.02, 0.98, 25))
+    speeds = _speeds(densities, free, jam).mean(axis=1)
+    gap = _TIME_GAPS[np.abs(speeds - throng.progress[dense].mean()).argmin()]
+    densities = np.linspace(DENSE, jam, 25)
+    capacity = (densities * _speeds(densities, free, jam)).max(axis=1)
+    longest = _TIME_GAPS[capacity >= _OPEN_OVER_DOOR * door_flow].max(initial=_TIME_GAPS[0])
+    return fitted | {
+        "time_gap": min(_shrunk(gap, USUAL_TIME_GAP, people), round(float(longest), 2))
+    }
+
+
+def _speeds(densities: Array, free: float, jam: float) -> Array:
+    """Of shape (time gaps, densities)."""
+    allowed = [[allowed_speed(one, gap, jam) for one in densities] for gap in _TIME_GAPS]
+    return free * np.vectorize(share_kept)(free, allowed)
+
+
+def _door_flow(
+    moments: Moments, throng: Throng, walls: Walls, engine: EngineSettings
+) -> dict[str, float]:
+    """From the times between people who came to a door out of a queue."""
+    people, seconds = 0, 0.0
+    within = moments.person[1:] == moments.person[:-1]
+    for door in walls.doors:
+        rows, times = (
+            np.concatenate(part)
+            for part in zip(*(_entries(moments, mouth, within) for mouth in door), strict=True)
+        )
+        order = np.argsort(times)
+        rows, headway = rows[order][1:], np.diff(times[order])
+        first = moments.offsets[moments.person[rows]]
+        before = np.maximum(rows[:, None] - np.arange(_QUEUE_TICKS), first[:, None])
+        queued = (throng.density[before].mean(axis=1) > _QUEUE) & (headway < _LONGEST_HEADWAY)
+        if queued.sum() >= max(_MIN_PEOPLE, len(rows) / 4):
+            people += int(queued.sum())
+            seconds += headway[queued].sum() * door_factor(door[0, WIDTH])
+    if not seconds:
+        return {}
+    return {"door_flow": min(_shrunk(people / seconds, engine.door_flow, 4 * people), 10.0)}
+
+
+def _entries(moments: Moments, mouth: Array, within: Array) -> tuple[Array, Array]:
+    """The last row before each step in through a mouth, and the time of the step."""
+    away = moments.xy - mouth[[X, Y]]
+    inside = away @ mouth[[IN_X, IN_Y]]
+    rows = np.flatnonzero(within & (inside[:-1] <= 0) & (inside[1:] > 0))
+    share = inside[rows] / (inside[rows] - inside[rows + 1])
+    met = away[rows] + share[:, None] * (away[rows + 1] - away[rows])
+    person = moments.person[rows]
+    times = (moments.first[person] + rows - moments.offsets[person] + share) * moments.tick
+    through = np.flatnonzero(np.hypot(*met.T) < mouth[HALF] + BODY_RADIUS)
+    through = through[np.unique(person[through], return_index=True)[1]]  # Some sway back and forth.
+    return rows[through], times[through]
+
+
+def _shrunk(value: float, usual: float, people: float) -> float:
+    """Towards the usual value, the more so the fewer people it rests on."""
+    return round(float(usual * (value / usual) ** (people / (people + _PRIOR_PEOPLE))), 2)

@@ -1,0 +1,44 @@
+"""Saying so when a question goes beyond what the recording shows of crowding."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from thdp_guide.core.scene import Scene
+from thdp_guide.errors import warn
+from thdp_guide.ground.ahead import OWN_DENSITY
+from thdp_guide.guidance.crowding import DENSE
+
+# Why a recording's crowding stayed in the targets, and the fix.
+IN_TARGETS = {
+    "no walls": "The recording shows a jam, but not the walls that cause it. Give them in the "
+    "scene file's geometry, and fit again.",
+    "format 1": "The model is from an earlier release. Fit it again.",
+}
+_DENSER = 1.1  # times the recording's density, from which a crowd counts as changed
+
+
+def warn_beyond_evidence(
+    recorded: Scene, found: Mapping[str, Any], relative_density: float, new_obstacles: bool
+) -> None:
+    """`found` is what `learn_crowding` gave, and is empty for the paper's preset."""
+    denser, ruled = relative_density > _DENSER, recorded.engine.time_gap > 0
+    if "in_targets" in found:
+        if denser or relative_density < 1 / _DENSER or new_obstacles:
+            warn(
+                "This goes beyond the evidence: agents keep the speeds that the recorded crowd "
+                f"forced on people, whatever you change. {IN_TARGETS[found['in_targets']]}"
+            )
+    elif denser and not ruled:
+        warn(
+            "In this model a crowd slows nobody, so a denser one passes more people than real "
+            "ones can. Fit with the default preset, and without a time_gap of 0."
+        )
+    elif denser and found["source"]["time_gap"] == "published":
+        densest = OWN_DENSITY + (found["densest"] - OWN_DENSITY) * relative_density
+        if densest > DENSE:
+            warn(
+                f"This goes beyond the evidence: the recording is seldom denser than "
+                f"{found['densest']:.1f} people a square metre, and this crowd may reach "
+                f"{min(densest, recorded.engine.jam_density):.1f}. How much that slows people is "
+                "taken from published values."
+            )

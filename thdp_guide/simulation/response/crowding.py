@@ -1,0 +1,264 @@
+"""What a crowd does to each agent: it slows them, spreads them out, and makes them wait.
+
+An agent walks no faster than the density ahead allows, and turns towards the side with more room.
+It also keeps a gap to whoever has the right of way, which is as a rule the one further ahead.
+Only one of two gives way, so they do not wedge each other in a door.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thdp_guide.ground.ahead import OWN_DENSITY, REACH, edges_near, floor_of_side, weight_of
+from thdp_guide.ground.corners import nearest_inside, next_corner
+from thdp_guide.ground.edges import crosses, length
+from thdp_guide.simulation.response.turns import FREE, STANDING_BACK, Queues, queue_at_doors
+from thdp_guide.simulation.roster import WALKING
+from thdp_guide.simulation.steering import target_at
+from thdp_guide.social.speed_density import USUAL_TIME_GAP, allowed_speed, share_kept
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
+
+INTERVAL = 0.2  # seconds between rounds
+_LOOK_AHEAD = 1.2  # metres along the target
+_STANDING = 0.35  # metres; an agent that is so near to that point means to stay where it is
+_RECOVERY = 1.15  # time gaps in which speed is regained
+_SLOWED = (0.04, 0.35)  # shares of its speed lost, between which an agent comes to be in a crowd
+_SPARSE = 0.1  # the weight of people ahead below which the walls cannot make it a crowd
+_GAP, _QUEUE_GAP = 0.05, 0.4  # metres between bodies, and more where others must get through
+_CLOSING_TIME, _TRUST = 0.55, 0.7  # time gaps; and the share of the leader's speed that counts
+_BACKING, _BACKING_OFF = 0.15, 0.35  # metres a second, from one's leader and from oncoming people
+_ONCOMING = -0.3  # the cosine between two headings
+_SPREADING, _OFF_WALLS, _KEEP_RIGHT = 0.4, 0.12, 1.5  # tangents of the turn, which is at most 1
+_FUNNEL = 1.5  # metres from a corner over which that turn fades
+_THREADING = 0.9  # metres a second at which people still get through an oncoming crowd
+_ROUTE_SHARE = 0.3  # of the direction that settles the right of way; the rest is the next corner's
+_SIGHT = 3.0  # metres
+_PASSING, _MAX_DODGE = 0.7, 0.3  # metres a second: between two people, and of one round's dodge
+_DODGE_TIME, _DODGE_MARGIN = 1.3, 0.2  # seconds and metres within which a pass is heeded
+_MAX_BOUNDS, _SWEEPS, _SOFTNESS = 18, 4, 0.05
+_X, _Y, _AIM_X, _AIM_Y, _WAY_X, _WAY_Y, _CORNER = range(7)
+
+
+class Habits(NamedTuple):
+    """The fields of `EngineSettings` that matter in a crowd."""
+
+    time_gap: float
+    jam_density: float
+    door_flow: float
+    radius: float
+    room: float  # the radius that people leave each other while they can
+
+
+class Surroundings(NamedTuple):
+    """The `edges`, `doors` and `corner_graph` of `Walls`."""
+
+    edges: Array
+    doors: Array
+    standing_edges: Array
+    barrier: Array
+    corners: Array
+    distances: Array
+
+
+@kernel
+def heed_crowd(
+    agents: Array, points: Array, walls: Surroundings, live: Array, dt: float, habits: Habits
+) -> None:
+    """Set each agent's `onward`, `leftward`, `headway` and `crowded`, `dt` after the last round.
+
+    Without a time gap, people only take turns at doors.
+    """
+    x, count = np.empty(len(live)), 0
+    for k in range(len(live)):
+        x[k] = agents[live[k]].x if agents[live[k]].status == WALKING else np.inf
+        count += x[k] < np.inf
+    rows, people = np.argsort(x)[:count], np.zeros((count, _CORNER + 1))
+    for k in range(count):
+        rows[k] = live[rows[k]]
+        _take_aim(agents[rows[k]], points, walls, people[k])
+    flow = habits.door_flow * (habits.time_gap > 0)
+    queues = queue_at_doors(agents, points, walls.doors, rows, dt, flow, habits.radius)
+    near, bounds, first = np.empty_like(walls.edges), np.empty((_MAX_BOUNDS, 4)), 0
+    for k in range(count):
+        agent = agents[rows[k]]
+        while people[first, _X] < agent.x - _SIGHT:
+            first += 1
+        heeds = habits.time_gap or queues.contested[k] or queues.role[k] == STANDING_BACK
+        if heeds and (people[k, _AIM_X] or people[k, _AIM_Y]):
+            _heed(agents, rows, people, queues, k, first, walls.edges, near, bounds, dt, habits)
+        else:
+            agent.onward = agent.headway = agent.ease = 1.0
+            agent.leftward = agent.crowded = 0.0
+
+
+@kernel
+def _take_aim(agent: Any, points: Array, walls: Surroundings, person: Array) -> None:
+    """Where an agent heads: as it wishes, or for a corner if a crowd has put a wall in its way."""
+    person[_X], person[_Y], person[_CORNER] = agent.x, agent.y, np.inf
+    wish, ahead = length(agent.wish_x, agent.wish_y), agent.clock + _LOOK_AHEAD / agent.pace
+    to_x, to_y, _ = target_at(points, agent.cursor, agent.last, ahead)
+    if wish < 1e-3 or length(to_x - agent.x, to_y - agent.y) < _STANDING:
+        return
+    aim_x, aim_y = wish_x, wish_y = agent.wish_x / wish, agent.wish_y / wish
+    if agent.crowded and len(walls.edges):
+        x, y = nearest_inside(walls.standing_edges, agent.x, agent.y)
+        if crosses(walls.barrier, x, y, to_x, to_y) or crosses(
+            walls.barrier, x, y, x + _LOOK_AHEAD * aim_x, y + _LOOK_AHEAD * aim_y
+        ):
+            to_x, to_y = nearest_inside(walls.standing_edges, to_x, to_y)
+            to_x, to_y, beyond = next_corner(
+                x, y, to_x, to_y, -1.0, walls.barrier, walls.corners, walls.distances
+            )
+            way = length(to_x - x, to_y - y)
+            if beyond < np.inf and way > 1e-3:
+                aim_x, aim_y, person[_CORNER] = (to_x - x) / way, (to_y - y) / way, way
+    person[_AIM_X], person[_AIM_Y] = aim_x, aim_y
+    person[_WAY_X] = aim_x + _ROUTE_SHARE * (wish_x - aim_x)
+    person[_WAY_Y] = aim_y + _ROUTE_SHARE * (wish_y - aim_y)
+
+
+@kernel
+def _heed(
+    agents: Array,
+    rows: Array,
+    people: Array,
+    queues: Queues,
+    k: int,
+    first: int,
+    edges: Array,
+    near: Array,
+    bounds: Array,
+    dt: float,
+    habits: Habits,
+) -> None:
+    """One agent's round. Its neighbours are among `people`, which rise in x, from `first` on."""
+    agent, role = agents[rows[k]], queues.role[k]
+    x, y, aim_x, aim_y = agent.x, agent.y, people[k, _AIM_X], people[k, _AIM_Y]
+    way_x, way_y, wish = people[k, _WAY_X], people[k, _WAY_Y], length(agent.wish_x, agent.wish_y)
+    time_gap, count = habits.time_gap or USUAL_TIME_GAP, 0
+    closing = max(_CLOSING_TIME * time_gap, dt)
+    for bound in queues.bounds[k]:
+        if bound[0] or bound[1]:
+            _bound(bounds, count, bound[0], bound[1], bound[2])
+            count += 1
+    loose = _QUEUE_GAP * queues.contested[k] * min(max(queues.distance[k] - 0.5, 0.0), 1.0)
+    spreads = len(edges) > 0  # Where no wall is known, the room to the side may be one.
+    edges, left, right, oncoming = edges_near(edges, x, y, near), 0.0, 0.0, 0.0
+    for j in range(first, len(people)):
+        dx, dy = people[j, _X] - x, people[j, _Y] - y
+        if dx > _SIGHT:
+            break
+        if j == k or dx * dx + dy * dy > _SIGHT**2 or crosses(edges, x, y, x + dx, y + dy):
+            continue
+        other, other_x, other_y = agents[rows[j]], people[j, _WAY_X], people[j, _WAY_Y]
+        cosine = way_x * other_x + way_y * other_y
+        leads = dx * (way_x + other_x) + dy * (way_y + other_y) > 0 and cosine > _ONCOMING
+        rank = _right_of_way(role, queues.role[j], cosine)
+        if rank >= 0 or not queues.contested[j] or cosine >= 0:  # A queue parts for those leaving.
+            on_left, on_right = weight_of(dx * aim_x + dy * aim_y, aim_x * dy - aim_y * dx)
+            left, right = left + on_left, right + on_right
+            oncoming += (on_left + on_right) * (cosine < _ONCOMING)
+        if (rank > 0 or (rank == 0 and leads)) and count < _MAX_BOUNDS:
+            distance, strangers = length(dx, dy) + 1e-9, other.group != agent.group
+            gap = distance - 2 * habits.radius - (_GAP + loose) * strangers
+            theirs = (other.vx * dx + other.vy * dy) / distance
+            if cosine > _ONCOMING:
+                most = max(gap / closing + _TRUST * max(theirs, 0.0), -_BACKING)
+            else:
+                most = max(gap / closing + _TRUST * theirs, -_BACKING_OFF)
+            if most < wish:
+                _bound(bounds, count, dx / distance, dy / distance, most)
+                count += 1
+        if rank == 0 and other.group != agent.group and count < _MAX_BOUNDS:
+            count += _dodge(agent, other, 2 * habits.room, bounds, count)
+
+    share, turn = 1.0, 0.0
+    if left + right > _SPARSE and habits.time_gap:
+        speed = wish if agent.hold == 1 else agent.pace  # One who waits still notices a crowd.
+        share, turn = _density_rule(edges, people[k], left, right, oncoming, speed, spreads, habits)
+    agent.ease = min(share, agent.ease + (1 - agent.ease) * min(dt / (_RECOVERY * time_gap), 1.0))
+    agent.crowded = min(max((1 - agent.ease - _SLOWED[0]) / (_SLOWED[1] - _SLOWED[0]), 0.0), 1.0)
+    turn *= agent.crowded * min(people[k, _CORNER] / _FUNNEL, 1.0)
+    speed = wish * agent.ease / length(1.0, turn)
+    vx, vy = speed * (aim_x - turn * aim_y), speed * (aim_y + turn * aim_x)
+    vx, vy = _within(bounds[:count], vx, vy)
+    agent.headway = min(max((vx * aim_x + vy * aim_y) / wish, 0.0), 1.0)
+    agent.onward = (vx * agent.wish_x + vy * agent.wish_y) / wish**2
+    agent.leftward = (vy * agent.wish_x - vx * agent.wish_y) / wish**2
+    if role == STANDING_BACK or queues.contested[k]:
+        agent.crowded = 1.0
+
+
+@kernel
+def _dodge(agent: Any, other: Any, apart: float, bounds: Array, row: int) -> bool:
+    """Bound the velocity of one who is about to brush past a stranger. Returns whether it did."""
+    dx, dy, vx, vy = other.x - agent.x, other.y - agent.y, agent.vx - other.vx, agent.vy - other.vy
+    closing = length(vx, vy)
+    if closing < _PASSING or agent.crowded == 1:
+        return False
+    seconds, miss = (dx * vx + dy * vy) / closing**2, (vx * dy - vy * dx) / closing
+    if not 0 < seconds < _DODGE_TIME or abs(miss) > apart + _DODGE_MARGIN:
+        return False
+    sign = 1.0 if miss >= 0 else -1.0
+    x, y = -sign * vy / closing, sign * vx / closing
+    needed = min((apart - abs(miss)) / max(seconds, INTERVAL) / 2, _MAX_DODGE)
+    _bound(bounds, row, x, y, agent.vx * x + agent.vy * y - needed)
+    return True
+
+
+@kernel
+def _right_of_way(role: int, other: int, cosine: float) -> int:
+    """1 if the other has it, -1 if this agent has, and 0 if that goes by who is ahead.
+
+    Those who stand back give way to all, and those in a queue to people who come out.
+    """
+    if (role == STANDING_BACK) != (other == STANDING_BACK):
+        return 1 if role == STANDING_BACK else -1
+    if (role == FREE) != (other == FREE) and cosine < 0:
+        return 1 if other == FREE else -1
+    return 0
+
+
+@kernel
+def _density_rule(
+    edges: Array,
+    person: Array,
+    left: float,
+    right: float,
+    oncoming: float,
+    wish: float,
+    spreads: bool,
+    habits: Habits,
+) -> tuple[float, float]:
+    """The share of its speed that an agent keeps, and the tangent of its turn to the left."""
+    x, y, aim_x, aim_y = person[_X], person[_Y], person[_AIM_X], person[_AIM_Y]
+    floor_left = floor_of_side(edges, x, y, aim_x, aim_y, 1)
+    floor_right = floor_of_side(edges, x, y, aim_x, aim_y, -1)
+    floor = floor_left + floor_right
+    density = OWN_DENSITY + (left + right) / floor
+    oncoming /= density * floor
+    allowed = allowed_speed(density, habits.time_gap, habits.jam_density)
+    turn = (
+        spreads * _SPREADING * (right / floor_right - left / floor_left) / density
+        + _OFF_WALLS * (floor_left - floor_right) / floor
+        - _KEEP_RIGHT * oncoming
+    )
+    return share_kept(wish, max(allowed, _THREADING * oncoming)), min(max(turn, -1.0), 1.0)
+
+
+@kernel
+def _bound(bounds: Array, row: int, x: float, y: float, most: float) -> None:
+    bounds[row, 0], bounds[row, 1], bounds[row, 2], bounds[row, 3] = x, y, most, 0.0
+
+
+@kernel
+def _within(bounds: Array, vx: float, vy: float) -> tuple[float, float]:
+    """The nearest velocity that meets the bounds, by Hildreth's method."""
+    for _ in range(_SWEEPS):
+        for k in range(len(bounds)):
+            over = vx * bounds[k, 0] + vy * bounds[k, 1] - bounds[k, 2]
+            change = max(over / (1 + _SOFTNESS), -bounds[k, 3])
+            bounds[k, 3] += change
+            vx, vy = vx - change * bounds[k, 0], vy - change * bounds[k, 1]
+    return vx, vy
