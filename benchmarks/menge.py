@@ -48,13 +48,18 @@ def fidelity(tracks: Tracks, plan: Plan) -> Iterator[Figure]:
     punctual = np.abs(tracks.t[first] - plan.entry_time[person]) <= 0.25
     steps = np.flatnonzero(np.diff(tracks.index) == 0)
     crossed = plan.scene.geometry.crossed_by(tracks.xy[steps], tracks.xy[steps + 1])
+    rehearsed, places = rehearse(plan)
     yield "agents", len(plan), ""
     yield "wall edges", len(plan.scene.geometry.segments()), ""
     yield "yet to enter or leave at the end", tracks.notes["unfinished"], "<= 0"
     yield "enter and end within 0.5 m of goal, %", 100 * arrived.sum() / len(plan), ">= 99.5"
     yield "steps through a wall", crossed.sum(), "<= 0"
     yield "enter within 0.25 s, %", 100 * punctual.sum() / len(plan), ">= 99"
-    yield "mean distance from target path, m", path_distance(tracks, rehearse(plan)), "<= 0.2"
+    yield (
+        "mean distance from target path, m",
+        path_distance(tracks, rehearsed.select(np.argsort(places))),
+        "<= 0.2",
+    )
 
 
 def round_trip(people: Tracks, folder: Path, *, cost_targets: bool) -> Iterator[Figure]:

@@ -67,7 +67,7 @@ def export(
     attributes = agent_profile(pedestrian_model, settings, chosen)
     settings = settings.model_copy(update={"radius": attributes["Common"]["r"]})
     _warn_of_walls(plan)
-    scene, plan = plan.scene, rehearse(plan, settings=settings, seed=seed)
+    scene, (plan, places) = plan.scene, rehearse(plan, settings=settings, seed=seed)
 
     outlines = plan.scene.geometry.outlines()
     everything = np.concatenate([plan.target_xy, *outlines])
@@ -95,6 +95,7 @@ def export(
         time_step=settings.time_step,
         origin=origin,
         parking=schedule.parking,
+        place=places,
         slot=schedule.slot,
         step=schedule.step,
         recording_step=schedule.recording_step,

@@ -14,6 +14,7 @@ FORMAT_VERSION = 2  # Its scene has settings that format 1 did not know.
 _KIND = "menge-manifest"
 # The type of each array, and the shape of one of its rows.
 _PEOPLE = {
+    "place": (np.int64, ()),
     "slot": (np.int64, ()),
     "step": (np.int64, ()),
     "recording_step": (np.int64, ()),
@@ -29,6 +30,7 @@ class Manifest:
     time_step: float
     origin: Array
     parking: Array  # each slot's spot
+    place: Array  # each person's, in the plan
     slot: Array  # who plays each person
     step: Array  # in which the person is due, counted by Menge
     recording_step: Array  # the same instant, in steps from the zero of the recording's clock
@@ -76,6 +78,7 @@ class Manifest:
     @classmethod
     def _from_fields(cls, fields: dict) -> "Manifest":
         people = len(fields["slot"])
+        fields = {"place": range(people)} | fields  # In format 1, all enter in the plan's order.
         arrays = {
             name: np.array(fields[name], kind).reshape(people, *row)
             for name, (kind, row) in _PEOPLE.items()

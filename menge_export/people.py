@@ -50,7 +50,7 @@ def people_in(scb: ScbFile, manifest: Manifest, time_step: float) -> Tracks:
     owner = present[owners_of(offsets)]
     added = [f"menge-{agent}" for agent in range(len(manifest.parking), scb.agents)]
     return Tracks(
-        names=np.array([*map(str, range(planned)), *added])[present],
+        names=np.array([*map(str, manifest.place), *added])[present],
         offsets=offsets,
         t=_recording_time(owner, frame * time_step, manifest),
         xy=xy + manifest.origin,

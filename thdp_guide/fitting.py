@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -79,7 +79,8 @@ def fit(
             posterior, walker_flow = _flows_with_walkers(posterior, walkers)
             flow = posterior.classify(posterior.observe(tracks))
         rng, scene = np.random.default_rng(guidance_seed), tracks.scene
-        meant, crowding = tracks, {}
+        meant = tracks
+        crowding: dict[str, Any] = {}
         guidance: Guidance
         if chosen.preset == "paper":
             guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)

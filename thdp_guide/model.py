@@ -199,7 +199,8 @@ def _with_crowding(model: Model) -> Model:
 
     Where the crowd had slowed those, it must not slow agents a second time.
     """
-    scene, found = model.scene, {}
+    scene = model.scene
+    found: dict[str, Any] = {}
     if isinstance(model.guidance, DefaultGuidance):
         _, engine, found = learn_crowding(model.tracks, model.tracks.scene.engine)
         if found["time_lost"] > _HARDLY_CROWDED:

@@ -52,11 +52,17 @@ def test_a_stranger_goes_round_a_couple(engine):
         assert between or y[1] - y[0] == pytest.approx(1.2, abs=0.15)
 
 
+def rehearsed_plan(plan, **options):
+    return rehearse(plan, **options).plan
+
+
 def test_the_clearances_that_result_are_those_asked_for():
     lanes = np.arange(200) * 30.0
     plan = plan_of([one for y in lanes for one in (walk(y), walk(y + 0.01, back=True))])
     for heedless in (0, 0.3):
-        y = at(rehearse(plan, settings=POLITE.updated(heedless=heedless)).to_tracks(), 8)[:, 1]
+        y = at(rehearsed_plan(plan, settings=POLITE.updated(heedless=heedless)).to_tracks(), 8)[
+            :, 1
+        ]
         gaps = np.abs(y[::2] - y[1::2])
         assert np.mean(gaps < 0.1) == pytest.approx(heedless, abs=0.08)
         assert np.median(gaps[gaps > 0.1]) == pytest.approx(1, abs=0.1)
@@ -75,12 +81,12 @@ def test_without_a_clearance_or_a_meeting_targets_stay():
         (plan_of([walk(0), walk(0.1, back=True)]), None),
         (plan_of([walk(0), walk(3, back=True), walk(0, entry=30)]), POLITE),
     ):
-        assert np.array_equal(rehearse(plan, settings=settings).target_xy, plan.target_xy)
+        assert np.array_equal(rehearsed_plan(plan, settings=settings).target_xy, plan.target_xy)
 
 
 def test_a_rehearsal_is_what_the_loop_does_and_is_not_done_twice(model):
     plan = model.sample(window=(380, 460), demand=2)
-    rehearsed = rehearse(plan)
+    rehearsed = rehearsed_plan(plan)
     tracks = simulate(plan, settings=EngineSettings(max_neighbors=0))
     on_time = tracks.t + (plan.entry_time - tracks.entry_time)[tracks.index]
     off, off_rehearsed = (
@@ -88,12 +94,12 @@ def test_a_rehearsal_is_what_the_loop_does_and_is_not_done_twice(model):
         for one in (plan, rehearsed)
     )
     assert off_rehearsed < off / 2
-    assert np.array_equal(rehearse(rehearsed).target_xy, rehearsed.target_xy)
+    assert np.array_equal(rehearsed_plan(rehearsed).target_xy, rehearsed.target_xy)
 
 
 def test_whoever_gives_way_still_leaves_at_their_goal(model):
     plan = model.sample(window=(380, 460), demand=12)
-    moved = np.hypot(*(rehearse(plan).target_xy - plan.target_xy).T)
+    moved = np.hypot(*(rehearsed_plan(plan).target_xy - plan.target_xy).T)
     assert moved.max() > 1
     assert moved[plan.offsets[1:] - 1].max() < 0.45
 
@@ -104,7 +110,7 @@ def test_nobody_gives_way_into_a_wall(seed):
     entries = np.sort(rng.uniform(0, 40, 16))
     plan = plan_of([walk(rng.uniform(-0.5, 0.5), t, rng.random() < 0.5) for t in entries], corridor)
     settings = EngineSettings(clearance=1.5)
-    assert np.abs(rehearse(plan, settings=settings).target_xy[:, 1]).max() < 0.8 - 0.2
+    assert np.abs(rehearsed_plan(plan, settings=settings).target_xy[:, 1]).max() < 0.8 - 0.2
     assert simulate(plan, settings=settings).notes["arrived"] == 16
 
 
@@ -161,7 +167,7 @@ def test_a_group_narrows_in_a_dense_crowd():
     ]
     for walks, widths in ((three, (1.39, 1.41)), (three + crowd, (0.3, 1.0))):
         plan = grouped(walks, [0, 0, 0, *range(1, len(walks) - 2)])
-        places = at(rehearse(plan, settings=EngineSettings(clearance=0.5)).to_tracks(), 8)[:3]
+        places = at(rehearsed_plan(plan, settings=EngineSettings(clearance=0.5)).to_tracks(), 8)[:3]
         assert widths[0] < np.ptp(places[:, 1]) < widths[1]
         assert np.hypot(*np.diff(places, axis=0).T) == pytest.approx(0.7, abs=0.1)
 

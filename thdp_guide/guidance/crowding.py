@@ -45,7 +45,7 @@ def learn_crowding(
     usual["door_flow"] = engine.door_flow
     fitted = _door_flow(moments, throng, walls, engine)
     fitted |= _speed_density(moments, throng, engine, fitted.get("door_flow", 0.0))
-    learnt = usual | fitted | {"radius": _radius(moments, throng)}
+    learnt: dict[str, Any] = usual | fitted | {"radius": _radius(moments, throng)}
     rule = engine.updated(**{name: value for name, value in learnt.items() if name not in given})
     meant = intended(tracks, moments, throng, rule) if rule.time_gap else tracks
     lost = round(1 - _time_present(meant) / _time_present(tracks), 3)

@@ -4,7 +4,7 @@ from thdp_guide.simulation.engine import Bounds, Engine, PlanEngine, Point
 from thdp_guide.simulation.entrant import Entrant
 from thdp_guide.simulation.loop import simulate
 from thdp_guide.simulation.registry import engines
-from thdp_guide.simulation.rehearsal import rehearse
+from thdp_guide.simulation.rehearsal import Rehearsal, rehearse
 from thdp_guide.simulation.spawner import Spawner
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "Entrant",
     "PlanEngine",
     "Point",
+    "Rehearsal",
     "Spawner",
     "engines",
     "rehearse",

@@ -82,16 +82,17 @@ def simulate(
             if not jammed and (jammed := population.counts["stuck"] > _GRIDLOCK):
                 warn(
                     f"Over {_GRIDLOCK} agents are stuck, and a jam is slow to simulate. Lower the "
-                    f"demand, or the radius of {settings.radius:g} m."
+                    "demand, or widen the way."
                 )
             if progress:
                 progress(left / len(plan))
         tracks = _recorded(recorder, population, plan)
     else:
-        rehearsed = rehearse(plan, settings=settings, seed=seed)
+        rehearsed, order = rehearse(plan, settings=settings, seed=seed)
+        places, waited = places[order], rehearsed.entry_time - plan.entry_time[order]
         with _as_engine_error(name):
             ran = kind().run(rehearsed, settings.updated(**NO_RESPONSE), seed)
-            tracks = _with_counts(ran, rehearsed)
+            tracks = _with_counts(ran, rehearsed, waited)
     if progress:
         progress(1.0)
     notes = {**tracks.notes, "agents": len(plan) + plan.unreachable}
@@ -202,8 +203,11 @@ def _bounds(population: Population) -> Bounds:
     return x.min() - _MARGIN, y.min() - _MARGIN, x.max() + _MARGIN, y.max() + _MARGIN
 
 
-def _with_counts(tracks: Tracks, plan: Plan) -> Tracks:
-    """Complete a whole-plan engine's notes from what its tracks show."""
+def _with_counts(tracks: Tracks, plan: Plan, waited: Array) -> Tracks:
+    """Complete a whole-plan engine's notes from what its tracks show.
+
+    `waited` are the seconds by which the rehearsal put off each entry.
+    """
     agent = tracks.names.astype(np.int64)
     missed_by = np.hypot(*(tracks.goal - plan.goal[agent]).T)
     arrived = tracks.notes.get("arrived", int((missed_by <= 1).sum()))
@@ -214,7 +218,11 @@ def _with_counts(tracks: Tracks, plan: Plan) -> Tracks:
         "delayed": int((tracks.entry_time - plan.entry_time[agent] > 1).sum()),
         "stuck": len(tracks) - arrived,
     }
-    return replace(tracks, notes={**counts, **tracks.notes})
+    notes = {**counts, **tracks.notes}
+    if waited.any():
+        notes["delayed"] = min(notes["delayed"] + int((waited > 0).sum()), len(plan))
+        notes["longest_delay"] = round(float(waited.max()), 3)
+    return replace(tracks, notes=notes)
 
 
 def _delays_and_jams(notes: Mapping[str, Any]) -> str:

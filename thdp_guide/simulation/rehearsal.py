@@ -1,36 +1,49 @@
 """Working out beforehand how agents respond to each other, for a program that takes a plan."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from thdp_guide.core.keywords import EngineKeywords
 from thdp_guide.core.plan import Plan, check_plan
 from thdp_guide.core.settings import EngineSettings, overruled
-from thdp_guide.ground.edges import nearest
+from thdp_guide.ground.edges import length, nearest
 from thdp_guide.simulation.population import NO_OTHERS, Population
 from thdp_guide.simulation.response.crowding import Habits, Surroundings, heed_crowd
 from thdp_guide.simulation.response.giving_way import Manners
 from thdp_guide.simulation.response.rules import INTERVAL, respond, still_live
-from thdp_guide.simulation.roster import GONE, WALKING
+from thdp_guide.simulation.roster import GONE, WAITING, WALKING
 from thdp_guide.simulation.steering import aside_at, target_at
-from thdp_guide.support.arrays import Array
+from thdp_guide.support.arrays import Array, Integers
 from thdp_guide.support.kernels import kernel
 from thdp_guide.support.limits import MAX_ROWS, check_limit
 from thdp_guide.support.seeds import seed_sequence
 
 NO_RESPONSE: EngineKeywords = {"clearance": 0, "time_gap": 0}
+_HELD_UP = 0.5  # of its speed, below which somebody is part of a queue
 _LEAST_RATE = 0.02  # of a clock, so that every target comes to its end
 
 
-def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 0) -> Plan:
+class Rehearsal(NamedTuple):
+    """What `rehearse` gives.
+
+    Attributes:
+        plan: Its scene has a `clearance` and a `time_gap` of 0, so that nobody responds twice.
+        places: Each of its agents' place in the plan that was given. They differ once somebody
+            has had to wait at a full entrance, since a plan is in order of entry.
+    """
+
+    plan: Plan
+    places: Integers
+
+
+def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 0) -> Rehearsal:
     """The plan with targets that respond to each other already, for an exporter to write.
 
-    Agents give way, slow down in a crowd and queue at doors as they would in `simulate`, if the
-    engine itself held nobody up. Entry times stay. No point is added, so a target needs one every
-    second or so. The result's scene has a `clearance` and a `time_gap` of 0, so that nobody
-    responds twice.
+    Agents give way, slow down in a crowd, and queue at doors and entrances as they would in
+    `simulate`, if the engine itself held nobody up. No point is added, so a target needs one every
+    second or so.
 
     Args:
         plan: The agents.
@@ -44,7 +57,7 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     check_plan(plan)
     scene = replace(plan.scene, engine=plan.scene.engine.updated(**NO_RESPONSE))
     if not (settings.clearance or settings.time_gap) or not len(plan):
-        return replace(plan, scene=scene)
+        return Rehearsal(replace(plan, scene=scene), np.arange(len(plan)))
     fix = "Use fewer agents or a shorter window."
     check_limit(plan.duration.sum() / INTERVAL, MAX_ROWS, "moments to work out", fix)
     population = Population(plan.scene.geometry, plan.start[0], settings)
@@ -57,7 +70,12 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     )  # fmt: skip
     t, xy = plan.target_t + moves[:, 0], plan.target_xy + moves[:, 1:]
     slowed = plan.duration / t[plan.offsets[1:] - 1]
-    return replace(plan, target_t=t, target_xy=xy, speed=plan.speed * slowed, scene=scene)
+    entry = plan.entry_time + (roster.agents["entry"] - roster.agents["due"])
+    places = np.argsort(entry, kind="stable")
+    changed = replace(
+        plan, entry_time=entry, target_t=t, target_xy=xy, speed=plan.speed * slowed, scene=scene
+    )
+    return Rehearsal(changed.select(places), places)
 
 
 @kernel
@@ -79,13 +97,18 @@ def _moves(
             t = max(t, agents[seen].entry - manners.foresight)
         live, seen = still_live(agents, live, seen, t + manners.foresight)
         for row in live:
-            if agents[row].entry <= t:
+            agent = agents[row]
+            if agent.status == WALKING or (
+                agent.entry <= t and _enters(agent, agents, live, t, habits)
+            ):
                 _put_on_target(agents[row], points, t)
         if habits.time_gap:
             heed_crowd(agents, points, walls, live, INTERVAL, habits)
         respond(agents, points, walls.edges, live, t, others, manners)
         for row in live:
             agent = agents[row]
+            if agent.status == WAITING:
+                continue
             clock = t - agent.entry
             if agent.status == WALKING:
                 clock, agent.rate = agent.clock, max(min(agent.headway, agent.hold), _LEAST_RATE)
@@ -94,13 +117,31 @@ def _moves(
             while agent.status != GONE and points[written[row], 0] < clock + agent.rate * INTERVAL:
                 point = written[row]
                 ahead = points[point, 0] - clock
-                moves[point, 0] = max(late + ahead * (1 / agent.rate - 1), 0.0)
+                moves[point, 0] = (late + ahead * (1 / agent.rate - 1)) * (points[point, 0] > 0)
                 moves[point, 1], moves[point, 2] = aside_at(agent, t + ahead / agent.rate)
                 written[row] += 1
                 if point == agent.last:
                     agent.status = GONE
         t += INTERVAL
     return moves
+
+
+@kernel
+def _enters(agent: Any, agents: Array, live: Array, t: float, habits: Habits) -> bool:
+    """Whether an agent who is due comes in, or waits because a queue reaches back to its start."""
+    for row in live:
+        other = agents[row]
+        if (
+            other.status == WALKING
+            and other.headway < _HELD_UP
+            and other.group != agent.group
+            and length(other.x - agent.x, other.y - agent.y) < 2 * habits.room
+        ):
+            agent.status = WAITING
+            return False
+    if agent.status == WAITING:
+        agent.entry, agent.headway = t, 0.0  # So the next in the queue does not take the same spot.
+    return True
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thdp_guide.ground.ahead import OWN_DENSITY, REACH, edges_near, floor_of_side, weight_of
+from thdp_guide.ground.ahead import OWN_DENSITY, edges_near, floor_of_side, weight_of
 from thdp_guide.ground.corners import nearest_inside, next_corner
 from thdp_guide.ground.edges import crosses, length
 from thdp_guide.simulation.response.turns import FREE, STANDING_BACK, Queues, queue_at_doors
