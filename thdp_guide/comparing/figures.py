@@ -48,6 +48,7 @@ QUANTITIES = {
     "flow": Quantity("Mean flow", "people/s", 2),
     "peak_flow": Quantity("Peak flow", "people/s", 2),
     "leaving": Quantity("Leaving", "people", 0),
+    "exit_trip_time": Quantity("Trip time by exit", "s", 1),
 }
 
 Figure = tuple[str, str, float]  # a key of QUANTITIES, the place or "" for the scene, the value
@@ -152,7 +153,11 @@ def _fullest_square(tracks: Tracks) -> BaseGeometry:
 def _exits(arrivals: Tracks, entrances: list[Entrance]) -> list[tuple[str, str, float | None]]:
     if not entrances:
         return []
-    used = entrance_at(entrances, arrivals.goal)
+    used, lasted = entrance_at(entrances, arrivals.goal), arrivals.exit_time - arrivals.entry_time
     others, *counts = np.bincount(used, minlength=len(entrances) + 1).tolist()
     rows = [("leaving", f"exit {one.number}", n) for one, n in zip(entrances, counts, strict=True)]
-    return [*rows, ("leaving", ELSEWHERE, others)]
+    times = [
+        ("exit_trip_time", f"exit {one.number}", summary_of(lasted[used == one.number])["mean"])
+        for one in entrances
+    ]
+    return [*rows, ("leaving", ELSEWHERE, others), *times]

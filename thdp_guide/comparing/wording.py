@@ -48,6 +48,8 @@ class Cell:
         group = f"{'Line' if row.measure in _ON_LINES else 'Area'}: {row.place}"
         if row.measure == "leaving":
             group, label = "People leaving", row.place.capitalize()
+        elif row.measure == "exit_trip_time":
+            group, label = label, row.place.capitalize()
         beyond_chance = row.difference_low > 0 or row.difference_high < 0
         return cls(
             measure=row.measure,

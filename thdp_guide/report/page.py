@@ -68,7 +68,7 @@ def write_report(
         crowds.append(data.crowd(simulated, score.time_offset))
         changes = change.changes(model, simulated)
     anomalies = facts.anomaly_rows(model)
-    played, thinning = playback(data, crowds, [one["row"] for one in anomalies])
+    played, thinning = playback(data, crowds, [one["row"] for one in anomalies], model.entrances)
     with style.house_style():
         figures = _figures(model, simulated, None if score is None else score.time_offset)
         if changes:

@@ -14,6 +14,7 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import EngineError, InputError, ThdpGuideError, warn
 from thdp_guide.ground.rooms import walled_off
 from thdp_guide.simulation import checks
+from thdp_guide.simulation.door_check import warn_of_slow_doors
 from thdp_guide.simulation.engine import Bounds, Engine
 from thdp_guide.simulation.population import Population
 from thdp_guide.simulation.recorder import INTERVAL, Recorder
@@ -39,7 +40,7 @@ def simulate(
     settings: EngineSettings | None = None,
     progress: Progress | None = None,
 ) -> Tracks:
-    """Run a plan. Warns if agents were delayed at their entry, got stuck or had no way to go.
+    """Run a plan. Warns of agents who were delayed, stuck or had no way, and of a slow door.
 
     Args:
         plan: The agents.
@@ -101,7 +102,9 @@ def simulate(
         warn(message)
     made_with = {"engine": name, "seed": seed, "settings": settings.model_dump()}
     names = places[tracks.names.astype(np.int64)]
-    return replace(tracks, names=names, scene=plan.scene, notes={**notes, **made_with})
+    tracks = replace(tracks, names=names, scene=plan.scene, notes={**notes, **made_with})
+    warn_of_slow_doors(tracks, settings, name)
+    return tracks
 
 
 def _with_a_way(plan: Plan, radius: float) -> tuple[Plan, Array]:

@@ -1,0 +1,127 @@
+import warnings
+
+import numpy as np
+import pytest
+import shapely
+
+import thdp_guide
+from tests.simulation.world import World
+from thdp_guide import EngineSettings, Geometry, Spawner, ThdpGuideWarning, simulate
+from thdp_guide.measuring.lines import crossings
+from thdp_guide.simulation import rehearse
+from thdp_guide.simulation.scenarios import least_distance, plan_of
+
+CROWDED = EngineSettings(radius=0.15, time_gap=0.67)
+MIDDLE = "LINESTRING (0 -9, 0 9)"
+pytestmark = pytest.mark.filterwarnings("ignore:Of .* agents")
+
+
+def through(door, rate, *, two_way=False, hall=4.0, depth=0.2, people=100, seed=0):
+    """People who walk along a hall at `rate` a second, through a door half way."""
+    rng, walks, share = np.random.default_rng(seed), [], np.linspace(0, 1, 31)
+    for k in range(people):
+        ends, lane = rng.uniform(-1, 1, 2) * (hall / 2 - 0.3), rng.uniform(-1, 1) * (door / 2 - 0.3)
+        x = 14 * share - 7
+        y = np.interp(x, [-7, -depth / 2 - 0.5, depth / 2 + 0.5, 7], [ends[0], lane, lane, ends[1]])
+        seconds = 14 / rng.normal(1.34, 0.15)
+        walks.append(np.c_[k / rate + share * seconds, -x if two_way and k % 2 else x, y])
+    jambs = [shapely.box(-depth / 2, side * door / 2, depth / 2, side * hall) for side in (1, -1)]
+    return plan_of(walks, Geometry(shapely.box(-8, -hall / 2, 8, hall / 2), jambs * (door < hall)))
+
+
+def flow_of(tracks):
+    t = crossings(tracks, MIDDLE).t
+    return 0.6 * len(t) / np.ptp(np.quantile(t, [0.2, 0.8]))
+
+
+@pytest.mark.parametrize("hall", [1.8, 3.0])
+def test_a_corridor_passes_its_capacity_and_the_rest_wait_outside(hall):
+    tracks = simulate(through(hall, 6 * hall, hall=hall, people=150), settings=CROWDED)
+    assert 1.35 < flow_of(tracks) / hall < 1.9  # Real corridors peak near 1.6.
+    assert tracks.notes["arrived"] == 150
+    assert tracks.notes["delayed"] > 75
+
+
+@pytest.mark.parametrize(("door", "door_flow"), [(0.7, 2.0), (1.2, 2.0), (1.0, 1.0)])
+def test_a_door_passes_its_flow_from_a_queue(door, door_flow):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "In rvo2, the door")
+        tracks = simulate(through(door, 4), settings=CROWDED.updated(door_flow=door_flow))
+    assert flow_of(tracks) == pytest.approx(door_flow * (door + 0.3) / 1.3, rel=0.08)
+    assert tracks.notes["arrived"] == 100
+
+
+@pytest.mark.parametrize(
+    ("door", "hall", "depth", "least"),
+    [(0.8, 4, 0.2, 1.2), (0.8, 4, 4, 0.8), (1.5, 4, 0.2, 1.5), (2, 2, 0, 1.5)],
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_two_way_traffic_never_locks(door, hall, depth, least, seed):
+    plan = through(door, 3, two_way=True, hall=hall, depth=depth, seed=seed)
+    tracks = simulate(plan, settings=CROWDED, seed=seed)
+    assert tracks.notes["arrived"] == 100
+    assert flow_of(tracks) > least
+    early = crossings(tracks, MIDDLE).direction[:60]
+    assert min((early > 0).sum(), (early < 0).sum()) >= 12  # Neither side is shut out.
+
+
+def test_people_take_turns_at_a_door_with_no_learnt_settings_too():
+    assert simulate(through(0.8, 1.5, two_way=True, people=30)).notes["arrived"] == 30
+
+
+def test_somebody_alone_is_not_slowed_by_a_door():
+    plan = through(0.8, 0.05, two_way=True, people=6)
+    tracks = simulate(plan, settings=CROWDED)
+    assert tracks.exit_time - tracks.entry_time == pytest.approx(plan.duration, abs=0.15)
+
+
+def test_a_long_wait_in_a_queue_is_not_being_stuck():
+    slow = CROWDED.updated(door_flow=0.5, patience=5)
+    assert simulate(through(0.8, 4, people=40), settings=slow).notes["arrived"] == 40
+
+
+def test_a_door_that_bodies_wedge_gives_a_warning():
+    with pytest.warns(
+        ThdpGuideWarning, match=r"In rvo2, the door of 0\.70 m at \(.?0\.1, .?0\.0\)"
+    ):
+        simulate(through(0.7, 4, people=40), settings=CROWDED.updated(radius=0.23))
+
+
+def test_a_rehearsal_queues_as_the_loop_does():
+    plan = through(0.8, 8, hall=2)
+    rehearsed, places = rehearse(plan, settings=CROWDED)
+    looped = simulate(plan, settings=CROWDED)
+    assert flow_of(rehearsed.to_tracks()) == pytest.approx(flow_of(looped), rel=0.15)
+    assert (np.diff(places) < 0).any()
+    assert rehearsed.start == pytest.approx(plan.start[places], abs=0.8)
+    assert (rehearsed.entry_time >= plan.entry_time[places]).all()
+    assert (rehearsed.entry_time - plan.entry_time[places]).max() > 10
+    assert np.array_equal(rehearse(rehearsed).plan.target_t, rehearsed.target_t)
+
+
+def test_a_spawner_saved_in_a_queue_goes_on_exactly(tmp_path):
+    world = World(Spawner(through(0.8, 3, two_way=True, people=30), settings=CROWDED)).run(9, 0.1)
+    world.spawner.save(tmp_path / "state")
+    again = World(Spawner.load(tmp_path / "state"))
+    again.t, again.places = world.t, dict(world.places)
+    ours, theirs = (np.array(list(one.run(5, 0.1).places.values())) for one in (world, again))
+    assert len(ours) > 10
+    assert np.array_equal(ours, theirs)
+
+
+def test_a_body_keeps_its_size_whatever_the_demand(model):
+    radius, window = model.scene.engine.radius, (380, 395)
+    with pytest.warns(ThdpGuideWarning, match="beyond the evidence.*published values"):
+        plan = model.sample(demand=25, window=window)
+    assert plan.scene.engine.radius == Spawner(model, demand=2).settings.radius == radius
+    assert least_distance(simulate(plan)) > 1.8 * radius
+
+
+def test_the_demo_passes_people_both_ways_through_a_narrow_door(model):
+    walls = ["LINESTRING (16.5 -1, 16.5 11.58)", "LINESTRING (16.5 12.42, 16.5 25)"]
+    with warnings.catch_warnings(action="ignore", category=ThdpGuideWarning):
+        tracks = thdp_guide.simulate(model.sample(agents=200, window=(380, 420), obstacles=walls))
+    passed = crossings(tracks, "LINESTRING (16.5 11, 16.5 13)")
+    assert tracks.notes["arrived"] == 200
+    assert 0.2 < (passed.direction > 0).mean() < 0.8
+    assert 0.6 * len(passed.t) / np.ptp(np.quantile(passed.t, [0.2, 0.8])) > 0.8
