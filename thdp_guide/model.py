@@ -12,7 +12,7 @@ from thdp_guide.core.flows import Anomaly, Flow
 from thdp_guide.core.keywords import CrowdKeywords
 from thdp_guide.core.plan import Plan, plan_from_state
 from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state
-from thdp_guide.core.settings import FitSettings
+from thdp_guide.core.settings import FitSettings, overruled
 from thdp_guide.core.tracks import Tracks, tracks_from_state, tracks_to_state
 from thdp_guide.guidance.company import learn_company
 from thdp_guide.guidance.crowding import learn_crowding
@@ -178,37 +178,34 @@ def check_evidence(model: Model, sampler: CrowdSampler, demand: float = 1.0) -> 
     )
 
 
-def with_company(model: Model, meant: Tracks | None = None) -> Model:
+def with_company(model: Model, meant: Tracks) -> Model:
     """The model with what its tracks show of groups and of giving way.
 
     `meant` are those tracks at their free speeds.
     """
     guidance, engine, found = learn_company(
-        model.guidance,
-        model.tracks,
-        meant or model.tracks,
-        model.track_flow - 1,
-        model.scene.engine,
+        model.guidance, model.tracks, meant, model.track_flow - 1, model.scene.engine
     )
     scene, notes = replace(model.scene, engine=engine), {**model.notes, "company": found}
     return replace(model, guidance=guidance, scene=scene, notes=notes)
 
 
-def _with_crowding(model: Model) -> Model:
-    """For a model whose guidance was fitted on the speeds as they were recorded.
+def _upgraded(model: Model) -> Model:
+    """A model of format 1, with what its tracks show of company and of crowding.
 
-    Where the crowd had slowed those, it must not slow agents a second time.
+    Its guidance has the speeds as they were recorded. Where the crowd had slowed those, it must not
+    slow agents a second time.
     """
-    scene = model.scene
+    scene, meant = model.scene, model.tracks
     found: dict[str, Any] = {}
     if isinstance(model.guidance, DefaultGuidance):
-        _, engine, found = learn_crowding(model.tracks, model.tracks.scene.engine)
+        free, engine, found = learn_crowding(model.tracks, model.tracks.scene.engine)
         if found["time_lost"] > _HARDLY_CROWDED:
             found = {"time_lost": found["time_lost"], "in_targets": "format 1"}
         else:
-            learnt = engine.model_dump(exclude_unset=True)
-            scene = replace(scene, engine=scene.engine.updated(**learnt))
-    return replace(model, scene=scene, notes={**model.notes, "crowding": found})
+            scene, meant = replace(scene, engine=overruled(scene.engine, engine)), free
+    notes = {**model.notes, "crowding": found}
+    return with_company(replace(model, scene=scene, notes=notes), meant)
 
 
 def model_to_state(model: Model) -> archive.State:
@@ -243,6 +240,4 @@ def model_from_state(state: archive.State) -> Model:
         posterior=Posterior.from_state(state["posterior"]),
         guidance=guidance.from_state(state["guidance"]),
     )
-    # Format 1 has neither.
-    model = model if "crowding" in model.notes else _with_crowding(model)
-    return model if "company" in model.notes else with_company(model)
+    return model if "crowding" in model.notes else _upgraded(model)

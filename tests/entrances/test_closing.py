@@ -132,7 +132,11 @@ def test_after_random_cuts_everybody_is_counted_and_arrives_only_at_an_open_exit
     assert notes["unreachable"] == plan.unreachable
     assert wall_crossings(tracks) == 0
     assert people_of(tracks, *shut) == 0
-    assert (passages(tracks.goal) != "hall").sum() >= notes["arrived"] > 0
+    # One drawn trip in about a thousand ends in the hall anyway, but none may end at a cut.
+    in_hall = shapely.multipoints(tracks.goal[passages(tracks.goal) == "hall"])
+    assert notes["arrived"] == len(tracks) > 0
+    assert len(in_hall.geoms) <= 1
+    assert not shapely.dwithin(in_hall, cuts, 2).any()
 
 
 def test_the_papers_preset_closes_entrances_and_warns_of_unseen_ground():

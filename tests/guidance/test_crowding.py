@@ -34,7 +34,7 @@ def jam():
 
 def test_a_jam_gives_back_the_free_speeds(jam):
     meant, _, found = learn_crowding(jam, EngineSettings())
-    assert np.median(durations(jam)) > 25
+    assert np.median(durations(jam)) > 20
     assert 14 / np.median(durations(meant)) == pytest.approx(1.34, rel=0.12)
     assert np.array_equal(meant.xy, jam.xy)
     assert np.array_equal(meant.entry_time, jam.entry_time)

@@ -53,7 +53,7 @@ def test_a_reversed_crowd_fails_in_space(model, others):
 @pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
 def test_agents_who_walk_through_each_other_fail_in_interaction():
     model = thdp_guide.fit(station())
-    ghosts = EngineSettings(max_neighbors=0, clearance=0)
+    ghosts = EngineSettings(max_neighbors=0, clearance=0, time_gap=0)
     polite, rude = (
         model.score(thdp_guide.simulate(model.sample(), settings=settings), details=False)
         for settings in (None, ghosts)

@@ -99,7 +99,9 @@ def test_a_rehearsal_is_what_the_loop_does_and_is_not_done_twice(model):
 
 def test_whoever_gives_way_still_leaves_at_their_goal(model):
     plan = model.sample(window=(380, 460), demand=12)
-    moved = np.hypot(*(rehearsed_plan(plan).target_xy - plan.target_xy).T)
+    rehearsed, places = rehearse(plan)
+    plan = plan.select(places)
+    moved = np.hypot(*(rehearsed.target_xy - plan.target_xy).T)
     assert moved.max() > 1
     assert moved[plan.offsets[1:] - 1].max() < 0.45
 

@@ -27,6 +27,7 @@ _TIME_GAPS = USUAL_TIME_GAP * 2.0 ** np.linspace(-2, 2, 81)
 _DENSEST_PERCENT, _JAM_MARGIN = 95, 1.25
 _OPEN_OVER_DOOR = 0.9  # the most that pass a metre of open floor, over a door's flow
 _QUEUE = 2.5  # people a square metre
+_SHUFFLING = 0.45  # metres a second, below which a less dense crowd is a queue too
 _QUEUE_TICKS = 4  # before a door, in which somebody must have been in such a crowd
 _LONGEST_HEADWAY = 3.0  # seconds; after a longer one, the door was not in use
 _JAM = 0.3  # of the time, lost to the crowd
@@ -134,7 +135,9 @@ def _door_flow(
         rows, headway = rows[order][1:], np.diff(times[order])
         first = moments.offsets[moments.person[rows]]
         before = np.maximum(rows[:, None] - np.arange(_QUEUE_TICKS), first[:, None])
-        queued = (throng.density[before].mean(axis=1) > _QUEUE) & (headway < _LONGEST_HEADWAY)
+        density, speed = (of[before].mean(axis=1) for of in (throng.density, throng.progress))
+        queued = (density > _QUEUE) | ((density > DENSE) & (speed < _SHUFFLING))
+        queued &= headway < _LONGEST_HEADWAY
         if queued.sum() >= max(_MIN_PEOPLE, len(rows) / 4):
             people += int(queued.sum())
             seconds += headway[queued].sum() * door_factor(door[0, WIDTH])

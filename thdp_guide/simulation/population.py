@@ -31,7 +31,7 @@ from thdp_guide.support.arrays import Array
 SAME_RADII = np.empty(0)
 NO_OTHERS = np.empty((0, 5))
 _COUNTS = ("entered", "arrived", "stuck", "removed", "delayed", "waiting", "turned_away")
-_SAVED = ("salt", "counts", "next_id", "longest_wait", "next_response", "next_crowd_round")
+_SAVED = ("salt", "counts", "next_id", "longest_wait", "next_response", "next_giving_way")
 
 
 class Population:
@@ -46,7 +46,7 @@ class Population:
         self.roster, self.salt = Roster(), int(rng.integers(2**62))
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.next_id, self.next_due, self.longest_wait = 0, 0.0, 0.0
-        self.next_response = self.next_crowd_round = 0.0
+        self.next_response = self.next_giving_way = 0.0
 
     def enrol(
         self, plan: Plan, entry: Array, *, under_way: bool = False, has_way: Array | bool = True
@@ -98,21 +98,19 @@ class Population:
     def respond(self, t: float, others: Array = NO_OTHERS) -> None:
         """A round of the response, if one is due. It goes by where agents were last steered."""
         roster, now = self.roster, t + steering.INSTANT
-        if now >= self.next_crowd_round and (self.settings.time_gap or len(self.walls.doors)):
-            elapsed = min(t - self.next_crowd_round + crowding.INTERVAL, steering.LONGEST_DRIFT)
-            self.next_crowd_round = (now // crowding.INTERVAL + 1) * crowding.INTERVAL
-            crowding.heed_crowd(
-                roster.agents, roster.points, self.surroundings, roster.live, elapsed, self.habits
-            )
         if now < self.next_response:
             return
-        self.next_response = (now // rules.INTERVAL + 1) * rules.INTERVAL
+        elapsed = min(t - self.next_response + crowding.INTERVAL, steering.LONGEST_DRIFT)
+        self.next_response = (now // crowding.INTERVAL + 1) * crowding.INTERVAL
         roster.live, roster.looked_at = rules.still_live(
             roster.agents, roster.live, roster.looked_at, t + self.settings.foresight
         )
-        rules.respond(
-            roster.agents, roster.points, self.walls.edges, roster.live, t, others, self.manners
-        )
+        agents, points, live = roster.agents, roster.points, roster.live
+        if self.settings.time_gap or len(self.walls.doors):
+            crowding.heed_crowd(agents, points, self.surroundings, live, elapsed, self.habits)
+        if now >= self.next_giving_way:
+            self.next_giving_way = (now // rules.INTERVAL + 1) * rules.INTERVAL
+            rules.respond(agents, points, self.walls.edges, live, t, others, self.manners)
 
     def steer(self, t: float, dt: float, rows: Array, places: Array) -> tuple[Array, Array, int]:
         """Preferred velocities, outcomes (not 0 for whoever is done), and how many are done."""
@@ -158,6 +156,6 @@ class Population:
 
     def restore(self, state: dict[str, Any]) -> None:
         self.roster = Roster.from_state(state["roster"])
-        state = {"next_response": 0.0, "next_crowd_round": 0.0} | state  # Format 1 has neither.
+        state = {"next_response": 0.0, "next_giving_way": 0.0} | state  # Format 1 has neither.
         for name in _SAVED:
             setattr(self, name, state[name])

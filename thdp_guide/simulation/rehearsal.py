@@ -112,7 +112,8 @@ def _moves(
             clock = t - agent.entry
             if agent.status == WALKING:
                 clock, agent.rate = agent.clock, max(min(agent.headway, agent.hold), _LEAST_RATE)
-                _step_aside(agent, walls.edges, habits.radius)
+                if manners.clearance:  # Giving way is also what leads a target back.
+                    _step_aside(agent, walls.edges, habits.radius)
             late = t - agent.entry - clock
             while agent.status != GONE and points[written[row], 0] < clock + agent.rate * INTERVAL:
                 point = written[row]
