@@ -52,13 +52,13 @@ def by_hand(model, seed, settings=None, **crowd):
     found = thdp_guide.measure(tracks, lines={"gate": GATE}, areas={"middle": MIDDLE})
     spans = tracks.to_dataframe().groupby("id", sort=False)["t"].agg(["min", "max"])
     late = spans["min"].to_numpy() - plan.entry_time
-    distances = [np.hypot(*(tracks.goal - one.position).T) for one in model.entrances]
-    by_first = np.argmin(distances, axis=0) == 0
+    way_out = max(model.entrances, key=lambda one: one.leaving)
+    by_it = np.hypot(*(tracks.goal - way_out.position).T) < 6
     return {
         ("people", ""): len(plan),
         ("trip_time", ""): (spans["max"] - spans["min"])[arrived].mean(),
         ("trip_time_p95", ""): (spans["max"] - spans["min"])[arrived].quantile(0.95),
-        ("exit_trip_time", "exit 1"): (spans["max"] - spans["min"])[arrived & by_first].mean(),
+        ("exit_trip_time", f"exit {way_out.number}"): np.diff(spans)[arrived & by_it].mean(),
         ("wait", ""): late[late > 0.1001].sum() / len(plan),
         ("delay", ""): thdp_guide.measure(tracks.select(arrived)).trips["delay"]["mean"],
         ("speed", ""): found.scene["speed"],
