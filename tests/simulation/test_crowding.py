@@ -1,4 +1,5 @@
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,7 +38,7 @@ def flow_of(tracks):
 @pytest.mark.parametrize("hall", [1.8, 3.0])
 def test_a_corridor_passes_its_capacity_and_the_rest_wait_outside(hall):
     tracks = simulate(through(hall, 6 * hall, hall=hall, people=150), settings=CROWDED)
-    assert 1.35 < flow_of(tracks) / hall < 1.9  # Real corridors peak near 1.6.
+    assert 1.2 < flow_of(tracks) / hall < 1.8  # the range of published capacities
     assert tracks.notes["arrived"] == 150
     assert tracks.notes["delayed"] > 75
 
@@ -125,3 +126,16 @@ def test_the_demo_passes_people_both_ways_through_a_narrow_door(model):
     assert tracks.notes["arrived"] == 200
     assert min((passed.direction > 0).sum(), (passed.direction < 0).sum()) > 10
     assert 0.6 * len(passed.t) / np.ptp(np.quantile(passed.t, [0.2, 0.8])) > 0.8
+
+
+def test_nobody_is_flung_when_a_stop_or_a_wait_ends_in_a_crowd():
+    plan = through(0.8, 3, two_way=True, people=40)
+    stops = np.tile(np.arange(31) >= 13, 40) * np.repeat(np.arange(40) % 3, 31)
+    plan = replace(plan, target_t=plan.target_t + 2 * stops, group=np.arange(40) // 4)
+    world, fastest = World(Spawner(plan, settings=CROWDED)), 0
+    for _ in range(300):
+        before = dict(world.places)
+        world.step(0.1)
+        moves = [np.hypot(*(world.places[k] - before[k])) for k in before if k in world.places]
+        fastest = max(fastest, *moves, 0)
+    assert 1 < fastest / 0.1 < 3

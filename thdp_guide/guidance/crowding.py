@@ -25,10 +25,11 @@ _MIN_PEOPLE, _PRIOR_PEOPLE = 20, 20  # in a dense crowd or a queue; and what the
 _MIN_DENSE_SHARE = 0.02  # of all moments
 _TIME_GAPS = USUAL_TIME_GAP * 2.0 ** np.linspace(-2, 2, 81)
 _DENSEST_PERCENT, _JAM_MARGIN = 95, 1.25
-_OPEN_OVER_DOOR = 0.9  # the most that pass a metre of open floor, over a door's flow
+_OPEN_OVER_DOOR = 0.8  # the most that pass a metre of open floor, over a door's flow
 _QUEUE = 2.5  # people a square metre
 _SHUFFLING = 0.45  # metres a second, below which a less dense crowd is a queue too
 _QUEUE_TICKS = 4  # before a door, in which somebody must have been in such a crowd
+_PER_HEADWAY = 4  # people; a headway says more than a speed, since no density is estimated
 _LONGEST_HEADWAY = 3.0  # seconds; after a longer one, the door was not in use
 _JAM = 0.3  # of the time, lost to the crowd
 
@@ -136,14 +137,18 @@ def _door_flow(
         first = moments.offsets[moments.person[rows]]
         before = np.maximum(rows[:, None] - np.arange(_QUEUE_TICKS), first[:, None])
         density, speed = (of[before].mean(axis=1) for of in (throng.density, throng.progress))
-        queued = (density > _QUEUE) | ((density > DENSE) & (speed < _SHUFFLING))
-        queued &= headway < _LONGEST_HEADWAY
-        if queued.sum() >= max(_MIN_PEOPLE, len(rows) / 4):
-            people += int(queued.sum())
-            seconds += headway[queued].sum() * door_factor(door[0, WIDTH])
+        # Those who hang back are slow too, so a crush is the better sign where there is one.
+        for queued in (density > _QUEUE, (density > DENSE) & (speed < _SHUFFLING)):
+            gaps = headway[queued & (headway < _LONGEST_HEADWAY)]
+            if len(gaps) >= max(_MIN_PEOPLE, len(rows) / 4):
+                people += len(gaps)
+                seconds += gaps.sum() * door_factor(door[0, WIDTH])
+                break
     if not seconds:
         return {}
-    return {"door_flow": min(_shrunk(people / seconds, engine.door_flow, 4 * people), 10.0)}
+    return {
+        "door_flow": min(_shrunk(people / seconds, engine.door_flow, _PER_HEADWAY * people), 10.0)
+    }
 
 
 def _entries(moments: Moments, mouth: Array, within: Array) -> tuple[Array, Array]:

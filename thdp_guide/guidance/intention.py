@@ -24,6 +24,7 @@ from thdp_guide.support.kernels import kernel
 _HEADING_STRIDE, _HEADING_TICKS = 0.7, 40  # metres to the point that gives a heading, if so soon
 _HELD_UP = (1.0, 1.6)  # people a square metre between which a speed ceases to be one's own
 _HELD_TICKS = 3  # People slow down before a crowd, and take a while to speed up after it.
+_MOSTLY = 0.65  # of a walk; whoever is held up for so much of it counts as held up throughout
 _STILL = 0.04  # metres a second; where the whole crowd makes less, it means to stand
 _MOVING, _LAGGING = 0.3, 0.3  # Where it makes so much, one who makes this share of it has stopped.
 _WALKING = 0.5  # metres a second
@@ -58,7 +59,8 @@ def throng_of(moments: Moments, edges: Array) -> Throng:
     held = np.clip((around - _HELD_UP[0]) / (_HELD_UP[1] - _HELD_UP[0]), 0, 1)
     # Somebody who is held up for long falls in with the crowd's pace, also where it thins.
     ticks = np.maximum(np.diff(moments.offsets), 1)
-    held = np.maximum(held, (np.bincount(moments.person, held, len(ticks)) / ticks)[moments.person])
+    mostly = np.minimum(np.bincount(moments.person, held, len(ticks)) / ticks / _MOSTLY, 1)
+    held = np.maximum(held, mostly[moments.person] ** 2)
     progress, theirs = _along(progress, moments), _along(theirs, moments)
     stopped = (theirs < _STILL) | ((theirs > _MOVING) & (progress < _LAGGING * theirs))
     return Throng(density, progress, held, stopped)

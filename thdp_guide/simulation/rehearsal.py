@@ -161,6 +161,8 @@ def _put_on_target(agent: Any, points: Array, t: float) -> None:
 @kernel
 def _step_aside(agent: Any, edges: Array, radius: float) -> None:
     """The crowd turns an agent in the loop. Here it moves the target, if the walls leave room."""
-    x, y = -agent.leftward * agent.wish_y, agent.leftward * agent.wish_x
+    wish_x, wish_y = agent.wish_x, agent.wish_y
+    leftward = (agent.push_y * wish_x - agent.push_x * wish_y) / (wish_x**2 + wish_y**2 + 1e-9)
+    x, y = -leftward * wish_y, leftward * wish_x
     if (x or y) and nearest(edges, agent.x + x, agent.y + y)[0] > 2 * radius:
         agent.drift_x, agent.drift_y = agent.drift_x + x / 2, agent.drift_y + y / 2

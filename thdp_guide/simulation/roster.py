@@ -49,16 +49,16 @@ AGENT = np.dtype(
         ("waited", "<f8"),  # seconds that this has cost it
         ("wish_x", "<f8"),  # the velocity that it last wanted, before the crowd had its say
         ("wish_y", "<f8"),
-        ("onward", "<f8"),  # what the crowd leaves of that, as a share of it
-        ("leftward", "<f8"),  # and what it adds to the left, likewise
-        ("headway", "<f8"),  # the factor on the rate of its clock
+        ("headway", "<f8"),  # the share of that which the crowd leaves it, and of its clock's rate
+        ("push_x", "<f8"),  # the velocity that the crowd adds
+        ("push_y", "<f8"),
         ("ease", "<f8"),  # the share of its speed that the density allows
         ("crowded", "<f8"),  # from 0 for one who walks freely to 1 in a crowd or a queue
         ("queued", "<f8"),  # seconds for which the other side has had its door; -1 once it may go
         ("slot", "<f8"),  # seconds until it may reach that door
     ]
 )
-_AT_FIRST = {"hold": 1, "onward": 1, "headway": 1, "ease": 1, "slot": np.inf}  # The rest are 0.
+_AT_FIRST = {"hold": 1, "headway": 1, "ease": 1, "slot": np.inf}  # The rest are 0.
 ENTRANT = AGENT[["id", "flow", "x", "y", "vx", "vy", "max_speed", "group"]]
 
 _MIN_PACE = 0.8  # metres a second

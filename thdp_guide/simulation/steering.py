@@ -146,7 +146,7 @@ def steer(
                 next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + dt)
                 forward_x, forward_y = (next_x - planned_x) / dt, (next_y - planned_y) / dt
                 vx, vy = _follow(agent, forward_x, forward_y, error_x, error_y, feedback, dt)
-            vx, vy = in_crowd(agent, vx, vy, error_x, error_y)
+            vx, vy = _in_crowd(agent, vx, vy, error_x, error_y)
             vx, vy = _break_symmetry(agent, vx, vy, t, salt)
         velocities[k, 0], velocities[k, 1], outcomes[k] = vx, vy, outcome
     return lost, arrived, stuck
@@ -161,7 +161,7 @@ def walk_to(agent: Any, x: float, y: float, dt: float) -> tuple[float, float]:
 
 
 @kernel
-def in_crowd(
+def _in_crowd(
     agent: Any, vx: float, vy: float, error_x: float, error_y: float
 ) -> tuple[float, float]:
     """What the crowd leaves of the velocity that an agent wants. Its clock slows to match."""
@@ -170,7 +170,7 @@ def in_crowd(
     if agent.crowded:
         behind = (error_x * vx + error_y * vy) / (length(vx, vy) + 1e-9)
         agent.rate *= 1 - agent.crowded * min(max(behind / _CROWD_LAG, -1.0), 1.0)
-    return agent.onward * vx - agent.leftward * vy, agent.onward * vy + agent.leftward * vx
+    return agent.headway * vx + agent.push_x, agent.headway * vy + agent.push_y
 
 
 @kernel

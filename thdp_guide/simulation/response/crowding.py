@@ -12,6 +12,7 @@ import numpy as np
 from thdp_guide.ground.ahead import OWN_DENSITY, edges_near, floor_of_side, weight_of
 from thdp_guide.ground.corners import nearest_inside, next_corner
 from thdp_guide.ground.edges import crosses, length
+from thdp_guide.simulation.response.bounds import dodge, set_bound, within
 from thdp_guide.simulation.response.turns import FREE, STANDING_BACK, Queues, queue_at_doors
 from thdp_guide.simulation.roster import WALKING
 from thdp_guide.simulation.steering import target_at
@@ -29,14 +30,12 @@ _GAP, _QUEUE_GAP = 0.05, 0.4  # metres between bodies, and more where others mus
 _CLOSING_TIME, _TRUST = 0.55, 0.7  # time gaps; and the share of the leader's speed that counts
 _BACKING, _BACKING_OFF = 0.15, 0.35  # metres a second, from one's leader and from oncoming people
 _ONCOMING = -0.3  # the cosine between two headings
-_SPREADING, _OFF_WALLS, _KEEP_RIGHT = 0.4, 0.12, 1.5  # tangents of the turn, which is at most 1
+_SPREADING, _OFF_WALLS, _KEEP_RIGHT = 0.25, 0.08, 1.5  # tangents of the turn, which is at most 1
 _FUNNEL = 1.5  # metres from a corner over which that turn fades
 _THREADING = 0.9  # metres a second at which people still get through an oncoming crowd
 _ROUTE_SHARE = 0.3  # of the direction that settles the right of way; the rest is the next corner's
 _SIGHT = 3.0  # metres
-_PASSING, _MAX_DODGE = 0.7, 0.3  # metres a second: between two people, and of one round's dodge
-_DODGE_TIME, _DODGE_MARGIN = 1.3, 0.2  # seconds and metres within which a pass is heeded
-_MAX_BOUNDS, _SWEEPS, _SOFTNESS = 18, 4, 0.05
+_MAX_BOUNDS = 18
 _X, _Y, _AIM_X, _AIM_Y, _WAY_X, _WAY_Y, _CORNER = range(7)
 
 
@@ -65,7 +64,7 @@ class Surroundings(NamedTuple):
 def heed_crowd(
     agents: Array, points: Array, walls: Surroundings, live: Array, dt: float, habits: Habits
 ) -> None:
-    """Set each agent's `onward`, `leftward`, `headway` and `crowded`, `dt` after the last round.
+    """Set each agent's `headway`, `push_x`, `push_y` and `crowded`, `dt` after the last round.
 
     Without a time gap, people only take turns at doors.
     """
@@ -88,8 +87,8 @@ def heed_crowd(
         if heeds and (people[k, _AIM_X] or people[k, _AIM_Y]):
             _heed(agents, rows, people, queues, k, first, walls.edges, near, bounds, dt, habits)
         else:
-            agent.onward = agent.headway = agent.ease = 1.0
-            agent.leftward = agent.crowded = 0.0
+            agent.headway = agent.ease = 1.0
+            agent.push_x = agent.push_y = agent.crowded = 0.0
 
 
 @kernel
@@ -140,7 +139,7 @@ def _heed(
     closing = max(_CLOSING_TIME * time_gap, dt)
     for bound in queues.bounds[k]:
         if bound[0] or bound[1]:
-            _bound(bounds, count, bound[0], bound[1], bound[2])
+            set_bound(bounds, count, bound[0], bound[1], bound[2])
             count += 1
     loose = _QUEUE_GAP * queues.contested[k] * min(max(queues.distance[k] - 0.5, 0.0), 1.0)
     spreads = len(edges) > 0  # Where no wall is known, the room to the side may be one.
@@ -168,10 +167,10 @@ def _heed(
             else:
                 most = max(gap / closing + _TRUST * theirs, -_BACKING_OFF)
             if most < wish:
-                _bound(bounds, count, dx / distance, dy / distance, most)
+                set_bound(bounds, count, dx / distance, dy / distance, most)
                 count += 1
         if rank == 0 and other.group != agent.group and count < _MAX_BOUNDS:
-            count += _dodge(agent, other, 2 * habits.room, bounds, count)
+            count += dodge(agent, other, 2 * habits.room, bounds, count)
 
     share, turn = 1.0, 0.0
     if left + right > _SPARSE and habits.time_gap:
@@ -182,29 +181,14 @@ def _heed(
     turn *= agent.crowded * min(people[k, _CORNER] / _FUNNEL, 1.0)
     speed = wish * agent.ease / length(1.0, turn)
     vx, vy = speed * (aim_x - turn * aim_y), speed * (aim_y + turn * aim_x)
-    vx, vy = _within(bounds[:count], vx, vy)
+    vx, vy = within(bounds[:count], vx, vy)
     agent.headway = min(max((vx * aim_x + vy * aim_y) / wish, 0.0), 1.0)
-    agent.onward = (vx * agent.wish_x + vy * agent.wish_y) / wish**2
-    agent.leftward = (vy * agent.wish_x - vx * agent.wish_y) / wish**2
+    agent.push_x, agent.push_y = (
+        vx - agent.headway * agent.wish_x,
+        vy - agent.headway * agent.wish_y,
+    )
     if role == STANDING_BACK or queues.contested[k]:
         agent.crowded = 1.0
-
-
-@kernel
-def _dodge(agent: Any, other: Any, apart: float, bounds: Array, row: int) -> bool:
-    """Bound the velocity of one who is about to brush past a stranger. Returns whether it did."""
-    dx, dy, vx, vy = other.x - agent.x, other.y - agent.y, agent.vx - other.vx, agent.vy - other.vy
-    closing = length(vx, vy)
-    if closing < _PASSING or agent.crowded == 1:
-        return False
-    seconds, miss = (dx * vx + dy * vy) / closing**2, (vx * dy - vy * dx) / closing
-    if not 0 < seconds < _DODGE_TIME or abs(miss) > apart + _DODGE_MARGIN:
-        return False
-    sign = 1.0 if miss >= 0 else -1.0
-    x, y = -sign * vy / closing, sign * vx / closing
-    needed = min((apart - abs(miss)) / max(seconds, INTERVAL) / 2, _MAX_DODGE)
-    _bound(bounds, row, x, y, agent.vx * x + agent.vy * y - needed)
-    return True
 
 
 @kernel
@@ -245,20 +229,3 @@ def _density_rule(
         - _KEEP_RIGHT * oncoming
     )
     return share_kept(wish, max(allowed, _THREADING * oncoming)), min(max(turn, -1.0), 1.0)
-
-
-@kernel
-def _bound(bounds: Array, row: int, x: float, y: float, most: float) -> None:
-    bounds[row, 0], bounds[row, 1], bounds[row, 2], bounds[row, 3] = x, y, most, 0.0
-
-
-@kernel
-def _within(bounds: Array, vx: float, vy: float) -> tuple[float, float]:
-    """The nearest velocity that meets the bounds, by Hildreth's method."""
-    for _ in range(_SWEEPS):
-        for k in range(len(bounds)):
-            over = vx * bounds[k, 0] + vy * bounds[k, 1] - bounds[k, 2]
-            change = max(over / (1 + _SOFTNESS), -bounds[k, 3])
-            bounds[k, 3] += change
-            vx, vy = vx - change * bounds[k, 0], vy - change * bounds[k, 1]
-    return vx, vy
