@@ -38,7 +38,7 @@ class Plan:
     Attributes:
         flow: Each agent's flow, numbered from 1 by size.
         entry_time: Seconds on the recording's clock.
-        speed: Desired speed: the mean along the target, in metres a second.
+        speed: Desired speed: the mean along the target, in metres a second. A crowd may lower it.
         offsets: Agent `i`'s target is the rows `offsets[i]:offsets[i + 1]`, two or more.
         target_t: Seconds since the agent's entry, rising from 0.
         target_xy: Where the agent should then be, in metres. Straight lines join the points.

@@ -141,7 +141,7 @@ class EngineSettings(Settings):
 
     Attributes:
         time_step: The length of a step of the simulation.
-        radius: The radius of an agent's body.
+        radius: The radius of an agent's body. `fit` learns it.
         horizon: How far ahead agents avoid each other.
         obstacle_horizon: How far ahead they avoid walls.
         neighbor_distance: The distance within which an agent heeds others.

@@ -36,7 +36,7 @@ class Spawner:
     Args:
         source: A plan, which is played once, or a model, which streams fresh people without end.
         seed: The same seed and the same calls give the same answers.
-        settings: Of these, radius, gain, patience and those of giving way matter here.
+        settings: Of these, radius, gain, patience and those of giving way and crowding matter.
             Default: the scene's.
         start_time: The time on the recording's clock at t = 0. Default: its beginning.
         populated: Whether the people already under way at `start_time` are due at once.

@@ -6,7 +6,7 @@ Each person takes a lane's width, and steps where the one ahead stood a time gap
     speed = (free_speed^-3 + allowed^-3)^(-1/3)
 
 The second line is a soft minimum: a sparse crowd slows nobody, and in a dense one all go alike.
-Near the jam density this is Weidmann's curve (1993), whose slope gives `USUAL_TIME_GAP`.
+With the usual values, an open corridor passes about 1.6 people a metre and second.
 """
 
 from thdp_guide.core.settings import EngineSettings
@@ -14,7 +14,7 @@ from thdp_guide.support.kernels import kernel
 
 LANE = 0.5  # metres
 USUAL_SPEED = 1.34  # metres a second; Weidmann's mean free speed
-USUAL_TIME_GAP = 0.67  # seconds: 1 / (LANE * USUAL_SPEED * 1.913 a square metre)
+USUAL_TIME_GAP = 0.67  # seconds
 CREEPING = 0.1  # metres a second, which the densest crowd still allows
 _SHOULDERS = 0.3  # metres that people gain in a door by turning their shoulders
 
