@@ -137,9 +137,10 @@ def _heed(
     way_x, way_y, wish = people[k, _WAY_X], people[k, _WAY_Y], length(agent.wish_x, agent.wish_y)
     time_gap, count = habits.time_gap or USUAL_TIME_GAP, 0
     closing = max(_CLOSING_TIME * time_gap, dt)
-    for bound in queues.bounds[k]:
-        if bound[0] or bound[1]:
-            set_bound(bounds, count, bound[0], bound[1], bound[2])
+    for row in range(2):
+        unit_x, unit_y = queues.bounds[k, row, 0], queues.bounds[k, row, 1]
+        if unit_x or unit_y:
+            set_bound(bounds, count, unit_x, unit_y, queues.bounds[k, row, 2])
             count += 1
     loose = _QUEUE_GAP * queues.contested[k] * min(max(queues.distance[k] - 0.5, 0.0), 1.0)
     spreads = len(edges) > 0  # Where no wall is known, the room to the side may be one.
@@ -148,7 +149,9 @@ def _heed(
         dx, dy = people[j, _X] - x, people[j, _Y] - y
         if dx > _SIGHT:
             break
-        if j == k or dx * dx + dy * dy > _SIGHT**2 or crosses(edges, x, y, x + dx, y + dy):
+        if j == k or dx * dx + dy * dy > _SIGHT**2:
+            continue
+        if len(edges) and crosses(edges, x, y, x + dx, y + dy):
             continue
         other, other_x, other_y = agents[rows[j]], people[j, _WAY_X], people[j, _WAY_Y]
         cosine = way_x * other_x + way_y * other_y
@@ -181,7 +184,8 @@ def _heed(
     turn *= agent.crowded * min(people[k, _CORNER] / _FUNNEL, 1.0)
     speed = wish * agent.ease / length(1.0, turn)
     vx, vy = speed * (aim_x - turn * aim_y), speed * (aim_y + turn * aim_x)
-    vx, vy = within(bounds[:count], vx, vy)
+    if count:
+        vx, vy = within(bounds[:count], vx, vy)
     agent.headway = min(max((vx * aim_x + vy * aim_y) / wish, 0.0), 1.0)
     agent.push_x, agent.push_y = (
         vx - agent.headway * agent.wish_x,
