@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thdp_guide.ground.ahead import OWN_DENSITY, edges_near, floor_of_side, weight_of
+from thdp_guide.ground.ahead import OWN_DENSITY, REACH, edges_near, floor_of_side, weight_of
 from thdp_guide.ground.corners import nearest_inside, next_corner
 from thdp_guide.ground.edges import crosses, length
 from thdp_guide.simulation.response.bounds import dodge, set_bound, within
@@ -34,7 +34,7 @@ _SPREADING, _OFF_WALLS, _KEEP_RIGHT = 0.25, 0.08, 1.5  # tangents of the turn, w
 _FUNNEL = 1.5  # metres from a corner over which that turn fades
 _THREADING = 0.9  # metres a second at which people still get through an oncoming crowd
 _ROUTE_SHARE = 0.3  # of the direction that settles the right of way; the rest is the next corner's
-_SIGHT = 3.0  # metres
+_SIGHT = 3.0  # metres within which people dodge each other
 _MAX_BOUNDS = 18
 _X, _Y, _AIM_X, _AIM_Y, _WAY_X, _WAY_Y, _CORNER = range(7)
 
@@ -145,11 +145,12 @@ def _heed(
     loose = _QUEUE_GAP * queues.contested[k] * min(max(queues.distance[k] - 0.5, 0.0), 1.0)
     spreads = len(edges) > 0  # Where no wall is known, the room to the side may be one.
     edges, left, right, oncoming = edges_near(edges, x, y, near), 0.0, 0.0, 0.0
+    sight = REACH if agent.crowded == 1 else _SIGHT  # In a crowd nobody dodges.
     for j in range(first, len(people)):
         dx, dy = people[j, _X] - x, people[j, _Y] - y
-        if dx > _SIGHT:
+        if dx > sight:
             break
-        if j == k or dx * dx + dy * dy > _SIGHT**2:
+        if j == k or dx * dx + dy * dy > sight**2:
             continue
         if len(edges) and crosses(edges, x, y, x + dx, y + dy):
             continue
