@@ -32,7 +32,7 @@ _BACKING, _BACKING_OFF = 0.15, 0.35  # metres a second, from one's leader and fr
 _ONCOMING = -0.3  # the cosine between two headings
 _SPREADING, _OFF_WALLS, _KEEP_RIGHT = 0.25, 0.08, 1.5  # tangents of the turn, which is at most 1
 _FUNNEL = 1.5  # metres from a corner over which that turn fades
-_THREADING = 0.9  # metres a second at which people still get through an oncoming crowd
+_THREADING = 1.5  # m/s allowed in any crowd, times the square of the share that is oncoming
 _ROUTE_SHARE = 0.3  # of the direction that settles the right of way; the rest is the next corner's
 _SIGHT = 3.0  # metres within which people dodge each other
 _MAX_BOUNDS = 18
@@ -233,4 +233,4 @@ def _density_rule(
         + _OFF_WALLS * (floor_left - floor_right) / floor
         - _KEEP_RIGHT * oncoming
     )
-    return share_kept(wish, max(allowed, _THREADING * oncoming)), min(max(turn, -1.0), 1.0)
+    return share_kept(wish, max(allowed, _THREADING * oncoming**2)), min(max(turn, -1.0), 1.0)
