@@ -42,8 +42,10 @@ def places(plan, agents, share):
     return plan.to_tracks().positions_at(agents, np.full(len(agents), time))
 
 
-def test_each_flow_keeps_its_sizes_and_groups_are_slower(model, recorded):
-    (tracks, party), plan = recorded, model.sample(agents=3000)
+def test_each_flow_keeps_its_sizes_and_groups_are_slower(recorded):
+    tracks, party = recorded
+    as_recorded = replace(tracks.scene, engine=thdp_guide.EngineSettings(time_gap=0))
+    plan = thdp_guide.fit(replace(tracks, scene=as_recorded)).sample(agents=3000)
     for side in (True, False):
         real, drawn = (
             np.bincount(sizes(group)[(start[:, 1] < 10) == side], minlength=13)

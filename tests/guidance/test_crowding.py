@@ -79,6 +79,14 @@ def test_somebody_who_stops_in_a_stream_keeps_the_stop():
     assert np.median(durations(meant)) < 17
 
 
+def test_a_large_group_keeps_its_own_slow_pace():
+    t, places = np.arange(0, 25, 0.4), 0.6 * np.indices((3, 3)).reshape(2, -1).T
+    groups = [np.c_[60 * k + t, x + 0.9 * t, y + 0 * t] for k in range(6) for x, y in places]
+    alone = [np.c_[9 * k + t, 1.4 * t, 8 + 0 * t] for k in range(40)]
+    meant = learn_crowding(tracks_of(groups + alone), EngineSettings())[0]
+    assert np.median(durations(meant)[:54]) > 0.85 * t[-1]  # At the others' pace it would be 0.65.
+
+
 def test_settings_that_the_user_gave_stay(jam):
     given = EngineSettings(time_gap=1.5, radius=0.2)
     _, engine, found = learn_crowding(jam, given)

@@ -16,6 +16,7 @@ from thdp_guide.core.settings import EngineSettings
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.ground.ahead import OWN_DENSITY, REACH, edges_near, floor_of_side, weight_of
 from thdp_guide.ground.edges import crosses, length
+from thdp_guide.social.groups import find_groups
 from thdp_guide.social.moments import Moments, rows_near
 from thdp_guide.social.speed_density import USUAL_SPEED, USUAL_TIME_GAP, allowed_speed, share_kept
 from thdp_guide.support.arrays import Array, smoothed
@@ -24,6 +25,7 @@ from thdp_guide.support.kernels import kernel
 _HEADING_STRIDE, _HEADING_TICKS = 0.7, 40  # metres to the point that gives a heading, if so soon
 _HELD_UP = (1.0, 1.6)  # people a square metre between which a speed ceases to be one's own
 _HELD_TICKS = 3  # People slow down before a crowd, and take a while to speed up after it.
+_LEAST_STRANGERS = 0.5  # of the density that holds somebody up
 _MOSTLY = 0.65  # of a walk; whoever is held up for so much of it counts as held up throughout
 _STILL = 0.04  # metres a second; where the whole crowd makes less, it means to stand
 _MOVING, _LAGGING = 0.3, 0.3  # Where it makes so much, one who makes this share of it has stopped.
@@ -53,9 +55,12 @@ class Throng(NamedTuple):
 def throng_of(moments: Moments, edges: Array) -> Throng:
     heading = _headings(moments)
     progress = np.einsum("ij,ij->i", moments.velocity, heading)
-    density, theirs = _look_ahead(moments, heading, progress, edges)
+    group = find_groups(moments).label
+    density, strangers, theirs = _look_ahead(moments, heading, progress, group, edges)
     density = _along(density, moments)
-    around = _around(density, moments.person, _HELD_TICKS)
+    # A large group is dense by itself, and its pace is still its own.
+    crowd = np.minimum(density, _along(strangers, moments) / _LEAST_STRANGERS)
+    around = _around(crowd, moments.person, _HELD_TICKS)
     held = np.clip((around - _HELD_UP[0]) / (_HELD_UP[1] - _HELD_UP[0]), 0, 1)
     # Somebody who is held up for long falls in with the crowd's pace, also where it thins.
     ticks = np.maximum(np.diff(moments.offsets), 1)
@@ -135,10 +140,13 @@ def _headings(moments: Moments) -> Array:
 
 @kernel
 def _look_ahead(
-    moments: Moments, heading: Array, progress: Array, edges: Array
-) -> tuple[Array, Array]:
-    """The density ahead of each row, and the mean progress of those people with the row's own."""
+    moments: Moments, heading: Array, progress: Array, group: Array, edges: Array
+) -> tuple[Array, Array, Array]:
+    """For each row: the density ahead, the strangers' part of it, and the mean progress of the
+    people there with the row's own.
+    """
     density, theirs = np.empty(len(heading)), np.empty(len(heading))
+    strangers = np.zeros(len(heading))
     xy, room = moments.xy, np.empty_like(edges)
     for row in range(len(xy)):
         x, y, to_x, to_y = xy[row, 0], xy[row, 1], heading[row, 0], heading[row, 1]
@@ -150,13 +158,15 @@ def _look_ahead(
             if other != row and abs(dy) < REACH and not crosses(near, x, y, x + dx, y + dy):
                 left, right = weight_of(dx * to_x + dy * to_y, to_x * dy - to_y * dx)
                 people, total = people + left + right, total + (left + right) * progress[other]
+                strangers[row] += (left + right) * (group[moments.person[other]] != group[person])
         floor = floor_of_side(near, x, y, to_x, to_y, 1) + floor_of_side(near, x, y, to_x, to_y, -1)
         own = OWN_DENSITY * floor
+        strangers[row] /= floor
         density[row], theirs[row] = (
             (own + people) / floor,
             (own * progress[row] + total) / (own + people),
         )
-    return density, theirs
+    return density, strangers, theirs
 
 
 @kernel
