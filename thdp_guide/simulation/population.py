@@ -84,12 +84,13 @@ class Population:
             self.salt,
         )  # fmt: skip
 
-    @cached_property
+    @property
     def habits(self) -> Habits:
         given = self.settings
         return Habits(
-            given.time_gap, given.jam_density, given.door_flow, given.radius, standing_radius(given)
-        )
+            given.time_gap, given.jam_density, given.door_flow, given.radius, standing_radius(given),
+            given.heedless, self.salt,
+        )  # fmt: skip
 
     @cached_property
     def surroundings(self) -> Surroundings:

@@ -12,7 +12,7 @@ from thdp_guide.support.kernels import kernel
 
 _SWEEPS, _SOFTNESS = 4, 0.05
 _PASSING, _MAX_DODGE = 0.7, 0.3  # metres a second: between two people, and of one round's dodge
-_DODGE_TIME, _DODGE_MARGIN = 1.3, 0.2  # seconds and metres within which a pass is heeded
+_DODGE_TIME, _DODGE_MARGIN = 1.8, 0.2  # seconds and metres within which a pass is heeded
 _LEAST_TIME = 0.2  # seconds
 
 

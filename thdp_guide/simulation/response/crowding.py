@@ -13,6 +13,7 @@ from thdp_guide.ground.ahead import OWN_DENSITY, REACH, edges_near, floor_of_sid
 from thdp_guide.ground.corners import nearest_inside, next_corner
 from thdp_guide.ground.edges import crosses, length
 from thdp_guide.simulation.response.bounds import dodge, set_bound, within
+from thdp_guide.simulation.response.giving_way import is_heedless
 from thdp_guide.simulation.response.turns import FREE, STANDING_BACK, Queues, queue_at_doors
 from thdp_guide.simulation.roster import WALKING
 from thdp_guide.simulation.steering import target_at
@@ -34,19 +35,22 @@ _SPREADING, _OFF_WALLS, _KEEP_RIGHT = 0.25, 0.08, 1.5  # tangents of the turn, w
 _FUNNEL = 1.5  # metres from a corner over which that turn fades
 _THREADING = 1.5  # m/s allowed in any crowd, times the square of the share that is oncoming
 _ROUTE_SHARE = 0.3  # of the direction that settles the right of way; the rest is the next corner's
-_SIGHT = 3.0  # metres within which people dodge each other
+_SIGHT = 4.0  # metres within which people dodge each other
+_ELBOWS = 0.1  # metres more than people need to stand, which they need to pass
 _MAX_BOUNDS = 18
 _X, _Y, _AIM_X, _AIM_Y, _WAY_X, _WAY_Y, _CORNER = range(7)
 
 
 class Habits(NamedTuple):
-    """The fields of `EngineSettings` that matter in a crowd."""
+    """The fields of `EngineSettings` that matter in a crowd, and the run's random salt."""
 
     time_gap: float
     jam_density: float
     door_flow: float
     radius: float
     room: float  # the radius that people leave each other while they can
+    heedless: float
+    salt: int
 
 
 class Surroundings(NamedTuple):
@@ -174,7 +178,8 @@ def _heed(
                 set_bound(bounds, count, dx / distance, dy / distance, most)
                 count += 1
         if rank == 0 and other.group != agent.group and count < _MAX_BOUNDS:
-            count += dodge(agent, other, 2 * habits.room, bounds, count)
+            heeded = not is_heedless(agent.group, other.group, habits.heedless, habits.salt)
+            count += heeded and dodge(agent, other, 2 * habits.room + _ELBOWS, bounds, count)
 
     share, turn = 1.0, 0.0
     if left + right > _SPARSE and habits.time_gap:

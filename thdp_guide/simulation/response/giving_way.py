@@ -67,7 +67,7 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
             crowded = False
         elif wanted < 2 * radius:
             continue  # So close, it is the engine that keeps bodies apart.
-        elif abs(hashed_uniform(salt + 3, a + b, a * b)) < heedless:
+        elif is_heedless(a, b, heedless, salt):
             continue
         when, gap, x, y = _meeting(path, span, parties.leg, one, other, keep_right, crowded)
         if gap < np.inf and members[one + 1] - members[one] > 1:
@@ -90,6 +90,12 @@ def give_way(parties: Foreseen, manners: Manners) -> tuple[Array, Array]:
             sidestep[party, axis] = -parties.aside[party, axis] / _RETURN_TIME
     _meet_demands(sidestep, demands[:count])
     return sidestep, density
+
+
+@kernel
+def is_heedless(group: int, other: int, share: float, salt: int) -> bool:
+    """Whether two groups are among the `share` of pairs of whom neither gives way early."""
+    return abs(hashed_uniform(salt + 3, group + other, group * other)) < share
 
 
 @kernel
