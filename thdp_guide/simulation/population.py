@@ -40,6 +40,7 @@ class Population:
     def __init__(self, geometry: Geometry, origin: Array, settings: EngineSettings) -> None:
         self.origin, self.settings = origin, settings
         self.walls = Walls(shifted_geometry(geometry, origin), settings.radius)
+        self._room = standing_radius(settings)
 
     def clear(self, rng: np.random.Generator) -> None:
         """Begin a run, with nobody."""
@@ -69,7 +70,7 @@ class Population:
         roster, counts = self.roster, self.counts
         rows, roster.first_outside, self.next_due, counts["waiting"], delayed, wait = admit(
             roster.agents, roster.points, self.walls.edges, roster.first_outside, t,
-            self.settings.radius, self.habits.room, occupied, radii,
+            self.settings.radius, self._room, occupied, radii,
         )  # fmt: skip
         counts["entered"] += len(rows)
         counts["delayed"] += delayed
@@ -88,7 +89,7 @@ class Population:
     def habits(self) -> Habits:
         given = self.settings
         return Habits(
-            given.time_gap, given.jam_density, given.door_flow, given.radius, standing_radius(given),
+            given.time_gap, given.jam_density, given.door_flow, given.radius, self._room,
             given.heedless, self.salt,
         )  # fmt: skip
 

@@ -156,9 +156,12 @@ def _heed(
             break
         if j == k or dx * dx + dy * dy > sight**2:
             continue
+        other, other_x, other_y = agents[rows[j]], people[j, _WAY_X], people[j, _WAY_Y]
+        nearing = dx * (agent.vx - other.vx) + dy * (agent.vy - other.vy)
+        if dx * dx + dy * dy > REACH**2 and nearing < REACH:
+            continue  # So far off, only somebody who comes nearer at 1 m/s can need a dodge.
         if len(edges) and crosses(edges, x, y, x + dx, y + dy):
             continue
-        other, other_x, other_y = agents[rows[j]], people[j, _WAY_X], people[j, _WAY_Y]
         cosine = way_x * other_x + way_y * other_y
         leads = dx * (way_x + other_x) + dy * (way_y + other_y) > 0 and cosine > _ONCOMING
         rank = _right_of_way(role, queues.role[j], cosine)
@@ -178,8 +181,9 @@ def _heed(
                 set_bound(bounds, count, dx / distance, dy / distance, most)
                 count += 1
         if rank == 0 and other.group != agent.group and count < _MAX_BOUNDS:
-            heeded = not is_heedless(agent.group, other.group, habits.heedless, habits.salt)
-            count += heeded and dodge(agent, other, 2 * habits.room + _ELBOWS, bounds, count)
+            count += dodge(agent, other, 2 * habits.room + _ELBOWS, bounds, count) and not (
+                is_heedless(agent.group, other.group, habits.heedless, habits.salt)
+            )
 
     share, turn = 1.0, 0.0
     if left + right > _SPARSE and habits.time_gap:
