@@ -3,9 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
+from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.support.arrays import Array, owners_of, ranks_of, take_runs
+from thdp_guide.social.groups import find_groups
+from thdp_guide.social.moments import moments_of
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of, take_runs
+
+_SWERVE_TIME = 3.0  # seconds to a wall, and as many back
 
 
 def cloned(tracks: Tracks, amount: float = 1.0) -> Tracks:
@@ -63,6 +69,63 @@ def wandering(tracks: Tracks, amount: float = 1.0) -> Tracks:
     walked = np.cumsum(length[:, None] * np.c_[np.cos(angle), np.sin(angle)], axis=0)
     walk = walked + (tracks.xy - walked)[tracks.offsets[index]]
     return replace(tracks, xy=np.where(_some(tracks, amount)[index, None], walk, tracks.xy))
+
+
+def teleporting(tracks: Tracks, amount: float = 1.0) -> Tracks:
+    """People are 8 m away for one frame, half way through their walk."""
+    xy = tracks.xy.copy()
+    xy[_middles(tracks)[_some(tracks, amount)], 0] += 8
+    return replace(tracks, xy=xy)
+
+
+def without_positions(tracks: Tracks, amount: float = 1.0) -> Tracks:
+    """Three people in ten have no number for any position."""
+    lost = _some(tracks, 0.3 * amount)[tracks.index, None]
+    return replace(tracks, xy=np.where(lost, np.nan, tracks.xy))
+
+
+def through_walls(tracks: Tracks, walls: Geometry, amount: float = 1.0) -> Tracks:
+    """7% of the people swerve into a wall and back: those who pass nearest to one."""
+    edges = shapely.multilinestrings(walls.segments())
+    age, stay = _ages(tracks), _stays(tracks)[tracks.index]
+    room = np.minimum(age, stay - age)
+    apart = shapely.distance(edges, shapely.points(tracks.xy))
+    apart[(room < _SWERVE_TIME) | (apart < 0.05)] = np.inf
+    nearest = np.lexsort((apart, tracks.index))[tracks.offsets[:-1]]
+    xy = tracks.xy.copy()
+    for row in nearest[np.argsort(apart[nearest])[: round(0.07 * amount * len(tracks))]]:
+        here, wall = shapely.get_coordinates(shapely.shortest_line(shapely.Point(xy[row]), edges))
+        own = tracks.index == tracks.index[row]
+        phase = np.clip((tracks.t[own] - tracks.t[row]) / _SWERVE_TIME, -1, 1)
+        xy[own] += np.outer(np.cos(phase * np.pi / 2) ** 2, (wall - here) * (1 + 0.5 / apart[row]))
+    return replace(tracks, xy=xy)
+
+
+def vibrating(tracks: Tracks, amount: float = 1.0) -> Tracks:
+    """Noise of 10 cm on every coordinate of every frame."""
+    noise = np.random.default_rng(2).normal(0, 0.1 * amount, tracks.xy.shape)
+    return replace(tracks, xy=tracks.xy + noise)
+
+
+def vanishing(tracks: Tracks, amount: float = 1.0) -> Tracks:
+    """Three people in ten are gone from the middle of their walk on."""
+    cut = _some(tracks, 0.3 * amount) & (np.diff(tracks.offsets) > 4)
+    kept = ~cut[tracks.index] | (np.arange(len(tracks.t)) <= _middles(tracks)[tracks.index])
+    offsets = offsets_of(np.bincount(tracks.index[kept]))
+    return replace(tracks, offsets=offsets, t=tracks.t[kept], xy=tracks.xy[kept])
+
+
+def parted(tracks: Tracks, amount: float = 1.0) -> Tracks:
+    """Companions come up to 20 s apart, and so everybody walks alone."""
+    groups = find_groups(moments_of(tracks))
+    moved = _some(tracks, amount)[groups.label] & (groups.label != np.arange(len(tracks)))
+    rng = np.random.default_rng(3)
+    delay = moved * rng.uniform(4, 20, len(tracks)) * rng.choice([-1, 1], len(tracks))
+    return replace(tracks, t=tracks.t + delay[tracks.index])
+
+
+def _middles(tracks: Tracks) -> Array:
+    return (tracks.offsets[:-1] + tracks.offsets[1:]) // 2
 
 
 def _some(tracks: Tracks, share: float) -> Array:

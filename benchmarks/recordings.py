@@ -7,18 +7,29 @@ import numpy as np
 
 import thdp_guide
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.support.arrays import offsets_of
+from thdp_guide.demo import station
+from thdp_guide.social.groups import find_groups
+from thdp_guide.social.moments import moments_of
+from thdp_guide.support.arrays import Array, offsets_of
 
 SCENES = Path(__file__).parents[1] / "scenes"
 
 
 def recording(scene: str) -> Tracks:
-    return thdp_guide.read(SCENES / f"{scene}.yaml")
+    return station() if scene == "demo" else thdp_guide.read(SCENES / f"{scene}.yaml")
 
 
 def halves(tracks: Tracks, seed: int = 0) -> tuple[Tracks, Tracks]:
-    first = np.random.default_rng(seed).permutation(len(tracks)) < len(tracks) // 2
+    """At random, with companions in the same half."""
+    first = some_parties(tracks, len(tracks) // 2, seed)
     return tracks.select(first), tracks.select(~first)
+
+
+def some_parties(tracks: Tracks, people: int, seed: int = 0) -> Array:
+    """A mask of about so many random people, each with their companions."""
+    label = find_groups(moments_of(tracks)).label
+    place = np.random.default_rng(seed).permutation(len(tracks))[label]
+    return place <= np.sort(place)[people - 1]
 
 
 def repeated(tracks: Tracks, times: int) -> Tracks:

@@ -106,7 +106,8 @@ class Model:
 
         Args:
             tracks: A simulation, or other real people, in the recording's coordinates.
-            without: Aspects to leave out, of space, time, speed, routes and interaction.
+            without: Aspects to leave out, of space, time, speed, routes, interaction, company and
+                motion.
             count: Also score the number of people, as the aspect `people`.
             time_offset: Seconds to add to the tracks' times. By default, found from the clocks.
             details: False leaves out `al` and `dpd`. It is faster, and realism stays the same.
@@ -152,7 +153,9 @@ class Model:
     def _reference(self) -> "Reference":
         from thdp_guide.scoring.reference import Reference
 
-        return Reference(self.tracks, self.posterior, self.track_flow - 1, self.flows)
+        return Reference(
+            self.tracks, self.scene.geometry, self.posterior, self.track_flow - 1, self.flows
+        )
 
 
 def load(path: PathLike) -> Model | Plan:

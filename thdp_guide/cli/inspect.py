@@ -14,9 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.io import describe
+    from thdp_guide.io.mends import NOTE
 
     tracks = read_input(arguments, arguments.input)
     if arguments.json:
-        print(json.dumps({**tracks.notes, "clock": tracks.scene.clock}, indent=2))
+        figures = {name: value for name, value in tracks.notes.items() if name != NOTE}
+        print(json.dumps({**figures, "clock": tracks.scene.clock}, indent=2))
     else:
         print("\n".join(describe(tracks)))

@@ -1,6 +1,5 @@
 """Mending a tracker's faults. Sound data is left as it is, and so is data cleaned before."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import shapely
 
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.tracks import Tracks
+from thdp_guide.io.mends import Mends
 from thdp_guide.io.rows import as_integers, distinct_names
 from thdp_guide.io.steps import SAME_TIME, Steps
 from thdp_guide.support.arrays import Array, offsets_of, ranks_of, take_runs
@@ -24,7 +24,7 @@ _FAR = ((1000.0, 0.05), (1000.0, 0.05), (7 * 86400.0, 0.001))
 _FAR_FACTOR = 20.0  # The distance is also this many times the extent of the rest.
 
 
-def without_repeats(steps: Steps, counts: Counter[str]) -> Steps:
+def without_repeats(steps: Steps, mends: Mends) -> Steps:
     """Of a track's points at one time, keep that nearest to where its other points lead."""
     tracks, repeats = steps.tracks, steps.where(lambda seconds, _: seconds < SAME_TIME)
     if not len(repeats):
@@ -43,30 +43,40 @@ def without_repeats(steps: Steps, counts: Counter[str]) -> Steps:
     guides = _without(tracks, np.setdiff1d(rows, leaders)).select(affected)
     miss = np.hypot(*(tracks.xy[rows] - guides.positions_at(place, t)).T).round(6)
     order = np.lexsort((y, x, miss, group))
-    counts["repeated"] += len(repeats)
+    mends.add("repeated", tracks, repeats)
     return Steps(_without(tracks, rows[order][np.diff(group[order], prepend=0) == 0]))
 
 
 def clean(
-    steps: Steps, counts: Counter[str], *, max_gap: float | None, max_speed: float | None
+    steps: Steps, mends: Mends, *, max_gap: float | None, max_speed: float | None
 ) -> Steps:
-    """Apply every rule until none finds anything. What is done is added to `counts`."""
+    """Apply every rule until none finds anything. What is done is added to `mends`."""
     if steps.tracks.scene.geometry:
-        steps = _out_of_walls(steps, steps.tracks.scene.geometry, counts)
+        steps = _out_of_walls(steps, steps.tracks.scene.geometry, mends)
     while len(steps.tracks):
         before = steps
         if steps.tracks.velocity is None:
             gap = max_gap or MAX_GAP * max(1.0, steps.interval)
             speed = max_speed or max(MAX_SPEED, _SPEED_FACTOR * steps.speed)
-            steps = _mend_steps(steps, gap + 20 * SAME_TIME, speed, counts)
+            steps = _mend_steps(steps, gap + 20 * SAME_TIME, speed, mends)
         if steps is before:
-            steps = _without_strays(steps, counts)
+            steps = _without_strays(steps, mends)
         if steps is before:
             break
     return steps
 
 
-def _mend_steps(steps: Steps, gap: float, speed: float, counts: Counter[str]) -> Steps:
+def without_blanks(tracks: Tracks, mends: Mends) -> Tracks:
+    """For tracks that were made in memory. Reading drops such points while they are rows."""
+    timed = np.isfinite(tracks.t)
+    blank = ~(timed & np.isfinite(tracks.x) & np.isfinite(tracks.y))
+    if not blank.any():
+        return tracks
+    mends.add_blanks(tracks.names, tracks.index[timed], tracks.t[timed], blank[timed])
+    return _without(tracks, np.flatnonzero(blank))
+
+
+def _mend_steps(steps: Steps, gap: float, speed: float, mends: Mends) -> Steps:
     tracks = steps.tracks
     faults = steps.where(
         lambda seconds, metres: (seconds > gap) | (metres > speed * seconds + _JITTER)
@@ -77,14 +87,16 @@ def _mend_steps(steps: Steps, gap: float, speed: float, counts: Counter[str]) ->
     offsets = np.union1d(tracks.offsets, faults + 1)
     spikes = _spikes(tracks, offsets, jumps, speed)
     if len(spikes):
-        counts["spikes"] += len(spikes)
+        mends.add("spikes", tracks, spikes)
         return Steps(_without(tracks, spikes))
     kept = np.flatnonzero(np.diff(offsets) > 1)
-    counts["gaps"] += len(faults) - len(jumps)
-    counts["jumps"] += len(jumps)
-    counts["single_points"] += len(offsets) - 1 - len(kept)
+    mends.add("gaps", tracks, np.setdiff1d(faults, jumps))
+    mends.add("jumps", tracks, jumps)
+    mends.add("single_points", tracks, offsets[:-1][np.diff(offsets) == 1])
     parents = np.searchsorted(tracks.offsets, offsets[kept], side="right") - 1
-    names, place = distinct_names(_piece_names(tracks.names, parents))
+    pieces = _piece_names(tracks.names, parents)
+    mends.split(pieces, tracks.names[parents].tolist())
+    names, place = distinct_names(pieces)
     rows, offsets = take_runs(offsets, kept[np.argsort(place)])
     return Steps(
         replace(
@@ -126,7 +138,7 @@ def _piece_names(names: Array, parents: Array) -> list[str]:
     return pieces
 
 
-def _without_strays(steps: Steps, counts: Counter[str]) -> Steps:
+def _without_strays(steps: Steps, mends: Mends) -> Steps:
     """Drop the odd points that lie very far from all the rest, in space or in time."""
     tracks = steps.tracks
     size = len(tracks.t)
@@ -140,11 +152,11 @@ def _without_strays(steps: Steps, counts: Counter[str]) -> Steps:
             stray |= (values < low - reach) | (values > high + reach)
     if not stray.any():
         return steps
-    counts["strays"] += int(stray.sum())
+    mends.add("strays", tracks, np.flatnonzero(stray))
     return Steps(_without(tracks, np.flatnonzero(stray)))
 
 
-def _out_of_walls(steps: Steps, geometry: Geometry, counts: Counter[str]) -> Steps:
+def _out_of_walls(steps: Steps, geometry: Geometry, mends: Mends) -> Steps:
     tracks = steps.tracks
     inside = np.flatnonzero(geometry.blocks(tracks.xy))
     if not len(inside):
@@ -159,8 +171,8 @@ def _out_of_walls(steps: Steps, geometry: Geometry, counts: Counter[str]) -> Ste
     near = shapely.dwithin(free, points, WALL_DEPTH)
     xy = tracks.xy.copy()
     xy[inside[near]] = shapely.get_coordinates(shapely.shortest_line(free, points[near]))[::2]
-    counts["moved_from_walls"] += int(near.sum())
-    counts["left_in_walls"] += int((~near).sum())
+    mends.add("moved_from_walls", tracks, inside[near])
+    mends.add("left_in_walls", tracks, inside[~near])
     return Steps(replace(tracks, xy=xy))
 
 

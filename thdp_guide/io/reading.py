@@ -19,6 +19,7 @@ from thdp_guide.io.combining import combine as combine_files
 from thdp_guide.io.folders import list_recordings
 from thdp_guide.io.formats import read_rows
 from thdp_guide.io.geometry_files import read_geometry
+from thdp_guide.io.mends import NOTE, Mends
 from thdp_guide.io.options import TO_METRES, ReadOptions
 from thdp_guide.io.rows import SET_ASIDE, Rows, by_track_and_time
 from thdp_guide.io.scene_file import SceneFile
@@ -112,6 +113,7 @@ def read_with_files(
 
     with np.errstate(all="ignore"):  # Values that overflow are dropped as missing.
         format_name, rows = _read_files(files, options, one_format=files != paths and not described)
+        mends = _drop_blanks(rows, files[0])
         from_pixels = to_metres(rows, options, Source(files[0]))
         _drop_missing(rows, files[0])
     if walls is None and rows.walls is not None:
@@ -129,7 +131,7 @@ def read_with_files(
     if scene.name == Scene.name:
         scene = replace(scene, name=paths[0].resolve().name.partition(".")[0] or Scene.name)
     notes = {**rows.notes, "format": format_name, "files": len(files), "fps": rows.fps}
-    tracks = _cleaned(rows, scene, notes, options, paths[0])
+    tracks = _cleaned(rows, mends, scene, notes, options, paths[0])
     return tracks, [*used, *rows.files]
 
 
@@ -182,7 +184,7 @@ def _read_files(files: list[Path], options: ReadOptions, one_format: bool) -> tu
         if len(rows.track) and rows.track.min() < -1:
             for reason, mark in SET_ASIDE.items():
                 rows.drop(rows.track == mark, reason)
-        _drop_missing(rows, path)
+        _drop_missing(rows, path, positions=False)
         to_seconds(rows, options, source)
         total += len(rows.time)
         check_rows(total, f"{path} and the files before it")
@@ -196,8 +198,19 @@ def _read_files(files: list[Path], options: ReadOptions, one_format: bool) -> tu
     return ", ".join(dict.fromkeys(formats)), rows
 
 
-def _drop_missing(rows: Rows, path: Path) -> None:
-    columns = [rows.time, rows.xy] + ([] if rows.velocity is None else [rows.velocity])
+def _drop_blanks(rows: Rows, path: Path) -> Mends:
+    """Rows without a position are kept until their ids and times are final, to say whose it was."""
+    mends = Mends(rows.dropped)
+    if rows.velocity is None and not max(-rows.xy.min(), rows.xy.max()) < _LARGEST:
+        blank = ~(np.abs(rows.xy) < _LARGEST).all(axis=1)
+        mends.add_blanks(rows.names, rows.track, rows.time, blank)
+        _drop_missing(rows, path)
+    return mends
+
+
+def _drop_missing(rows: Rows, path: Path, *, positions: bool = True) -> None:
+    columns = [rows.time] if rows.velocity is None else [rows.time, rows.xy, rows.velocity]
+    columns += [rows.xy] * positions
     if len(rows.time) and (
         rows.track.min() < 0 or not all(max(-c.min(), c.max()) < _LARGEST for c in columns)
     ):
@@ -208,9 +221,9 @@ def _drop_missing(rows: Rows, path: Path) -> None:
 
 
 def _cleaned(
-    rows: Rows, scene: Scene, notes: dict[str, Any], options: ReadOptions, path: Path
+    rows: Rows, mends: Mends, scene: Scene, notes: dict[str, Any], options: ReadOptions, path: Path
 ) -> Tracks:
-    counts = rows.dropped
+    counts = mends.counts
     if rows.velocity is None:
         order, counts["out_of_order"] = by_track_and_time(rows.track, rows.time)
         sizes = np.bincount(rows.track, minlength=len(rows.names))
@@ -228,16 +241,19 @@ def _cleaned(
     before = summary.figures(raw)
     left_out = sum(counts[reason] for reason in summary.LEFT_OUT)
     notes["raw"] = {"rows": before["points"] + left_out, **before}
-    steps = cleaning.without_repeats(raw, counts)
+    steps = cleaning.without_repeats(raw, mends)
     # Menge's output is exact: its jumps are teleports, not a tracker's faults.
     asked = options.max_gap or options.max_speed or "clean" in options.model_fields_set
     if options.clean and (asked or notes["format"] != "scb"):
-        steps = cleaning.clean(steps, counts, max_gap=options.max_gap, max_speed=options.max_speed)
+        steps = cleaning.clean(steps, mends, max_gap=options.max_gap, max_speed=options.max_speed)
     if not len(steps.tracks):
         fix = "A track needs two points. Check --columns, --fps, --max-gap and --max-speed."
         raise _nothing_left(path, counts, fix)
     notes |= before if steps is raw else summary.figures(steps)
     notes["cleaned"] = {name: counts[name] for name in summary.CHANGES if counts[name]}
+    if notes["format"] == "scb":  # A teleport is how Menge lets an agent play another person.
+        mends.by_agent.pop("jumps", None)
+    notes[NOTE] = mends.by_agent
     notes["assumed"] = rows.assumed
     notes["warnings"] = [*rows.doubts, *summary.doubts(steps, notes)]
     for line in rows.assumed:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.scoring.encounters import count_encounters
+from thdp_guide.scoring.society import Society
 from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.observations import Observations, observe
 from thdp_guide.thdp.posterior import Posterior
@@ -19,15 +19,13 @@ _MIN_PASSAGES = 100  # in a recording; a short one gets shorter passages
 _PASSAGE = 10.0  # seconds in which a flow's detections are taken for one person's
 
 
-def subsampled(tracks: Tracks) -> Tracks:
-    """A random part of a very large crowd: more people would change no figure."""
-    most = _MAX_TRACKS if tracks.velocity is None else _MAX_DETECTIONS
-    if len(tracks) <= most:
-        return tracks
-    return tracks.select(np.sort(np.random.default_rng(0).permutation(len(tracks))[:most]))
+def _sample(group: Array, most: int) -> Array:
+    """A random part of a very large crowd, in whole groups: more would change no figure."""
+    place = np.random.default_rng(0).permutation(len(group))[group]
+    return np.flatnonzero(place <= np.partition(place, most)[most])
 
 
-def as_detections(tracks: Tracks, step: float) -> Tracks:
+def _as_detections(tracks: Tracks, step: float) -> Tracks:
     """The crowd as a sensor without ids would report it."""
     if tracks.velocity is not None:
         return tracks
@@ -38,14 +36,31 @@ def as_detections(tracks: Tracks, step: float) -> Tracks:
 
 @dataclass(frozen=True, eq=False)
 class ScoredCrowd:
-    """Measures count by person, since people are independent and their points are not."""
+    """Measures count by party, since those are independent, and companions and points are not."""
 
     tracks: Tracks
     posterior: Posterior
+    _society: Society | None
+
+    @classmethod
+    def of(cls, tracks: Tracks, posterior: Posterior, has_ids: bool) -> "ScoredCrowd":
+        if has_ids:
+            society, most = Society.of(tracks), _MAX_TRACKS
+        else:
+            tracks, society, most = _as_detections(tracks, posterior.step), None, _MAX_DETECTIONS
+        if len(tracks) <= most:
+            return cls(tracks, posterior, society)
+        chosen = _sample(society.group if society else np.arange(len(tracks)), most)
+        return cls(tracks.select(chosen), posterior, society.select(chosen) if society else None)
 
     @property
     def has_ids(self) -> bool:
-        return self.tracks.velocity is None
+        return self._society is not None
+
+    @property
+    def society(self) -> Society:
+        assert self._society is not None, "detections have no company"
+        return self._society
 
     @cached_property
     def seen(self) -> Observations:
@@ -67,17 +82,17 @@ class ScoredCrowd:
         return self.tracks.entry_time
 
     @cached_property
-    def person(self) -> Array:
-        """Each track's person, counted from 0. Detections are grouped by flow and moment."""
+    def party(self) -> Array:
+        """Each track's party, counted from 0. Detections are grouped by flow and moment."""
         if self.has_ids:
-            return np.arange(len(self.tracks))
+            return np.unique(self.society.group, return_inverse=True)[1]
         passage = min(_PASSAGE, max(self.tracks.duration, 1.0) / _MIN_PASSAGES)
         moment = ((self.entries - self.entries.min()) // passage).astype(np.int64)
         return np.unique(moment * len(self.posterior) + self.flow, return_inverse=True)[1]
 
     @cached_property
-    def people(self) -> int:
-        return int(self.person.max()) + 1
+    def parties(self) -> int:
+        return int(self.party.max()) + 1
 
     @cached_property
     def owner(self) -> Array:
@@ -107,24 +122,27 @@ class ScoredCrowd:
         smooth[ends] = points[ends]
         return smooth
 
-    @cached_property
-    def encounters(self) -> Array:
-        return count_encounters(self.tracks)
-
     def track_sums(self, values: Array) -> Array:
         """One sum a track, of one value for each row of `seen`."""
         return np.bincount(self.owner, values, len(self.tracks))
 
-    def tally(self, column: Array, columns: int, *, of_points: bool = False) -> csr_array:
-        """A row of counts a person, from a column for each track, or for each row of `seen`.
+    def summed(self, counts: Array) -> csr_array:
+        """A row of counts a party, from one a track."""
+        tracks = np.arange(len(self.tracks))
+        return csr_array((np.ones(len(tracks)), (self.party, tracks))) @ csr_array(counts * 1.0)
+
+    def tally(
+        self, column: Array, columns: int, *, of_points: bool = False, weight: Array | None = None
+    ) -> csr_array:
+        """A row of counts a party, from a column for each track, or for each row of `seen`.
 
         A fractional column is shared between its two neighbours.
         """
-        row = self.person[self.owner] if of_points else self.person
-        weight = self.weight if of_points else np.ones(len(row))
+        row = self.party[self.owner] if of_points else self.party
+        weight = (self.weight if of_points else np.ones(len(row))) * (1 if weight is None else weight)
         if column.dtype.kind == "f":
             lower = np.minimum(column.astype(np.int64), columns - 2)
             upper = weight * (column - lower)
             row, column = np.tile(row, 2), np.concatenate([lower, lower + 1])
             weight = np.concatenate([weight - upper, upper])
-        return csr_array((weight, (row, column)), shape=(self.people, columns))
+        return csr_array((weight, (row, column)), shape=(self.parties, columns))

@@ -26,8 +26,8 @@ class HeldOut:
     def __init__(self, real: ScoredCrowd, fitted: FittedFlows, fitted_on: Tracks) -> None:
         self._real, self._fitted, self._fitted_on = real, fitted, fitted_on
         rng = np.random.default_rng(0)
-        self._place = rng.permutation(real.people)[real.person]
-        first = self._place < real.people // 2
+        self._place = rng.permutation(real.parties)[real.party]
+        first = self._place < real.parties // 2
         masks = (first, ~first) if first.any() else (~first, ~first)
         halves = [part_of(real.at_model_rate, mask) for mask in masks]
         self._flows = [relearn(real.posterior, half, real.has_ids, rng) for half in halves]
@@ -68,13 +68,13 @@ class HeldOut:
     def _dpd(self, simulated: ScoredCrowd, rng: np.random.Generator) -> Array:
         """Of as many held-out real people as the simulation has."""
         real, (held, rest) = self._real, self._flows
-        half = max(real.people // 2, 1)
-        number = min(simulated.people, half)
+        half = max(real.parties // 2, 1)
+        number = min(simulated.parties, half)
         if number < half:
             few = part_of(real.at_model_rate, self._place < number)
             held = relearn(real.posterior, few, real.has_ids, rng)
         found = match_flows(rest.posterior, held.posterior).mean(rest.shares)
-        return found * noise_ratio(simulated.people, real.people, number, half) ** _DPD_POWER
+        return found * noise_ratio(simulated.parties, real.parties, number, half) ** _DPD_POWER
 
 
 def _thinned(seen: Observations) -> Observations:

@@ -40,9 +40,9 @@ def likelihood_measure(aspect: str) -> Measure:
     """Two-sided AL of space, time or speed alone."""
 
     def tally(crowd: ScoredCrowd) -> csr_array:
-        person = crowd.person[crowd.owner]
+        party = crowd.party[crowd.owner]
         values = crowd.weight * _marginal(crowd, aspect), crowd.weight
-        return csr_array(np.stack([np.bincount(person, value) for value in values], axis=1))
+        return csr_array(np.stack([np.bincount(party, value) for value in values], axis=1))
 
     def describe(simulated: Array, real: Array) -> list[str]:
         ratio = mean_of(simulated) / mean_of(real)

@@ -8,11 +8,11 @@ from scipy.sparse import csr_array
 
 from thdp_guide.scoring.crowd import ScoredCrowd
 from thdp_guide.scoring.distances import Distance, shares
+from thdp_guide.scoring.effect import REPEATS, Effect
 from thdp_guide.support.arrays import Array
 
-REPEATS = 48  # of holding out, and of the bootstrap
 _ALLOWANCE = 1.5  # standard deviations of the floor that are forgiven on top of its mean
-_ENOUGH_CONTRIBUTORS = 50
+_ENOUGH_CONTRIBUTORS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Measure:
     """`distance` grows as the square of a small difference, so that sampling noise adds to it.
 
     Attributes:
-        tally: A row of counts for each person of a crowd.
+        tally: A row of counts for each party of a crowd.
         distance: Between the column sums of the simulated and the real crowd.
         unit: The distance that would halve the aspect by itself.
         describe: The difference between those sums in words, the largest part first.
@@ -35,17 +35,9 @@ class Measure:
     support: Callable[[csr_array], Array] | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Effect:
-    """A penalty of 1 halves an aspect.
-
-    `lenient` and `strict` are its bootstrap replicates, with the allowance for chance and without.
-    """
-
-    penalty: float
-    lenient: Array
-    strict: Array
-    findings: list[str]
+def row_sums(tally: csr_array) -> Array:
+    """The `support` of a tally in which every count shows as much."""
+    return tally.sum(axis=1)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,18 @@ def moment(seconds: float, clock: str) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
+def instant(seconds: float) -> str:
+    """As a file has it, to be searched for."""
+    return f"t = {seconds:.2f}".rstrip("0").rstrip(".") + " s"
+
+
+def against(simulated: float, real: float, what: str) -> str:
+    return f"{percent(simulated)} of {what}, against {percent(real)} for real people"
+
+
 def percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return f"{100 * share:.1g}%"
     return f"{share:.1%}" if 0 < share < 0.0995 else f"{share:.0%}"
 
 

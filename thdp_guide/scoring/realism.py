@@ -9,17 +9,22 @@ from threadpoolctl import threadpool_limits
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError
 from thdp_guide.scoring.alignment import Extent, check_frame, clock_offset
-from thdp_guide.scoring.crowd import ScoredCrowd, subsampled
-from thdp_guide.scoring.measure import REPEATS, Effect, Resampler
+from thdp_guide.scoring.crowd import ScoredCrowd
+from thdp_guide.scoring.effect import REPEATS, Effect
+from thdp_guide.scoring.faults import fault_effect
+from thdp_guide.scoring.measure import Resampler
+from thdp_guide.scoring.novelty import Novelty
 from thdp_guide.scoring.reference import RealSide, Reference
 from thdp_guide.scoring.result import Score
+from thdp_guide.scoring.written import Written
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.seeds import seed_sequence
 
-ASPECTS = ("space", "time", "speed", "routes", "interaction")
+ASPECTS = ("space", "time", "speed", "routes", "interaction", "company", "motion")
 _COUNT_UNIT = np.log(1.5) ** 2  # so that half as many people again halve the aspect
 _MIN_FINDING_PENALTY = 0.03  # a penalty: about three points of its aspect
 _FEW_PEOPLE = 30
+_CAUSE_FIRST = 8  # A fault of single agents ranks as so many times its penalty: it causes others.
 _INTERVAL = (5, 95)  # percentiles of the bootstrap
 
 
@@ -36,7 +41,8 @@ def score(
     """Compare a simulation with the real crowd. See `Model.score`."""
     wanted = _wanted(without)
     _check(tracks, time_offset, seed)
-    extent = Extent.of(tracks)
+    written = Written.of(tracks)
+    extent = Extent.of(written.tracks)
     check_frame(extent, reference.extent)
     notes = []
     if time_offset is None:
@@ -46,12 +52,12 @@ def score(
                 f"The simulation has another clock: {time_offset:,.1f} s were added to its times "
                 "(--time-offset)."
             )
-    sample = subsampled(tracks)
-    sample = replace(sample, t=sample.t + time_offset)
+    on_real_clock = replace(written.tracks, t=written.tracks.t + time_offset)
     # The products are small, and sums that are split among threads would depend on their number.
     with threadpool_limits(limits=1):
-        simulated, real_side = reference.paired_with(sample, extent.rate)
-        effects = measure_effects(simulated, real_side, wanted, seed)
+        simulated, real_side = reference.paired_with(on_real_clock, extent.rate)
+        effects = _effects(simulated, written, extent.rate.interval, real_side, wanted, seed)
+        novelty = real_side.known_walks.novelty(simulated.tracks) if simulated.has_ids else Novelty()
         al = real_side.held_out.al(simulated) if details else {}
         dpd = real_side.held_out.dpd(simulated, seed) if details else {}
     people = {"real": _people(reference.tracks), "simulated": _people(tracks)}
@@ -60,35 +66,58 @@ def score(
     if not effects:
         raise InputError("No aspect is left to score. Leave out fewer.")
     penalties = np.array([sum(effect.penalty for effect in found) for found in effects.values()])
-    lenient = np.array([sum(effect.lenient for effect in found) for found in effects.values()])
-    strict = np.array([sum(effect.strict for effect in found) for found in effects.values()])
     realism = float(_combined(penalties))
-    low = np.percentile(_combined(strict), _INTERVAL[0])
-    high = np.percentile(_combined(lenient), _INTERVAL[1])
+    low, high = _interval(effects, min(simulated.parties, real_side.real.parties))
     return Score(
         realism=realism,
-        interval=(min(float(low), realism), max(float(high), realism)),
+        interval=(min(low, realism), max(high, realism)),
         aspects=dict(zip(effects, _aspect(penalties).tolist(), strict=True)),
         findings=_findings(effects),
         people=people,
         al=al,
         dpd=dpd,
         time_offset=float(time_offset),
-        notes=(*notes, *_blind_spots(simulated, real_side.real, wanted)),
+        notes=(*notes, *_blind_spots(simulated, real_side.real, wanted), *filter(None, [novelty.note])),
+        novelty=novelty.ratio,
     )
 
 
-def measure_effects(
-    simulated: ScoredCrowd, real_side: RealSide, aspects: list[str], seed: int
+def _effects(
+    simulated: ScoredCrowd,
+    written: Written,
+    interval: float,
+    real_side: RealSide,
+    aspects: list[str],
+    seed: int,
 ) -> dict[str, list[Effect]]:
-    resampler = Resampler(real_side.real.people, simulated.people, seed)
-    return {
+    resampler = Resampler(real_side.real.parties, simulated.parties, seed)
+    rng, interval = np.random.default_rng([seed, 1]), round(interval, 3)
+    effects = {
         aspect: [
-            resampler.effect(one, one.tally(simulated), real_side.tally(one)) for one in measures
+            resampler.effect(one, one.tally(simulated), real_side.tally(one))
+            for one in real_side.measures.get(aspect, ())
         ]
-        for aspect, measures in real_side.measures.items()
-        if aspect in aspects
+        + [
+            fault_effect(one, one.find(written, interval), real_side.sightings(one, interval), rng)
+            for one in real_side.checks.get(aspect, ())
+        ]
+        for aspect in aspects
     }
+    return {aspect: found for aspect, found in effects.items() if found}
+
+
+def _interval(effects: dict[str, list[Effect]], parties: int) -> tuple[float, float]:
+    """The bootstrap's percentiles, widened for the kinds of people that a sample does not hold.
+
+    With a chance of 5%, so many parties all miss a share `unseen` of the crowd. No resampling
+    shows those, and they could score anything.
+    """
+    strict = np.array([sum(effect.strict for effect in found) for found in effects.values()])
+    lenient = np.array([sum(effect.lenient for effect in found) for found in effects.values()])
+    low = np.percentile(_combined(strict), _INTERVAL[0])
+    high = np.percentile(_combined(lenient), _INTERVAL[1])
+    unseen = 1 - (_INTERVAL[0] / 100) ** (1 / parties)
+    return float(low * (1 - unseen)), float(high + (100 - high) * unseen)
 
 
 def _aspect(penalty: Array) -> Array:
@@ -103,13 +132,14 @@ def _combined(penalties: Array) -> Array:
 
 def _findings(effects: dict[str, list[Effect]]) -> tuple[str, ...]:
     """The worst aspect's first. A measure's later sentences rank below its first."""
-    ranked = [
-        (-sum(other.penalty for other in found), -effect.penalty / (1 + place), text)
-        for found in effects.values()
-        for effect in found
-        for place, text in enumerate(effect.findings)
-        if effect.penalty / (1 + place) >= _MIN_FINDING_PENALTY
-    ]
+    ranked = []
+    for found in effects.values():
+        of_aspect = sum(effect.penalty for effect in found if not effect.is_fault)
+        for effect in found:
+            rank = _CAUSE_FIRST * effect.penalty if effect.is_fault else of_aspect
+            for place, text in enumerate(effect.findings, 1):
+                if effect.penalty / place >= _MIN_FINDING_PENALTY:
+                    ranked.append((-rank, -effect.penalty / place, text))
     return tuple(text for *_, text in sorted(ranked))
 
 
@@ -129,11 +159,11 @@ def _count_effect(simulated: int | None, real: int | None, seed: int) -> Effect:
 def _blind_spots(simulated: ScoredCrowd, real: ScoredCrowd, wanted: list[str]) -> list[str]:
     """What these two crowds cannot show."""
     notes = []
-    if min(simulated.people, real.people) < _FEW_PEOPLE:
+    if min(len(simulated.tracks), len(real.tracks), 2 * simulated.parties, 2 * real.parties) < _FEW_PEOPLE:
         notes.append("With so few people only large faults show. Go by the interval.")
     if not real.has_ids:
-        notes.append("Routes and interaction are not scored: they need tracks with ids.")
-    elif "interaction" in wanted and not all(c.encounters[:, 0].any() for c in (simulated, real)):
+        notes.append("Only space, time and speed are scored: the rest needs tracks with ids.")
+    elif "interaction" in wanted and not all(c.society.apart.any() for c in (simulated, real)):
         notes.append("In one of the crowds nobody meets, so interaction can show no fault.")
     return notes
 

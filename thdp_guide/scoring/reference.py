@@ -1,23 +1,31 @@
 """All that scoring needs of the real crowd. It is worked out once for a model."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from scipy.sparse import csr_array
 
 from thdp_guide.core.flows import Flow
+from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.alignment import Extent
-from thdp_guide.scoring.crowd import ScoredCrowd, as_detections, subsampled
+from thdp_guide.scoring.company import company_measures
+from thdp_guide.scoring.crowd import ScoredCrowd
+from thdp_guide.scoring.faults import Check, Sightings
 from thdp_guide.scoring.frame_rate import FrameRate
 from thdp_guide.scoring.held_out import HeldOut
 from thdp_guide.scoring.interaction import interaction_measures
 from thdp_guide.scoring.measure import Measure
+from thdp_guide.scoring.motion import motion_checks
+from thdp_guide.scoring.novelty import KnownWalks
 from thdp_guide.scoring.relearning import FittedFlows
 from thdp_guide.scoring.routes import route_measures
 from thdp_guide.scoring.space import space_measures
 from thdp_guide.scoring.speed import speed_measures
 from thdp_guide.scoring.timing import time_measures
+from thdp_guide.scoring.trespass import trespass_checks
+from thdp_guide.scoring.written import Written
 from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.posterior import Posterior
 
@@ -25,36 +33,61 @@ from thdp_guide.thdp.posterior import Posterior
 class RealSide:
     """The real crowd as it looks at one frame rate, with or without ids, and its measures."""
 
-    def __init__(self, real: ScoredCrowd, reference: "Reference") -> None:
-        self.real, self._fitted, self._fitted_on = real, reference.fitted, reference.tracks
-        names = reference.flow_names
+    def __init__(self, reference: "Reference", has_ids: bool, lower: FrameRate | None) -> None:
+        self._fitted, self._fitted_on = reference.fitted, reference.tracks
+        written, names = reference.written, reference.flow_names
+        tracks = lower.applied_to(written.tracks) if lower else written.tracks
+        self._forms = [written, replace(written, tracks=tracks)] if lower else [written]
+        self.real = real = ScoredCrowd.of(tracks, reference.posterior, has_ids)
         self.measures = {
             "space": space_measures(real, names),
-            "time": time_measures(real, names, reference.tracks.scene.clock),
+            "time": time_measures(real, names, tracks.scene.clock),
             "speed": speed_measures(real, names),
         }
-        if real.has_ids:
-            self.measures |= {"routes": route_measures(), "interaction": interaction_measures()}
+        self.checks: dict[str, list[Check]] = {}
+        if has_ids:
+            self.measures |= {
+                "routes": route_measures(),
+                "interaction": interaction_measures(),
+                "company": company_measures(real),
+            }
+            self.checks = {
+                "space": trespass_checks(tracks, reference.walls),
+                "motion": motion_checks(),
+            }
         self._tallies: dict[Measure, csr_array] = {}
+        self._sightings: dict[tuple[Check, float], Sightings] = {}
 
     def tally(self, measure: Measure) -> csr_array:
         if measure not in self._tallies:
             self._tallies[measure] = measure.tally(self.real)
         return self._tallies[measure]
 
+    def sightings(self, check: Check, interval: float) -> Sightings:
+        """At the recording's own frame rate or the simulation's, whichever shows more."""
+        if (check, interval) not in self._sightings:
+            found = [(check.find_real or check.find)(form, interval) for form in self._forms]
+            self._sightings[check, interval] = max(found, key=lambda one: one.rate)
+        return self._sightings[check, interval]
+
     @cached_property
     def held_out(self) -> HeldOut:
         return HeldOut(self.real, self._fitted, self._fitted_on)
+
+    @cached_property
+    def known_walks(self) -> KnownWalks:
+        return KnownWalks(self.real)
 
 
 class Reference:
     """The real tracks and their fitted flows. `flow` is each track's, counted from 0."""
 
     def __init__(
-        self, tracks: Tracks, posterior: Posterior, flow: Array, flows: list[Flow]
+        self, tracks: Tracks, walls: Geometry, posterior: Posterior, flow: Array, flows: list[Flow]
     ) -> None:
-        self.tracks, self.posterior = tracks, posterior
-        self.extent = Extent.of(self.tracks)
+        self.tracks, self.walls, self.posterior = tracks, walls, posterior
+        self.written = Written.of(tracks)
+        self.extent = Extent.of(self.written.tracks)
         self.fitted = FittedFlows(self.posterior, flow)
         self.flow_names = [
             f"flow {one.number}, from {phrasing.place(one.start)} to {phrasing.place(one.goal)}"
@@ -67,13 +100,6 @@ class Reference:
         has_ids = simulated.velocity is None and self.tracks.velocity is None
         lower = rate.if_below(self.extent.rate) if has_ids else None
         if (has_ids, lower) not in self._real_sides:
-            real = subsampled(self.tracks)
-            side = RealSide(self._crowd(lower.applied_to(real) if lower else real, has_ids), self)
             latest = dict(list(self._real_sides.items())[:1])  # Only two are kept: they are large.
-            self._real_sides = {(has_ids, lower): side} | latest
-        return self._crowd(simulated, has_ids), self._real_sides[has_ids, lower]
-
-    def _crowd(self, tracks: Tracks, has_ids: bool) -> ScoredCrowd:
-        if not has_ids:
-            tracks = subsampled(as_detections(tracks, self.posterior.step))
-        return ScoredCrowd(tracks, self.posterior)
+            self._real_sides = {(has_ids, lower): RealSide(self, has_ids, lower)} | latest
+        return ScoredCrowd.of(simulated, self.posterior, has_ids), self._real_sides[has_ids, lower]

@@ -27,7 +27,9 @@ class Score:
             `simulated` and `real`; the matched `pairs` of flows; `unmatched_real` and
             `unmatched_simulated`. Like `al`, it is empty when scored without details.
         time_offset: The seconds that were added to the simulation's clock.
-        notes: What was assumed, or could not be judged.
+        notes: What was assumed, or could not be judged, and whether the recording was copied.
+        novelty: How far the agents' routes are from the nearest recorded one, over how far real
+            people's are. It is near 1 for new routes, 0 for a replay, and None for detections.
     """
 
     realism: float
@@ -39,6 +41,7 @@ class Score:
     dpd: dict[str, Any]
     time_offset: float
     notes: tuple[str, ...]
+    novelty: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `thdp-guide score --json` prints."""
@@ -62,6 +65,7 @@ class Score:
                 f"Realism {self.realism:.1f} of 100 (90% interval {_span(self)})",
                 *(f"  {name:12}{value:6.1f}" for name, value in self.aspects.items()),
                 f"People: {simulated} simulated, {real} real",
+                *self._novelty(),
                 *self.notes,
             ],
             ["Findings, worst first:", *(f"  - {finding}" for finding in self.findings)]
@@ -74,6 +78,10 @@ class Score:
             means = {kind: self.dpd[kind] for kind in DPD_KINDS}
             blocks.append([*_beside_real("DPD, bits", means, ".3f"), *self._matching()])
         return "\n\n".join("\n".join(block) for block in blocks)
+
+    def _novelty(self) -> list[str]:
+        scale = "1 is as new as other real people, 0 a replay"
+        return [] if self.novelty is None else [f"Novelty: {self.novelty:.2f} ({scale})"]
 
     def _matching(self) -> list[str]:
         lines = [f"Matched flows: {len(self.dpd['pairs'])}"]

@@ -86,7 +86,7 @@ def _trips(real: ScoredCrowd) -> Measure:
         return np.r_[crowd.tracks.start, crowd.tracks.goal]
 
     rng = np.random.default_rng(0)
-    wanted = int(np.clip(_ZONES_PER_ROOT * np.sqrt(real.people), *_ZONES))
+    wanted = int(np.clip(_ZONES_PER_ROOT * np.sqrt(real.parties), *_ZONES))
     zones = kmeans(rng.permutation(ends(real))[:_ZONE_SAMPLE], wanted, iter=4, rng=rng)[0]
 
     def tally(crowd: ScoredCrowd) -> csr_array:

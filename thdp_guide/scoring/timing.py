@@ -24,8 +24,8 @@ _SHORTEST_BIN = 5.0  # seconds
 
 def time_measures(real: ScoredCrowd, flow_names: list[str], clock: str) -> list[Measure]:
     flows = len(flow_names)
-    fine = _axis(real, np.clip(np.sqrt(real.people), *_BINS))
-    coarse = _axis(real, np.clip(real.people / flows / _PEOPLE_PER_BIN, *_FLOW_BINS))
+    fine = _axis(real, np.clip(np.sqrt(real.parties), *_BINS))
+    coarse = _axis(real, np.clip(real.parties / flows / _PEOPLE_PER_BIN, *_FLOW_BINS))
 
     def tally_all(crowd: ScoredCrowd) -> csr_array:
         return crowd.tally(fine.place(crowd.entries), fine.bins)

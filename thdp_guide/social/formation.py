@@ -38,7 +38,7 @@ class Formation:
 
     @classmethod
     def fit(cls, moments: Moments, groups: Groups) -> "Formation":
-        own, other, pair = _nearest_pairs(moments, groups)
+        own, other, pair = nearest_pairs(moments, groups)
         dx, dy = (moments.xy[other] - moments.xy[own]).T
         vx, vy = (moments.velocity[own] + moments.velocity[other]).T / 2
         speed = np.hypot(vx, vy)
@@ -71,7 +71,7 @@ class Formation:
         return np.maximum(np.exp(self.mean + normal @ self.factor.T) - _FLOORS, 0)
 
 
-def _nearest_pairs(moments: Moments, groups: Groups) -> tuple[Array, Array, Array]:
+def nearest_pairs(moments: Moments, groups: Groups) -> tuple[Array, Array, Array]:
     """Each member and the companion who is nearest: their rows at the same ticks, pair by pair."""
     members = np.flatnonzero(groups.size > 1)
     members = members[np.argsort(groups.label[members], kind="stable")]

@@ -1,0 +1,61 @@
+"""A crowd as it was written: its mended tracks, and whose they were that needed mending."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.errors import InputError
+from thdp_guide.io import cleaning
+from thdp_guide.io.mends import NOTE, ByAgent, Mends
+from thdp_guide.io.steps import Steps
+
+
+@dataclass(frozen=True, eq=False)
+class Written:
+    """Both crowds are cleaned alike, whether or not they were cleaned on reading.
+
+    Attributes:
+        tracks: The mended tracks.
+        mended: What was mended, on reading or here.
+        agents: The number of ids before that.
+    """
+
+    tracks: Tracks
+    mended: ByAgent
+    agents: int
+
+    @classmethod
+    def of(cls, tracks: Tracks) -> "Written":
+        earlier, agents = _on_reading(tracks)
+        mends = Mends(earlier=earlier)
+        tracks = cleaning.without_blanks(tracks, mends)
+        if not len(tracks):
+            raise InputError("No point of the tracks has a time and a position that are numbers.")
+        if tracks.velocity is None:
+            steps = cleaning.without_repeats(Steps(tracks), mends)
+            cleaned = cleaning.clean(steps, mends, max_gap=None, max_speed=None).tracks
+            tracks = cleaned if len(cleaned) else steps.tracks
+        return cls(tracks, mends.by_agent, agents)
+
+
+def _on_reading(tracks: Tracks) -> tuple[ByAgent, int]:
+    notes = tracks.notes
+    if "raw" not in notes or tracks.velocity is not None:
+        return {}, len(tracks)
+    share = min(len(tracks) / notes["tracks"], 1)
+    agents = max(round(share * notes["raw"]["tracks"]), 1)
+    if NOTE not in notes:  # A model of format 1 has only the counts. They are dealt out at random.
+        rng, dealt = np.random.default_rng(0), {}
+        for change, count in notes["cleaned"].items():
+            counts = rng.multinomial(round(share * count), np.full(agents, 1 / agents))
+            dealt[change] = {str(tracks.names[at % len(tracks)]): [int(counts[at]), 0.0]
+                             for at in np.flatnonzero(counts)}  # fmt: skip
+        return dealt, agents
+    present = set(tracks.names.tolist())
+    if share == 1:
+        return notes[NOTE], agents + len(notes[NOTE].get("missing", {}).keys() - present)
+    return {
+        change: {name: entry for name, entry in ids.items() if name in present}
+        for change, ids in notes[NOTE].items()
+    }, agents
