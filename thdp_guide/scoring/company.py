@@ -8,13 +8,13 @@ from scipy.sparse import csr_array
 from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.crowd import ScoredCrowd
 from thdp_guide.scoring.distances import jsd, shares, squared_emd
-from thdp_guide.scoring.measure import Axis, Measure, row_sums
+from thdp_guide.scoring.measure import Axis, Measure, row_sums, share_measure
 from thdp_guide.support.arrays import Array
 
-_SHARE_UNIT, _SIZE_UNIT = 0.25, 0.6  # bits
+_SHARE_UNIT, _SIZE_UNIT = 0.35, 0.8  # bits
 _SIZES = ("two", "three", "four or more")
 _GAP, _IN_LINE, _DRIFT = Axis(0, 2.5, 26), Axis(0, 1, 21), Axis(0, 0.8, 33)
-_GAP_UNIT, _IN_LINE_UNIT, _DRIFT_UNIT = 0.45, 0.55, 0.25  # metres, a cosine, and m/s
+_GAP_UNIT, _IN_LINE_UNIT, _DRIFT_UNIT = 0.23, 0.55, 0.25  # metres, a cosine, and m/s
 _COMMON = 0.3  # of the real people; where fewer have company, the kind of it counts for less
 
 
@@ -31,15 +31,14 @@ def company_measures(real: ScoredCrowd) -> list[Measure]:
 
 
 def _share() -> Measure:
-    def tally(crowd: ScoredCrowd) -> csr_array:
-        return crowd.summed(np.c_[crowd.society.size > 1, crowd.society.size == 1])
+    def counts(crowd: ScoredCrowd) -> Array:
+        return np.c_[crowd.society.size > 1, crowd.society.size == 1]
 
-    def describe(simulated: Array, real: Array) -> list[str]:
-        pair = phrasing.against(shares(simulated)[0], shares(real)[0], "agents walk in a group")
-        fault = "few" if shares(simulated)[0] < shares(real)[0] else "many"
-        return [f"too {fault} have company: {pair}"]
+    def words(ours: float, theirs: float) -> str:
+        fault = "too many walk alone" if ours < theirs else "too few walk alone"
+        return f"{fault}: {phrasing.against(ours, theirs, 'agents have company, in a group')}"
 
-    return Measure("company", tally, jsd, _SHARE_UNIT, describe, row_sums)
+    return share_measure("company", counts, _SHARE_UNIT, words)
 
 
 def _sizes(rarity: float) -> Measure:
@@ -51,7 +50,7 @@ def _sizes(rarity: float) -> Measure:
         size, *pair = phrasing.worst_bins(simulated, real)[0]
         return [phrasing.against(*pair, f"agents with company are in a group of {_SIZES[size]}")]
 
-    return Measure("group sizes", tally, jsd, rarity * _SIZE_UNIT, describe, row_sums)
+    return Measure("group sizes", tally, jsd, rarity * _SIZE_UNIT, describe, row_sums, len(_SIZES) - 1)
 
 
 def _formation(column: int, axis: Axis, unit: float, words: Callable[[Array, Array], str]) -> Measure:
@@ -67,7 +66,8 @@ def _formation(column: int, axis: Axis, unit: float, words: Callable[[Array, Arr
 
 def _gap_words(simulated: Array, real: Array) -> str:
     ranges = phrasing.both_ranges(_GAP.quantiles(simulated), _GAP.quantiles(real), " m", 2)
-    return f"the distance between companions in a group: {ranges}"
+    fault = "close together" if _GAP.mean(simulated) < _GAP.mean(real) else "far apart"
+    return f"companions in a group walk too {fault}: {ranges}"
 
 
 def _in_line_words(simulated: Array, real: Array) -> str:

@@ -15,6 +15,7 @@ from thdp_guide.thdp.posterior import Posterior
 STEP = 0.8  # seconds between the points that are compared
 _MAX_TRACKS, _MAX_DETECTIONS = 40_000, 300_000
 _LONGEST_STAY = 3.0  # times the mean: one who waits for an hour does not outweigh the rest
+_MIN_MEAN_SPEED = 0.1  # m/s
 _MIN_PASSAGES = 100  # in a recording; a short one gets shorter passages
 _PASSAGE = 10.0  # seconds in which a flow's detections are taken for one person's
 
@@ -106,6 +107,10 @@ class ScoredCrowd:
     @cached_property
     def speed(self) -> Array:
         return self.seen.speed
+
+    @cached_property
+    def mean_speed(self) -> float:
+        return max(float(np.average(self.speed, weights=self.weight)), _MIN_MEAN_SPEED)
 
     @cached_property
     def weight(self) -> Array:

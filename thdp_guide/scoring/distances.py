@@ -9,7 +9,6 @@ from thdp_guide.support.arrays import Array
 Distance = Callable[[Array, Array], Array]
 _TINY = 1e-300
 _MAX_OVERLAP_LOST = 0.99
-_FARTHEST_RATIO = 8.0
 
 
 def shares(counts: Array) -> Array:
@@ -33,16 +32,6 @@ def stretched_jsd(first: Array, second: Array) -> Array:
 def squared_emd(first: Array, second: Array) -> Array:
     """The square of the earth mover's distance in bins, which is the area between two CDFs."""
     return np.abs(np.cumsum(shares(first) - shares(second), axis=-1)).sum(axis=-1) ** 2
-
-
-def squared_log_ratio(first: Array, second: Array) -> Array:
-    """Between two means, each given as a sum and a count. Too high is as bad as too low."""
-    ratio = mean_of(first) / mean_of(second)
-    return np.log(np.clip(ratio, 1 / _FARTHEST_RATIO, _FARTHEST_RATIO)) ** 2
-
-
-def mean_of(totals: Array) -> Array:
-    return np.maximum(totals[..., 0], 1e-100) / np.maximum(totals[..., 1], 1e-100)
 
 
 def by_flow(counts: Array, flows: int) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from thdp_guide.support.arrays import Array
 
 REPEATS = 48  # of holding out, and of the bootstrap
+WORTH_TELLING = 0.03  # a penalty: about three points of its aspect
 
 
 @dataclass(frozen=True, eq=False)

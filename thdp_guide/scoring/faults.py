@@ -8,12 +8,14 @@ import numpy as np
 
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.scoring import phrasing
-from thdp_guide.scoring.effect import REPEATS, Effect
+from thdp_guide.scoring.effect import REPEATS, WORTH_TELLING, Effect
 from thdp_guide.scoring.written import Written
 from thdp_guide.support.arrays import Array
 
+_WEIGHT = 0.6
 _ALLOWANCE = 2.0  # standard errors
 _PRIOR_FAULTS = 0.25  # A fault that no real track shows may still be in the next.
+_RARE = 0.1  # A check with a smaller unit is of something that no real person does.
 _WORST = 3.0  # Seven faults or more make an agent count as three who have one.
 _REAL_WEIGHT = 0.5  # of the real rate, added to a unit: one more fault among many stands out less
 
@@ -34,6 +36,9 @@ class Sightings(NamedTuple):
     def share(self) -> float:
         return len(self.names) / self.agents
 
+    def where(self, kept: Array) -> "Sightings":
+        return Sightings(self.agents, self.names[kept], self.severity[kept], self.when[kept])
+
 
 @dataclass(frozen=True, eq=False)
 class Check:
@@ -41,7 +46,7 @@ class Check:
 
     Attributes:
         find: Who shows it, given a crowd and the seconds between the simulation's frames.
-        unit: The excess rate that would halve the aspect by itself.
+        unit: The excess rate up to which the penalty rises steeply. It costs the aspect 30 points.
         fault: What agents do, in words that follow "12% of agents".
         size: Words on how large the fault is, given the simulation's sightings and the real ones.
         find_real: In place of `find` for the recording, where that would favour it.
@@ -86,7 +91,7 @@ def either(found: Iterable[Sightings]) -> Sightings:
 
 
 def fault_effect(check: Check, ours: Sightings, theirs: Sightings, rng: np.random.Generator) -> Effect:
-    """penalty = log2(1 + max(0, rate - real rate - 2 standard errors) / (unit + real rate / 2))
+    """penalty = 0.6 ln(1 + max(0, rate - real rate - 2 standard errors) / (unit + real rate / 2))
 
     The standard error is what it would be if the simulation were real people.
     """
@@ -94,10 +99,12 @@ def fault_effect(check: Check, ours: Sightings, theirs: Sightings, rng: np.rando
     allowance = _ALLOWANCE * np.sqrt(max(variance, 0) * (1 / ours.agents + 1 / theirs.agents))
     excess, replicates = ours.rate - theirs.rate, _rates(ours, rng) - _rates(theirs, rng)
     penalty, lenient, strict = (
-        np.log2(1 + np.maximum(found, 0) / (check.unit + _REAL_WEIGHT * theirs.rate))
+        _WEIGHT * np.log1p(np.maximum(found, 0) / (check.unit + _REAL_WEIGHT * theirs.rate))
         for found in (excess - allowance, replicates - allowance, replicates - allowance / 2)
     )
-    findings = [_finding(check, ours, theirs)] if penalty else []
+    # One agent may cost nothing, but whoever wrote the simulator wants to know of it.
+    unheard_of = not theirs.share and check.unit < _RARE and ours.severity.max(initial=0) >= 1
+    findings = [_finding(check, ours, theirs)] if penalty >= WORTH_TELLING or unheard_of else []
     return Effect(float(penalty), lenient, strict, findings, is_fault=True)
 
 
@@ -113,8 +120,9 @@ def _finding(check: Check, ours: Sightings, theirs: Sightings) -> str:
     size = f": {check.size(ours, theirs)}" if check.size else ""
     real = phrasing.percent(theirs.share) if theirs.share else "none"
     return (
-        f"{phrasing.percent(ours.share)} of agents {check.fault}, against {real} of the recorded "
-        f"tracks{size}. Look at agent {ours.names[worst]} at {phrasing.instant(ours.when[worst])}"
+        f"{len(ours.names):,} of {ours.agents:,} agents ({phrasing.percent(ours.share)}) "
+        f"{check.fault}, against {real} of the recorded tracks{size}. "
+        f"Look at agent {ours.names[worst]} at {phrasing.instant(ours.when[worst])}"
     )
 
 

@@ -10,55 +10,70 @@ from scipy.sparse import csr_array
 from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.crowd import ScoredCrowd
 from thdp_guide.scoring.distances import jsd, shares, squared_emd
-from thdp_guide.scoring.measure import Measure, row_sums
-from thdp_guide.scoring.meetings import NEAR, RING, TIME_BIN
+from thdp_guide.scoring.measure import Measure, row_sums, share_measure
+from thdp_guide.scoring.meetings import NEAR, RING, SOON
 from thdp_guide.scoring.society import CROWDING_EDGES
 from thdp_guide.support.arrays import Array
 
 _OVERLAP, _ROOM = 3, 6  # rings: bodies overlap within the first, and nearly touch within the second
-_SOON = 3  # bins of the time to collision
-_OVERLAP_UNIT, _ROOM_UNIT, _COURSE_UNIT = 0.02, 0.06, 0.04  # bits
-_PASS_UNIT = 0.4  # metres
-_PACE_UNIT = 0.2  # of the real mean speed
+_DOUBLE_UNIT, _OVERLAP_UNIT, _ROOM_UNIT, _COURSE_UNIT = 0.08, 0.08, 0.2, 0.15  # bits
+_PASS_UNIT = 0.55  # metres
+_PACE_UNIT = 0.25  # of the mean speed
 _TOLD_RINGS = np.array([5, 7, 10, 13])  # the distances that a finding may name
 _MIN_MEAN_SPEED = 0.3  # m/s
+_MEETINGS = f"meetings (strangers within {NEAR:g} m)"
 
 
-def interaction_measures() -> list[Measure]:
-    return [_overlap(), _room(), _passes(), _courses(), _pace()]
+def interaction_measures(real: ScoredCrowd) -> list[Measure]:
+    """Where there is less than one meeting a person, what happens in them counts for less."""
+    rarity = max(len(real.tracks) / max(real.society.apart.sum(), 1), 1) ** 0.5
+    return [
+        _doubles(),
+        _overlap(rarity),
+        _room(rarity),
+        _passes(rarity),
+        _courses(rarity),
+        _pace(),
+    ]
 
 
-def _overlap() -> Measure:
-    def tally(crowd: ScoredCrowd) -> csr_array:
-        return crowd.summed(np.add.reduceat(crowd.society.apart, [0, _OVERLAP], axis=1))
+def _doubles() -> Measure:
+    def words(ours: float, theirs: float) -> str:
+        what = "agents are inside another for most of their walk"
+        return f"agents overlap: {phrasing.against(ours, theirs, what)}"
 
-    def distance(simulated: Array, real: Array) -> Array:
-        # Real people who overlap are a tracker's faults, which need not be copied.
-        return jsd(simulated, real) * (shares(simulated)[..., 0] > shares(real)[..., 0])
+    def counts(crowd: ScoredCrowd) -> Array:
+        return np.c_[crowd.society.double, ~crowd.society.double]
 
-    def describe(simulated: Array, real: Array) -> list[str]:
-        return [f"agents overlap: {_nearer(simulated, real, _OVERLAP)}"]
-
-    return Measure("overlap", tally, distance, _OVERLAP_UNIT, describe, row_sums)
+    return share_measure("doubles", counts, _DOUBLE_UNIT, words, surplus_only=True)
 
 
-def _room() -> Measure:
-    def tally(crowd: ScoredCrowd) -> csr_array:
-        return crowd.summed(np.add.reduceat(crowd.society.apart, [_OVERLAP, _ROOM], axis=1))
+def _overlap(rarity: float) -> Measure:
+    """Real people who overlap are a tracker's faults, which need not be copied."""
 
-    def describe(simulated: Array, real: Array) -> list[str]:
-        fault = "little" if shares(simulated)[0] > shares(real)[0] else "much"
-        return [f"agents leave each other too {fault} room: {_nearer(simulated, real, _ROOM)}"]
+    def words(ours: float, theirs: float) -> str:
+        what = f"{_MEETINGS} come closer than {RING * _OVERLAP:.1f} m"
+        return f"agents overlap: {phrasing.against(ours, theirs, what)}"
 
-    return Measure("room", tally, jsd, _ROOM_UNIT, describe, row_sums)
+    def counts(crowd: ScoredCrowd) -> Array:
+        return np.add.reduceat(crowd.society.apart, [0, _OVERLAP], axis=1)
 
-
-def _nearer(simulated: Array, real: Array, rings: int) -> str:
-    what = f"strangers within {NEAR:g} m of each other are closer than {RING * rings:.1f} m"
-    return phrasing.against(shares(simulated)[0], shares(real)[0], what)
+    return share_measure("overlap", counts, rarity * _OVERLAP_UNIT, words, surplus_only=True)
 
 
-def _passes() -> Measure:
+def _room(rarity: float) -> Measure:
+    def words(ours: float, theirs: float) -> str:
+        what = f"{_MEETINGS} come to between {RING * _OVERLAP:.1f} and {RING * _ROOM:.1f} m"
+        fault = "little" if ours > theirs else "much"
+        return f"agents leave each other too {fault} room: {phrasing.against(ours, theirs, what)}"
+
+    def counts(crowd: ScoredCrowd) -> Array:
+        return np.add.reduceat(crowd.society.apart, [_OVERLAP, _ROOM], axis=1)
+
+    return share_measure("room", counts, rarity * _ROOM_UNIT, words)
+
+
+def _passes(rarity: float) -> Measure:
     def tally(crowd: ScoredCrowd) -> csr_array:
         passes = crowd.society.passes
         return crowd.summed(np.c_[passes[:, : _OVERLAP + 1].sum(axis=1), passes[:, _OVERLAP + 1 :]])
@@ -71,20 +86,19 @@ def _passes() -> Measure:
         what = f"passes are closer than {RING * _TOLD_RINGS[at]:.1f} m"
         return [f"agents give way too {fault}: {phrasing.against(ours[at], theirs[at], what)}"]
 
-    return Measure("passes", tally, squared_emd, (_PASS_UNIT / RING) ** 2, describe, row_sums)
+    unit = rarity * (_PASS_UNIT / RING) ** 2
+    return Measure("passes", tally, squared_emd, unit, describe, row_sums)
 
 
-def _courses() -> Measure:
-    def tally(crowd: ScoredCrowd) -> csr_array:
-        return crowd.summed(np.add.reduceat(crowd.society.courses, [0, _SOON], axis=1))
-
-    def describe(simulated: Array, real: Array) -> list[str]:
-        ours, theirs = shares(simulated)[0], shares(real)[0]
-        what = f"the time near a passer is spent less than {TIME_BIN * _SOON:g} s from a collision"
+def _courses(rarity: float) -> Measure:
+    def words(ours: float, theirs: float) -> str:
+        what = f"passes come within {SOON:g} s of a collision"
         fault = "late" if ours > theirs else "early"
-        return [f"agents give way too {fault}: {phrasing.against(ours, theirs, what)}"]
+        return f"agents give way too {fault}: {phrasing.against(ours, theirs, what)}"
 
-    return Measure("time to collision", tally, jsd, _COURSE_UNIT, describe, row_sums)
+    return share_measure(
+        "time to collision", lambda crowd: crowd.society.courses, rarity * _COURSE_UNIT, words
+    )
 
 
 def _pace() -> Measure:
@@ -107,8 +121,8 @@ def _pace() -> Measure:
         fault = "little" if ours[high] * theirs[low] > theirs[high] * ours[low] else "much"
         sparse, dense = (CROWDING_EDGES[[low, high]] + 1) / (np.pi * NEAR**2)
         return [
-            f"agents slow down too {fault} in a crowd: as the density rises from {sparse:.1f} to "
-            f"{dense:.1f} people a square metre, their speed goes from {ours[low]:.2f} to "
+            f"agents slow down too {fault} in a crowd: as the density rises from {sparse:.2g} to "
+            f"{dense:.2g} people a square metre, their speed goes from {ours[low]:.2f} to "
             f"{ours[high]:.2f} m/s, and real people's from {theirs[low]:.2f} to {theirs[high]:.2f}"
         ]
 

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import chdtri
 
 from thdp_guide.scoring.crowd import ScoredCrowd
-from thdp_guide.scoring.distances import Distance, shares
-from thdp_guide.scoring.effect import REPEATS, Effect
+from thdp_guide.scoring.distances import Distance, jsd, shares
+from thdp_guide.scoring.effect import REPEATS, WORTH_TELLING, Effect
 from thdp_guide.support.arrays import Array
 
-_ALLOWANCE = 1.5  # standard deviations of the floor that are forgiven on top of its mean
+_ALLOWANCE = 3.0  # standard deviations of the floor that are forgiven on top of its mean
+_DOUBT = 8.0  # standard deviations of the floor that are added to a unit
+_GROWTH = (1.2, 2.0)  # the range of the factor on the floor, for half as many people
 _ENOUGH_CONTRIBUTORS = 25
 
 
@@ -25,6 +28,8 @@ class Measure:
         unit: The distance that would halve the aspect by itself.
         describe: The difference between those sums in words, the largest part first.
         support: How much each row of a tally shows, where some show nothing.
+        freedom: For a JSD of few bins, their number less one. A bin that no real person happens
+            to be in would otherwise seem to have no noise.
     """
 
     name: str
@@ -33,6 +38,29 @@ class Measure:
     unit: float
     describe: Callable[[Array, Array], list[str]]
     support: Callable[[csr_array], Array] | None = None
+    freedom: int = 0
+
+
+def share_measure(
+    name: str,
+    counts: Callable[[ScoredCrowd], Array],
+    unit: float,
+    words: Callable[[float, float], str],
+    *,
+    surplus_only: bool = False,
+) -> Measure:
+    """Compare one share. `counts` gives each track's cases that are in it, and the rest."""
+
+    def distance(simulated: Array, real: Array) -> Array:
+        surplus = shares(simulated)[..., 0] > shares(real)[..., 0]
+        return jsd(simulated, real) * (surplus | (not surplus_only))
+
+    def describe(simulated: Array, real: Array) -> list[str]:
+        return [words(shares(simulated)[0], shares(real)[0])]
+
+    return Measure(
+        name, lambda crowd: crowd.summed(counts(crowd)), distance, unit, describe, row_sums, 1
+    )
 
 
 def row_sums(tally: csr_array) -> Array:
@@ -93,27 +121,46 @@ class Resampler:
         """
         ours, theirs = simulated.sum(axis=0), real.sum(axis=0)
         number, weight = _effective_size(measure, simulated, real)
-        floor = self._floor(measure, real, theirs, number)
+        floor = self._floor(measure, real, number)
+        if measure.freedom and weight:
+            floor = max(floor, _least_floor(measure.freedom, simulated, real), key=np.mean)
         excess = float(measure.distance(ours, theirs)) - floor.mean()
         resampled = measure.distance((simulated.T @ self._simulated).T, (real.T @ self._real).T)
         noise = max(resampled, floor, key=np.std)
         replicates, allowance = excess + noise - noise.mean(), _ALLOWANCE * floor.std()
         penalty, lenient, strict = (
-            weight * np.maximum(found, 0) / measure.unit
-            for found in (excess - allowance, replicates - allowance, replicates)
+            weight * np.maximum(found, 0) / (measure.unit + _DOUBT * floor.std())
+            for found in (excess - allowance, replicates - allowance, replicates - allowance / 3)
         )
-        findings = measure.describe(ours, theirs) if penalty else []
+        # A measure's later sentences are about ever smaller parts of its difference.
+        told = int(penalty / WORTH_TELLING)
+        findings = measure.describe(ours, theirs)[:told] if told else []
         return Effect(float(penalty), lenient, strict, findings)
 
-    def _floor(self, measure: Measure, real: csr_array, total: Array, number: float) -> Array:
+    def _floor(self, measure: Measure, real: csr_array, number: float) -> Array:
         """The distances between `number` random real people and the rest: the null distribution."""
         people = real.shape[0]
         if people < 2:
             return np.zeros(REPEATS)
         held = int(np.clip(round(number), 1, people // 2))
-        part = (real.T @ (self._places < held).astype(float)).T
-        found = measure.distance(part, np.maximum(total - part, 0))
-        return found * noise_ratio(max(number, 1), people, held, people - held)
+
+        def between(first: int, second: int) -> Array:
+            masks = self._places < first, (first <= self._places) & (self._places < first + second)
+            return measure.distance(*((real.T @ mask.astype(float)).T for mask in masks))
+
+        found, ratio = between(held, people - held), noise_ratio(max(number, 1), people, held, people - held)
+        if ratio < 1 and held > 1 and found.any():
+            # In sparse bins the noise falls more slowly than 1 / size. Half the people show how.
+            growth = between(held // 2, (people - held) // 2).mean() / found.mean()
+            ratio **= np.log2(np.clip(growth, *_GROWTH))
+        return found * ratio
+
+
+def _least_floor(freedom: int, simulated: csr_array, real: csr_array) -> Array:
+    """The JSD of two samples of one distribution is a multiple of a chi-square variable."""
+    sizes = [max(one.sum(), 1) for one in (simulated, real)]
+    chi_square = chdtri(freedom, (np.arange(REPEATS) + 0.5) / REPEATS)
+    return np.random.default_rng(0).permutation(chi_square) * (1 / sizes[0] + 1 / sizes[1]) / np.log(256)
 
 
 def _effective_size(measure: Measure, simulated: csr_array, real: csr_array) -> tuple[float, float]:

@@ -1,10 +1,12 @@
 """The motion aspect: whether agents move as bodies can, from each frame of the file to the next."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from thdp_guide.core.tracks import Tracks
+from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.faults import (
     Check,
     Sightings,
@@ -16,13 +18,14 @@ from thdp_guide.scoring.faults import (
 from thdp_guide.scoring.written import Written
 from thdp_guide.support.arrays import Array
 
-_MOSTLY_MISSING = 0.3  # of an agent's frames; missing more is no worse
+_GLARING, _PLAIN, _VIBRATION_UNIT, _JOLT_UNIT = 0.01, 0.04, 0.2, 0.4  # units, as shares of agents
 _REGULAR = 0.9  # of the steps last a whole number of frames, in a file that has frames
 _JUMP, _JUMP_FACTOR, _WALKING = 1.0, 2.5, 1.3  # metres, beyond so many steps at this many m/s
 _ACCELERATION = 4.0  # m/s², about that of a sprinter's start
 _VELOCITY_SLACK, _POSITION_SLACK = 0.3, 0.03  # m/s for the gait, and metres for rounding
 _PLAIN_VIBRATION = 0.1  # metres, root mean square: a severity of 1
 _FAINT_VIBRATION, _WORST_VIBRATION = 0.015, 0.3
+_ROOT_FACTOR = 2.27  # takes the place of the 4 for Gaussian noise, when roots are averaged
 _VIBRATION_SPANS = (0.0, 0.1, 0.2, 0.4)  # seconds from one side to the other; 0 is one frame
 
 
@@ -40,41 +43,46 @@ class _Moves(NamedTuple):
 
 
 def motion_checks() -> list[Check]:
+    def mends(change: str) -> Callable[[Written, float], Sightings]:
+        return lambda crowd, _: mended(crowd, change)
+
     return [
-        Check(_jumps, 0.1, "jump (teleport) farther in one frame than anybody can run"),
-        Check(_missing, 0.15, "have missing positions: blank, NaN or no row for a frame"),
-        Check(
-            lambda crowd, _: mended(crowd, "gaps"),
-            0.25,
-            "are missing for seconds, and come back after the gap",
-        ),
-        Check(
-            lambda crowd, _: mended(crowd, "repeated"),
-            0.15,
-            "have two positions at one time (a repeated id)",
-        ),
-        Check(
-            lambda crowd, _: mended(crowd, "single_points"),
-            0.25,
-            "appear for a single frame and vanish",
-        ),
-        Check(_vibration, 0.6, "vibrate (jitter) from frame to frame", _vibration_size),
-        Check(_jolts, 0.6, "stop, start or turn with an impossible acceleration"),
+        Check(_jumps, _GLARING, "jump (teleport) farther in one frame than anybody can run"),
+        Check(_lost, _GLARING, "have missing positions (blank or NaN) in every frame"),
+        Check(_missing, _PLAIN, "have missing positions (blank, NaN or no row)", _missing_size),
+        Check(mends("gaps"), _PLAIN, "are missing for seconds, and come back after the gap"),
+        Check(mends("repeated"), _PLAIN, "have two positions at one time (a repeated id)"),
+        Check(mends("single_points"), _PLAIN, "appear for a single frame and vanish"),
+        Check(_vibration, _VIBRATION_UNIT, "vibrate (jitter) from frame to frame", _vibration_size),
+        Check(_jolts, _JOLT_UNIT, "stop, start or turn with an impossible acceleration"),
     ]
 
 
-def _missing(crowd: Written, _: float) -> Sightings:
+def _blanks(crowd: Written) -> Sightings:
+    """The severity is the share of an agent's rows."""
     tracks = crowd.tracks
-    sizes = np.diff(tracks.offsets)
-    points = dict(zip(tracks.names.tolist(), sizes.tolist(), strict=True))
+    points = dict(zip(tracks.names.tolist(), np.diff(tracks.offsets).tolist(), strict=True))
     names, blanks, when = mended_counts(crowd, "missing")
     share = blanks / (blanks + [points.get(name, 0) for name in names.tolist()])
+    return Sightings(crowd.agents, names, share, when)
+
+
+def _lost(crowd: Written, _: float) -> Sightings:
+    blanks = _blanks(crowd)
+    return blanks.where(blanks.severity == 1)
+
+
+def _missing(crowd: Written, _: float) -> Sightings:
+    tracks, blanks = crowd.tracks, _blanks(crowd)
     rows, frames = _skipped_frames(tracks)
-    skipping = sightings_at(tracks, rows)
     skipped = np.bincount(tracks.index[rows], frames, len(tracks))
-    shares = share, (skipped / (skipped + sizes))[skipped > 0]
-    blank, skips = (np.minimum(one / _MOSTLY_MISSING, 1) for one in shares)
-    return either([Sightings(crowd.agents, names, blank, when), skipping._replace(severity=skips)])
+    share = (skipped / (skipped + np.diff(tracks.offsets)))[skipped > 0]
+    skipping = sightings_at(tracks, rows)._replace(severity=share)
+    return either([blanks.where(blanks.severity < 1), skipping])
+
+
+def _missing_size(ours: Sightings, theirs: Sightings) -> str:
+    return f"{phrasing.percent(ours.rate)} of all frames, against {phrasing.percent(theirs.rate)}"
 
 
 def _skipped_frames(tracks: Tracks) -> tuple[Array, Array]:
@@ -125,16 +133,17 @@ def _vibration(crowd: Written, _: float) -> Sightings:
         wide = np.convolve(bend, np.convolve(np.ones(stride), np.ones(stride)), "full")
         wide = wide[stride - 1 :][: len(bend)]
         product = np.r_[(wide[:-stride] * wide[stride:].conj()).real, np.full(stride, np.nan)]
-        known = np.isfinite(product[: len(bend)])
+        # Roots let a lasting tremor count, and not a single lurch.
+        root = (np.sign(product) * np.sqrt(np.abs(product)))[: len(bend)]
         sums, counts = (
-            np.add.reduceat(np.where(known, one, 0), tracks.offsets[:-1])
-            for one in (product[: len(bend)], 1)
+            np.add.reduceat(np.where(np.isfinite(root), one, 0), tracks.offsets[:-1])
+            for one in (root, 1)
         )
-        variance = np.maximum(variance, -sums / (4 * (counts + 1)))
+        variance = np.maximum(variance, np.minimum(sums / (counts + 1), 0) ** 2 / _ROOT_FACTOR)
     shaking = variance > _FAINT_VIBRATION**2
     severity = np.minimum(variance, _WORST_VIBRATION**2) / _PLAIN_VIBRATION**2
     middle = (tracks.entry_time + tracks.exit_time) / 2
-    return Sightings(len(tracks), tracks.names[shaking], severity[shaking], middle[shaking])
+    return Sightings(len(tracks), tracks.names, severity, middle).where(shaking)
 
 
 def _vibration_size(ours: Sightings, theirs: Sightings) -> str:

@@ -15,8 +15,8 @@ _PARTS = 7  # of a walk, whose mean positions describe it; a mean lets noise can
 _ASKED = 1000  # walks of each crowd, whose nearest real one is looked up
 _NEIGHBOURS = 12  # nearest walks, some of which are strangers'
 _COPY = 0.35  # of the distance from a real walk to the next, within which another is its copy
-_SAME_TIME = 1.0  # seconds, at the entry and at the exit
-_MANY_COPIES, _ALLOWANCE = 0.1, 3.0  # a share of the agents, and standard errors
+_SAME_TIME = 0.5  # seconds, at the entry and at the exit
+_MANY_COPIES, _ALLOWANCE = 0.15, 3.5  # a share of the agents, and standard errors
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class KnownWalks:
         found = self._matches(tracks, [])
         ratio = float(np.median(found.distance) / usual)
         ours, theirs, known = found.copy.mean(), self._own.copy.mean(), len(self._own.copy)
-        error = np.sqrt((theirs + 1 / known) * (1 / len(tracks) + 1 / known))
+        error = np.sqrt((ours * (1 - ours) + theirs + 1 / known) / 2 * (1 / len(tracks) + 1 / known))
         if ours - theirs <= max(_MANY_COPIES, _ALLOWANCE * error):
             return Novelty(ratio)
         plainest = np.lexsort((found.distance, ~found.copy))[0]

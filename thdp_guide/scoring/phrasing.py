@@ -24,6 +24,10 @@ def instant(seconds: float) -> str:
     return f"t = {seconds:.2f}".rstrip("0").rstrip(".") + " s"
 
 
+def too(simulated: float, real: float) -> str:
+    return "too many" if simulated > real else "too few"
+
+
 def against(simulated: float, real: float, what: str) -> str:
     return f"{percent(simulated)} of {what}, against {percent(real)} for real people"
 
@@ -32,10 +36,6 @@ def percent(share: float) -> str:
     if 0 < share < 0.001:
         return f"{100 * share:.1g}%"
     return f"{share:.1%}" if 0 < share < 0.0995 else f"{share:.0%}"
-
-
-def both_shares(simulated: float, real: float, *, of: str = "people") -> str:
-    return f"{percent(real)} of real {of}, {percent(simulated)} of simulated"
 
 
 def worst_bins(
@@ -50,8 +50,8 @@ def worst_bins(
 
 def both_ranges(simulated: Array, real: Array, unit: str, digits: int) -> str:
     """From the three values of `Axis.quantiles`."""
-    theirs, ours = (
-        f"{middle:.{digits}f}{unit} (most {low:.{digits}f} to {high:.{digits}f})"
-        for low, middle, high in (real, simulated)
+    ours, theirs = (
+        f"{middle:.{digits}f}{unit} (mostly {low:.{digits}f} to {high:.{digits}f})"
+        for low, middle, high in (simulated, real)
     )
-    return f"{theirs} for real people, {ours} for simulated"
+    return f"{ours}, against {theirs} for real people"

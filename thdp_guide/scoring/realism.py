@@ -10,7 +10,7 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError
 from thdp_guide.scoring.alignment import Extent, check_frame, clock_offset
 from thdp_guide.scoring.crowd import ScoredCrowd
-from thdp_guide.scoring.effect import REPEATS, Effect
+from thdp_guide.scoring.effect import REPEATS, WORTH_TELLING, Effect
 from thdp_guide.scoring.faults import fault_effect
 from thdp_guide.scoring.measure import Resampler
 from thdp_guide.scoring.novelty import Novelty
@@ -22,7 +22,6 @@ from thdp_guide.support.seeds import seed_sequence
 
 ASPECTS = ("space", "time", "speed", "routes", "interaction", "company", "motion")
 _COUNT_UNIT = np.log(1.5) ** 2  # so that half as many people again halve the aspect
-_MIN_FINDING_PENALTY = 0.03  # a penalty: about three points of its aspect
 _FEW_PEOPLE = 30
 _CAUSE_FIRST = 8  # A fault of single agents ranks as so many times its penalty: it causes others.
 _INTERVAL = (5, 95)  # percentiles of the bootstrap
@@ -103,6 +102,10 @@ def _effects(
         ]
         for aspect in aspects
     }
+    # A smaller crowd may be a random part of a larger one, in which companions were parted.
+    whole = min(len(simulated.tracks) / len(real_side.real.tracks), 1) ** 2
+    if "company" in effects:
+        effects["company"] = [replace(e, lenient=whole * e.lenient) for e in effects["company"]]
     return {aspect: found for aspect, found in effects.items() if found}
 
 
@@ -138,8 +141,7 @@ def _findings(effects: dict[str, list[Effect]]) -> tuple[str, ...]:
         for effect in found:
             rank = _CAUSE_FIRST * effect.penalty if effect.is_fault else of_aspect
             for place, text in enumerate(effect.findings, 1):
-                if effect.penalty / place >= _MIN_FINDING_PENALTY:
-                    ranked.append((-rank, -effect.penalty / place, text))
+                ranked.append((-rank, -effect.penalty / place, text))
     return tuple(text for *_, text in sorted(ranked))
 
 
@@ -153,7 +155,7 @@ def _count_effect(simulated: int | None, real: int | None, seed: int) -> Effect:
     resampled = np.random.default_rng(seed).normal(ratio, np.sqrt(noise), REPEATS)
     penalty, replicates = (np.maximum(x**2 - noise, 0) / _COUNT_UNIT for x in (ratio, resampled))
     finding = f"people: {real:,} real, {simulated:,} simulated"
-    return Effect(float(penalty), replicates, replicates, [finding])
+    return Effect(float(penalty), replicates, replicates, [finding] * int(penalty >= WORTH_TELLING))
 
 
 def _blind_spots(simulated: ScoredCrowd, real: ScoredCrowd, wanted: list[str]) -> list[str]:

@@ -14,6 +14,7 @@ from thdp_guide.scoring.company import company_measures
 from thdp_guide.scoring.crowd import ScoredCrowd
 from thdp_guide.scoring.faults import Check, Sightings
 from thdp_guide.scoring.frame_rate import FrameRate
+from thdp_guide.scoring.gait import gait_measures
 from thdp_guide.scoring.held_out import HeldOut
 from thdp_guide.scoring.interaction import interaction_measures
 from thdp_guide.scoring.measure import Measure
@@ -48,8 +49,9 @@ class RealSide:
         if has_ids:
             self.measures |= {
                 "routes": route_measures(),
-                "interaction": interaction_measures(),
+                "interaction": interaction_measures(real),
                 "company": company_measures(real),
+                "motion": gait_measures(real),
             }
             self.checks = {
                 "space": trespass_checks(tracks, reference.walls),

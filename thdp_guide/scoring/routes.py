@@ -14,33 +14,23 @@ from thdp_guide.support.arrays import Array
 _STRIDE = 0.5  # metres; shorter steps have a less certain direction, so their turns count less
 _RANGE, _BINS = 3000, 65  # of a histogram: its largest value over its least, and its bins
 _SHORTEST = 0.5  # metres, added to lengths that divide
+_BENDS = ("routes are too straight", "routes wander too much")
 
 
 def route_measures() -> list[Measure]:
     return [
-        _shape("detour", "detour over the straight line", _detour, "%", least=0.5, factor=2.0),
+        _shape(_BENDS, "the detour over the straight line", _detour, "%", 0.5, factor=2.0),
+        _shape(_BENDS, "the swerve from the straight line", _lateral_deviation, " m", 0.1, factor=2.5),
+        _shape(_BENDS, "the turning in a metre", _turning, " degrees", 1.0, factor=2.0),
         _shape(
-            "swerve",
-            "widest swerve from the straight line",
-            _lateral_deviation,
-            " m",
-            0.1,
-            factor=2.5,
+            ("trips are too short", "trips are too long"),
+            "the distance from start to goal", _chord_length, " m", 1.0, factor=2.5,
         ),
-        _shape("turning", "turning a metre", _turning, " degrees", least=1.0, factor=2.0),
-        _shape(
-            "chord length",
-            "distance from start to goal",
-            _chord_length,
-            " m",
-            least=1.0,
-            factor=2.5,
-        ),
-    ]
+    ]  # fmt: skip
 
 
 def _shape(
-    name: str,
+    faults: tuple[str, str],
     title: str,
     figure: Callable[[ScoredCrowd], Array],
     suffix: str,
@@ -55,9 +45,10 @@ def _shape(
 
     def describe(simulated: Array, real: Array) -> list[str]:
         ours, theirs = (np.exp(axis.quantiles(counts)) - least for counts in (simulated, real))
-        return [f"{title}: {phrasing.both_ranges(np.abs(ours), np.abs(theirs), suffix, 1)}"]
+        ranges = phrasing.both_ranges(np.abs(ours), np.abs(theirs), suffix, 1)
+        return [f"{faults[axis.mean(simulated) > axis.mean(real)]}: {title} is {ranges}"]
 
-    return Measure(name, tally, squared_emd, (np.log(factor) / axis.width) ** 2, describe)
+    return Measure(title, tally, squared_emd, (np.log(factor) / axis.width) ** 2, describe)
 
 
 def _steps(crowd: ScoredCrowd) -> Array:

@@ -21,6 +21,7 @@ class Society:
     Attributes:
         group: The same number for companions.
         size: Of the group; 0 for a track that is too short to tell, or somebody's second.
+        double: Whether the track lies on another for most of its length. It then meets nobody.
         formation: The metres to the nearest companion, the share of that which is along their way,
             and their relative speed. NaN for those alone.
         apart: This and the next two are as in `Meetings`.
@@ -29,6 +30,7 @@ class Society:
 
     group: Array
     size: Array
+    double: Array
     formation: Array
     apart: Array
     passes: Array
@@ -42,7 +44,7 @@ class Society:
         met = count_meetings(moments, groups)
         telling = ~groups.repeated & (np.diff(moments.offsets) >= MIN_TICKS)
         return cls(
-            groups.label, groups.size * telling, _formation(moments, groups), met.apart,
+            groups.label, groups.size * telling, groups.repeated, _formation(moments, groups), met.apart,
             met.passes, met.courses, _pace(moments, met.crowding),
         )  # fmt: skip
 

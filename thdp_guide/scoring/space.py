@@ -8,27 +8,29 @@ from scipy.sparse import csr_array
 from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.crowd import ScoredCrowd
 from thdp_guide.scoring.distances import jsd, shares, stretched_jsd
-from thdp_guide.scoring.likelihood import likelihood_measure
 from thdp_guide.scoring.measure import Measure
 from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.codebook import ORIENTATIONS
 
 _HEADINGS = ("heading +x", "heading +y", "heading -x", "heading -y", "standing")
-_UNIT, _OCCUPANCY_UNIT, _GROUND_UNIT = 0.3, 0.2, 0.15  # bits
+_UNIT, _OCCUPANCY_UNIT, _GROUND_UNIT = 0.3, 0.2, 0.1  # bits
 _ZONES_PER_ROOT, _ZONES = 0.25, (2, 12)  # zones for the root of the people, and their range
 _ZONE_SAMPLE = 4000  # starts and goals
 _FINE = 3  # cells of the ground to a side of the model's cell
 
 
 def space_measures(real: ScoredCrowd, flow_names: list[str]) -> list[Measure]:
-    measures = [_flows(flow_names), _occupancy(real), _ground(real), likelihood_measure("space")]
+    measures = [_flows(flow_names), _occupancy(real), _ground(real)]
     return [*measures, _trips(real)] if real.has_ids else measures
 
 
 def _flows(names: list[str]) -> Measure:
     def describe(simulated: Array, real: Array) -> list[str]:
         worst = phrasing.worst_bins(simulated, real, most=4)
-        return [f"{names[flow]}: {phrasing.both_shares(*pair)}" for flow, *pair in worst]
+        return [
+            f"{phrasing.too(*pair)} take {names[flow]}: {phrasing.against(*pair, 'agents')}"
+            for flow, *pair in worst
+        ]
 
     return Measure(
         "flows", lambda crowd: crowd.tally(crowd.flow, len(names)), stretched_jsd, _UNIT, describe
@@ -46,7 +48,7 @@ def _occupancy(real: ScoredCrowd) -> Measure:
         word, *pair = phrasing.worst_bins(simulated, real, among=len(codebook))[0]
         cell, heading = divmod(word, ORIENTATIONS)
         where = f"around {phrasing.place(codebook.centres[cell])}, {_HEADINGS[heading]}"
-        return [f"{where}: {phrasing.both_shares(*pair, of='points')}"]
+        return [f"{phrasing.too(*pair)} are {where}: {phrasing.against(*pair, 'their time')}"]
 
     return Measure("occupancy", tally, stretched_jsd, _OCCUPANCY_UNIT, describe)
 
@@ -72,8 +74,8 @@ def _ground(real: ScoredCrowd) -> Measure:
         return jsd(simulated, real) * (shares(simulated)[..., 0] > shares(real)[..., 0])
 
     def describe(simulated: Array, real: Array) -> list[str]:
-        pair = phrasing.both_shares(shares(simulated)[0], shares(real)[0], of="points")
-        return [f"where nobody else walked: {pair}"]
+        pair = phrasing.against(shares(simulated)[0], shares(real)[0], "their time")
+        return [f"agents walk where nobody else walked: {pair}"]
 
     return Measure("ground", tally, distance, _GROUND_UNIT, describe)
 
@@ -96,6 +98,7 @@ def _trips(real: ScoredCrowd) -> Measure:
     def describe(simulated: Array, real: Array) -> list[str]:
         trip, *pair = phrasing.worst_bins(simulated, real)[0]
         start, goal = (phrasing.place(zones[zone]) for zone in divmod(trip, len(zones)))
-        return [f"trips from near {start} to near {goal}: {phrasing.both_shares(*pair)}"]
+        way = f"from near {start} to near {goal}"
+        return [f"{phrasing.too(*pair)} go {way}: {phrasing.against(*pair, 'agents')}"]
 
     return Measure("trips", tally, stretched_jsd, _UNIT, describe)

@@ -12,7 +12,6 @@ from thdp_guide.scoring.distances import (
     stretched_jsd,
     within_flows,
 )
-from thdp_guide.scoring.likelihood import likelihood_measure
 from thdp_guide.scoring.measure import Axis, Measure
 from thdp_guide.support.arrays import Array
 
@@ -40,7 +39,7 @@ def time_measures(real: ScoredCrowd, flow_names: list[str], clock: str) -> list[
     def describe_flows(simulated: Array, real: Array) -> list[str]:
         ours, theirs = by_flow(simulated, flows), by_flow(real, flows)
         flow = flow_distances(stretched_jsd, ours, theirs).argmax()
-        return [f"{flow_names[flow]}: {_worst_span(ours[flow], theirs[flow], coarse, clock)}"]
+        return [f"in {flow_names[flow]}, {_worst_span(ours[flow], theirs[flow], coarse, clock)}"]
 
     return [
         Measure("entries", tally_all, stretched_jsd, _UNIT, describe_all),
@@ -51,7 +50,6 @@ def time_measures(real: ScoredCrowd, flow_names: list[str], clock: str) -> list[
             _FLOW_UNIT,
             describe_flows,
         ),
-        likelihood_measure("time"),
     ]
 
 
@@ -76,5 +74,5 @@ def _worst_span(simulated: Array, real: Array, axis: Axis, clock: str) -> str:
         span, last = f"after {start}", axis.bins
     else:
         span = f"from {start} to {end}"
-    pair = phrasing.both_shares(ours[last] - ours[first], theirs[last] - theirs[first])
-    return f"entries {span}: {pair}"
+    pair = ours[last] - ours[first], theirs[last] - theirs[first]
+    return f"{phrasing.too(*pair)} enter {span}: {phrasing.against(*pair, 'agents')}"

@@ -11,6 +11,9 @@ from thdp_guide.scoring.written import Written
 from thdp_guide.support.arrays import Array
 
 _CELLS_ACROSS, _SMALLEST_CELL = 1000, 0.5  # of the grid that finds steps near walls; metres
+_WALL_UNIT, _LOOSE_UNIT = 0.006, 0.15  # shares of the agents
+_GRAZE, _GRAZE_SEVERITY = 0.25, 0.25  # metres to one side, at which a walk would miss the wall
+_FRAMES_AROUND = 25  # a crossing, which are moved aside with it
 _STEPS_ACROSS, _SHORTEST_STEP = 60, 0.5  # of the scene, between a walk's marks; metres
 _DOORWAY = 3  # steps from a start or goal, within which a walk is coming or going
 _MARKS_ASKED, _ENTRANCE_SHARE = 24, 0.2  # of the marks round a place, and those coming or going
@@ -19,18 +22,18 @@ _WALKS_MARKED = 2000
 
 def trespass_checks(recording: Tracks, walls: Geometry) -> list[Check]:
     def through_walls(crowd: Written, _: float) -> Sightings:
-        rows = _rows_in_walls(crowd.tracks, walls)
-        found = either([sightings_at(crowd.tracks, rows), mended(crowd, "moved_from_walls")])
-        return found._replace(severity=np.ones(len(found.names)))
+        grazing = mended(crowd, "moved_from_walls")
+        grazing = grazing._replace(severity=np.full(len(grazing.names), _GRAZE_SEVERITY))
+        return either([_crossings(crowd.tracks, walls), grazing])
 
     doorways = _Doorways(recording)
     loose = Check(
         lambda crowd, _: doorways.away(crowd.tracks, recorded=False),
-        0.25,
+        _LOOSE_UNIT,
         "appear or vanish away from any entrance or exit",
         find_real=lambda crowd, _: doorways.away(crowd.tracks, recorded=True),
     )
-    return [loose] + [Check(through_walls, 0.04, "walk through a wall or an obstacle")] * bool(walls)
+    return [loose] + [Check(through_walls, _WALL_UNIT, "walk through a wall or an obstacle")] * bool(walls)
 
 
 class _Doorways:
@@ -64,8 +67,26 @@ class _Doorways:
         return sightings_at(tracks, rows[ending < _ENTRANCE_SHARE * counted.sum(axis=1)])
 
 
-def _rows_in_walls(tracks: Tracks, walls: Geometry) -> Array:
-    """The rows from which a step meets a wall, and the starts that lie in one."""
+def _crossings(tracks: Tracks, walls: Geometry) -> Sightings:
+    """Clipping a corner counts for less: walls are drawn, and people tracked, no more exactly."""
+    rows, index = _rows_near(tracks, walls), tracks.index
+    starts = tracks.offsets[:-1][walls.blocks(tracks.start)]
+
+    def crossing(rows: Array, aside: Array | float) -> Array:
+        return rows[walls.crossed_by(tracks.xy[rows] + aside, tracks.xy[rows + 1] + aside)]
+
+    found = np.union1d(crossing(rows, 0), starts)
+    culprits = plain = np.unique(index[found])
+    around = np.intersect1d(rows, found[:, None] + np.arange(-_FRAMES_AROUND, _FRAMES_AROUND + 1))
+    for angle in np.arange(8) * np.pi / 4:
+        around = around[np.isin(index[around], plain)]
+        plain = np.unique(index[crossing(around, _GRAZE * np.array([np.cos(angle), np.sin(angle)]))])
+    severity = np.where(np.isin(culprits, np.r_[plain, index[starts]]), 1, _GRAZE_SEVERITY)
+    return sightings_at(tracks, found)._replace(severity=severity)
+
+
+def _rows_near(tracks: Tracks, walls: Geometry) -> Array:
+    """The rows from which a step may meet a wall. The exact test is too slow for all."""
     edges = walls.segments()
     low, high = edges.min(axis=(0, 1)), edges.max(axis=(0, 1))
     cell = max((high - low).max() / _CELLS_ACROSS, _SMALLEST_CELL)
@@ -81,6 +102,4 @@ def _rows_in_walls(tracks: Tracks, walls: Geometry) -> Array:
     suspect = near[cells(tracks.xy)]
     suspect |= np.roll(suspect, -1) | (length > 3 * cell)
     suspect[tracks.offsets[1:] - 1] = False
-    rows, starts = np.flatnonzero(suspect), tracks.offsets[:-1]
-    crossing = rows[walls.crossed_by(tracks.xy[rows], tracks.xy[rows + 1])]
-    return np.union1d(crossing, starts[walls.blocks(tracks.start)])
+    return np.flatnonzero(suspect)
