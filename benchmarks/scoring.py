@@ -54,12 +54,16 @@ def faults(model: Model, held: Tracks) -> dict[str, Damage]:
     """Of single agents."""
     found = {
         "teleports": Damage(partial(damage.teleporting, held), ("motion", "speed"), "jump"),
-        "missing positions": Damage(partial(damage.without_positions, held), ("motion",), "missing"),
+        "missing positions": Damage(
+            partial(damage.without_positions, held), ("motion",), "missing"
+        ),
         "vibration": Damage(partial(damage.vibrating, held), ("motion", "routes"), "vibrate"),
         "vanishing": Damage(partial(damage.vanishing, held), ("space",), "vanish"),
     }
     if walls := model.scene.geometry:
-        found["through walls"] = Damage(partial(damage.through_walls, held, walls), ("space",), "wall")
+        found["through walls"] = Damage(
+            partial(damage.through_walls, held, walls), ("space",), "wall"
+        )
     return found
 
 

@@ -34,7 +34,7 @@ from thdp_guide.thdp.queries import Range, find_anomalies, shares_given
 if TYPE_CHECKING:
     from thdp_guide.scoring.reference import Reference
 
-_HARDLY_CROWDED = 0.03  # of the time, lost to the crowd
+HARDLY_CROWDED = 0.03  # of the time, lost to the crowd
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -203,7 +203,7 @@ def _upgraded(model: Model) -> Model:
     found: dict[str, Any] = {}
     if isinstance(model.guidance, DefaultGuidance):
         free, engine, found = learn_crowding(model.tracks, model.tracks.scene.engine)
-        if found["time_lost"] > _HARDLY_CROWDED:
+        if found["time_lost"] > HARDLY_CROWDED:
             found = {"time_lost": found["time_lost"], "in_targets": "format 1"}
         else:
             scene, meant = replace(scene, engine=overruled(scene.engine, engine)), free

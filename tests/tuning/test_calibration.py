@@ -4,11 +4,12 @@ import pytest
 import thdp_guide
 from benchmarks.recordings import halves
 from benchmarks.speed import POOR
+from thdp_guide import EngineSettings
 from thdp_guide.cli import main
 from thdp_guide.demo import station
 from thdp_guide.tuning.calibration import confirmed
 from thdp_guide.tuning.runs import Outcome
-from thdp_guide.tuning.search import Search
+from thdp_guide.tuning.search import CROWDING, RANGES, Search
 
 pytestmark = pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
 
@@ -28,13 +29,32 @@ def test_the_search_finds_a_planted_best_and_leaves_idle_settings_alone(seed):
             for one in candidates
         ]
 
-    search = Search(POOR, evaluate, runs=56)
+    search = Search(POOR, EngineSettings(), evaluate, runs=56)
     search.probe()
     search.refine(np.random.default_rng(seed))
     best = search.ranked()[0]
     assert len(search.tried) <= 56
     assert evaluate([best])[0].realism > 89.5
     assert best.horizon == POOR.horizon
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_response_is_searched_beyond_what_the_fit_learnt(seed):
+    def evaluate(candidates):
+        losses = (
+            60 * (one.clearance - 1.1) ** 2 + 200 * (one.keep_right + 0.1) ** 2
+            for one in candidates
+        )
+        return [outcome(90 - loss, hash(one)) for one, loss in zip(candidates, losses, strict=True)]
+
+    learnt = EngineSettings(clearance=0.7, keep_right=0.1, time_gap=0.67)
+    search = Search(learnt, learnt, evaluate, runs=56, fixed=CROWDING)
+    search.probe()
+    search.refine(np.random.default_rng(seed))
+    assert evaluate([learnt])[0].realism < 75 < 85 < evaluate(search.ranked())[0].realism
+    assert {one.time_gap for one in search.tried} == {0.67}
+    for name in RANGES.keys() - CROWDING:
+        assert len({getattr(one, name) for one in search.tried}) > 3, name
 
 
 def test_only_a_steady_gain_is_confirmed():

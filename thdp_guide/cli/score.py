@@ -5,7 +5,7 @@ import json
 from typing import TYPE_CHECKING
 
 from thdp_guide.cli.input_options import add_input_options, read_input
-from thdp_guide.errors import InputError
+from thdp_guide.errors import InputError, warn
 
 if TYPE_CHECKING:
     from thdp_guide.model import Model
@@ -19,8 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON: an object, or a ranked list for several")
     add("--fail-under", type=float, metavar="X",
         help="exit with status 1 if any realism is below X")  # fmt: skip
+    add("--sure", action="store_true",
+        help="with --fail-under: go by the low end of the 90%% interval")  # fmt: skip
     add("--without", action="append", default=[], metavar="A,B",
-        help="leave out aspects: space, time, speed, routes, interaction")  # fmt: skip
+        help="leave out aspects: space, time, speed, routes, interaction, company, motion",
+    )  # fmt: skip
     add("--count", action="store_true", help="also score the number of people")
     add("--time-offset", type=float, metavar="SECONDS",
         help="add this to the simulation's times (default: found from the clocks)")  # fmt: skip
@@ -29,13 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from thdp_guide.cli.console import tell
     from thdp_guide.model import Model
     from thdp_guide.scoring.result import ranked_table
 
     limit = arguments.fail_under
     if limit is not None and not 0 <= limit <= 100:
         raise InputError(f"--fail-under must be from 0 to 100, not {limit:g}.")
+    if arguments.sure and limit is None:
+        raise InputError("--sure needs a limit to be sure of. Add --fail-under, such as 80.")
     model = Model.load(arguments.model)
     scores = [(source, _score(model, source, arguments)) for source in arguments.inputs]
     scores.sort(key=lambda named: -named[1].realism)
@@ -49,10 +53,30 @@ def run(arguments: argparse.Namespace) -> int:
         for name, score in scores:
             for line in (*score.notes, *score.findings[:1]):
                 print(f"{name}: {line}")
-    failed = [named for named in scores if limit is not None and named[1].realism < limit]
-    for name, score in failed:
+    if limit is None:
+        return 0
+    passed = [_passes(name, score, limit, arguments.sure) for name, score in scores]
+    return 0 if all(passed) else 1
+
+
+def _passes(name: str, score: "Score", limit: float, sure: bool) -> bool:
+    from thdp_guide.cli.console import tell
+
+    if score.realism < limit:
         tell(f"{name}: realism {score.realism:.2f} is below {limit:g}.")
-    return 1 if failed else 0
+        return False
+    low = score.interval[0]
+    if low >= limit:
+        return True
+    doubt = (
+        f"{name}: realism is {score.realism:.2f}, but the low end of its interval, {low:.2f}, is "
+        f"below {limit:g}. More agents, or a longer recording, narrow the interval."
+    )
+    if sure:
+        tell(doubt)
+    else:
+        warn(f"{doubt} --sure would fail it.")
+    return not sure
 
 
 def _score(model: "Model", source: str, arguments: argparse.Namespace) -> "Score":

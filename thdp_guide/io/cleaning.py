@@ -47,9 +47,7 @@ def without_repeats(steps: Steps, mends: Mends) -> Steps:
     return Steps(_without(tracks, rows[order][np.diff(group[order], prepend=0) == 0]))
 
 
-def clean(
-    steps: Steps, mends: Mends, *, max_gap: float | None, max_speed: float | None
-) -> Steps:
+def clean(steps: Steps, mends: Mends, *, max_gap: float | None, max_speed: float | None) -> Steps:
     """Apply every rule until none finds anything. What is done is added to `mends`."""
     if steps.tracks.scene.geometry:
         steps = _out_of_walls(steps, steps.tracks.scene.geometry, mends)

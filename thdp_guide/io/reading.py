@@ -202,7 +202,7 @@ def _drop_blanks(rows: Rows, path: Path) -> Mends:
     """Rows without a position are kept until their ids and times are final, to say whose it was."""
     mends = Mends(rows.dropped)
     if rows.velocity is None and not max(-rows.xy.min(), rows.xy.max()) < _LARGEST:
-        blank = ~(np.abs(rows.xy) < _LARGEST).all(axis=1)
+        blank = ~(np.abs(rows.xy).max(axis=1) < _LARGEST)
         mends.add_blanks(rows.names, rows.track, rows.time, blank)
         _drop_missing(rows, path)
     return mends

@@ -18,6 +18,8 @@ ASPECTS = {
     "speed": "how fast they walk",
     "routes": "the shape of their walks",
     "interaction": "how they meet and pass",
+    "company": "who walks with whom",
+    "motion": "how they move from frame to frame",
     "people": "how many there are",
 }
 _UNITS = {"time_step": "s", "radius": "m", "horizon": "s", "obstacle_horizon": "s",

@@ -20,7 +20,7 @@ _COMMON = 0.3  # of the real people; where fewer have company, the kind of it co
 
 def company_measures(real: ScoredCrowd) -> list[Measure]:
     size = real.society.size
-    rarity = max(_COMMON * np.count_nonzero(size) / max(np.sum(size > 1), 1), 1)
+    rarity = max(_COMMON * int(np.sum(size > 0)) / max(int(np.sum(size > 1)), 1), 1)
     return [
         _share(),
         _sizes(rarity),
@@ -47,13 +47,19 @@ def _sizes(rarity: float) -> Measure:
         return crowd.summed(size[:, None] == np.arange(len(_SIZES)) + 2)
 
     def describe(simulated: Array, real: Array) -> list[str]:
-        size, *pair = phrasing.worst_bins(simulated, real)[0]
-        return [phrasing.against(*pair, f"agents with company are in a group of {_SIZES[size]}")]
+        size, ours, theirs = phrasing.worst_bins(simulated, real)[0]
+        return [
+            phrasing.against(ours, theirs, f"agents with company are in a group of {_SIZES[size]}")
+        ]
 
-    return Measure("group sizes", tally, jsd, rarity * _SIZE_UNIT, describe, row_sums, len(_SIZES) - 1)
+    return Measure(
+        "group sizes", tally, jsd, rarity * _SIZE_UNIT, describe, row_sums, len(_SIZES) - 1
+    )
 
 
-def _formation(column: int, axis: Axis, unit: float, words: Callable[[Array, Array], str]) -> Measure:
+def _formation(
+    column: int, axis: Axis, unit: float, words: Callable[[Array, Array], str]
+) -> Measure:
     def tally(crowd: ScoredCrowd) -> csr_array:
         values = crowd.society.formation[:, column]
         return crowd.tally(axis.place(np.nan_to_num(values)), axis.bins, weight=values >= 0)

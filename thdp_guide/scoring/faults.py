@@ -17,13 +17,13 @@ _ALLOWANCE = 2.0  # standard errors
 _PRIOR_FAULTS = 0.25  # A fault that no real track shows may still be in the next.
 _RARE = 0.1  # A check with a smaller unit is of something that no real person does.
 _WORST = 3.0  # Seven faults or more make an agent count as three who have one.
-_REAL_WEIGHT = 0.5  # of the real rate, added to a unit: one more fault among many stands out less
+_REAL_WEIGHT = 0.25  # of the real rate, added to a unit: one more fault among many stands out less
 
 
 class Sightings(NamedTuple):
     """A row for each agent who shows a fault, among so many `agents`."""
 
-    agents: int
+    agents: int  # never fewer than the rows
     names: Array
     severity: Array  # 1 for showing it once and plainly
     when: Array  # seconds, on the clock of the file
@@ -35,6 +35,10 @@ class Sightings(NamedTuple):
     @property
     def share(self) -> float:
         return len(self.names) / self.agents
+
+    def counting(self, severity: float) -> "Sightings":
+        """With each agent alike, however often it shows the fault."""
+        return self._replace(severity=np.full(len(self.names), severity))
 
     def where(self, kept: Array) -> "Sightings":
         return Sightings(self.agents, self.names[kept], self.severity[kept], self.when[kept])
@@ -48,14 +52,14 @@ class Check:
         find: Who shows it, given a crowd and the seconds between the simulation's frames.
         unit: The excess rate up to which the penalty rises steeply. It costs the aspect 30 points.
         fault: What agents do, in words that follow "12% of agents".
-        size: Words on how large the fault is, given the simulation's sightings and the real ones.
+        amount: A severity in words, for a fault that comes in degrees.
         find_real: In place of `find` for the recording, where that would favour it.
     """
 
     find: Callable[[Written, float], Sightings]
     unit: float
     fault: str
-    size: Callable[[Sightings, Sightings], str] | None = None
+    amount: Callable[[float], str] | None = None
     find_real: Callable[[Written, float], Sightings] | None = None
 
 
@@ -90,8 +94,10 @@ def either(found: Iterable[Sightings]) -> Sightings:
     return Sightings(max(agents[0], len(kept)), names[kept], severity[kept], when[kept])
 
 
-def fault_effect(check: Check, ours: Sightings, theirs: Sightings, rng: np.random.Generator) -> Effect:
-    """penalty = 0.6 ln(1 + max(0, rate - real rate - 2 standard errors) / (unit + real rate / 2))
+def fault_effect(
+    check: Check, ours: Sightings, theirs: Sightings, rng: np.random.Generator
+) -> Effect:
+    """penalty = 0.6 ln(1 + max(0, rate - real rate - 2 standard errors) / (unit + real rate / 4))
 
     The standard error is what it would be if the simulation were real people.
     """
@@ -116,13 +122,20 @@ def _rates(seen: Sightings, rng: np.random.Generator) -> Array:
 
 
 def _finding(check: Check, ours: Sightings, theirs: Sightings) -> str:
-    worst = np.lexsort((ours.when, -ours.severity))[0]
-    size = f": {check.size(ours, theirs)}" if check.size else ""
+    worst, fault = np.lexsort((ours.when, -ours.severity))[0], check.fault
+    example = f"agent {ours.names[worst]} at {phrasing.instant(ours.when[worst])}"
+    if check.amount:
+        # Most real tracks may show a little of it. Those are counted who show more than most.
+        usual = np.quantile(
+            np.r_[theirs.severity, np.zeros(theirs.agents - len(theirs.names))], 0.9
+        )
+        level = min(max(usual, np.quantile(ours.severity, 0.1)), ours.severity[worst])
+        ours, theirs = (one.where(one.severity >= level) for one in (ours, theirs))
+        fault += f" {check.amount(level)}"
     real = phrasing.percent(theirs.share) if theirs.share else "none"
     return (
-        f"{len(ours.names):,} of {ours.agents:,} agents ({phrasing.percent(ours.share)}) "
-        f"{check.fault}, against {real} of the recorded tracks{size}. "
-        f"Look at agent {ours.names[worst]} at {phrasing.instant(ours.when[worst])}"
+        f"{len(ours.names):,} of {ours.agents:,} agents ({phrasing.percent(ours.share)}) {fault}, "
+        f"against {real} of the recorded tracks. Look at {example}"
     )
 
 

@@ -106,7 +106,9 @@ def _pace() -> Measure:
 
     def gaps(simulated: Array, real: Array) -> tuple[Array, Array, Array, Array]:
         """The two crowds' speeds, the weight of each level, and its part of the distance."""
-        (our_sums, our_time), (sums, time) = (np.split(one, 2, axis=-1) for one in (simulated, real))
+        (our_sums, our_time), (sums, time) = (
+            np.split(one, 2, axis=-1) for one in (simulated, real)
+        )
         ours, theirs = our_sums / np.maximum(our_time, 1e-9), sums / np.maximum(time, 1e-9)
         weight = np.minimum(shares(our_time), shares(time))
         our_mean, mean = (

@@ -15,6 +15,7 @@ from thdp_guide.support.arrays import Array
 _ALLOWANCE = 3.0  # standard deviations of the floor that are forgiven on top of its mean
 _DOUBT = 8.0  # standard deviations of the floor that are added to a unit
 _GROWTH = (1.2, 2.0)  # the range of the factor on the floor, for half as many people
+_UNSEEN = 0.15  # the low end's penalty for a measure that the recording shows, and no agent does
 _ENOUGH_CONTRIBUTORS = 25
 
 
@@ -98,9 +99,9 @@ class Axis:
 
 
 class Resampler:
-    """Random weights of people, a column for each repeat. All measures share them.
+    """Random weights of parties, a column for each repeat. All measures share them.
 
-    The real people are half-sampled. The agents get the exponential weights of a Bayesian
+    The real ones are half-sampled. The simulated get the exponential weights of a Bayesian
     bootstrap.
     """
 
@@ -112,12 +113,12 @@ class Resampler:
         self._simulated = rng.exponential(size=(simulated, REPEATS))
 
     def effect(self, measure: Measure, simulated: csr_array, real: csr_array) -> Effect:
-        """penalty = weight * max(0, distance - mean(floor) - 1.5 sd(floor)) / unit
+        """penalty = weight * max(0, distance - mean(floor) - 3 sd(floor)) / (unit + 8 sd(floor))
 
-        The weight is 1, unless too few people show anything for this measure. The replicates are
+        The weight is 1, unless too few parties show anything for this measure. The replicates are
         the excess over the floor, plus the centred noise of the bootstrap or of the floor,
-        whichever varies more. The low end of the interval forgives nothing, and the high end the
-        same 1.5 sd as the penalty.
+        whichever varies more. The low end of the interval forgives 1 sd, and the high end the
+        same 3 sd as the penalty.
         """
         ours, theirs = simulated.sum(axis=0), real.sum(axis=0)
         number, weight = _effective_size(measure, simulated, real)
@@ -132,26 +133,28 @@ class Resampler:
             weight * np.maximum(found, 0) / (measure.unit + _DOUBT * floor.std())
             for found in (excess - allowance, replicates - allowance, replicates - allowance / 3)
         )
+        strict += _UNSEEN * max(_weight(measure, real) - weight, 0)
         # A measure's later sentences are about ever smaller parts of its difference.
         told = int(penalty / WORTH_TELLING)
         findings = measure.describe(ours, theirs)[:told] if told else []
         return Effect(float(penalty), lenient, strict, findings)
 
     def _floor(self, measure: Measure, real: csr_array, number: float) -> Array:
-        """The distances between `number` random real people and the rest: the null distribution."""
-        people = real.shape[0]
-        if people < 2:
+        """The null distribution: the distances between `number` real parties and the rest."""
+        parties = real.shape[0]
+        if parties < 2:
             return np.zeros(REPEATS)
-        held = int(np.clip(round(number), 1, people // 2))
+        held = int(np.clip(round(number), 1, parties // 2))
 
         def between(first: int, second: int) -> Array:
             masks = self._places < first, (first <= self._places) & (self._places < first + second)
             return measure.distance(*((real.T @ mask.astype(float)).T for mask in masks))
 
-        found, ratio = between(held, people - held), noise_ratio(max(number, 1), people, held, people - held)
+        rest = parties - held
+        found, ratio = between(held, rest), noise_ratio(max(number, 1), parties, held, rest)
         if ratio < 1 and held > 1 and found.any():
-            # In sparse bins the noise falls more slowly than 1 / size. Half the people show how.
-            growth = between(held // 2, (people - held) // 2).mean() / found.mean()
+            # In sparse bins the noise falls more slowly than 1 / size. Half as many show how.
+            growth = between(held // 2, rest // 2).mean() / found.mean()
             ratio **= np.log2(np.clip(growth, *_GROWTH))
         return found * ratio
 
@@ -160,19 +163,25 @@ def _least_floor(freedom: int, simulated: csr_array, real: csr_array) -> Array:
     """The JSD of two samples of one distribution is a multiple of a chi-square variable."""
     sizes = [max(one.sum(), 1) for one in (simulated, real)]
     chi_square = chdtri(freedom, (np.arange(REPEATS) + 0.5) / REPEATS)
-    return np.random.default_rng(0).permutation(chi_square) * (1 / sizes[0] + 1 / sizes[1]) / np.log(256)
+    factor = (1 / sizes[0] + 1 / sizes[1]) / (8 * np.log(2))
+    return factor * np.random.default_rng(0).permutation(chi_square)
 
 
 def _effective_size(measure: Measure, simulated: csr_array, real: csr_array) -> tuple[float, float]:
-    """The number of real people that would give as much data, and the measure's weight."""
+    """The number of real parties that would give as much data, and the measure's weight."""
     if measure.support is None:
         return simulated.shape[0], 1.0
     ours, theirs = measure.support(simulated), measure.support(real)
-    contributors = np.count_nonzero(ours), np.count_nonzero(theirs)
-    if not min(contributors):
+    if not (ours.any() and theirs.any()):
         return 1.0, 0.0
-    share = min(ours.sum() / theirs.sum(), contributors[0] / contributors[1])
-    return real.shape[0] * share, float(min(min(contributors) / _ENOUGH_CONTRIBUTORS, 1))
+    share = min(ours.sum() / theirs.sum(), np.count_nonzero(ours) / np.count_nonzero(theirs))
+    return real.shape[0] * share, min(_weight(measure, simulated), _weight(measure, real))
+
+
+def _weight(measure: Measure, tally: csr_array) -> float:
+    if measure.support is None:
+        return 1.0
+    return min(np.count_nonzero(measure.support(tally)) / _ENOUGH_CONTRIBUTORS, 1)
 
 
 def noise_ratio(first: float, second: float, held: float, rest: float) -> float:

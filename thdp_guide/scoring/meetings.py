@@ -29,7 +29,8 @@ class Meetings(NamedTuple):
 
 def count_meetings(moments: Moments, groups: Groups) -> Meetings:
     people, rows = len(moments.first), len(moments.xy)
-    found = Meetings(*(np.zeros((people, bins)) for bins in (RINGS, RINGS, 2)), np.full(rows, -1))
+    apart, passes, courses = (np.zeros((people, bins)) for bins in (RINGS, RINGS, 2))
+    found = Meetings(apart, passes, courses, np.full(rows, -1))
     ahead = np.searchsorted(moments.keys, moments.keys[::100] + SIGHT) - np.arange(0, rows, 100)
     label = np.where(groups.repeated, -1, groups.label)
     _count(moments, label, 200 * int(ahead.sum()) // _MAX_PAIRS + 1, found)

@@ -1,61 +1,52 @@
-"""The motion aspect: whether agents move as bodies can, from each frame of the file to the next."""
+"""Faults of the motion aspect: what an agent does from frame to frame that no person can."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from thdp_guide.core.tracks import Tracks
 from thdp_guide.scoring import phrasing
-from thdp_guide.scoring.faults import (
-    Check,
-    Sightings,
-    either,
-    mended,
-    mended_counts,
-    sightings_at,
-)
+from thdp_guide.scoring.faults import Check, Sightings, either, mended, mended_counts, sightings_at
+from thdp_guide.scoring.moves import Moves
 from thdp_guide.scoring.written import Written
-from thdp_guide.support.arrays import Array
 
-_GLARING, _PLAIN, _VIBRATION_UNIT, _JOLT_UNIT = 0.01, 0.04, 0.2, 0.4  # units, as shares of agents
-_REGULAR = 0.9  # of the steps last a whole number of frames, in a file that has frames
-_JUMP, _JUMP_FACTOR, _WALKING = 1.0, 2.5, 1.3  # metres, beyond so many steps at this many m/s
-_ACCELERATION = 4.0  # m/s², about that of a sprinter's start
-_VELOCITY_SLACK, _POSITION_SLACK = 0.3, 0.03  # m/s for the gait, and metres for rounding
+_GLARING, _PLAIN, _STUCK_UNIT = 0.01, 0.04, 0.1  # units, as shares of the agents
+_VIBRATION_UNIT, _JOLT_UNIT = 0.15, 0.3
 _PLAIN_VIBRATION = 0.1  # metres, root mean square: a severity of 1
 _FAINT_VIBRATION, _WORST_VIBRATION = 0.015, 0.3
-_ROOT_FACTOR = 2.27  # takes the place of the 4 for Gaussian noise, when roots are averaged
-_VIBRATION_SPANS = (0.0, 0.1, 0.2, 0.4)  # seconds from one side to the other; 0 is one frame
-
-
-class _Moves(NamedTuple):
-    """From each row to the next, as complex numbers. NaN from one track to another."""
-
-    seconds: Array
-    velocity: Array
-
-    @classmethod
-    def of(cls, tracks: Tracks) -> "_Moves":
-        seconds = np.diff(tracks.t, append=np.nan)
-        seconds[tracks.offsets[1:] - 1] = np.nan
-        return cls(seconds, np.diff(tracks.xy.view(complex).ravel(), append=0) * (1 / seconds))
+_FINEST_FRAME, _CLEARLY_COARSER = 0.1, 1.5  # seconds and a factor, for filling in a recording
+_TRACKS_FILLED_IN = 2000
+_STUCK_TIME, _STUCK_REACH, _STUCK_CHECKS = 20.0, 0.5, 4  # seconds, metres, and looks in that time
 
 
 def motion_checks() -> list[Check]:
     def mends(change: str) -> Callable[[Written, float], Sightings]:
         return lambda crowd, _: mended(crowd, change)
 
+    def centimetres(severity: float) -> str:
+        return f"by {100 * _PLAIN_VIBRATION * severity**0.5:.0f} cm or more"
+
+    def frames(severity: float) -> str:
+        return f"in {phrasing.percent(severity)} of their frames or more"
+
     return [
         Check(_jumps, _GLARING, "jump (teleport) farther in one frame than anybody can run"),
         Check(_lost, _GLARING, "have missing positions (blank or NaN) in every frame"),
-        Check(_missing, _PLAIN, "have missing positions (blank, NaN or no row)", _missing_size),
+        Check(_missing, _PLAIN, "have missing positions (blank, NaN or no row)", frames),
         Check(mends("gaps"), _PLAIN, "are missing for seconds, and come back after the gap"),
         Check(mends("repeated"), _PLAIN, "have two positions at one time (a repeated id)"),
         Check(mends("single_points"), _PLAIN, "appear for a single frame and vanish"),
-        Check(_vibration, _VIBRATION_UNIT, "vibrate (jitter) from frame to frame", _vibration_size),
+        Check(_vibration, _VIBRATION_UNIT, "vibrate (jitter) from frame to frame", centimetres),
         Check(_jolts, _JOLT_UNIT, "stop, start or turn with an impossible acceleration"),
+        Check(_stuck, _STUCK_UNIT, f"are stuck, or stand still, for {_STUCK_TIME:g} s or more"),
     ]
+
+
+def _jumps(crowd: Written, frame: float) -> Sightings:
+    """A hop in a coarse recording would be only a short sprint at the simulation's frame rate."""
+    found = mended(crowd, "spikes", "jumps", "strays")
+    if crowd.moves.frame > _CLEARLY_COARSER * frame:
+        return found
+    return either([found, sightings_at(crowd.tracks, crowd.moves.jumps)])
 
 
 def _blanks(crowd: Written) -> Sightings:
@@ -74,80 +65,36 @@ def _lost(crowd: Written, _: float) -> Sightings:
 
 def _missing(crowd: Written, _: float) -> Sightings:
     tracks, blanks = crowd.tracks, _blanks(crowd)
-    rows, frames = _skipped_frames(tracks)
+    rows, frames = crowd.moves.skipped_frames()
     skipped = np.bincount(tracks.index[rows], frames, len(tracks))
     share = (skipped / (skipped + np.diff(tracks.offsets)))[skipped > 0]
     skipping = sightings_at(tracks, rows)._replace(severity=share)
     return either([blanks.where(blanks.severity < 1), skipping])
 
 
-def _missing_size(ours: Sightings, theirs: Sightings) -> str:
-    return f"{phrasing.percent(ours.rate)} of all frames, against {phrasing.percent(theirs.rate)}"
-
-
-def _skipped_frames(tracks: Tracks) -> tuple[Array, Array]:
-    """The rows after which frames are left out, and how many."""
-    seconds = _Moves.of(tracks).seconds
-    rows = np.flatnonzero(seconds > 0)
-    frames = seconds[rows] / (np.median(seconds[rows]) if len(rows) else 1)
-    whole = frames.round()
-    skips = (whole > 1) & (np.sum(np.abs(frames - whole) < 0.1) > _REGULAR * len(rows))
-    return rows[skips], whole[skips] - 1
-
-
-def _jump_rows(moves: _Moves) -> Array:
-    """Two steps away, the speed is the agent's own even if it jumps there and back."""
-    speed = np.abs(moves.velocity)
-    rows = np.flatnonzero((speed - _JUMP_FACTOR * _WALKING) * moves.seconds > _JUMP)
-    own = np.fmin(speed.take(rows - 2, mode="clip"), speed.take(rows + 2, mode="clip"))
-    return rows[(speed[rows] - _JUMP_FACTOR * np.fmax(own, _WALKING)) * moves.seconds[rows] > _JUMP]
-
-
-def _jumps(crowd: Written, _: float) -> Sightings:
-    smaller = sightings_at(crowd.tracks, _jump_rows(_Moves.of(crowd.tracks)))
-    return either([mended(crowd, "spikes", "jumps", "strays"), smaller])
-
-
-def _jolts(crowd: Written, interval: float) -> Sightings:
-    """A coarser recording counts as it would if straight lines filled in the simulation's frames."""
-    moves = _Moves.of(crowd.tracks)
-    seconds = (moves.seconds[:-1] + moves.seconds[1:]) / 2
-    seconds *= min(interval / np.nanmedian(np.r_[seconds, interval]), 1)
-    possible = _ACCELERATION * seconds + _VELOCITY_SLACK + _POSITION_SLACK / seconds
-    rows, jumps = np.flatnonzero(np.abs(np.diff(moves.velocity)) > possible), _jump_rows(moves)
-    return sightings_at(crowd.tracks, np.setdiff1d(rows + 1, np.r_[jumps, jumps + 1]))
-
-
-def _vibration(crowd: Written, _: float) -> Sightings:
-    """Noise of variance v gives successive second differences a covariance of -4 v.
-
-    Walking, at any frame rate, gives them one of zero or more.
-    """
-    tracks, moves = crowd.tracks, _Moves.of(crowd.tracks)
-    moves.velocity[_jump_rows(moves)] = np.nan
-    frame = np.nanmedian(np.r_[moves.seconds, 1])
-    # Velocities, since second differences of positions would count a skipped frame as a bend.
-    bend = np.diff(moves.velocity, append=np.nan) * frame
-    variance = np.zeros(len(tracks))
-    for stride in np.unique(np.maximum(np.array(_VIBRATION_SPANS) / frame + 1e-3, 1).astype(int)):
-        wide = np.convolve(bend, np.convolve(np.ones(stride), np.ones(stride)), "full")
-        wide = wide[stride - 1 :][: len(bend)]
-        product = np.r_[(wide[:-stride] * wide[stride:].conj()).real, np.full(stride, np.nan)]
-        # Roots let a lasting tremor count, and not a single lurch.
-        root = (np.sign(product) * np.sqrt(np.abs(product)))[: len(bend)]
-        sums, counts = (
-            np.add.reduceat(np.where(np.isfinite(root), one, 0), tracks.offsets[:-1])
-            for one in (root, 1)
-        )
-        variance = np.maximum(variance, np.minimum(sums / (counts + 1), 0) ** 2 / _ROOT_FACTOR)
-    shaking = variance > _FAINT_VIBRATION**2
+def _vibration(crowd: Written, frame: float) -> Sightings:
+    """The slow noise of a coarse recording does not excuse a fast one in the simulation."""
+    tracks, moves, frame = crowd.tracks, crowd.moves, max(frame, _FINEST_FRAME)
+    if moves.frame > _CLEARLY_COARSER * frame:
+        some = np.arange(0, len(tracks), len(tracks) // _TRACKS_FILLED_IN + 1)
+        tracks = tracks.select(some).resample(frame)
+        moves = Moves.of(tracks)
+    variance = moves.tremor()
     severity = np.minimum(variance, _WORST_VIBRATION**2) / _PLAIN_VIBRATION**2
-    middle = (tracks.entry_time + tracks.exit_time) / 2
-    return Sightings(len(tracks), tracks.names, severity, middle).where(shaking)
-
-
-def _vibration_size(ours: Sightings, theirs: Sightings) -> str:
-    simulated, real = (
-        100 * _PLAIN_VIBRATION * np.sqrt(one.rate / max(one.share, 1e-9)) for one in (ours, theirs)
+    found = Sightings(
+        len(tracks), tracks.names, severity, (tracks.entry_time + tracks.exit_time) / 2
     )
-    return f"by {simulated:.0f} cm" + f", against {real:.0f} cm" * bool(theirs.share)
+    return found.where(variance > _FAINT_VIBRATION**2)
+
+
+def _jolts(crowd: Written, frame: float) -> Sightings:
+    return sightings_at(crowd.tracks, crowd.moves.jolts(frame)).counting(1)
+
+
+def _stuck(crowd: Written, _: float) -> Sightings:
+    slow = crowd.tracks.resample(_STUCK_TIME / _STUCK_CHECKS)
+    xy, index = slow.xy.view(complex).ravel(), slow.index
+    rows = np.flatnonzero(index[_STUCK_CHECKS:] == index[:-_STUCK_CHECKS])
+    later = rows[:, None] + np.arange(_STUCK_CHECKS) + 1
+    still = (np.abs(xy[later] - xy[rows, None]) < _STUCK_REACH).all(axis=1)
+    return sightings_at(slow, rows[still]).counting(1)

@@ -54,7 +54,9 @@ class KnownWalks:
         found = self._matches(tracks, [])
         ratio = float(np.median(found.distance) / usual)
         ours, theirs, known = found.copy.mean(), self._own.copy.mean(), len(self._own.copy)
-        error = np.sqrt((ours * (1 - ours) + theirs + 1 / known) / 2 * (1 / len(tracks) + 1 / known))
+        error = np.sqrt(
+            (ours * (1 - ours) + theirs + 1 / known) / 2 * (1 / len(tracks) + 1 / known)
+        )
         if ours - theirs <= max(_MANY_COPIES, _ALLOWANCE * error):
             return Novelty(ratio)
         plainest = np.lexsort((found.distance, ~found.copy))[0]
@@ -79,7 +81,7 @@ class KnownWalks:
             alike &= np.abs(own[:, None] - real[near]) < _SAME_TIME
         alike[:, 0] |= distance[:, 0] < _COPY * spacing[:, 0]
         original = near[np.arange(len(near)), alike.argmax(axis=1)]
-        return _Matches(distance[:, 0], alike.any(axis=1), original)
+        return _Matches(distance[:, 0], alike.max(axis=1), original)
 
     def _nearest(self, routes: Array, left_out: list[Array]) -> tuple[Array, Array]:
         """The distances and numbers of real walks. Those of a party left out come last, at inf."""

@@ -24,8 +24,8 @@ def instant(seconds: float) -> str:
     return f"t = {seconds:.2f}".rstrip("0").rstrip(".") + " s"
 
 
-def too(simulated: float, real: float) -> str:
-    return "too many" if simulated > real else "too few"
+def too_many_or_few(simulated: float, real: float, deed: str, what: str = "agents") -> str:
+    return f"too {'many' if simulated > real else 'few'} {deed}: {against(simulated, real, what)}"
 
 
 def against(simulated: float, real: float, what: str) -> str:

@@ -56,7 +56,9 @@ def score(
     with threadpool_limits(limits=1):
         simulated, real_side = reference.paired_with(on_real_clock, extent.rate)
         effects = _effects(simulated, written, extent.rate.interval, real_side, wanted, seed)
-        novelty = real_side.known_walks.novelty(simulated.tracks) if simulated.has_ids else Novelty()
+        novelty = (
+            real_side.known_walks.novelty(simulated.tracks) if simulated.has_ids else Novelty()
+        )
         al = real_side.held_out.al(simulated) if details else {}
         dpd = real_side.held_out.dpd(simulated, seed) if details else {}
     people = {"real": _people(reference.tracks), "simulated": _people(tracks)}
@@ -76,7 +78,11 @@ def score(
         al=al,
         dpd=dpd,
         time_offset=float(time_offset),
-        notes=(*notes, *_blind_spots(simulated, real_side.real, wanted), *filter(None, [novelty.note])),
+        notes=(
+            *notes,
+            *_blind_spots(simulated, real_side.real, wanted),
+            *filter(None, [novelty.note]),
+        ),
         novelty=novelty.ratio,
     )
 
@@ -161,7 +167,10 @@ def _count_effect(simulated: int | None, real: int | None, seed: int) -> Effect:
 def _blind_spots(simulated: ScoredCrowd, real: ScoredCrowd, wanted: list[str]) -> list[str]:
     """What these two crowds cannot show."""
     notes = []
-    if min(len(simulated.tracks), len(real.tracks), 2 * simulated.parties, 2 * real.parties) < _FEW_PEOPLE:
+    if (
+        min(len(simulated.tracks), len(real.tracks), 2 * simulated.parties, 2 * real.parties)
+        < _FEW_PEOPLE
+    ):
         notes.append("With so few people only large faults show. Go by the interval.")
     if not real.has_ids:
         notes.append("Only space, time and speed are scored: the rest needs tracks with ids.")

@@ -20,7 +20,7 @@ _BENDS = ("routes are too straight", "routes wander too much")
 def route_measures() -> list[Measure]:
     return [
         _shape(_BENDS, "the detour over the straight line", _detour, "%", 0.5, factor=2.0),
-        _shape(_BENDS, "the swerve from the straight line", _lateral_deviation, " m", 0.1, factor=2.5),
+        _shape(_BENDS, "the swerve from the straight line", _swerve, " m", 0.1, factor=2.5),
         _shape(_BENDS, "the turning in a metre", _turning, " degrees", 1.0, factor=2.0),
         _shape(
             ("trips are too short", "trips are too long"),
@@ -75,7 +75,7 @@ def _detour(crowd: ScoredCrowd) -> Array:
     )
 
 
-def _lateral_deviation(crowd: ScoredCrowd) -> Array:
+def _swerve(crowd: ScoredCrowd) -> Array:
     firsts, back = crowd.seen.offsets[:-1], np.exp(-1j * np.angle(_chord(crowd)))
     aside = ((crowd.path - crowd.path[firsts][crowd.owner]) * back[crowd.owner]).imag
     return np.maximum.reduceat(np.abs(aside), firsts)

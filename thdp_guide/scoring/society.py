@@ -44,8 +44,8 @@ class Society:
         met = count_meetings(moments, groups)
         telling = ~groups.repeated & (np.diff(moments.offsets) >= MIN_TICKS)
         return cls(
-            groups.label, groups.size * telling, groups.repeated, _formation(moments, groups), met.apart,
-            met.passes, met.courses, _pace(moments, met.crowding),
+            groups.label, groups.size * telling, groups.repeated, _formation(moments, groups),
+            met.apart, met.passes, met.courses, _pace(moments, met.crowding),
         )  # fmt: skip
 
     def select(self, chosen: Array) -> "Society":

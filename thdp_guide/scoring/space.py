@@ -28,8 +28,8 @@ def _flows(names: list[str]) -> Measure:
     def describe(simulated: Array, real: Array) -> list[str]:
         worst = phrasing.worst_bins(simulated, real, most=4)
         return [
-            f"{phrasing.too(*pair)} take {names[flow]}: {phrasing.against(*pair, 'agents')}"
-            for flow, *pair in worst
+            phrasing.too_many_or_few(ours, theirs, f"take {names[flow]}")
+            for flow, ours, theirs in worst
         ]
 
     return Measure(
@@ -45,10 +45,10 @@ def _occupancy(real: ScoredCrowd) -> Measure:
         return crowd.tally(crowd.word % columns, columns, of_points=True)
 
     def describe(simulated: Array, real: Array) -> list[str]:
-        word, *pair = phrasing.worst_bins(simulated, real, among=len(codebook))[0]
+        word, ours, theirs = phrasing.worst_bins(simulated, real, among=len(codebook))[0]
         cell, heading = divmod(word, ORIENTATIONS)
         where = f"around {phrasing.place(codebook.centres[cell])}, {_HEADINGS[heading]}"
-        return [f"{phrasing.too(*pair)} are {where}: {phrasing.against(*pair, 'their time')}"]
+        return [phrasing.too_many_or_few(ours, theirs, f"are {where}", "all their time")]
 
     return Measure("occupancy", tally, stretched_jsd, _OCCUPANCY_UNIT, describe)
 
@@ -96,9 +96,8 @@ def _trips(real: ScoredCrowd) -> Measure:
         return crowd.tally(start * len(zones) + goal, len(zones) ** 2)
 
     def describe(simulated: Array, real: Array) -> list[str]:
-        trip, *pair = phrasing.worst_bins(simulated, real)[0]
+        trip, ours, theirs = phrasing.worst_bins(simulated, real)[0]
         start, goal = (phrasing.place(zones[zone]) for zone in divmod(trip, len(zones)))
-        way = f"from near {start} to near {goal}"
-        return [f"{phrasing.too(*pair)} go {way}: {phrasing.against(*pair, 'agents')}"]
+        return [phrasing.too_many_or_few(ours, theirs, f"go from near {start} to near {goal}")]
 
     return Measure("trips", tally, stretched_jsd, _UNIT, describe)

@@ -74,5 +74,5 @@ def _worst_span(simulated: Array, real: Array, axis: Axis, clock: str) -> str:
         span, last = f"after {start}", axis.bins
     else:
         span = f"from {start} to {end}"
-    pair = ours[last] - ours[first], theirs[last] - theirs[first]
-    return f"{phrasing.too(*pair)} enter {span}: {phrasing.against(*pair, 'agents')}"
+    entering = ours[last] - ours[first], theirs[last] - theirs[first]
+    return phrasing.too_many_or_few(*entering, f"enter {span}")

@@ -1,4 +1,4 @@
-"""Faults in space: walking through walls, and coming or going where there is no entrance."""
+"""Faults in space: crossing walls, leaving the scene, and coming or going with no entrance."""
 
 import numpy as np
 import shapely
@@ -11,7 +11,8 @@ from thdp_guide.scoring.written import Written
 from thdp_guide.support.arrays import Array
 
 _CELLS_ACROSS, _SMALLEST_CELL = 1000, 0.5  # of the grid that finds steps near walls; metres
-_WALL_UNIT, _LOOSE_UNIT = 0.006, 0.15  # shares of the agents
+_WALL_UNIT, _LOOSE_UNIT, _OUTSIDE_UNIT = 0.006, 0.15, 0.04  # shares of the agents
+_MARGIN, _MARGIN_SHARE = 5.0, 0.25  # round the recording: metres, or a share of its size
 _GRAZE, _GRAZE_SEVERITY = 0.25, 0.25  # metres to one side, at which a walk would miss the wall
 _FRAMES_AROUND = 25  # a crossing, which are moved aside with it
 _STEPS_ACROSS, _SHORTEST_STEP = 60, 0.5  # of the scene, between a walk's marks; metres
@@ -21,19 +22,30 @@ _WALKS_MARKED = 2000
 
 
 def trespass_checks(recording: Tracks, walls: Geometry) -> list[Check]:
+    doorways = _Doorways(recording)
+    low, high = recording.xy.min(axis=0), recording.xy.max(axis=0)
+    margin = max(_MARGIN, _MARGIN_SHARE * (high - low).max())
+
+    def outside(crowd: Written, _: float) -> Sightings:
+        x, y = ((crowd.tracks.xy < low - margin) | (crowd.tracks.xy > high + margin)).T
+        return sightings_at(crowd.tracks, np.flatnonzero(x | y)).counting(1)
+
     def through_walls(crowd: Written, _: float) -> Sightings:
-        grazing = mended(crowd, "moved_from_walls")
-        grazing = grazing._replace(severity=np.full(len(grazing.names), _GRAZE_SEVERITY))
+        grazing = mended(crowd, "moved_from_walls").counting(_GRAZE_SEVERITY)
         return either([_crossings(crowd.tracks, walls), grazing])
 
-    doorways = _Doorways(recording)
-    loose = Check(
-        lambda crowd, _: doorways.away(crowd.tracks, recorded=False),
-        _LOOSE_UNIT,
-        "appear or vanish away from any entrance or exit",
-        find_real=lambda crowd, _: doorways.away(crowd.tracks, recorded=True),
-    )
-    return [loose] + [Check(through_walls, _WALL_UNIT, "walk through a wall or an obstacle")] * bool(walls)
+    checks = [
+        Check(
+            lambda crowd, _: doorways.away(crowd.tracks, recorded=False),
+            _LOOSE_UNIT,
+            "appear or vanish away from any entrance or exit",
+            find_real=lambda crowd, _: doorways.away(crowd.tracks, recorded=True),
+        ),
+        Check(outside, _OUTSIDE_UNIT, f"get over {margin:.0f} m outside the recorded scene"),
+    ]
+    if walls:
+        checks.append(Check(through_walls, _WALL_UNIT, "walk through a wall or an obstacle"))
+    return checks
 
 
 class _Doorways:
@@ -80,7 +92,9 @@ def _crossings(tracks: Tracks, walls: Geometry) -> Sightings:
     around = np.intersect1d(rows, found[:, None] + np.arange(-_FRAMES_AROUND, _FRAMES_AROUND + 1))
     for angle in np.arange(8) * np.pi / 4:
         around = around[np.isin(index[around], plain)]
-        plain = np.unique(index[crossing(around, _GRAZE * np.array([np.cos(angle), np.sin(angle)]))])
+        plain = np.unique(
+            index[crossing(around, _GRAZE * np.array([np.cos(angle), np.sin(angle)]))]
+        )
     severity = np.where(np.isin(culprits, np.r_[plain, index[starts]]), 1, _GRAZE_SEVERITY)
     return sightings_at(tracks, found)._replace(severity=severity)
 

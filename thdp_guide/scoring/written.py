@@ -1,6 +1,7 @@
 """A crowd as it was written: its mended tracks, and whose they were that needed mending."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from thdp_guide.errors import InputError
 from thdp_guide.io import cleaning
 from thdp_guide.io.mends import NOTE, ByAgent, Mends
 from thdp_guide.io.steps import Steps
+from thdp_guide.scoring.moves import Moves
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,10 @@ class Written:
             cleaned = cleaning.clean(steps, mends, max_gap=None, max_speed=None).tracks
             tracks = cleaned if len(cleaned) else steps.tracks
         return cls(tracks, mends.by_agent, agents)
+
+    @cached_property
+    def moves(self) -> Moves:
+        return Moves.of(self.tracks)
 
 
 def _on_reading(tracks: Tracks) -> tuple[ByAgent, int]:

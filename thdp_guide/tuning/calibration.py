@@ -9,16 +9,17 @@ import numpy as np
 
 from thdp_guide.core.settings import CrowdSettings, EngineSettings, overruled
 from thdp_guide.errors import EngineError, InputError, warn
-from thdp_guide.model import Model
+from thdp_guide.model import HARDLY_CROWDED, Model
 from thdp_guide.support.files import PathLike, write_text
 from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.tuning.excerpt import costs, typical_window
 from thdp_guide.tuning.grid import check_engine_name
 from thdp_guide.tuning.runner import Progress, Runner, check_model
 from thdp_guide.tuning.runs import Outcome, Run
-from thdp_guide.tuning.search import FEWEST_RUNS, RANGES, Search, merit
+from thdp_guide.tuning.search import CROWDING, FEWEST_RUNS, RANGES, Search, merit
 
 _SEARCH_COST, _CONFIRM_COST = 70_000, 600_000  # the most agent-seconds in one run
+_LEARNT = ("radius", "clearance", "keep_right", "heedless", *CROWDING)
 _FINALISTS = 3
 _CONFIRM_SEEDS = (3, 5)  # for a large scene, and for one that is searched whole
 _MIN_GAIN = 0.1  # points
@@ -81,7 +82,7 @@ def calibrate(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Calibration:
-    """Search radius, horizons, neighbours and gain for the best realism.
+    """Search the engine's settings, and those of giving way and crowding, for the best realism.
 
     The crowd is the recording's own, whatever crowd settings the scene has.
 
@@ -115,7 +116,7 @@ def calibrate(
             done, each = len(search.tried), _SEARCH_SHARE / runs
             return runner.outcomes(batch, _part(progress, done * each, len(batch) * each))
 
-        search = Search(start, evaluate, int(runs))
+        search = Search(start, _usual(model), evaluate, int(runs), _without_evidence(model))
         search.probe()
         if all(outcome.error for outcome in search.tried.values()):
             _discard(runner)
@@ -157,6 +158,21 @@ def confirmed(rows: Sequence[Sequence[Outcome]]) -> int:
         and not any(outcome.error for outcome in row)
     ]
     return max(better, key=lambda at: merits[at].mean(), default=0)
+
+
+def _usual(model: Model) -> EngineSettings:
+    """The defaults, with what the fit learnt in their place."""
+    learnt = {name: getattr(model.scene.engine, name) for name in _LEARNT}
+    return EngineSettings(
+        **{name: model.notes["company"].get(name, learnt[name]) for name in learnt}
+    )
+
+
+def _without_evidence(model: Model) -> Sequence[str]:
+    """A score that hardly sees a crowd would move these by chance, and spoil what-if answers."""
+    crowding = model.notes["crowding"]
+    shown = crowding.get("time_lost", 0) > HARDLY_CROWDED and "in_targets" not in crowding
+    return () if shown else CROWDING
 
 
 def _trials(model: Model, whole: Run) -> tuple[Run, list[Run]]:

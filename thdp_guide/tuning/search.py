@@ -9,20 +9,32 @@ from thdp_guide.core.settings import EngineSettings
 from thdp_guide.support.arrays import Array
 from thdp_guide.tuning.runs import Outcome
 
-# The low ends still make agents give way. Without them, a recording whose tracks cross through
-# each other would be matched best by agents that avoid nobody.
+# The low ends of the engine's own settings still make agents avoid each other. Without them, a
+# recording whose tracks cross through each other would be matched best by ghosts.
 RANGES = {
-    "radius": (0.12, 0.3),
+    "radius": (0.1, 0.3),
     "horizon": (0.3, 4.0),
     "obstacle_horizon": (0.2, 2.0),
     "neighbor_distance": (1.5, 6.0),
     "max_neighbors": (3, 16),
     "gain": (0.1, 2.0),
+    "clearance": (0.0, 1.5),
+    "keep_right": (-0.3, 0.3),
+    "heedless": (0.0, 0.3),
+    "foresight": (1.0, 6.0),
+    "time_gap": (0.3, 1.5),
+    "jam_density": (2.5, 8.0),
+    "door_flow": (1.0, 3.5),
 }
-FEWEST_RUNS = len(RANGES) + 2  # the start, the defaults, and a probe for each setting
+CROWDING = ("time_gap", "jam_density", "door_flow")
+# Only an extreme shows whether an engine heeds these at all. Other probes take a modest step.
+_PROBED_AT = {"horizon": 0, "obstacle_horizon": 1, "neighbor_distance": 0, "max_neighbors": 0}
+_PROBE_STEP = 0.25  # of a range
+_SPREAD = 0.6  # the share of the way from the defaults to anywhere in the ranges
+FEWEST_RUNS = 8  # the start, the defaults, and a few probes
 _POPULATION = 8
 _MUTATION = (0.4, 0.9)  # the range of differential evolution's step factor
-_SPREAD_SHARE = 0.25  # of the runs after the probes, which are spread over the whole ranges
+_SPREAD_SHARE = 0.25  # of the runs after the probes, which are spread round the defaults
 _DISTANCE_PENALTY = (
     0.3  # points, across a whole range: of equal scores, that nearest the defaults wins
 )
@@ -42,25 +54,34 @@ class Search:
 
     Attributes:
         tried: Every run so far.
-        defaults: The start, with the default of each setting that makes a difference.
+        defaults: The start, with the `usual` value of each setting that makes a difference.
     """
 
-    def __init__(self, start: EngineSettings, evaluate: Evaluate, runs: int) -> None:
+    def __init__(
+        self,
+        start: EngineSettings,
+        usual: EngineSettings,
+        evaluate: Evaluate,
+        runs: int,
+        fixed: Sequence[str] = (),
+    ) -> None:
         self._start, self._evaluate, self._runs = start, evaluate, runs
-        self._names = list(RANGES)
+        self._names = [name for name in RANGES if name not in fixed]
         self.tried: dict[EngineSettings, Outcome] = {}
-        self.defaults = self._with(dict(EngineSettings()))
+        self.defaults = self._with(dict(usual))
 
     def probe(self) -> None:
         """Move one setting at a time. One that changes no position keeps the start's value."""
         moved = {}
-        for name, (low, high) in RANGES.items():
-            value = high if name in ("obstacle_horizon", "gain") else low
+        for name, share in zip(self._names, self._point(self.defaults).tolist(), strict=True):
+            stepped = share + (_PROBE_STEP if share < 0.5 else -_PROBE_STEP)
+            value = _value(name, _PROBED_AT.get(name, stepped))
             moved[name] = self._with({**dict(self.defaults), name: value})
         self._try([self._start, self.defaults, *moved.values()])
         base = self.tried[self.defaults]
         if not base.error:
-            self._names = [n for n in RANGES if self.tried[moved[n]].checksum != base.checksum]
+            same = {one for one, found in self.tried.items() if found.checksum == base.checksum}
+            self._names = [name for name in self._names if moved[name] not in same]
         self.defaults = self._with(dict(self.defaults))
 
     def refine(self, rng: Generator) -> None:
@@ -71,7 +92,8 @@ class Search:
             return
         count = min(max(round(_SPREAD_SHARE * self._left), _POPULATION), self._left)
         spread = qmc.LatinHypercube(len(self._names), rng=rng).random(count)
-        self._try([self._settings(point) for point in spread])
+        middle = self._point(self.defaults)
+        self._try([self._settings(middle + _SPREAD * (point - middle)) for point in spread])
         population = [self._point(settings) for settings in self.ranked()[:_POPULATION]]
         if len(population) < 5:  # the least that the optimiser takes
             return
@@ -123,15 +145,24 @@ class Search:
         return EngineSettings(**{**dict(self._start), **changed})
 
     def _point(self, settings: EngineSettings) -> Array:
-        """In the unit cube, whose axes are logarithmic."""
-        low, high = np.array([RANGES[name] for name in self._names]).reshape(-1, 2).T
-        values = np.clip([getattr(settings, name) for name in self._names], low, high)
-        return np.log(values / low) / np.log(high / low)
+        """In the unit cube."""
+        return np.array([_share(name, getattr(settings, name)) for name in self._names])
 
     def _settings(self, point: Array) -> EngineSettings:
-        values = {}
-        for name, share in zip(self._names, point.tolist(), strict=True):
-            low, high = RANGES[name]
-            value = low * (high / low) ** share
-            values[name] = round(value) if isinstance(low, int) else float(f"{value:.3g}")
-        return self._with(values)
+        pairs = zip(self._names, point.tolist(), strict=True)
+        return self._with({name: _value(name, share) for name, share in pairs})
+
+
+def _share(name: str, value: float) -> float:
+    """Of the setting's range, which is logarithmic unless it holds 0."""
+    low, high = RANGES[name]
+    value = min(max(value, low), high)
+    return np.log(value / low) / np.log(high / low) if low > 0 else (value - low) / (high - low)
+
+
+def _value(name: str, share: float) -> float:
+    low, high = RANGES[name]
+    if low <= 0:
+        return round(low + (high - low) * share, 3)
+    value = low * (high / low) ** share
+    return round(value) if isinstance(low, int) else float(f"{value:.3g}")
