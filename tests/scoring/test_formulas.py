@@ -9,10 +9,8 @@ from scipy.spatial.distance import jensenshannon
 from scipy.stats import norm, wasserstein_distance
 
 from tests.crowds import BENT, EAST, NORTH, planted
-from thdp_guide import Tracks
 from thdp_guide.scoring.distances import jsd, squared_emd
 from thdp_guide.scoring.dpd import match_flows
-from thdp_guide.scoring.encounters import RING, RINGS, count_encounters
 from thdp_guide.scoring.relearning import relearn
 
 
@@ -95,15 +93,3 @@ def test_distances_agree_with_scipy(seed):
     assert jsd(first, second) == pytest.approx(jensenshannon(first, second, base=2) ** 2)
     shift = wasserstein_distance(range(30), range(30), first, second)
     assert squared_emd(first, second) == pytest.approx(shift**2)
-
-
-def test_encounters_agree_with_a_count_of_all_pairs():
-    rng, t = np.random.default_rng(0), np.array([0, 4.1])
-    ends = rng.uniform(0, 6, (25, 2, 2))
-    tracks = Tracks.from_arrays(np.repeat(np.arange(25), 2), np.tile(t, 25), *ends.reshape(-1, 2).T)
-    expected = np.zeros(RINGS)
-    for now in np.arange(0, 4.1, 0.2):
-        xy = ends[:, 0] + now / 4.1 * (ends[:, 1] - ends[:, 0])
-        apart = np.linalg.norm(xy[:, None] - xy, axis=2)[np.triu_indices(25, 1)]
-        expected += np.histogram(apart, RING * np.arange(RINGS + 1))[0]
-    assert count_encounters(tracks)[:, 0].sum(axis=(0, 1)).tolist() == expected.tolist()

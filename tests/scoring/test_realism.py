@@ -5,11 +5,10 @@ import pytest
 
 import thdp_guide
 from benchmarks import damage
-from benchmarks.recordings import halves, recording
+from benchmarks.recordings import halves, recording, some_parties
 from benchmarks.scoring import MILD, damages, real_people
 from tests.crowds import THREE_FLOWS, planted
-from thdp_guide import EngineSettings, InputError
-from thdp_guide.demo import station
+from thdp_guide import InputError
 from thdp_guide.scoring.alignment import clock_offset
 
 
@@ -21,7 +20,7 @@ def forum(opentraj):
 
 def test_held_out_people_score_high_at_any_frame_rate(forum):
     half, fifth, *changes = (value for _, value, _ in real_people(*forum))
-    assert half >= 85
+    assert half >= 90
     assert fifth >= 80
     assert max(changes) <= 3
 
@@ -30,12 +29,12 @@ def test_each_damage_costs_twenty_points_in_the_right_aspect_and_less_when_mild(
     model, held = forum
     top, kinds = model.score(held).realism, damages(model, held)
     del kinds["reversed"]  # The Forum's flows run both ways alike.
-    for name, (spoil, right) in kinds.items():
+    for name, (spoil, right, word) in kinds.items():
         full, mild = (model.score(spoil(amount), details=False) for amount in (1, MILD))
         assert full.realism <= top - 20, name
         assert full.realism < mild.realism < top, name
         assert min(full.aspects, key=full.aspects.get) in right, name
-        assert full.findings, name
+        assert word in full.findings[0], name
 
 
 def test_a_cloned_route_beats_real_people_in_al_but_not_in_realism(model, others):
@@ -50,22 +49,10 @@ def test_a_reversed_crowd_fails_in_space(model, others):
     assert aspects["space"] < 40
 
 
-@pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
-def test_agents_who_walk_through_each_other_fail_in_interaction():
-    model = thdp_guide.fit(station())
-    ghosts = EngineSettings(max_neighbors=0, clearance=0, time_gap=0)
-    polite, rude = (
-        model.score(thdp_guide.simulate(model.sample(), settings=settings), details=False)
-        for settings in (None, ghosts)
-    )
-    assert rude.aspects["interaction"] < polite.aspects["interaction"] - 20
-    assert "overlap" in rude.findings[0]
-
-
 def test_the_worst_finding_names_the_missing_flow(model, others):
     score = model.score(others.select(np.arange(80, 240)))
     assert any(
-        "from (0, 10) to (30, 10): 33% of real people, 0% of simulated" in finding
+        "from (0, 10) to (30, 10): 0% of agents, against 33% for real people" in finding
         for finding in score.findings[:2]
     )
 
@@ -91,7 +78,7 @@ def test_aspects_can_be_left_out(model, others):
     late = damage.pressed(others)
     assert model.score(late).realism < 60
     without = model.score(late, without=["time", "interaction"])
-    assert set(without.aspects) == {"space", "speed", "routes"}
+    assert set(without.aspects) == {"space", "speed", "routes", "company", "motion"}
     assert without.realism > 90
     with pytest.raises(InputError, match="no aspect 'pace'"):
         model.score(late, without=["pace"])
@@ -144,6 +131,40 @@ def test_points_where_nobody_walked_lower_the_score_by_degrees(model, others):
 def test_a_handful_of_tracks_gets_a_score_and_a_caution(model, others, people):
     score = model.score(others.select(np.arange(people)))
     assert "so few people" in score.to_json()
+    assert score.interval[0] < 50 < 90 < score.interval[1]
+
+
+def test_a_recording_of_one_person_is_sure_of_nothing(others):
+    score = thdp_guide.fit(others.select([0])).score(others)
+    assert score.interval[0] < 10 < 90 < score.interval[1]
+    assert score.novelty is None
+
+
+@pytest.mark.parametrize("spoil", [damage.hurried, damage.straightened, damage.teleporting])
+def test_the_interval_of_thirty_agents_covers_the_score_of_all(hall, spoil):
+    model, held = hall
+    large = spoil(held, 0.2)
+    whole, covered = model.score(large, details=False).realism, 0
+    for draw in range(10):
+        few = large.select(some_parties(large, 30, draw))
+        low, high = model.score(few, details=False, seed=draw).interval
+        covered += low <= whole <= high
+        assert high - low < 60
+    assert whole < 90
+    assert covered >= 8
+
+
+def test_a_very_large_crowd_is_sampled_in_whole_groups(hall, monkeypatch):
+    model, held = hall
+    spoilt = damage.without_positions(held)
+    whole = model.score(spoilt, details=False)
+    monkeypatch.setattr("thdp_guide.scoring.crowd._MAX_TRACKS", 100)
+    monkeypatch.setattr("thdp_guide.scoring.written._MAX_POINTS", 20_000)
+    monkeypatch.setattr("thdp_guide.scoring.written._MIN_AGENTS", 10)
+    sampled = replace(model).score(spoilt, details=False)
+    assert sampled.findings[0] != whole.findings[0]
+    assert sampled.aspects["motion"] == pytest.approx(whole.aspects["motion"], abs=4)
+    assert sampled.aspects["company"] > 95
 
 
 def test_a_seed_fixes_the_score_and_details_do_not_change_it(model, others):

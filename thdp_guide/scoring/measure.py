@@ -15,7 +15,7 @@ from thdp_guide.support.arrays import Array
 _ALLOWANCE = 3.0  # standard deviations of the floor that are forgiven on top of its mean
 _DOUBT = 8.0  # standard deviations of the floor that are added to a unit
 _GROWTH = (1.2, 2.0)  # the range of the factor on the floor, for half as many people
-_UNSEEN = 0.15  # the low end's penalty for a measure that the recording shows, and no agent does
+_UNSEEN = 0.15  # the low end's penalty for a measure that a small simulation cannot show
 _ENOUGH_CONTRIBUTORS = 25
 
 
@@ -133,7 +133,8 @@ class Resampler:
             weight * np.maximum(found, 0) / (measure.unit + _DOUBT * floor.std())
             for found in (excess - allowance, replicates - allowance, replicates - allowance / 3)
         )
-        strict += _UNSEEN * max(_weight(measure, real) - weight, 0)
+        if simulated.shape[0] < real.shape[0] / 2:
+            strict += _UNSEEN * (_weight(measure, real) - weight)
         # A measure's later sentences are about ever smaller parts of its difference.
         told = int(penalty / WORTH_TELLING)
         findings = measure.describe(ours, theirs)[:told] if told else []

@@ -23,7 +23,7 @@ from thdp_guide.support.seeds import seed_sequence
 ASPECTS = ("space", "time", "speed", "routes", "interaction", "company", "motion")
 _COUNT_UNIT = np.log(1.5) ** 2  # so that half as many people again halve the aspect
 _FEW_PEOPLE = 30
-_CAUSE_FIRST = 8  # A fault of single agents ranks as so many times its penalty: it causes others.
+_CAUSE_FIRST = 8  # A large fault of single agents ranks above the other findings that it causes.
 _INTERVAL = (5, 95)  # percentiles of the bootstrap
 
 
@@ -55,7 +55,9 @@ def score(
     # The products are small, and sums that are split among threads would depend on their number.
     with threadpool_limits(limits=1):
         simulated, real_side = reference.paired_with(on_real_clock, extent.rate)
-        effects = _effects(simulated, written, extent.rate.interval, real_side, wanted, seed)
+        effects = _effects(
+            simulated, written.thinned(), extent.rate.interval, real_side, wanted, seed
+        )
         novelty = (
             real_side.known_walks.novelty(simulated.tracks) if simulated.has_ids else Novelty()
         )
@@ -145,7 +147,8 @@ def _findings(effects: dict[str, list[Effect]]) -> tuple[str, ...]:
     for found in effects.values():
         of_aspect = sum(effect.penalty for effect in found if not effect.is_fault)
         for effect in found:
-            rank = _CAUSE_FIRST * effect.penalty if effect.is_fault else of_aspect
+            as_cause = effect.penalty * (1 + _CAUSE_FIRST * effect.penalty)
+            rank = as_cause if effect.is_fault else of_aspect
             for place, text in enumerate(effect.findings, 1):
                 ranked.append((-rank, -effect.penalty / place, text))
     return tuple(text for *_, text in sorted(ranked))

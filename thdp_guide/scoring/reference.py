@@ -38,7 +38,8 @@ class RealSide:
         self._fitted, self._fitted_on = reference.fitted, reference.tracks
         written, names = reference.written, reference.flow_names
         tracks = lower.applied_to(written.tracks) if lower else written.tracks
-        self._forms = [written, replace(written, tracks=tracks)] if lower else [written]
+        forms = [written, replace(written, tracks=tracks)] if lower else [written]
+        self._forms = [form.thinned() for form in forms]
         self.real = real = ScoredCrowd.of(tracks, reference.posterior, has_ids)
         self.measures = {
             "space": space_measures(real, names),

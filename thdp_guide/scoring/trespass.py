@@ -11,7 +11,8 @@ from thdp_guide.scoring.written import Written
 from thdp_guide.support.arrays import Array
 
 _CELLS_ACROSS, _SMALLEST_CELL = 1000, 0.5  # of the grid that finds steps near walls; metres
-_WALL_UNIT, _LOOSE_UNIT, _OUTSIDE_UNIT = 0.006, 0.15, 0.04  # shares of the agents
+_WALL_UNIT, _INFERRED_WALL_UNIT = 0.006, 0.015  # shares of the agents
+_LOOSE_UNIT, _OUTSIDE_UNIT = 0.15, 0.04
 _MARGIN, _MARGIN_SHARE = 5.0, 0.25  # round the recording: metres, or a share of its size
 _GRAZE, _GRAZE_SEVERITY = 0.25, 0.25  # metres to one side, at which a walk would miss the wall
 _FRAMES_AROUND = 25  # a crossing, which are moved aside with it
@@ -43,8 +44,11 @@ def trespass_checks(recording: Tracks, walls: Geometry) -> list[Check]:
         ),
         Check(outside, _OUTSIDE_UNIT, f"get over {margin:.0f} m outside the recorded scene"),
     ]
-    if walls:
+    if recording.scene.geometry:
         checks.append(Check(through_walls, _WALL_UNIT, "walk through a wall or an obstacle"))
+    elif walls:  # The fit found them, and may be wrong.
+        fault = "walk through a wall or an obstacle that was inferred from where nobody walked"
+        checks.append(Check(through_walls, _INFERRED_WALL_UNIT, fault))
     return checks
 
 

@@ -12,6 +12,8 @@ from thdp_guide.io.mends import NOTE, ByAgent, Mends
 from thdp_guide.io.steps import Steps
 from thdp_guide.scoring.moves import Moves
 
+_MAX_POINTS, _MIN_AGENTS = 5_000_000, 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Written:
@@ -40,6 +42,17 @@ class Written:
             tracks = cleaned if len(cleaned) else steps.tracks
         return cls(tracks, mends.by_agent, agents)
 
+    def thinned(self) -> "Written":
+        """Every so many agents of a very large crowd: more would change no rate."""
+        every = len(self.tracks.t) // _MAX_POINTS + 1
+        if every == 1 or len(self.tracks) < _MIN_AGENTS * every:
+            return self
+        names = self.tracks.names.tolist()
+        gone = sorted({name for ids in self.mended.values() for name in ids} - set(names))
+        mended = _only(self.mended, {*names[::every], *gone[::every]})
+        tracks = self.tracks.select(np.arange(0, len(names), every))
+        return Written(tracks, mended, self.agents // every + 1)
+
     @cached_property
     def moves(self) -> Moves:
         return Moves.of(self.tracks)
@@ -49,7 +62,7 @@ def _on_reading(tracks: Tracks) -> tuple[ByAgent, int]:
     notes = tracks.notes
     if "raw" not in notes or tracks.velocity is not None:
         return {}, len(tracks)
-    share = min(len(tracks) / notes["tracks"], 1)
+    share = len(tracks) / notes["tracks"]
     agents = max(round(share * notes["raw"]["tracks"]), 1)
     if NOTE not in notes:  # A model of format 1 has only the counts. They are dealt out at random.
         rng, dealt = np.random.default_rng(0), {}
@@ -59,9 +72,13 @@ def _on_reading(tracks: Tracks) -> tuple[ByAgent, int]:
                              for at in np.flatnonzero(counts)}  # fmt: skip
         return dealt, agents
     present = set(tracks.names.tolist())
-    if share == 1:
+    if share >= 1:
         return notes[NOTE], agents + len(notes[NOTE].get("missing", {}).keys() - present)
+    return _only(notes[NOTE], present), agents
+
+
+def _only(mended: ByAgent, names: set[str]) -> ByAgent:
     return {
-        change: {name: entry for name, entry in ids.items() if name in present}
-        for change, ids in notes[NOTE].items()
-    }, agents
+        change: {name: entry for name, entry in ids.items() if name in names}
+        for change, ids in mended.items()
+    }
