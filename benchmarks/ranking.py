@@ -1,6 +1,6 @@
 """Whether the score ranks crowds as two classifiers do that know nothing of it.
 
-    python -m benchmarks.ranking [demo] [zara01] [grand-central] [forum] [eth]
+    python -m benchmarks.ranking [demo] [zara01] [grand-central]
 
 Each recording is fitted on one half. Crowds of mixed quality are then scored, and also compared
 with the other half by judge.py and together.py. Needs THDP_GUIDE_DATA. Menge takes part if
@@ -12,6 +12,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,10 @@ import thdp_guide
 from benchmarks import damage, judge, together
 from benchmarks.baselines import straight_lines
 from benchmarks.recordings import halves, recording
-from benchmarks.targets import chosen_parts, show
+from benchmarks.targets import Figure, chosen_parts, show
 from thdp_guide import EngineSettings, Model, Tracks
 
-TARGETED = ("demo", "zara01", "grand-central")
+SPLITS = {"demo": 4, "zara01": 8, "grand-central": 1}
 MILD = 0.3  # of the full damage
 SETTINGS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {  # of the crowd, and of the engine
     "no company": ({"company": 0}, {}),
@@ -46,8 +47,7 @@ DAMAGES = ("cloned", "straightened", "hurried", "reversed_", "pressed", "shifted
 
 
 def mixed_crowds(model: Model, seed: int = 0) -> Iterator[tuple[str, Tracks]]:
-    default = thdp_guide.simulate(model.sample(seed=seed))
-    yield "default", default
+    yield "default", thdp_guide.simulate(model.sample(seed=seed))
     for engine in ("jupedsim", "menge") if "MENGE_EXECUTABLE" in os.environ else ("jupedsim",):
         yield engine, thdp_guide.simulate(model.sample(seed=seed + 1), engine=engine)
     yield "paper", thdp_guide.simulate(thdp_guide.fit(model.tracks, preset="paper").sample())
@@ -57,8 +57,9 @@ def mixed_crowds(model: Model, seed: int = 0) -> Iterator[tuple[str, Tracks]]:
     for number, (name, (crowd, engine)) in enumerate(SETTINGS.items(), seed + 2):
         plan = model.sample(seed=number, **crowd)
         yield name, thdp_guide.simulate(plan, settings=EngineSettings(**engine))
-    for name in DAMAGES:
-        yield f"mildly {name.rstrip('_')}", getattr(damage, name)(default, MILD)
+    for number, name in enumerate(DAMAGES, seed + 50):
+        sound = thdp_guide.simulate(model.sample(seed=number))
+        yield f"mildly {name.rstrip('_')}", getattr(damage, name)(sound, MILD)
 
 
 class Judges:
@@ -79,19 +80,39 @@ def _as_judged(tracks: Tracks) -> tuple[judge.Crowd, together.Crowd]:
         return judge.Crowd(judge.read_walks(path)), together.Crowd(path)
 
 
+def ranked(tracks: Tracks, split: int) -> np.ndarray:
+    """A row for each crowd: its realism, and the mean of its two AUCs, negated."""
+    train, test = halves(tracks, split)
+    model, judges, rows = thdp_guide.fit(train), Judges(train, test), []
+    for name, crowd in mixed_crowds(model, 100 * split):
+        realism, aucs = model.score(crowd, details=False).realism, judges.aucs(crowd)
+        rows.append((realism, -np.mean(aucs)))
+        if split == 0:
+            print("  {:26}{:8.1f}{:8.2f}{:9.2f}".format(name, realism, *aucs), flush=True)
+    return np.array(rows)
+
+
+def agreement(splits: np.ndarray) -> Iterator[Figure]:
+    def spearman(first: np.ndarray, second: np.ndarray) -> float:
+        return float(spearmanr(first, second).statistic)
+
+    each = [spearman(*rows.T) for rows in splits]
+    yield "Spearman, median of the splits", float(np.median(each)), ">= 0.8"
+    if len(splits) > 1:
+        yield "lowest", min(each), ""
+        yield "highest", max(each), ""
+        yield "of the means over the splits", spearman(*splits.mean(axis=0).T), ""
+        again = [spearman(*pair) for pair in combinations(splits[:, :, 1], 2)]
+        yield "of the classifiers with themselves", float(np.median(again)), ""
+
+
 def main() -> int:
     warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
     missed = 0
-    for scene in chosen_parts(__doc__, [*TARGETED, "forum", "eth"]):
-        train, test = halves(recording(scene))
-        model, judges, rows = thdp_guide.fit(train), Judges(train, test), []
+    for scene in chosen_parts(__doc__, list(SPLITS)):
         print(f"{scene:28}{'realism':>8}{'whole':>8}{'together':>9}")
-        for name, crowd in mixed_crowds(model):
-            rows.append((model.score(crowd, details=False).realism, *judges.aucs(crowd)))
-            print("  {:26}{:8.1f}{:8.2f}{:9.2f}".format(name, *rows[-1]), flush=True)
-        realism, *aucs = np.transpose(rows)
-        agreement = float(spearmanr(realism, -np.mean(aucs, axis=0)).statistic)
-        missed += show(scene, [("Spearman", agreement, ">= 0.8" * (scene in TARGETED))])
+        splits = np.array([ranked(recording(scene), split) for split in range(SPLITS[scene])])
+        missed += show(scene, agreement(splits))
     return int(missed > 0)
 
 

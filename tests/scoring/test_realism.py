@@ -164,7 +164,7 @@ def test_a_very_large_crowd_is_sampled_in_whole_groups(hall, monkeypatch):
     sampled = replace(model).score(spoilt, details=False)
     assert sampled.findings[0] != whole.findings[0]
     assert sampled.aspects["motion"] == pytest.approx(whole.aspects["motion"], abs=4)
-    assert sampled.aspects["company"] > 95
+    assert sampled.aspects["company"] > 85
 
 
 def test_a_seed_fixes_the_score_and_details_do_not_change_it(model, others):

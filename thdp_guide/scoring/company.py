@@ -11,10 +11,10 @@ from thdp_guide.scoring.distances import jsd, shares, squared_emd
 from thdp_guide.scoring.measure import Axis, Measure, row_sums, share_measure
 from thdp_guide.support.arrays import Array
 
-_SHARE_UNIT, _SIZE_UNIT = 0.35, 0.8  # bits
+_SHARE_UNIT, _SIZE_UNIT = 0.4, 0.8  # bits
 _SIZES = ("two", "three", "four or more")
 _GAP, _IN_LINE, _DRIFT = Axis(0, 2.5, 26), Axis(0, 1, 21), Axis(0, 0.8, 33)
-_GAP_UNIT, _IN_LINE_UNIT, _DRIFT_UNIT = 0.23, 0.55, 0.25  # metres, a cosine, and m/s
+_GAP_UNIT, _IN_LINE_UNIT, _DRIFT_UNIT = 0.15, 0.55, 0.25  # metres, a cosine, and m/s
 _COMMON = 0.3  # of the real people; where fewer have company, the kind of it counts for less
 
 

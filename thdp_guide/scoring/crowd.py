@@ -16,6 +16,7 @@ STEP = 0.8  # seconds between the points that are compared
 _MAX_TRACKS, _MAX_DETECTIONS = 40_000, 300_000
 _LONGEST_STAY = 3.0  # times the mean: one who waits for an hour does not outweigh the rest
 _MIN_MEAN_SPEED = 0.1  # m/s
+_MIN_FLOW_PARTIES = 8
 _MIN_PASSAGES = 100  # in a recording; a short one gets shorter passages
 _PASSAGE = 10.0  # seconds in which a flow's detections are taken for one person's
 
@@ -77,6 +78,12 @@ class ScoredCrowd:
     def flow(self) -> Array:
         """Each track's flow by place alone, so that a wrong clock or speed does not change it."""
         return self.posterior.classify(self.at_model_rate, links=False)
+
+    @cached_property
+    def sure_flows(self) -> Array:
+        """A mask. A flow of a few parties was fitted to their very times and speeds."""
+        flow = self.flow[np.unique(self.party, return_index=True)[1]]
+        return np.bincount(flow, minlength=len(self.posterior)) >= _MIN_FLOW_PARTIES
 
     @cached_property
     def entries(self) -> Array:

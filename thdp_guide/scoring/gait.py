@@ -11,7 +11,7 @@ from thdp_guide.scoring.distances import squared_emd
 from thdp_guide.scoring.measure import Axis, Measure
 from thdp_guide.support.arrays import Array
 
-_FACTOR = 1.7  # that halves the aspect
+_CHANGE_FACTOR, _SPREAD_FACTOR = 1.7, 1.5  # the units
 _LEVELLING = 1.2  # units, beyond which a distance grows only slowly: a glide is a glide
 _RANGE, _BINS = 100, 40  # of a histogram: its largest value over its least, and its bins
 _LEAST = 0.03  # of the real mean speed; trackers do not resolve less
@@ -20,13 +20,13 @@ _LEAST = 0.03  # of the real mean speed; trackers do not resolve less
 def gait_measures(real: ScoredCrowd) -> list[Measure]:
     least = _LEAST * real.mean_speed
     return [
-        _by_ratio("steadiness", "the change of speed in a second", _change, least),
-        _by_ratio("pace", "the spread of speed within a walk", _spread, least),
+        _by_ratio("steadiness", "the change of speed in a second", _change, least, _CHANGE_FACTOR),
+        _by_ratio("pace", "the spread of speed within a walk", _spread, least, _SPREAD_FACTOR),
     ]
 
 
 def _by_ratio(
-    name: str, title: str, figure: Callable[[ScoredCrowd], Array], least: float
+    name: str, title: str, figure: Callable[[ScoredCrowd], Array], least: float, factor: float
 ) -> Measure:
     axis = Axis(np.log(least), np.log(_RANGE * least), _BINS)
 
@@ -34,7 +34,7 @@ def _by_ratio(
         return crowd.tally(axis.place(np.log(figure(crowd) + least)), axis.bins)
 
     def distance(simulated: Array, real: Array) -> Array:
-        units = squared_emd(simulated, real) * (axis.width / np.log(_FACTOR)) ** 2
+        units = squared_emd(simulated, real) * (axis.width / np.log(factor)) ** 2
         return _LEVELLING * np.log1p(units / _LEVELLING)
 
     def describe(simulated: Array, real: Array) -> list[str]:

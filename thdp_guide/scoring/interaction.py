@@ -16,8 +16,8 @@ from thdp_guide.scoring.society import CROWDING_EDGES
 from thdp_guide.support.arrays import Array
 
 _OVERLAP, _ROOM = 3, 6  # rings: bodies overlap within the first, and nearly touch within the second
-_DOUBLE_UNIT, _OVERLAP_UNIT, _ROOM_UNIT, _COURSE_UNIT = 0.08, 0.08, 0.2, 0.15  # bits
-_PASS_UNIT = 0.55  # metres
+_DOUBLE_UNIT, _OVERLAP_UNIT, _ROOM_UNIT, _COURSE_UNIT = 0.06, 0.06, 0.2, 0.15  # bits
+_PASS_UNIT = 0.42  # metres
 _PACE_UNIT = 0.25  # of the mean speed
 _TOLD_RINGS = np.array([5, 7, 10, 13])  # the distances that a finding may name
 _MIN_MEAN_SPEED = 0.3  # m/s

@@ -20,7 +20,7 @@ _BENDS = ("routes are too straight", "routes wander too much")
 def route_measures() -> list[Measure]:
     return [
         _shape(_BENDS, "the detour over the straight line", _detour, "%", 0.5, factor=2.0),
-        _shape(_BENDS, "the swerve from the straight line", _swerve, " m", 0.1, factor=2.5),
+        _shape(_BENDS, "the swerve from the straight line", _swerve, " m", 0.1, factor=2.0),
         _shape(_BENDS, "the turning in a metre", _turning, " degrees", 1.0, factor=2.0),
         _shape(
             ("trips are too short", "trips are too long"),

@@ -13,7 +13,7 @@ from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.codebook import ORIENTATIONS
 
 _HEADINGS = ("heading +x", "heading +y", "heading -x", "heading -y", "standing")
-_UNIT, _OCCUPANCY_UNIT, _GROUND_UNIT = 0.3, 0.2, 0.1  # bits
+_UNIT, _OCCUPANCY_UNIT, _GROUND_UNIT = 0.3, 0.2, 0.06  # bits
 _ZONES_PER_ROOT, _ZONES = 0.25, (2, 12)  # zones for the root of the people, and their range
 _ZONE_SAMPLE = 4000  # starts and goals
 _FINE = 3  # cells of the ground to a side of the model's cell

@@ -9,7 +9,7 @@ from thdp_guide.scoring.distances import by_flow, flow_distances, squared_emd, w
 from thdp_guide.scoring.measure import Axis, Measure
 from thdp_guide.support.arrays import Array
 
-_UNIT, _FLOW_UNIT = 0.18, 0.3  # of the real mean speed
+_UNIT, _FLOW_UNIT = 0.14, 0.3  # of the real mean speed
 _TOP_SPEED, _SPEED_BINS = 5, 61  # the histogram reaches so many times the real mean speed
 
 
@@ -22,7 +22,8 @@ def speed_measures(real: ScoredCrowd, flow_names: list[str]) -> list[Measure]:
 
     def tally_flows(crowd: ScoredCrowd) -> csr_array:
         mean = crowd.track_sums(crowd.speed) / np.diff(crowd.seen.offsets)
-        return crowd.tally(crowd.flow * axis.bins + axis.place(mean), flows * axis.bins)
+        column = crowd.flow * axis.bins + axis.place(mean)
+        return crowd.tally(column, flows * axis.bins, weight=real.sure_flows[crowd.flow])
 
     def describe_all(simulated: Array, real: Array) -> list[str]:
         ranges = phrasing.both_ranges(axis.quantiles(simulated), axis.quantiles(real), " m/s", 2)

@@ -31,7 +31,7 @@ def time_measures(real: ScoredCrowd, flow_names: list[str], clock: str) -> list[
 
     def tally_flows(crowd: ScoredCrowd) -> csr_array:
         column = crowd.flow * coarse.bins + coarse.place(crowd.entries)
-        return crowd.tally(column, flows * coarse.bins)
+        return crowd.tally(column, flows * coarse.bins, weight=real.sure_flows[crowd.flow])
 
     def describe_all(simulated: Array, real: Array) -> list[str]:
         return [_worst_span(simulated, real, fine, clock)]

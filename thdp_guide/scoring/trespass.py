@@ -12,7 +12,7 @@ from thdp_guide.support.arrays import Array
 
 _CELLS_ACROSS, _SMALLEST_CELL = 1000, 0.5  # of the grid that finds steps near walls; metres
 _WALL_UNIT, _INFERRED_WALL_UNIT = 0.006, 0.015  # shares of the agents
-_LOOSE_UNIT, _OUTSIDE_UNIT = 0.15, 0.04
+_LOOSE_UNIT, _OUTSIDE_UNIT = 0.2, 0.04
 _MARGIN, _MARGIN_SHARE = 5.0, 0.25  # round the recording: metres, or a share of its size
 _GRAZE, _GRAZE_SEVERITY = 0.25, 0.25  # metres to one side, at which a walk would miss the wall
 _FRAMES_AROUND = 25  # a crossing, which are moved aside with it
