@@ -139,6 +139,17 @@ def test_faults_count_only_beyond_the_recordings_own_rate(model, tmp_path):
     assert model.score(alike, details=False).realism < 75
 
 
+@pytest.mark.parametrize("frame", [0.4, 0.2, 0.04])
+def test_a_coarse_noisy_tracker_excuses_the_same_people_at_a_finer_frame_rate(frame):
+    def tracked(seed):
+        tracks, rng = planted(THREE_FLOWS, 40, seed, step=0.8)[0], np.random.default_rng(seed)
+        hops = rng.normal(0, 2.5, tracks.xy.shape) * (rng.random((len(tracks.t), 1)) < 0.02)
+        return replace(tracks, xy=tracks.xy + hops + rng.normal(0, 0.1, tracks.xy.shape))
+
+    score = thdp_guide.fit(tracked(0)).score(tracked(1).resample(frame), details=False)
+    assert score.aspects["motion"] > 90
+
+
 def test_tracks_with_no_number_at_all_are_refused(model, others):
     with pytest.raises(InputError, match="No point"):
         model.score(replace(others, xy=others.xy * np.nan))
@@ -160,7 +171,7 @@ def test_turning_on_the_spot_at_full_speed_is_a_jolt_and_no_jump(frame):
     t = np.arange(-50, 51) * frame
     moves = Moves.of(tracks_of([np.c_[t, 1.4 * np.abs(t), 0 * t]]))
     assert moves.jolts(frame).tolist() == [50]
-    assert not len(moves.jumps)
+    assert not len(moves.jumps(frame))
 
 
 @pytest.mark.parametrize("seed", range(3))

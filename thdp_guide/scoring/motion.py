@@ -42,11 +42,8 @@ def motion_checks() -> list[Check]:
 
 
 def _jumps(crowd: Written, frame: float) -> Sightings:
-    """A hop in a coarse recording would be only a short sprint at the simulation's frame rate."""
-    found = mended(crowd, "spikes", "jumps", "strays")
-    if crowd.moves.frame > _CLEARLY_COARSER * frame:
-        return found
-    return either([found, sightings_at(crowd.tracks, crowd.moves.jumps)])
+    smaller = sightings_at(crowd.tracks, crowd.moves.jumps(frame))
+    return either([mended(crowd, "spikes", "jumps", "strays"), smaller])
 
 
 def _blanks(crowd: Written) -> Sightings:

@@ -18,13 +18,16 @@ _ROOT_FACTOR = 2.27  # takes the place of the 4 for Gaussian noise, when roots a
 
 
 class Moves(NamedTuple):
-    """A value for each row of the tracks, which is NaN for the last row of each."""
+    """A value for each row of the tracks, which is NaN for the last row of each.
+
+    Where a method takes a `frame` that is shorter than these tracks', it is as if straight lines
+    filled in the frames between. A coarse recording can then be set beside a fine simulation.
+    """
 
     offsets: Array
     seconds: Array
     velocity: Array  # as complex numbers
     frame: float  # the usual seconds
-    jumps: Array  # the rows from which an agent gets farther than anybody can run
 
     @classmethod
     def of(cls, tracks: Tracks) -> "Moves":
@@ -33,7 +36,7 @@ class Moves(NamedTuple):
         velocity = np.diff(tracks.xy.view(complex).ravel(), append=0) * (1 / seconds)
         timed = seconds[seconds > 0]
         frame = float(np.median(timed)) if len(timed) else 1.0
-        return cls(tracks.offsets, seconds, velocity, frame, _jumps(seconds, velocity))
+        return cls(tracks.offsets, seconds, velocity, frame)
 
     def skipped_frames(self) -> tuple[Array, Array]:
         """The rows after which frames are left out, and how many."""
@@ -43,15 +46,23 @@ class Moves(NamedTuple):
         rows = np.flatnonzero((whole > 1) & regular)
         return rows, whole[rows] - 1
 
-    def jolts(self, frame: float) -> Array:
-        """The rows at which the velocity changes too suddenly, apart from jumps.
+    def jumps(self, frame: float) -> Array:
+        """The rows from which an agent gets farther than anybody can run."""
+        seconds, speed = self.seconds * min(frame / self.frame, 1), np.abs(self.velocity)
+        rows = np.flatnonzero((speed - _JUMP_FACTOR * _WALKING) * seconds > _JUMP)
+        # Two steps away, the speed is the agent's own even if it jumps there and back.
+        own = np.fmin(speed.take(rows - 2, mode="clip"), speed.take(rows + 2, mode="clip"))
+        rows = rows[(speed[rows] - _JUMP_FACTOR * np.fmax(own, _WALKING)) * seconds[rows] > _JUMP]
+        aside = np.abs(np.diff(self.velocity)) / 2 - _WALKING
+        hops = np.flatnonzero(aside * np.minimum(seconds[:-1], seconds[1:]) > _HOP)
+        return np.union1d(rows, np.setdiff1d(np.r_[hops, hops + 1], np.r_[rows - 1, rows + 1]))
 
-        With a shorter `frame`, it is as if straight lines filled in the frames between.
-        """
+    def jolts(self, frame: float) -> Array:
+        """The rows at which the velocity changes too suddenly, apart from jumps."""
         seconds = (self.seconds[:-1] + self.seconds[1:]) * (min(frame / self.frame, 1) / 2)
         possible = _ACCELERATION * seconds + _VELOCITY_SLACK + _POSITION_SLACK / seconds
-        rows = np.flatnonzero(np.abs(np.diff(self.velocity)) > possible) + 1
-        return np.setdiff1d(rows, np.r_[self.jumps, self.jumps + 1])
+        rows, jumps = np.flatnonzero(np.abs(np.diff(self.velocity)) > possible), self.jumps(frame)
+        return np.setdiff1d(rows + 1, np.r_[jumps, jumps + 1])
 
     def tremor(self) -> Array:
         """Each track's variance of position about a smooth walk, in square metres.
@@ -60,7 +71,7 @@ class Moves(NamedTuple):
         them one of zero or more.
         """
         velocity = self.velocity.copy()
-        velocity[self.jumps] = np.nan
+        velocity[self.jumps(self.frame)] = np.nan
         # From velocities, since second differences of positions take a skipped frame for a bend.
         bend = np.diff(velocity, append=np.nan) * self.frame
         variance = np.zeros(len(self.offsets) - 1)
@@ -77,14 +88,3 @@ class Moves(NamedTuple):
             sums, counts = (np.add.reduceat(one, self.offsets[:-1]) for one in (root, 1.0 * known))
             variance = np.maximum(variance, np.minimum(sums / (counts + 1), 0) ** 2 / _ROOT_FACTOR)
         return variance
-
-
-def _jumps(seconds: Array, velocity: Array) -> Array:
-    speed = np.abs(velocity)
-    rows = np.flatnonzero((speed - _JUMP_FACTOR * _WALKING) * seconds > _JUMP)
-    # Two steps away, the speed is the agent's own even if it jumps there and back.
-    own = np.fmin(speed.take(rows - 2, mode="clip"), speed.take(rows + 2, mode="clip"))
-    rows = rows[(speed[rows] - _JUMP_FACTOR * np.fmax(own, _WALKING)) * seconds[rows] > _JUMP]
-    aside = np.abs(np.diff(velocity)) / 2 - _WALKING
-    hops = np.flatnonzero(aside * np.minimum(seconds[:-1], seconds[1:]) > _HOP)
-    return np.union1d(rows, np.setdiff1d(np.r_[hops, hops + 1], np.r_[rows - 1, rows + 1]))

@@ -24,7 +24,7 @@ class Novelty:
     """`ratio` is None where there are no two real parties to compare."""
 
     ratio: float | None = None
-    note: str = ""
+    notes: tuple[str, ...] = ()
 
 
 class _Matches(NamedTuple):
@@ -60,13 +60,13 @@ class KnownWalks:
         if ours - theirs <= max(_MANY_COPIES, _ALLOWANCE * error):
             return Novelty(ratio)
         plainest = np.lexsort((found.distance, ~found.copy))[0]
-        return Novelty(
-            ratio,
+        note = (
             f"The simulation copies the recording: {phrasing.percent(ours)} of agents repeat a "
             f"recorded walk, exactly or with noise. Agent {tracks.names[plainest]} repeats track "
             f"{self._real.names[found.original[plainest]]}. Realism cannot tell a replay from a "
-            "model.",
+            "model."
         )
+        return Novelty(ratio, (note,))
 
     def _matches(self, tracks: Tracks, left_out: list[Array]) -> _Matches:
         """Real walks leave out their own parties."""

@@ -1,4 +1,4 @@
-"""From the measures to aspects, to one number and to findings."""
+"""Scoring a simulation: aligning it with the real crowd, and making every comparison."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -16,15 +16,13 @@ from thdp_guide.scoring.measure import Resampler
 from thdp_guide.scoring.novelty import Novelty
 from thdp_guide.scoring.reference import RealSide, Reference
 from thdp_guide.scoring.result import Score
+from thdp_guide.scoring.verdict import Effects, interval_of, ranked_findings, realism_of
 from thdp_guide.scoring.written import Written
-from thdp_guide.support.arrays import Array
 from thdp_guide.support.seeds import seed_sequence
 
 ASPECTS = ("space", "time", "speed", "routes", "interaction", "company", "motion")
 _COUNT_UNIT = np.log(1.5) ** 2  # so that half as many people again halve the aspect
-_FEW_PEOPLE = 30
-_CAUSE_FIRST = 8  # A large fault of single agents ranks above the other findings that it causes.
-_INTERVAL = (5, 95)  # percentiles of the bootstrap
+_FEW_PARTIES = 30
 
 
 def score(
@@ -68,23 +66,19 @@ def score(
         effects["people"] = [_count_effect(people["simulated"], people["real"], seed)]
     if not effects:
         raise InputError("No aspect is left to score. Leave out fewer.")
-    penalties = np.array([sum(effect.penalty for effect in found) for found in effects.values()])
-    realism = float(_combined(penalties))
-    low, high = _interval(effects, min(simulated.parties, real_side.real.parties))
+    realism, aspects = realism_of(effects)
+    low, high = interval_of(effects, min(simulated.parties, real_side.real.parties))
+    notes += _blind_spots(simulated, real_side.real, wanted)
     return Score(
         realism=realism,
         interval=(min(low, realism), max(high, realism)),
-        aspects=dict(zip(effects, _aspect(penalties).tolist(), strict=True)),
-        findings=_findings(effects),
+        aspects=aspects,
+        findings=ranked_findings(effects),
         people=people,
         al=al,
         dpd=dpd,
         time_offset=float(time_offset),
-        notes=(
-            *notes,
-            *_blind_spots(simulated, real_side.real, wanted),
-            *filter(None, [novelty.note]),
-        ),
+        notes=(*notes, *novelty.notes),
         novelty=novelty.ratio,
     )
 
@@ -96,7 +90,7 @@ def _effects(
     real_side: RealSide,
     aspects: list[str],
     seed: int,
-) -> dict[str, list[Effect]]:
+) -> Effects:
     resampler = Resampler(real_side.real.parties, simulated.parties, seed)
     rng, interval = np.random.default_rng([seed, 1]), round(interval, 3)
     effects = {
@@ -117,43 +111,6 @@ def _effects(
     return {aspect: found for aspect, found in effects.items() if found}
 
 
-def _interval(effects: dict[str, list[Effect]], parties: int) -> tuple[float, float]:
-    """The bootstrap's percentiles, widened for the kinds of people that a sample does not hold.
-
-    With a chance of 5%, so many parties all miss a share `unseen` of the crowd. No resampling
-    shows those, and they could score anything.
-    """
-    strict = np.array([sum(effect.strict for effect in found) for found in effects.values()])
-    lenient = np.array([sum(effect.lenient for effect in found) for found in effects.values()])
-    low = np.percentile(_combined(strict), _INTERVAL[0])
-    high = np.percentile(_combined(lenient), _INTERVAL[1])
-    unseen = 1 - (_INTERVAL[0] / 100) ** (1 / parties)
-    return float(low * (1 - unseen)), float(high + (100 - high) * unseen)
-
-
-def _aspect(penalty: Array) -> Array:
-    return 100 / (1 + penalty)
-
-
-def _combined(penalties: Array) -> Array:
-    """Realism: half way between the worst aspect and the geometric mean of all."""
-    aspects = _aspect(penalties) / 100
-    return 50 * (aspects.min(axis=0) + np.exp(np.log(aspects).mean(axis=0)))
-
-
-def _findings(effects: dict[str, list[Effect]]) -> tuple[str, ...]:
-    """The worst aspect's first. A measure's later sentences rank below its first."""
-    ranked = []
-    for found in effects.values():
-        of_aspect = sum(effect.penalty for effect in found if not effect.is_fault)
-        for effect in found:
-            as_cause = effect.penalty * (1 + _CAUSE_FIRST * effect.penalty)
-            rank = as_cause if effect.is_fault else of_aspect
-            for place, text in enumerate(effect.findings, 1):
-                ranked.append((-rank, -effect.penalty / place, text))
-    return tuple(text for *_, text in sorted(ranked))
-
-
 def _count_effect(simulated: int | None, real: int | None, seed: int) -> Effect:
     """The squared log ratio of the counts, less its variance for Poisson counts, 1/a + 1/b."""
     if simulated is None or real is None:
@@ -170,10 +127,7 @@ def _count_effect(simulated: int | None, real: int | None, seed: int) -> Effect:
 def _blind_spots(simulated: ScoredCrowd, real: ScoredCrowd, wanted: list[str]) -> list[str]:
     """What these two crowds cannot show."""
     notes = []
-    if (
-        min(len(simulated.tracks), len(real.tracks), 2 * simulated.parties, 2 * real.parties)
-        < _FEW_PEOPLE
-    ):
+    if min(simulated.parties, real.parties) < _FEW_PARTIES:
         notes.append("With so few people only large faults show. Go by the interval.")
     if not real.has_ids:
         notes.append("Only space, time and speed are scored: the rest needs tracks with ids.")

@@ -33,7 +33,9 @@ class Written:
     def of(cls, tracks: Tracks) -> "Written":
         earlier, agents = _on_reading(tracks)
         mends = Mends(earlier=earlier)
-        tracks = cleaning.without_blanks(tracks, mends)
+        given, tracks = len(tracks), cleaning.without_blanks(tracks, mends)
+        if len(tracks) < given:  # These were counted by track, and one id may have had several.
+            agents = max(agents, given)
         if not len(tracks):
             raise InputError("No point of the tracks has a time and a position that are numbers.")
         if tracks.velocity is None:
