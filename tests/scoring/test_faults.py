@@ -163,15 +163,15 @@ def test_tremor_is_the_variance_of_the_noise_at_any_frame_rate(frame, noise):
     tracks = tracks_of([np.c_[t, curve + rng.normal(0, noise, curve.shape)] for _ in range(20)])
     moves = Moves.of(tracks)
     assert np.sqrt(moves.tremor().mean() / 2) == pytest.approx(noise, rel=0.2, abs=1e-3)
-    assert noise or not len(moves.jolts(frame))
+    assert noise or not len(moves.jolts())
 
 
 @pytest.mark.parametrize("frame", [0.04, 0.1, 0.2])
 def test_turning_on_the_spot_at_full_speed_is_a_jolt_and_no_jump(frame):
     t = np.arange(-50, 51) * frame
     moves = Moves.of(tracks_of([np.c_[t, 1.4 * np.abs(t), 0 * t]]))
-    assert moves.jolts(frame).tolist() == [50]
-    assert not len(moves.jumps(frame))
+    assert moves.jolts().tolist() == [50]
+    assert not len(moves.jumps)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -184,7 +184,7 @@ def test_wall_crossings_agree_with_shapely(seed):
         for stride in rng.choice([0.2, 0.7, 2.0], 300)
     ]
     tracks = tracks_of([np.c_[np.arange(8), path] for path in paths])
-    found = trespass_checks(tracks, walls)[-1].find(Written(tracks, {}, len(tracks)), 1.0)
+    found = trespass_checks(tracks, walls)[-1].find(Written(tracks, {}, len(tracks)))
     free = walls.free_space(())
     expected = {
         str(k) for k, path in enumerate(paths) if not free.contains(shapely.LineString(path))

@@ -68,8 +68,8 @@ def test_on_a_real_street_lone_walkers_fail_and_held_out_parties_pass(opentraj):
     assert np.median(scores) >= 90
 
 
-def test_the_less_agents_give_way_the_lower_is_interaction(hall):
-    model = hall[0]
+def test_the_less_agents_give_way_the_lower_is_interaction():
+    model = thdp_guide.fit(recording("demo"))
     late = EngineSettings(clearance=0)
     ghosts = EngineSettings(max_neighbors=0, clearance=0, time_gap=0)
     polite, late, rude = (

@@ -49,18 +49,18 @@ class Check:
     """One kind of fault.
 
     Attributes:
-        find: Who shows it, given a crowd and the seconds between the simulation's frames.
+        find: Who of a crowd shows it.
         unit: The excess rate up to which the penalty rises steeply. It costs the aspect 30 points.
         fault: What agents do, in words that follow "12% of agents".
         amount: A severity in words, for a fault that comes in degrees.
         find_real: In place of `find` for the recording, where that would favour it.
     """
 
-    find: Callable[[Written, float], Sightings]
+    find: Callable[[Written], Sightings]
     unit: float
     fault: str
     amount: Callable[[float], str] | None = None
-    find_real: Callable[[Written, float], Sightings] | None = None
+    find_real: Callable[[Written], Sightings] | None = None
 
 
 def sightings_at(tracks: Tracks, rows: Array) -> Sightings:

@@ -6,21 +6,18 @@ import numpy as np
 
 from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.faults import Check, Sightings, either, mended, mended_counts, sightings_at
-from thdp_guide.scoring.moves import Moves
 from thdp_guide.scoring.written import Written
 
 _GLARING, _PLAIN, _STUCK_UNIT = 0.01, 0.04, 0.1  # units, as shares of the agents
 _VIBRATION_UNIT, _JOLT_UNIT = 0.15, 0.3
 _PLAIN_VIBRATION = 0.1  # metres, root mean square: a severity of 1
 _FAINT_VIBRATION, _WORST_VIBRATION = 0.015, 0.3
-_FINEST_FRAME, _CLEARLY_COARSER = 0.1, 1.5  # seconds and a factor, for filling in a recording
-_TRACKS_FILLED_IN = 2000
 _STUCK_TIME, _STUCK_REACH, _STUCK_CHECKS = 20.0, 0.5, 4  # seconds, metres, and looks in that time
 
 
 def motion_checks() -> list[Check]:
-    def mends(change: str) -> Callable[[Written, float], Sightings]:
-        return lambda crowd, _: mended(crowd, change)
+    def mends(change: str) -> Callable[[Written], Sightings]:
+        return lambda crowd: mended(crowd, change)
 
     def centimetres(severity: float) -> str:
         return f"by {100 * _PLAIN_VIBRATION * severity**0.5:.0f} cm or more"
@@ -41,8 +38,8 @@ def motion_checks() -> list[Check]:
     ]
 
 
-def _jumps(crowd: Written, frame: float) -> Sightings:
-    smaller = sightings_at(crowd.tracks, crowd.moves.jumps(frame))
+def _jumps(crowd: Written) -> Sightings:
+    smaller = sightings_at(crowd.tracks, crowd.moves.jumps)
     return either([mended(crowd, "spikes", "jumps", "strays"), smaller])
 
 
@@ -55,12 +52,12 @@ def _blanks(crowd: Written) -> Sightings:
     return Sightings(crowd.agents, names, share, when)
 
 
-def _lost(crowd: Written, _: float) -> Sightings:
+def _lost(crowd: Written) -> Sightings:
     blanks = _blanks(crowd)
     return blanks.where(blanks.severity == 1)
 
 
-def _missing(crowd: Written, _: float) -> Sightings:
+def _missing(crowd: Written) -> Sightings:
     tracks, blanks = crowd.tracks, _blanks(crowd)
     rows, frames = crowd.moves.skipped_frames()
     skipped = np.bincount(tracks.index[rows], frames, len(tracks))
@@ -69,14 +66,8 @@ def _missing(crowd: Written, _: float) -> Sightings:
     return either([blanks.where(blanks.severity < 1), skipping])
 
 
-def _vibration(crowd: Written, frame: float) -> Sightings:
-    """The slow noise of a coarse recording does not excuse a fast one in the simulation."""
-    tracks, moves, frame = crowd.tracks, crowd.moves, max(frame, _FINEST_FRAME)
-    if moves.frame > _CLEARLY_COARSER * frame:
-        some = np.arange(0, len(tracks), len(tracks) // _TRACKS_FILLED_IN + 1)
-        tracks = tracks.select(some).resample(frame)
-        moves = Moves.of(tracks)
-    variance = moves.tremor()
+def _vibration(crowd: Written) -> Sightings:
+    tracks, variance = crowd.tracks, crowd.moves.tremor()
     severity = np.minimum(variance, _WORST_VIBRATION**2) / _PLAIN_VIBRATION**2
     found = Sightings(
         len(tracks), tracks.names, severity, (tracks.entry_time + tracks.exit_time) / 2
@@ -84,11 +75,11 @@ def _vibration(crowd: Written, frame: float) -> Sightings:
     return found.where(variance > _FAINT_VIBRATION**2)
 
 
-def _jolts(crowd: Written, frame: float) -> Sightings:
-    return sightings_at(crowd.tracks, crowd.moves.jolts(frame)).counting(1)
+def _jolts(crowd: Written) -> Sightings:
+    return sightings_at(crowd.tracks, crowd.moves.jolts()).counting(1)
 
 
-def _stuck(crowd: Written, _: float) -> Sightings:
+def _stuck(crowd: Written) -> Sightings:
     slow = crowd.tracks.resample(_STUCK_TIME / _STUCK_CHECKS)
     xy, index = slow.xy.view(complex).ravel(), slow.index
     rows = np.flatnonzero(index[_STUCK_CHECKS:] == index[:-_STUCK_CHECKS])

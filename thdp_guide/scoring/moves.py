@@ -1,6 +1,7 @@
 """The moves from each frame of a file to the next, and those that no body can make."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,12 +18,9 @@ _TREMOR_SPANS = (0.0, 0.1, 0.2, 0.4)  # seconds from one side to the other; 0 is
 _ROOT_FACTOR = 2.27  # takes the place of the 4 for Gaussian noise, when roots are averaged
 
 
-class Moves(NamedTuple):
-    """A value for each row of the tracks, which is NaN for the last row of each.
-
-    Where a method takes a `frame` that is shorter than these tracks', it is as if straight lines
-    filled in the frames between. A coarse recording can then be set beside a fine simulation.
-    """
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """A value for each row of the tracks, which is NaN for the last row of each."""
 
     offsets: Array
     seconds: Array
@@ -46,9 +44,10 @@ class Moves(NamedTuple):
         rows = np.flatnonzero((whole > 1) & regular)
         return rows, whole[rows] - 1
 
-    def jumps(self, frame: float) -> Array:
+    @cached_property
+    def jumps(self) -> Array:
         """The rows from which an agent gets farther than anybody can run."""
-        seconds, speed = self.seconds * min(frame / self.frame, 1), np.abs(self.velocity)
+        seconds, speed = self.seconds, np.abs(self.velocity)
         rows = np.flatnonzero((speed - _JUMP_FACTOR * _WALKING) * seconds > _JUMP)
         # Two steps away, the speed is the agent's own even if it jumps there and back.
         own = np.fmin(speed.take(rows - 2, mode="clip"), speed.take(rows + 2, mode="clip"))
@@ -57,11 +56,11 @@ class Moves(NamedTuple):
         hops = np.flatnonzero(aside * np.minimum(seconds[:-1], seconds[1:]) > _HOP)
         return np.union1d(rows, np.setdiff1d(np.r_[hops, hops + 1], np.r_[rows - 1, rows + 1]))
 
-    def jolts(self, frame: float) -> Array:
+    def jolts(self) -> Array:
         """The rows at which the velocity changes too suddenly, apart from jumps."""
-        seconds = (self.seconds[:-1] + self.seconds[1:]) * (min(frame / self.frame, 1) / 2)
+        seconds = (self.seconds[:-1] + self.seconds[1:]) / 2
         possible = _ACCELERATION * seconds + _VELOCITY_SLACK + _POSITION_SLACK / seconds
-        rows, jumps = np.flatnonzero(np.abs(np.diff(self.velocity)) > possible), self.jumps(frame)
+        rows, jumps = np.flatnonzero(np.abs(np.diff(self.velocity)) > possible), self.jumps
         return np.setdiff1d(rows + 1, np.r_[jumps, jumps + 1])
 
     def tremor(self) -> Array:
@@ -71,7 +70,7 @@ class Moves(NamedTuple):
         them one of zero or more.
         """
         velocity = self.velocity.copy()
-        velocity[self.jumps(self.frame)] = np.nan
+        velocity[self.jumps] = np.nan
         # From velocities, since second differences of positions take a skipped frame for a bend.
         bend = np.diff(velocity, append=np.nan) * self.frame
         variance = np.zeros(len(self.offsets) - 1)

@@ -92,14 +92,14 @@ def _effects(
     seed: int,
 ) -> Effects:
     resampler = Resampler(real_side.real.parties, simulated.parties, seed)
-    rng, interval = np.random.default_rng([seed, 1]), round(interval, 3)
+    rng = np.random.default_rng([seed, 1])
     effects = {
         aspect: [
             resampler.effect(one, one.tally(simulated), real_side.tally(one))
             for one in real_side.measures.get(aspect, ())
         ]
         + [
-            fault_effect(one, one.find(written, interval), real_side.sightings(one, interval), rng)
+            fault_effect(one, one.find(written), real_side.sightings(interval)[one], rng)
             for one in real_side.checks.get(aspect, ())
         ]
         for aspect in aspects

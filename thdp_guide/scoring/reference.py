@@ -30,6 +30,8 @@ from thdp_guide.scoring.written import Written
 from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.posterior import Posterior
 
+_FINEST_FRAME, _CLEARLY_FINER = 0.1, 1.2  # seconds, and a factor
+
 
 class RealSide:
     """The real crowd as it looks at one frame rate, with or without ids, and its measures."""
@@ -38,8 +40,8 @@ class RealSide:
         self._fitted, self._fitted_on = reference.fitted, reference.tracks
         written, names = reference.written, reference.flow_names
         tracks = lower.applied_to(written.tracks) if lower else written.tracks
-        forms = [written, replace(written, tracks=tracks)] if lower else [written]
-        self._forms = [form.thinned() for form in forms]
+        self._written, self._interval = written.thinned(), reference.extent.rate.interval
+        self._lowered = [replace(written, tracks=tracks).thinned()] if lower else []
         self.real = real = ScoredCrowd.of(tracks, reference.posterior, has_ids)
         self.measures = {
             "space": space_measures(real, names),
@@ -59,19 +61,32 @@ class RealSide:
                 "motion": motion_checks(),
             }
         self._tallies: dict[Measure, csr_array] = {}
-        self._sightings: dict[tuple[Check, float], Sightings] = {}
+        self._sightings: tuple[float | None, dict[Check, Sightings]] | None = None
 
     def tally(self, measure: Measure) -> csr_array:
         if measure not in self._tallies:
             self._tallies[measure] = measure.tally(self.real)
         return self._tallies[measure]
 
-    def sightings(self, check: Check, interval: float) -> Sightings:
-        """At the recording's own frame rate or the simulation's, whichever shows more."""
-        if (check, interval) not in self._sightings:
-            found = [(check.find_real or check.find)(form, interval) for form in self._forms]
-            self._sightings[check, interval] = max(found, key=lambda one: one.rate)
-        return self._sightings[check, interval]
+    def sightings(self, interval: float) -> dict[Check, Sightings]:
+        """The recording's own faults, to set beside a simulation with so long a frame.
+
+        A coarser recording is filled in, since its slow noise excuses no fast one. A finer one
+        counts at its own rate or the simulation's, whichever shows more.
+        """
+        frame = max(round(interval, 3), _FINEST_FRAME)
+        finer = frame if _CLEARLY_FINER * frame < self._interval else None
+        if self._sightings is None or self._sightings[0] != finer:
+            forms = [self._written.filled_in(finer)] if finer else [self._written, *self._lowered]
+            self._sightings = (
+                finer,
+                {
+                    check: max(map(check.find_real or check.find, forms), key=lambda one: one.rate)
+                    for checks in self.checks.values()
+                    for check in checks
+                },
+            )
+        return self._sightings[1]
 
     @cached_property
     def held_out(self) -> HeldOut:

@@ -27,20 +27,20 @@ def trespass_checks(recording: Tracks, walls: Geometry) -> list[Check]:
     low, high = recording.xy.min(axis=0), recording.xy.max(axis=0)
     margin = max(_MARGIN, _MARGIN_SHARE * (high - low).max())
 
-    def outside(crowd: Written, _: float) -> Sightings:
+    def outside(crowd: Written) -> Sightings:
         x, y = ((crowd.tracks.xy < low - margin) | (crowd.tracks.xy > high + margin)).T
         return sightings_at(crowd.tracks, np.flatnonzero(x | y)).counting(1)
 
-    def through_walls(crowd: Written, _: float) -> Sightings:
+    def through_walls(crowd: Written) -> Sightings:
         grazing = mended(crowd, "moved_from_walls").counting(_GRAZE_SEVERITY)
         return either([_crossings(crowd.tracks, walls), grazing])
 
     checks = [
         Check(
-            lambda crowd, _: doorways.away(crowd.tracks, recorded=False),
+            lambda crowd: doorways.away(crowd.tracks, recorded=False),
             _LOOSE_UNIT,
             "appear or vanish away from any entrance or exit",
-            find_real=lambda crowd, _: doorways.away(crowd.tracks, recorded=True),
+            find_real=lambda crowd: doorways.away(crowd.tracks, recorded=True),
         ),
         Check(outside, _OUTSIDE_UNIT, f"get over {margin:.0f} m outside the recorded scene"),
     ]

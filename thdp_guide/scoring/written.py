@@ -12,7 +12,7 @@ from thdp_guide.io.mends import NOTE, ByAgent, Mends
 from thdp_guide.io.steps import Steps
 from thdp_guide.scoring.moves import Moves
 
-_MAX_POINTS, _MIN_AGENTS = 5_000_000, 1000
+_MAX_POINTS, _MAX_POINTS_FILLED_IN, _MIN_AGENTS = 3_000_000, 700_000, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +38,13 @@ class Written:
             agents = max(agents, given)
         if not len(tracks):
             raise InputError("No point of the tracks has a time and a position that are numbers.")
-        if tracks.velocity is None:
-            steps = cleaning.without_repeats(Steps(tracks), mends)
-            cleaned = cleaning.clean(steps, mends, max_gap=None, max_speed=None).tracks
-            tracks = cleaned if len(cleaned) else steps.tracks
-        return cls(tracks, mends.by_agent, agents)
+        return cls(_cleaned(tracks, mends), mends.by_agent, agents)
 
-    def thinned(self) -> "Written":
-        """Every so many agents of a very large crowd: more would change no rate."""
-        every = len(self.tracks.t) // _MAX_POINTS + 1
-        if every == 1 or len(self.tracks) < _MIN_AGENTS * every:
+    def thinned(self, points: float | None = None) -> "Written":
+        """Every so many agents of a large crowd, to leave about so many points."""
+        points = points or _MAX_POINTS
+        every = min(int(len(self.tracks.t) / points) + 1, len(self.tracks) // _MIN_AGENTS)
+        if every <= 1:
             return self
         names = self.tracks.names.tolist()
         gone = sorted({name for ids in self.mended.values() for name in ids} - set(names))
@@ -55,9 +52,23 @@ class Written:
         tracks = self.tracks.select(np.arange(0, len(names), every))
         return Written(tracks, mended, self.agents // every + 1)
 
+    def filled_in(self, frame: float) -> "Written":
+        """As if it had been written with a shorter frame, by straight lines between its own."""
+        some = self.thinned(_MAX_POINTS_FILLED_IN * frame / self.moves.frame)
+        mends = Mends(earlier=some.mended)
+        return Written(_cleaned(some.tracks.resample(frame), mends), mends.by_agent, some.agents)
+
     @cached_property
     def moves(self) -> Moves:
         return Moves.of(self.tracks)
+
+
+def _cleaned(tracks: Tracks, mends: Mends) -> Tracks:
+    if tracks.velocity is not None:
+        return tracks
+    steps = cleaning.without_repeats(Steps(tracks), mends)
+    cleaned = cleaning.clean(steps, mends, max_gap=None, max_speed=None).tracks
+    return cleaned if len(cleaned) else steps.tracks
 
 
 def _on_reading(tracks: Tracks) -> tuple[ByAgent, int]:

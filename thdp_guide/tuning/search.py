@@ -30,7 +30,7 @@ CROWDING = ("time_gap", "jam_density", "door_flow")
 # Only an extreme shows whether an engine heeds these at all. Other probes take a modest step.
 _PROBED_AT = {"horizon": 0, "obstacle_horizon": 1, "neighbor_distance": 0, "max_neighbors": 0}
 _PROBE_STEP = 0.25  # of a range
-_SPREAD = 0.6  # the share of the way from the defaults to anywhere in the ranges
+_SPREAD_FULLY = 5  # settings; with more, most of the ranges is poor, so candidates stay nearer
 FEWEST_RUNS = 8  # the start, the defaults, and a few probes
 _POPULATION = 8
 _MUTATION = (0.4, 0.9)  # the range of differential evolution's step factor
@@ -92,8 +92,8 @@ class Search:
             return
         count = min(max(round(_SPREAD_SHARE * self._left), _POPULATION), self._left)
         spread = qmc.LatinHypercube(len(self._names), rng=rng).random(count)
-        middle = self._point(self.defaults)
-        self._try([self._settings(middle + _SPREAD * (point - middle)) for point in spread])
+        middle, reach = self._point(self.defaults), min(_SPREAD_FULLY / len(self._names), 1)
+        self._try([self._settings(middle + reach * (point - middle)) for point in spread])
         population = [self._point(settings) for settings in self.ranked()[:_POPULATION]]
         if len(population) < 5:  # the least that the optimiser takes
             return
