@@ -75,7 +75,7 @@ def real_people(model: Model, held: Tracks) -> Iterator[Figure]:
     yield "the other half", (top := realism(model, held)), ">= 90"
     fifth = held.select(some_parties(held, len(held) // 5))
     yield "a fifth of it", realism(model, fifth), ">= 80"
-    for fps in (0.5, 1, 2.5, 25):
+    for fps in (0.5, 1, 1.5, 2.5, 25):
         resampled = held.resample(1 / fps)
         resampled = resampled.select(np.diff(resampled.offsets) > 1)  # as reading would
         yield f"change at {fps:g} frames a second", abs(realism(model, resampled) - top), "<= 3"

@@ -139,7 +139,7 @@ def test_faults_count_only_beyond_the_recordings_own_rate(model, tmp_path):
     assert model.score(alike, details=False).realism < 75
 
 
-@pytest.mark.parametrize("frame", [0.4, 0.2, 0.04])
+@pytest.mark.parametrize("frame", [0.6, 0.4, 0.2, 0.04])
 def test_a_coarse_noisy_tracker_excuses_the_same_people_at_a_finer_frame_rate(frame):
     def tracked(seed):
         tracks, rng = planted(THREE_FLOWS, 40, seed, step=0.8)[0], np.random.default_rng(seed)

@@ -1,4 +1,4 @@
-"""A low frame rate cuts corners and ends. The real crowd is brought down to a simulation's."""
+"""A low frame rate cuts corners and ends. The real crowd is brought to a simulation's."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,7 @@ from thdp_guide.support.arrays import offsets_of, owners_of, ranks_of
 _HARMLESS, _COARSEST = 0.22, 2.0  # seconds between points
 _JITTER = 20  # a step within a twentieth of the median counts as one frame
 _IN_PHASE = 0.8  # the mean cosine of the entries' phases, above which tracks share frames
-_CLEARLY_LOWER = 1.05
+_SAME = 0.005  # of an interval
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,13 @@ class FrameRate:
         shared = not len(gaps) or np.cos(2 * np.pi * gaps / interval).mean() > _IN_PHASE
         return cls(interval, bool(shared))
 
-    def if_below(self, other: "FrameRate") -> "FrameRate | None":
-        """This rate, if it loses what `other` shows. A start and a goal alone are no rate."""
-        interval = min(self.interval, _COARSEST)
-        if interval <= max(_CLEARLY_LOWER * other.interval, _HARMLESS):
+    def if_lossy(self, other: "FrameRate") -> "FrameRate | None":
+        """This rate, if it loses what `other` shows. A start and a goal alone are no rate.
+
+        A slightly higher rate does too, since its frames fall between the other's.
+        """
+        interval = min(self.interval, max(_COARSEST, other.interval))
+        if interval <= _HARMLESS or abs(interval - other.interval) <= _SAME * other.interval:
             return None
         return replace(self, interval=round(interval, 2))
 

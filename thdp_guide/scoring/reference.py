@@ -116,7 +116,7 @@ class Reference:
     def paired_with(self, simulated: Tracks, rate: FrameRate) -> tuple[ScoredCrowd, RealSide]:
         """Both crowds in the form that the poorer one allows."""
         has_ids = simulated.velocity is None and self.tracks.velocity is None
-        lower = rate.if_below(self.extent.rate) if has_ids else None
+        lower = rate.if_lossy(self.extent.rate) if has_ids else None
         if (has_ids, lower) not in self._real_sides:
             latest = dict(list(self._real_sides.items())[:1])  # Only two are kept: they are large.
             self._real_sides = {(has_ids, lower): RealSide(self, has_ids, lower)} | latest
