@@ -54,6 +54,7 @@ KINDS = {
     "a far stray": (lambda r: r.assign(x=r.x + 1e6 * during(r, 0)), "jump"),
     "frozen, then catching up": (lambda r: held_still(r, during(r, 3)), "jump"),
     "no position at all": (lambda r: r.assign(x=r.x.mask(r.bad)), "missing"),
+    "no time either": (lambda r: r.assign(**{c: r[c].mask(r.bad) for c in "txy"}), "missing"),
     "infinite": (lambda r: r.assign(y=r.y.mask(r.bad, np.inf)), "missing"),
     "blank from half way": (lambda r: r.assign(x=r.x.mask(during(r, 999))), "missing"),
     "flickering": (lambda r: r[~r.bad | (r.index % 3 > 0)], "missing"),
@@ -78,7 +79,7 @@ def test_a_fault_in_a_file_comes_first_and_names_a_culprit(hall, kind, tmp_path)
     name, t = re.search(r"Look at agent (\S+) at t = (\S+) s$", score.findings[0]).groups()
     culprit = rows[rows.id == name]
     assert culprit.bad.all()
-    assert culprit.t.min() <= float(t) <= culprit.t.max()
+    assert kind == "no time either" or culprit.t.min() <= float(t) <= culprit.t.max()
 
 
 def test_each_fault_costs_twenty_points_and_less_when_mild(hall):

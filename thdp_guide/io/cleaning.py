@@ -70,7 +70,8 @@ def without_blanks(tracks: Tracks, mends: Mends) -> Tracks:
     blank = ~(timed & np.isfinite(tracks.x) & np.isfinite(tracks.y))
     if not blank.any():
         return tracks
-    mends.add_blanks(tracks.names, tracks.index[timed], tracks.t[timed], blank[timed])
+    t = np.where(timed, tracks.t, tracks.t[timed].min() if timed.any() else 0)
+    mends.add_blanks(tracks.names, tracks.index, t, blank)
     return _without(tracks, np.flatnonzero(blank))
 
 

@@ -184,6 +184,7 @@ def _read_files(files: list[Path], options: ReadOptions, one_format: bool) -> tu
         if len(rows.track) and rows.track.min() < -1:
             for reason, mark in SET_ASIDE.items():
                 rows.drop(rows.track == mark, reason)
+        _blank_the_untimed(rows)
         _drop_missing(rows, path, positions=False)
         to_seconds(rows, options, source)
         total += len(rows.time)
@@ -196,6 +197,15 @@ def _read_files(files: list[Path], options: ReadOptions, one_format: bool) -> tu
     rows = parts[0] if len(parts) == 1 else combine_files(parts, paths, options.combine)
     rows.doubts += empty
     return ", ".join(dict.fromkeys(formats)), rows
+
+
+def _blank_the_untimed(rows: Rows) -> None:
+    """An id with no time in any row is recorded as one with no position, from the start on."""
+    untimed = np.isnan(rows.time)
+    if rows.velocity is None and untimed.any() and not untimed.all():
+        lost = untimed & ~np.isin(rows.track, rows.track[~untimed])
+        rows.time = np.where(lost, rows.time[~untimed].min(), rows.time)
+        rows.xy = np.where(lost[:, None], np.nan, rows.xy)
 
 
 def _drop_blanks(rows: Rows, path: Path) -> Mends:

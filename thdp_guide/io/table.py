@@ -45,7 +45,7 @@ class Table:
         if not all(_are_counts(self._cells[column]) for column in counted):
             self._cells = self._parse(words)
         self._refuse_extra_cells()
-        self._drop_other_rows(numeric)
+        self._drop_other_rows(numeric, words)
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -166,7 +166,7 @@ class Table:
                 )
                 raise self.error(filled[0], column, problem)
 
-    def _drop_other_rows(self, numeric: Collection[int]) -> None:
+    def _drop_other_rows(self, numeric: Collection[int], words: Collection[int]) -> None:
         """Leave out blank rows, and rows of text such as a repeated header or a footer."""
         cells = self._cells
         other = np.ones(len(cells), bool)
@@ -181,6 +181,12 @@ class Table:
         packed = np.flatnonzero(other & self._matches(0, other, _PACKED_ROW))
         if len(packed):
             raise self.error(packed[0], 0, "is not divided as the other rows are. Mend the line.")
+        if words:
+            # An id that has many rows with no number is somebody whose values are missing.
+            blank = other & cells[list(numeric)].isna().all(axis=1).to_numpy()
+            ids = cells.loc[blank, list(words)]
+            named = (ids.notna() & (ids != "")).any(axis=1)
+            other[blank] = ~(ids.duplicated(keep=False) & named).to_numpy()
         written = cells[other].map(lambda cell: isinstance(cell, float) or bool(str(cell).strip()))
         filled = (cells[other].notna() & written.astype(bool)).any(axis=1)
         self.dropped["text_rows"] += int(filled.sum())
