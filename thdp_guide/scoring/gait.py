@@ -14,7 +14,7 @@ from thdp_guide.support.arrays import Array
 _CHANGE_FACTOR, _SPREAD_FACTOR = 1.7, 1.5  # the units
 _LEVELLING = 1.2  # units, beyond which a distance grows only slowly: a glide is a glide
 _RANGE, _BINS = 100, 40  # of a histogram: its largest value over its least, and its bins
-_LEAST = 0.03  # of the real mean speed; trackers do not resolve less
+_LEAST = 0.04  # of the real mean speed; trackers do not resolve less
 
 
 def gait_measures(real: ScoredCrowd) -> list[Measure]:

@@ -30,7 +30,7 @@ from thdp_guide.scoring.written import Written
 from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.posterior import Posterior
 
-_FINEST_FRAME, _CLEARLY_FINER = 0.1, 1.2  # seconds, and a factor
+_FINEST_FRAME, _CLEARLY_FINER = 0.1, 1.8  # seconds, and a factor
 
 
 class RealSide:
@@ -71,7 +71,7 @@ class RealSide:
     def sightings(self, interval: float) -> dict[Check, Sightings]:
         """The recording's own faults, to set beside a simulation with so long a frame.
 
-        A coarser recording is filled in, since its slow noise excuses no fast one. A finer one
+        A much coarser recording is filled in, since its slow noise excuses no fast one. Any other
         counts at its own rate or the simulation's, whichever shows more.
         """
         frame = max(round(interval, 3), _FINEST_FRAME)
