@@ -151,9 +151,8 @@ class ScoredCrowd:
         A fractional column is shared between its two neighbours.
         """
         row = self.party[self.owner] if of_points else self.party
-        weight = (self.weight if of_points else np.ones(len(row))) * (
-            1 if weight is None else weight
-        )
+        own = self.weight if of_points else np.ones(len(row))
+        weight = own if weight is None else own * weight
         if column.dtype.kind == "f":
             lower = np.minimum(column.astype(np.int64), columns - 2)
             upper = weight * (column - lower)

@@ -78,14 +78,12 @@ class RealSide:
         finer = frame if _CLEARLY_FINER * frame < self._interval else None
         if self._sightings is None or self._sightings[0] != finer:
             forms = [self._written.filled_in(finer)] if finer else [self._written, *self._lowered]
-            self._sightings = (
-                finer,
-                {
-                    check: max(map(check.find_real or check.find, forms), key=lambda one: one.rate)
-                    for checks in self.checks.values()
-                    for check in checks
-                },
-            )
+            found = {
+                check: max(map(check.find_real or check.find, forms), key=lambda one: one.rate)
+                for checks in self.checks.values()
+                for check in checks
+            }
+            self._sightings = finer, found
         return self._sightings[1]
 
     @cached_property

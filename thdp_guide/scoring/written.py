@@ -41,15 +41,15 @@ class Written:
         return cls(_cleaned(tracks, mends), mends.by_agent, agents)
 
     def thinned(self, points: float | None = None) -> "Written":
-        """Every so many agents of a large crowd, to leave about so many points."""
+        """A random part of a large crowd, with about so many points."""
         points = points or _MAX_POINTS
         every = min(int(len(self.tracks.t) / points) + 1, len(self.tracks) // _MIN_AGENTS)
         if every <= 1:
             return self
-        names = self.tracks.names.tolist()
-        gone = sorted({name for ids in self.mended.values() for name in ids} - set(names))
-        mended = _only(self.mended, {*names[::every], *gone[::every]})
-        tracks = self.tracks.select(np.arange(0, len(names), every))
+        rng, present = np.random.default_rng(0), set(self.tracks.names.tolist())
+        gone = sorted({name for ids in self.mended.values() for name in ids} - present)
+        tracks = self.tracks.select(np.sort(rng.permutation(len(self.tracks))[::every]))
+        mended = _only(self.mended, {*tracks.names.tolist(), *gone[::every]})
         return Written(tracks, mended, self.agents // every + 1)
 
     def filled_in(self, frame: float) -> "Written":
