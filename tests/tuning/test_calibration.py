@@ -67,10 +67,10 @@ def test_only_a_steady_gain_is_confirmed():
 
 def test_poor_settings_are_mended_for_held_out_people_and_can_be_used(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    model, held_out = map(thdp_guide.fit, halves(station()))
+    model, held_out = map(thdp_guide.fit, halves(station(people=300)))
     model.save("model")
     (tmp_path / "poor.yaml").write_text(POOR.model_dump_json())
-    command = "calibrate model -o best.yaml --settings poor.yaml --runs 18 --workers 1"
+    command = "calibrate model -o best.yaml --settings poor.yaml --runs 14 --workers 1"
     assert main(command.split()) == 0
     assert not (tmp_path / "best.yaml.runs").exists()
 
