@@ -219,8 +219,9 @@ def _drop_blanks(rows: Rows, path: Path) -> Mends:
 
 
 def _drop_missing(rows: Rows, path: Path, *, positions: bool = True) -> None:
-    columns = [rows.time] if rows.velocity is None else [rows.time, rows.xy, rows.velocity]
-    columns += [rows.xy] * positions
+    columns = [rows.time, rows.xy] if positions else [rows.time]
+    if rows.velocity is not None:
+        columns = [rows.time, rows.xy, rows.velocity]
     if len(rows.time) and (
         rows.track.min() < 0 or not all(max(-c.min(), c.max()) < _LARGEST for c in columns)
     ):

@@ -24,6 +24,11 @@ def jsd(first: Array, second: Array) -> Array:
     return np.clip(_entropy((p + q) / 2) - (_entropy(p) + _entropy(q)) / 2, 0, 1)
 
 
+def surplus_jsd(first: Array, second: Array) -> Array:
+    """The JSD where the first has the larger share in bin 0, and otherwise 0."""
+    return jsd(first, second) * (shares(first)[..., 0] > shares(second)[..., 0])
+
+
 def stretched_jsd(first: Array, second: Array) -> Array:
     """-ln(1 - 0.99 JSD): the JSD while it is small, and still rising as the overlap vanishes."""
     return -np.log1p(-_MAX_OVERLAP_LOST * jsd(first, second))

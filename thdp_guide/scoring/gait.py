@@ -1,49 +1,34 @@
 """How steadily people walk. It is part of the motion aspect."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.crowd import STEP, ScoredCrowd
-from thdp_guide.scoring.distances import squared_emd
-from thdp_guide.scoring.measure import Axis, Measure
+from thdp_guide.scoring.measure import Measure
+from thdp_guide.scoring.ratios import Ratios
 from thdp_guide.support.arrays import Array
 
-_CHANGE_FACTOR, _SPREAD_FACTOR = 1.7, 1.5  # the units
 _LEVELLING = 1.2  # units, beyond which a distance grows only slowly: a glide is a glide
-_RANGE, _BINS = 100, 40  # of a histogram: its largest value over its least, and its bins
 _LEAST = 0.04  # of the real mean speed; trackers do not resolve less
+_GAIT = Ratios(100, 40, digits=2, faults=("agents walk too steadily", "agents walk too unevenly"))
 
 
 def gait_measures(real: ScoredCrowd) -> list[Measure]:
     least = _LEAST * real.mean_speed
-    return [
-        _by_ratio("steadiness", "the change of speed in a second", _change, least, _CHANGE_FACTOR),
-        _by_ratio("pace", "the spread of speed within a walk", _spread, least, _SPREAD_FACTOR),
-    ]
+    measures = (
+        _GAIT.measure("the change of speed in a second", _change, " m/s", least, factor=1.7),
+        _GAIT.measure("the spread of speed within a walk", _spread, " m/s", least, factor=1.5),
+    )
+    return [_levelled(measure) for measure in measures]
 
 
-def _by_ratio(
-    name: str, title: str, figure: Callable[[ScoredCrowd], Array], least: float, factor: float
-) -> Measure:
-    axis = Axis(np.log(least), np.log(_RANGE * least), _BINS)
-
-    def tally(crowd: ScoredCrowd) -> csr_array:
-        return crowd.tally(axis.place(np.log(figure(crowd) + least)), axis.bins)
-
+def _levelled(measure: Measure) -> Measure:
     def distance(simulated: Array, real: Array) -> Array:
-        units = squared_emd(simulated, real) * (axis.width / np.log(factor)) ** 2
+        units = measure.distance(simulated, real) / measure.unit
         return _LEVELLING * np.log1p(units / _LEVELLING)
 
-    def describe(simulated: Array, real: Array) -> list[str]:
-        ours, theirs = (np.abs(np.exp(axis.quantiles(one)) - least) for one in (simulated, real))
-        fault = "steadily" if axis.mean(simulated) < axis.mean(real) else "unevenly"
-        ranges = phrasing.both_ranges(ours, theirs, " m/s", 2)
-        return [f"agents walk too {fault}: {title} is {ranges}"]
-
-    return Measure(name, tally, distance, 1.0, describe)
+    return replace(measure, distance=distance, unit=1.0)
 
 
 def _change(crowd: ScoredCrowd) -> Array:

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.crowd import ScoredCrowd
-from thdp_guide.scoring.distances import jsd, shares, squared_emd
+from thdp_guide.scoring.distances import jsd, shares, squared_emd, surplus_jsd
 from thdp_guide.scoring.measure import Measure, row_sums, share_measure
 from thdp_guide.scoring.meetings import NEAR, RING, SOON
 from thdp_guide.scoring.society import CROWDING_EDGES
@@ -45,7 +45,7 @@ def _doubles() -> Measure:
     def counts(crowd: ScoredCrowd) -> Array:
         return np.c_[crowd.society.double, ~crowd.society.double]
 
-    return share_measure("doubles", counts, _DOUBLE_UNIT, words, surplus_only=True)
+    return share_measure("doubles", counts, _DOUBLE_UNIT, words, surplus_jsd)
 
 
 def _overlap(rarity: float) -> Measure:
@@ -58,7 +58,7 @@ def _overlap(rarity: float) -> Measure:
     def counts(crowd: ScoredCrowd) -> Array:
         return np.add.reduceat(crowd.society.apart, [0, _OVERLAP], axis=1)
 
-    return share_measure("overlap", counts, rarity * _OVERLAP_UNIT, words, surplus_only=True)
+    return share_measure("overlap", counts, rarity * _OVERLAP_UNIT, words, surplus_jsd)
 
 
 def _room(rarity: float) -> Measure:

@@ -47,14 +47,9 @@ def share_measure(
     counts: Callable[[ScoredCrowd], Array],
     unit: float,
     words: Callable[[float, float], str],
-    *,
-    surplus_only: bool = False,
+    distance: Distance = jsd,
 ) -> Measure:
     """Compare one share. `counts` gives each track's cases that are in it, and the rest."""
-
-    def distance(simulated: Array, real: Array) -> Array:
-        surplus = shares(simulated)[..., 0] > shares(real)[..., 0]
-        return jsd(simulated, real) * (surplus | (not surplus_only))
 
     def describe(simulated: Array, real: Array) -> list[str]:
         return [words(shares(simulated)[0], shares(real)[0])]

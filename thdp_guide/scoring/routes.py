@@ -1,54 +1,27 @@
 """The routes aspect: the shapes of paths, wherever they lie and whichever way they run."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.crowd import ScoredCrowd
-from thdp_guide.scoring.distances import squared_emd
-from thdp_guide.scoring.measure import Axis, Measure
+from thdp_guide.scoring.measure import Measure
+from thdp_guide.scoring.ratios import Ratios
 from thdp_guide.support.arrays import Array
 
 _STRIDE = 0.5  # metres; shorter steps have a less certain direction, so their turns count less
-_RANGE, _BINS = 3000, 65  # of a histogram: its largest value over its least, and its bins
 _SHORTEST = 0.5  # metres, added to lengths that divide
-_BENDS = ("routes are too straight", "routes wander too much")
+_BENDS = Ratios(3000, 65, digits=1, faults=("routes are too straight", "routes wander too much"))
+_LENGTHS = replace(_BENDS, faults=("trips are too short", "trips are too long"))
 
 
 def route_measures() -> list[Measure]:
     return [
-        _shape(_BENDS, "the detour over the straight line", _detour, "%", 0.5, factor=2.0),
-        _shape(_BENDS, "the swerve from the straight line", _swerve, " m", 0.1, factor=2.0),
-        _shape(_BENDS, "the turning in a metre", _turning, " degrees", 1.0, factor=2.0),
-        _shape(
-            ("trips are too short", "trips are too long"),
-            "the distance from start to goal", _chord_length, " m", 1.0, factor=2.5,
-        ),
-    ]  # fmt: skip
-
-
-def _shape(
-    faults: tuple[str, str],
-    title: str,
-    figure: Callable[[ScoredCrowd], Array],
-    suffix: str,
-    least: float,
-    factor: float,
-) -> Measure:
-    """Compare one figure a person by ratio: `factor` halves the aspect, below `least` is noise."""
-    axis = Axis(np.log(least), np.log(_RANGE * least), _BINS)
-
-    def tally(crowd: ScoredCrowd) -> csr_array:
-        return crowd.tally(axis.place(np.log(figure(crowd) + least)), axis.bins)
-
-    def describe(simulated: Array, real: Array) -> list[str]:
-        ours, theirs = (np.exp(axis.quantiles(counts)) - least for counts in (simulated, real))
-        ranges = phrasing.both_ranges(np.abs(ours), np.abs(theirs), suffix, 1)
-        return [f"{faults[axis.mean(simulated) > axis.mean(real)]}: {title} is {ranges}"]
-
-    return Measure(title, tally, squared_emd, (np.log(factor) / axis.width) ** 2, describe)
+        _BENDS.measure("the detour over the straight line", _detour, "%", least=0.5, factor=2.0),
+        _BENDS.measure("the swerve from the straight line", _swerve, " m", least=0.1, factor=2.0),
+        _BENDS.measure("the turning in a metre", _turning, " degrees", least=1.0, factor=2.0),
+        _LENGTHS.measure("the distance from start to goal", _chord_length, " m", 1.0, factor=2.5),
+    ]
 
 
 def _steps(crowd: ScoredCrowd) -> Array:

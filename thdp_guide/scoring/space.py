@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.crowd import ScoredCrowd
-from thdp_guide.scoring.distances import jsd, shares, stretched_jsd
+from thdp_guide.scoring.distances import shares, stretched_jsd, surplus_jsd
 from thdp_guide.scoring.measure import Measure
 from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.codebook import ORIENTATIONS
@@ -70,14 +70,11 @@ def _ground(real: ScoredCrowd) -> Measure:
         walked = visitors[real_cells] > 1 if crowd is real else visitors[cells(crowd)] > 0
         return crowd.tally(walked.astype(int), 2, of_points=True)
 
-    def distance(simulated: Array, real: Array) -> Array:
-        return jsd(simulated, real) * (shares(simulated)[..., 0] > shares(real)[..., 0])
-
     def describe(simulated: Array, real: Array) -> list[str]:
         pair = phrasing.against(shares(simulated)[0], shares(real)[0], "their time")
         return [f"agents walk where nobody else walked: {pair}"]
 
-    return Measure("ground", tally, distance, _GROUND_UNIT, describe)
+    return Measure("ground", tally, surplus_jsd, _GROUND_UNIT, describe)
 
 
 def _trips(real: ScoredCrowd) -> Measure:
