@@ -12,7 +12,10 @@ REGIONS = 12
 
 
 def straight_lines(tracks: Tracks, setting: str = "SDRTS", seed: int = 0) -> Plan:
-    """Random knows the regions; SDR each start and goal; T adds entry times, S mean speeds."""
+    """Random knows the regions; SDR each start and goal; T adds entry times, S mean speeds.
+
+    Random guesses its speeds. SDR and SDRT draw theirs from a Gaussian of the real people's.
+    """
     rng, real = np.random.default_rng(seed), Plan.from_tracks(tracks)
     ends, count = np.stack([real.start, real.goal], axis=1), len(real)
     entry, speed = real.entry_time, np.maximum(real.speed, 0.01)
@@ -22,7 +25,8 @@ def straight_lines(tracks: Tracks, setting: str = "SDRTS", seed: int = 0) -> Pla
         entry = np.sort(rng.uniform(entry[0], entry[-1], count))
         ends = rng.permutation(ends)
     if setting != "SDRTS":
-        speed = np.maximum(rng.normal(*GUESSED_SPEED, count), 0.3)
+        known = GUESSED_SPEED if setting == "Random" else (speed.mean(), speed.std())
+        speed = np.maximum(rng.normal(*known, count), 0.3)
     duration = np.maximum(np.hypot(*(ends[:, 1] - ends[:, 0]).T) / speed, 0.2)
     return Plan(
         flow=real.flow,

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 import thdp_guide
+from benchmarks.recordings import unexplained_ends
 from benchmarks.targets import Figure
 from thdp_guide.core.settings import FitSettings
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.thdp import initialisation
 from thdp_guide.thdp.codebook import Codebook
 from thdp_guide.thdp.learn import SamplingProblem
-from thdp_guide.thdp.priors import Priors
-from thdp_guide.thdp.samplers import BlockedSampler, SpaceSampler
+from thdp_guide.thdp.samplers import BlockedSampler
 
 SWEEPS, CELL, TOPICS = 100, 3.0, 48
 PAPER_SECONDS = 7.8 * 60  # on the authors' 2015 desktop
@@ -43,8 +42,7 @@ def tomotopy_seconds(tracks: Tracks, workers: int) -> tuple[float, int]:
 def sweep_seconds(tracks: Tracks) -> tuple[float, int]:
     """Of as many sweeps of all three HDPs, and the number of observations."""
     problem, rng = SamplingProblem.of(tracks, FitSettings()), np.random.default_rng(0)
-    first = initialisation.flows_of_tracks(problem.seen, problem.corpus, Priors().word, rng)
-    sampler = BlockedSampler(SpaceSampler.start(problem.corpus, Priors(), first, rng))
+    sampler = BlockedSampler(problem.chain(rng).sampler)
     return wall_seconds(lambda: [sampler.sweep() for _ in range(SWEEPS)]), len(problem.seen)
 
 
@@ -57,10 +55,8 @@ def fit(tracks: Tracks) -> Iterator[Figure]:
     yield "ratio", ours / theirs, "<= 1"
     yield "100 tomotopy sweeps on all cores, s", on_all_cores, ""
     yield "ratio", ours / on_all_cores, ""
-    flow, ends = model.classify(), np.c_[tracks.start, tracks.goal]
-    left = sum(ends[flow == k].var(axis=0).sum() * np.mean(flow == k) for k in np.unique(flow))
     yield "flows", len(model.flows), ""
-    yield "unexplained variance of the ends", float(left / ends.var(axis=0).sum()), "<= 0.15"
+    yield "unexplained variance of the ends", unexplained_ends(tracks, model.classify()), "<= 0.15"
     seconds, observations = sweep_seconds(tracks)
     yield "our sweep, ns an observation", (each := 1e9 * seconds / SWEEPS / observations), ""
     yield "tomotopy's, ns an observation", (their_each := 1e9 * theirs / SWEEPS / words), ""

@@ -1,6 +1,6 @@
-"""How hard the simulated crowd is to tell from the real one, and the paper's Tables 3 and 4.
+"""How hard the simulated crowd is to tell from the real one.
 
-    python -m benchmarks.realism [--scenes forum eth] [--guidance default] [--no-paper-tables]
+    python -m benchmarks.realism [--scenes forum eth] [--guidance default]
 
 Each recording is halved by split.py, fitted on one half, simulated in RVO2 and compared with the
 other half by judge.py. Figures are medians over the splits. Needs THDP_GUIDE_DATA. The exit status
@@ -17,7 +17,7 @@ import numpy as np
 
 import thdp_guide
 from benchmarks import judge, split
-from benchmarks.baselines import SETTINGS, straight_lines
+from benchmarks.baselines import straight_lines
 from benchmarks.recordings import recording
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
@@ -31,7 +31,6 @@ HIGHEST = {
     "forum": (1.6, 1.6, 1.6, 1.6, 2.0, 2.0, 0.3, 0.70, 0.85, 1.4),
 }
 LOWEST_NOVELTY = 0.7
-PAPER_SAMPLES = {"forum": (664, 384), "grand-central": (1000, 28)}  # tracks, time segments
 
 
 def plan_for(guidance: str, train: Tracks, seed: int) -> Plan:
@@ -82,42 +81,18 @@ def show_judged(scene: str, kinds: Sequence[str], found: np.ndarray) -> int:
     return missed
 
 
-def show_paper_tables(scene: str) -> None:
-    """As in the paper: a sample of the tracks, its own model, and simulations scored by that."""
-    people, segments = PAPER_SAMPLES[scene]
-    tracks = recording(scene)
-    tracks = tracks.select(np.sort(np.random.default_rng(0).permutation(len(tracks))[:people]))
-    model = thdp_guide.fit(tracks, preset="paper", segments=segments)
-    plans = {setting: straight_lines(tracks, setting) for setting in SETTINGS}
-    plans |= {"guided": model.sample(), "default": plan_for("default", tracks, seed=0)}
-    scores = [model.score(thdp_guide.simulate(plan), time_offset=0) for plan in plans.values()]
-    for title, part, names, form in (
-        ("Table 3, AL", "al", ("overall", "space", "space_time", "space_speed"), "10.2e"),
-        ("Table 4, DPD", "dpd", ("space", "time", "time_speed"), "10.3f"),
-    ):
-        print(f"\n{f'{scene}: {title}':30}" + "".join(f"{name:>10}" for name in (*plans, "real")))
-        for name in names:
-            values = [getattr(score, part)[name]["simulated"] for score in scores]
-            values.append(getattr(scores[-1], part)[name]["real"])
-            print(f"  {name:28}" + "".join(format(value, form) for value in values), flush=True)
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--scenes", nargs="*", choices=SCENES, default=SCENES)
-    parser.add_argument("--guidance", nargs="*", choices=GUIDANCE, default=GUIDANCE)
+    parser.add_argument("--guidance", nargs="+", choices=GUIDANCE, default=GUIDANCE)
     parser.add_argument("--splits", nargs="+", type=int, default=[7, 8, 9], metavar="SEED")
-    parser.add_argument("--no-paper-tables", action="store_true")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
     missed = 0
     with tempfile.TemporaryDirectory() as folder:
-        for scene in arguments.scenes if arguments.guidance else ():
+        for scene in arguments.scenes:
             found = judged(scene, arguments.guidance, arguments.splits, Path(folder))
             missed += show_judged(scene, arguments.guidance, found)
-    for scene in () if arguments.no_paper_tables else PAPER_SAMPLES:
-        if scene in arguments.scenes:
-            show_paper_tables(scene)
     return int(missed > 0)
 
 

@@ -42,3 +42,21 @@ def repeated(tracks: Tracks, times: int) -> Tracks:
         t=(tracks.t + tracks.duration * np.arange(times)[:, None]).ravel(),
         xy=(tracks.xy + nudge[:, tracks.index]).reshape(-1, 2),
     )
+
+
+def as_detections(tracks: Tracks) -> Tracks:
+    """Each point with its velocity over a second, in order of time, and with no id."""
+    who, t = tracks.index, tracks.t
+    before = np.maximum(t - 0.5, tracks.entry_time[who])
+    after = np.minimum(t + 0.5, tracks.exit_time[who])
+    moved = tracks.positions_at(who, after) - tracks.positions_at(who, before)
+    table = tracks.to_dataframe().drop(columns="id")
+    table[["vx", "vy"]] = moved / np.maximum(after - before, 1e-9)[:, None]
+    return Tracks.from_dataframe(table.sort_values("t"))
+
+
+def unexplained_ends(tracks: Tracks, flow: Array) -> float:
+    """The share of the variance of starts and goals that lies within flows."""
+    ends = np.c_[tracks.start, tracks.goal]
+    left = sum(ends[flow == k].var(axis=0).sum() * np.mean(flow == k) for k in np.unique(flow))
+    return float(left / ends.var(axis=0).sum())

@@ -17,7 +17,7 @@ from thdp_guide.guidance.default.guidance import DefaultGuidance
 from thdp_guide.guidance.drawing import Guidance
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.mending.entrances import loose_ends
-from thdp_guide.mending.linking import join_fragments, link_detections
+from thdp_guide.mending.linking import join_fragments, link_with_owners
 from thdp_guide.model import Model, with_company
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.files import PathLike
@@ -59,17 +59,20 @@ def fit(
         )
     chosen = tracks.scene.fit.updated(**settings)
     flow_seed, guidance_seed = seed_sequence(seed).spawn(2)
-    walkers, before = _walkers(tracks), len(tracks)
-    if chosen.join_fragments and tracks.velocity is None:
+    before = len(tracks)
+    linked, owner = (tracks, None) if tracks.velocity is None else link_with_owners(tracks)
+    walkers = _walkers(linked, detected=owner is not None)
+    if chosen.join_fragments and owner is None:
         tracks = join_fragments(tracks)
-        walkers = _walkers(tracks)
+        walkers = _walkers(tracks, detected=False)
     walkers = _without_strays(walkers)
     # The products are small, and sums that are split among threads would depend on their number.
     with threadpool_limits(limits=1):
         learnt = learn_flows(
-            tracks,
+            tracks if owner is None else walkers,
             chosen,
             flow_seed,
+            detected=owner is not None,
             progress=progress and (lambda share: progress(_THDP_SHARE * share)),
             checkpoint=None if checkpoint is None else Path(checkpoint),
             scheduler=scheduler,
@@ -78,6 +81,10 @@ def fit(
         if walkers is not tracks:
             posterior, walker_flow = _flows_with_walkers(posterior, walkers)
             flow = posterior.classify(posterior.observe(tracks))
+        if owner is not None:
+            # Where routes overlap, a detection alone cannot say which is its own.
+            of_track = posterior.classify(posterior.observe(linked))
+            flow = np.where(np.diff(linked.offsets)[owner] > 1, of_track[owner], flow)
         rng, scene = np.random.default_rng(guidance_seed), tracks.scene
         meant = tracks
         crowding: dict[str, Any] = {}
@@ -86,7 +93,7 @@ def fit(
             guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)
         else:
             # Everybody takes up room, also those from whom no route is learnt.
-            whole = tracks.velocity is None
+            whole = owner is None
             free, engine, crowding = learn_crowding(tracks if whole else walkers, scene.engine)
             meant = free if whole else tracks
             guidance, obstacles = DefaultGuidance.fit(
@@ -120,19 +127,18 @@ def fit(
     return model
 
 
-def _walkers(tracks: Tracks) -> Tracks:
-    """The tracks that show a way, with detections linked into such."""
-    linked = link_detections(tracks) if tracks.velocity is not None and len(tracks) else tracks
-    lasting = np.diff(linked.offsets) > 1
+def _walkers(tracks: Tracks, *, detected: bool) -> Tracks:
+    """The tracks that show a way. If `detected`, they were linked from detections."""
+    lasting = np.diff(tracks.offsets) > 1
     if not lasting.any():
         cause = "no track has two points"
-        if tracks.velocity is not None:
-            cause = "no detection leads on to another within a second or two"
+        if detected:
+            cause = "no detection leads on to another within a few seconds"
         raise InputError(
             f"{tracks.scene.name}: {cause}, so there is no route to learn. Check the id and time "
             "columns with `thdp-guide inspect`."
         )
-    return linked if lasting.all() else linked.select(lasting)
+    return tracks if lasting.all() else tracks.select(lasting)
 
 
 def _without_strays(walkers: Tracks) -> Tracks:

@@ -68,7 +68,7 @@ def posterior(corpus, priors):
         return stats.dirichlet_multinomial.pmf(counts, base, len(dish)) / orders
 
     def peak_evidence(side, prior):
-        value = dict(zip(corpus.linked, corpus.values[side][corpus.levels[side]], strict=True))
+        value = dict(zip(corpus.linked[side], corpus.values[side][corpus.levels[side]], strict=True))
 
         @cache
         def evidence(dish):
@@ -82,7 +82,7 @@ def posterior(corpus, priors):
 
     @cache
     def linked_side(side, flows):
-        restaurants = [[c for c in flow if c in corpus.linked] for flow in flows]
+        restaurants = [[c for c in flow if c in corpus.linked[side]] for flow in flows]
         found, means = Counter(), 0
         for dishes, _, weight, mean in seatings(
             [r for r in restaurants if r], evidences[side], priors.concentration

@@ -13,12 +13,14 @@ from thdp_guide.thdp.space import no_links, seat_by_flow, weigh_flows, word_evid
 
 PRIORS = Priors(0.4, PeakPrior(0.1, 2.0, 0.1), PeakPrior(0.2, 3.0, 0.2), (3.0, 2.0))
 CORPUS = Corpus(
+    rows=np.arange(5),
     word=np.array([0, 0, 1, 0, 2]),
     words=3,
     offsets=np.array([0, 3, 5]),
-    linked=np.array([0, 1, 3, 4]),
-    levels=(np.array([0, 1, 2, 3], np.int32), np.array([0, 0, 1, 2], np.int32)),
-    values=(np.array([-1.0, -0.9, 0.9, 1.2]), np.array([-0.8, 0.7, 1.0])),
+    # Customers carry both a time and a speed, only one of them, or neither.
+    linked=(np.array([0, 1, 3]), np.array([0, 2, 3])),
+    levels=(np.array([0, 1, 2], np.int32), np.array([0, 1, 2], np.int32)),
+    values=(np.array([-1.0, -0.9, 1.2]), np.array([-0.8, 0.7, 1.0])),
 )
 TOLERANCE = 0.025  # in total variation
 
@@ -63,7 +65,7 @@ def test_frequencies_match_the_exact_posterior(make, exact):
 
 
 def test_the_links_move_the_posterior_far_beyond_the_tolerance(exact):
-    unlinked, _ = posterior(replace(CORPUS, values=(np.zeros(4), np.zeros(3))), PRIORS)
+    unlinked, _ = posterior(replace(CORPUS, values=(np.zeros(3), np.zeros(3))), PRIORS)
     assert distance(unlinked["flows"], exact[0]["flows"]) > 6 * TOLERANCE
 
 

@@ -1,10 +1,9 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import thdp_guide
+from benchmarks.recordings import as_detections, recording, unexplained_ends
 from tests.crowds import BENT, EAST, NORTH, THREE_FLOWS, planted
 
 ALL_DAY = (600, 250)
@@ -18,17 +17,57 @@ TWINS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_planted_flows_are_recovered(seed):
+# All are in use at once. Two share their first half, two their last, and one goes against them.
+ROUTES = [
+    ([start, (15, 10), goal], (300, 120), 1.3)
+    for start, goal in (((0, 10), (30, 20)), ((0, 10), (30, 0)), ((15, -5), (30, 20)), EAST[::-1])
+]
+FITS = {
+    "default": thdp_guide.fit,
+    "paper": lambda tracks, seed: thdp_guide.fit(tracks, seed=seed, preset="paper"),
+    "detections": lambda tracks, seed: thdp_guide.fit(as_detections(tracks), seed=seed),
+}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", FITS)
+def test_routes_that_are_all_in_use_at_once_are_recovered(kind, seed):
+    tracks, labels = planted(ROUTES, seed=seed)
+    found = FITS[kind](tracks, seed=seed).classify(tracks)
+    assert adjusted_rand_score(labels, found) >= (0.8 if kind == "paper" else 0.9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", FITS)
+def test_flows_that_differ_only_in_time_or_speed_are_told_apart(kind, seed):
     tracks, labels = planted(TWINS, seed=seed)
-    model = thdp_guide.fit(tracks, seed=seed)
-    found = model.classify()
+    model = FITS[kind](tracks, seed=seed)
+    found = model.classify(tracks)
     assert adjusted_rand_score(labels, found) >= 0.9
     for pair in ((0, 1), (2, 3)):
         twins = np.isin(labels, pair)
         assert adjusted_rand_score(labels[twins], found[twins]) >= 0.9
     unseen, labels = planted(TWINS, seed=seed + 100)
     assert adjusted_rand_score(labels, model.classify(unseen)) >= 0.9
+
+
+def test_each_detection_gets_its_own_route_where_two_overlap():
+    tracks, labels = planted(ROUTES, people=40)
+    detections = as_detections(tracks)
+    label_at = dict(zip(tracks.t, labels[tracks.index], strict=True))
+    found = thdp_guide.fit(detections).classify()
+    assert adjusted_rand_score([label_at[t] for t in detections.t], found) >= 0.9
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_a_long_chain_does_not_turn_routes_into_slices_of_time(preset):
+    tracks, labels = planted([(path, (2000, 900), pace) for path, _, pace in ROUTES], people=50)
+    model = thdp_guide.fit(tracks, preset=preset, segments=100, sweeps=150)
+    chain = model.notes["convergence"]
+    assert (chain["sampler"] == "CRFL") == (preset == "paper")
+    assert (chain["segments"], chain["selections"]) == (100, 1)
+    assert unexplained_ends(tracks, model.classify()) < 0.15
+    assert len(model.posterior.time.mean) <= 15
 
 
 def test_profiles_follow_the_planted_times_and_speeds(three_flows):
@@ -44,18 +83,14 @@ def test_profiles_follow_the_planted_times_and_speeds(three_flows):
         )
 
 
-def test_the_paper_preset_groups_by_time_and_tells_flows_apart():
-    tracks, labels = planted([(EAST, (100, 60), 1.4), (NORTH, (400, 60), 1.1)], people=60)
-    model = thdp_guide.fit(tracks, preset="paper", segments=12)
-    assert model.notes["convergence"]["sampler"] == "CRFL"
-    assert model.notes["convergence"]["segments"] == 12
-    assert not set(model.classify()[labels == 0]) & set(model.classify()[labels == 1])
-
-
 def test_grand_central_flows_explain_where_people_start_and_end(opentraj):
-    scene = Path(__file__).parents[2] / "scenes" / "grand-central.yaml"
-    tracks = thdp_guide.read(scene, data=opentraj)
-    flow = thdp_guide.fit(tracks).classify()
-    ends = np.c_[tracks.xy[tracks.offsets[:-1]], tracks.xy[tracks.offsets[1:] - 1]]
-    left = sum(ends[flow == k].var(axis=0).sum() * np.mean(flow == k) for k in np.unique(flow))
-    assert left / ends.var(axis=0).sum() <= 0.15
+    tracks = recording("grand-central")
+    assert unexplained_ends(tracks, thdp_guide.fit(tracks).classify()) <= 0.15
+
+
+def test_the_papers_day_in_the_forum_gives_routes(opentraj):
+    tracks = thdp_guide.read(opentraj.parent / "formats" / "tracks.24Aug.txt", fps=9, scale=0.0247)
+    model = thdp_guide.fit(tracks, preset="paper", segments=384)
+    assert unexplained_ends(tracks, model.classify()) <= 0.3
+    assert 12 <= len(model.flows) <= 50 and len(model.posterior.time.mean) <= 15
+    assert unexplained_ends(tracks, thdp_guide.fit(as_detections(tracks)).classify(tracks)) <= 0.2

@@ -95,12 +95,16 @@ def fit_settings(model: Model) -> dict[str, str]:
     """As they were used, with those that were chosen from the data."""
     chain, settings, posterior = model.notes["convergence"], model.settings, model.posterior
     fragments, segments = model.notes["fragments"], chain["segments"]
+    apart = f"{posterior.stride:g} m" if posterior.stride else f"{posterior.step:.2g} s"
+    groups = counted(segments, "time segment") if segments else "one for each track"
+    if (chain.get("selections") or 1) > 1:
+        groups += f" in each of {chain['selections']:,} random selections of the tracks"
     rows = {
         "Seed": str(model.seed),
         "Preset": settings.preset,
         "Cell size": f"{posterior.codebook.cell_size:g} m",
-        "Observations": f"{chain['observations']:,}, {posterior.step:.2g} s apart",
-        "Groups": counted(segments, "time segment") if segments else "one for each track",
+        "Observations": f"{chain['observations']:,}, {apart} apart",
+        "Groups": groups,
         "Sampler": f"{chain['sampler']}, {counted(settings.chains, 'chain')}",
         "Sweeps": f"{chain['burn_in']:,} of burn-in, then "
         f"{len(chain['evidence']) - chain['burn_in']:,} linked",

@@ -11,11 +11,14 @@ from thdp_guide.support.clustering import k_means
 from thdp_guide.thdp.chain import Chain, Phase, SweepSchedule
 from thdp_guide.thdp.corpus import build_corpus, scales_of
 from thdp_guide.thdp.learn import final_flows
-from thdp_guide.thdp.observations import LINKED_PER_TRACK, Observations
+from thdp_guide.thdp.observations import LEAST_PACE, LINKED_PER_TRACK, Observations
 from thdp_guide.thdp.posterior import Posterior
+from thdp_guide.thdp.priors import SEGMENT_PRIORS, Priors
+from thdp_guide.thdp.segments import Segments, links
 
 _SCHEDULE = SweepSchedule(burn_in=Phase.fixed(0), linked=Phase.fixed(8))
 _SEGMENT_SIZE = 500  # detections
+_DETECTIONS_PER_LINK = 10  # if all carried a time, flows would turn into slices of it
 _MAX_LINK_EVIDENCE = 8.0  # nats; a wrong clock must not scatter a flow's people
 _MIN_KNOWN = 0.5  # of a track's words, which its flow must have had for the track to fit it
 _TRACKS_PER_NEW_FLOW, _MAX_NEW_FLOWS = 30, 16
@@ -36,13 +39,26 @@ class FittedFlows:
 def relearn(real: Posterior, seen: Observations, has_ids: bool, rng: Generator) -> FittedFlows:
     """Run a short chain. It starts from the real flows, so that like crowds get like flows."""
     codebook, scales = real.codebook.extended(seen.xy), scales_of(seen)
-    start, segments = _first_flows(real, seen, rng)[seen.track], None
-    if not has_ids:
-        start = start[np.argsort(seen.t, kind="stable")]
-        segments = len(seen) // _SEGMENT_SIZE + 1
-    sampler = Chain(build_corpus(seen, codebook, scales, segments), _SCHEDULE, start, rng).run()
+    # Flows can only be compared if they were learnt alike.
+    priors = SEGMENT_PRIORS if real.by_segments else Priors()
+    if has_ids:
+        used, restaurant, linked = seen, seen.track, links(seen, real.by_segments)
+    else:
+        used = _by_distance(seen) if real.stride else seen
+        restaurant = Segments(len(used) // _SEGMENT_SIZE + 1).restaurants(used)
+        linked = (np.arange(len(used)) % _DETECTIONS_PER_LINK == 0,) * 2
+    corpus = build_corpus(used, codebook, scales, restaurant, linked)
+    start = _first_flows(real, used, rng)[used.track[corpus.rows]]
+    sampler = Chain(corpus, priors, _SCHEDULE, start, rng).run()
     posterior = Posterior.of(sampler, codebook, real.step, scales)
-    return FittedFlows(*final_flows(posterior, seen, by_track=has_ids))
+    return FittedFlows(*final_flows(posterior, seen, has_ids=has_ids))
+
+
+def _by_distance(detections: Observations) -> Observations:
+    """Each detection is kept in proportion to its speed, up to the mean."""
+    pace = np.maximum(detections.speed, LEAST_PACE)
+    kept = np.ceil(np.cumsum(pace) / pace.mean())
+    return part_of(detections, np.diff(kept, prepend=0) > 0)
 
 
 def part_of(seen: Observations, tracks: Array) -> Observations:

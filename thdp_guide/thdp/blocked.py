@@ -71,12 +71,16 @@ def customer_step(
                 weight = size[first + index] * (counts[word, flow] + prior)
                 weight /= customers[flow] + mass
                 if time >= 0:
-                    weight *= time_density[time, flow] * speed_density[speed, flow]
+                    weight *= time_density[time, flow]
+                if speed >= 0:
+                    weight *= speed_density[speed, flow]
                 weights[index] = weight
                 seated += weight
             bound = new_table_bound[word] / (totals[1] + gamma)
             if time >= 0:
-                bound *= time_maxima[time] * speed_maxima[speed]
+                bound *= time_maxima[time]
+            if speed >= 0:
+                bound *= speed_maxima[speed]
 
             # The sum over all flows is needed only when the draw falls within the bound.
             draw, slot = rng.random() * (seated + bound), -1

@@ -53,13 +53,23 @@ def has_settled(evidence: list[float], window: int) -> bool:
 
 
 class Chain:
-    """`trace` holds, for each sweep, the words' log evidence an observation and the flow count."""
+    """`trace` holds, for each sweep, the words' log evidence an observation and the flow count.
+
+    `start` is each customer's first flow. `regroup` turns their flows after the burn-in into those
+    from which the linked sweeps start.
+    """
 
     def __init__(
-        self, corpus: Corpus, schedule: SweepSchedule, start: Array, rng: Generator
+        self,
+        corpus: Corpus,
+        priors: Priors,
+        schedule: SweepSchedule,
+        start: Array,
+        rng: Generator,
+        regroup: Callable[[Array], Array] | None = None,
     ) -> None:
-        self.schedule, self.rng = schedule, rng
-        self.sampler = SpaceSampler.start(corpus, Priors(), start, rng)
+        self.schedule, self.rng, self._regroup = schedule, rng, regroup
+        self.sampler = SpaceSampler.start(corpus, priors, start, rng)
         self.trace: dict[str, list[float]] = {"evidence": [], "flows": []}
         self.burn_in: int | None = None  # its length, once it is over
         digest = hashlib.sha256(repr((schedule, rng.bit_generator.state)).encode())
@@ -114,6 +124,8 @@ class Chain:
 
     def _link(self, burn_in: int) -> None:
         self.burn_in = burn_in
+        if self._regroup is not None:
+            self.sampler.reseat(self._regroup(self.sampler.flow))
         if self.schedule.crfl:
             self.sampler = LeagueSampler(self.sampler, self.schedule.selection)
         else:

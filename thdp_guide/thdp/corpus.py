@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thdp_guide.support.arrays import Array, offsets_of
+from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.codebook import Codebook
 from thdp_guide.thdp.observations import Observations
 
@@ -17,14 +17,15 @@ _FARTHEST = 8.0  # standard units; a stray value beyond is held here, and cannot
 class Corpus:
     """Observations as the samplers see them, ordered by restaurant.
 
-    `linked` lists those that carry a time and a speed. For time and then for speed, `levels`
-    gives each of them an index into the standardised `values`.
+    `rows` says where each was among the observations. For time and then for speed, `linked` lists
+    those that carry one, and `levels` gives each of them an index into the standardised `values`.
     """
 
+    rows: Array
     word: Array
     words: int
     offsets: Array
-    linked: Array
+    linked: tuple[Array, Array]
     levels: tuple[Array, Array]
     values: tuple[Array, Array]
 
@@ -57,21 +58,21 @@ def scales_of(seen: Observations) -> tuple[Scale, Scale]:
 
 
 def build_corpus(
-    seen: Observations, codebook: Codebook, scales: tuple[Scale, Scale], segments: int | None
+    seen: Observations,
+    codebook: Codebook,
+    scales: tuple[Scale, Scale],
+    restaurant: Array,
+    is_linked: tuple[Array, Array],
 ) -> Corpus:
-    """A restaurant for each track, or for each of `segments` equal spans of time."""
-    if segments is None:
-        order, offsets, linked = np.arange(len(seen)), seen.offsets, np.flatnonzero(seen.linked())
-    else:
-        order = np.argsort(seen.t, kind="stable")
-        low, high = np.percentile(seen.t, [0.01, 99.99], method="nearest")
-        segment = (seen.t - low) / max(high - low, 1e-9) * segments
-        sizes = np.unique(np.clip(segment, 0, segments - 1).astype(int), return_counts=True)[1]
-        offsets, linked = offsets_of(sizes), np.arange(len(seen))
-    rows = order[linked]
-    time, speed = scales[0].levels(seen.t[rows]), scales[1].levels(seen.speed[rows])
+    """From each observation's restaurant, and whether it carries a time, and a speed."""
+    rows = np.argsort(restaurant, kind="stable")
+    offsets = np.r_[0, np.flatnonzero(np.diff(restaurant[rows])) + 1, len(rows)]
+    linked = np.flatnonzero(is_linked[0][rows]), np.flatnonzero(is_linked[1][rows])
+    time = scales[0].levels(seen.t[rows[linked[0]]])
+    speed = scales[1].levels(seen.speed[rows[linked[1]]])
     return Corpus(
-        word=codebook.encode(seen.xy, seen.velocity)[order],
+        rows=rows,
+        word=codebook.encode(seen.xy, seen.velocity)[rows],
         words=len(codebook),
         offsets=offsets,
         linked=linked,

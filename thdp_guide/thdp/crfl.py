@@ -1,6 +1,6 @@
 """The Chinese Restaurant Franchise League's steps on the space HDP (He et al., 2020).
 
-`link[c]` is space customer `c`'s index in the time and speed franchises, or -1. A customer
+`link[side, c]` is space customer `c`'s index in the time or the speed franchise, or -1. A customer
 joins a table in proportion to
 
     the table's size * dish preference * time restaurant preference * speed restaurant preference
@@ -66,10 +66,12 @@ def customer_step(
                 preference[flow] = (counts[word, flow] + prior) / (
                     space.customers[flow] + words * prior
                 )
-            for side in range(2 if link[customer] >= 0 else 0):
+            for side in range(2):
+                if link[side, customer] < 0:
+                    continue
                 franchise, scratch = league[side], work[side]
-                unseat(franchise, link[customer])
-                new_table = weigh_peaks(franchise, link[customer], scratch)
+                unseat(franchise, link[side, customer])
+                new_table = weigh_peaks(franchise, link[side, customer], scratch)
                 for flow in range(columns):
                     if menu[flow] > 0:
                         preference[flow] *= restaurant_preference(
@@ -94,8 +96,9 @@ def customer_step(
             size[slot] += 1
             counts[word, flow] += 1
             space.customers[flow] += 1
-            for side in range(2 if link[customer] >= 0 else 0):
-                choose_seat(league[side], link[customer], flow, work[side], rng)
+            for side in range(2):
+                if link[side, customer] >= 0:
+                    choose_seat(league[side], link[side, customer], flow, work[side], rng)
 
 
 @kernel
@@ -118,31 +121,27 @@ def table_step(
     members, ends = np.empty_like(space.seat), np.empty_like(space.seat)
     repeats, work, proposal = np.zeros(words, np.int32), np.empty((3, columns)), np.empty(columns)
     scratch = np.empty((3, max(len(league[0].peak), len(league[1].peak))))
-    buffer, places = np.empty(len(link), np.int64), np.empty((2, len(link), 2), np.int64)
+    buffer, places = np.empty_like(link), np.empty((2, len(space.word), 2), np.int64)
     for restaurant in range(len(space.slots_used)):
         group_by_table(space, restaurant, members, ends)
         for slot in range(space.offsets[restaurant], space.slots_used[restaurant]):
             if space.table_size[slot] == 0:
                 continue
             group = members[ends[slot] - space.table_size[slot] : ends[slot]]
-            old, count = widen(space.table_flow[slot]), 0
-            for customer in group:
-                if link[customer] >= 0:
-                    buffer[count] = link[customer]
-                    count += 1
-            linked = buffer[:count]
+            old = widen(space.table_flow[slot])
+            linked = _linked(link[0], group, buffer[0]), _linked(link[1], group, buffer[1])
             count_group(space, group, old, -1)
             remove_table(space.tables, space.counts, space.free, old)
             weigh_flows(space, no_links, group, concentration[1], prior, True, repeats, work)
 
             proposal[:] = 0
-            stride = max(1.0, count / selection)
-            shift = rng.random() * stride
             for side in range(2):
-                franchise = league[side]
-                _withdraw(franchise, linked, places[side])
+                franchise, count = league[side], len(linked[side])
+                stride = max(1.0, count / selection)
+                shift = rng.random() * stride
+                _withdraw(franchise, linked[side], places[side])
                 for index in range(min(count, selection)):
-                    customer = linked[min(int(shift + index * stride), count - 1)]
+                    customer = linked[side][min(int(shift + index * stride), count - 1)]
                     new_table = weigh_peaks(franchise, customer, scratch)
                     for flow in range(columns):
                         if work[1, flow] > -np.inf:
@@ -156,19 +155,31 @@ def table_step(
             if new != old:
                 log_ratio = proposal[old] - proposal[new]
                 for side in range(2):
-                    log_ratio -= _restore(league[side], linked, old, places[side], scratch, True)
-                    _unseat_all(league[side], linked)
-                    log_ratio += _seat_all(league[side], linked, new, scratch, rng)
+                    franchise, moving = league[side], linked[side]
+                    log_ratio -= _restore(franchise, moving, old, places[side], scratch, True)
+                    _unseat_all(franchise, moving)
+                    log_ratio += _seat_all(franchise, moving, new, scratch, rng)
                 if log(rng.random() + 1e-300) >= log_ratio:
                     new = old
                     for side in range(2):
-                        _unseat_all(league[side], linked)
+                        _unseat_all(league[side], linked[side])
             if new == old:
                 for side in range(2):
-                    _restore(league[side], linked, old, places[side], scratch, False)
+                    _restore(league[side], linked[side], old, places[side], scratch, False)
             space.table_flow[slot] = new
             add_table(space.tables, space.counts, new)
             count_group(space, group, new, 1)
+
+
+@kernel
+def _linked(link: Array, group: Array, buffer: Array) -> Array:
+    """The indices in one franchise of those in the group who have one."""
+    count = 0
+    for customer in group:
+        if link[customer] >= 0:
+            buffer[count] = link[customer]
+            count += 1
+    return buffer[:count]
 
 
 @kernel

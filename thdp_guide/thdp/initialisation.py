@@ -10,11 +10,12 @@ from numpy.random import Generator
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.clustering import k_means
 from thdp_guide.thdp.corpus import Corpus
+from thdp_guide.thdp.lanes import join_lanes
 from thdp_guide.thdp.observations import Observations
 
 _MAX_GROUPS, _TRACKS_PER_GROUP = 72, 6
 _WORDS_A_TRACK = 8.0  # what a track counts for while merging: its words are not independent
-_SEGMENT_FLOWS, _OBSERVATIONS_PER_FLOW = 20, 20
+_SEGMENT_FLOWS, _OBSERVATIONS_PER_FLOW = 50, 20
 # Cutting a flat or a normal distribution in two leaves means 3.5 or 2.7 spreads apart.
 _TIME_GAP, _SPEED_GAP = 4.0, 3.2
 _GAP_NOISE = 6  # over the root of the tracks: what chance can add to such a gap
@@ -34,15 +35,37 @@ def flows_of_tracks(seen: Observations, corpus: Corpus, prior: float, rng: Gener
     weight = np.minimum(_WORDS_A_TRACK / sizes, 1)[track]
     counts = np.bincount(corpus.word * groups + label[track], weight, corpus.words * groups)
     label = _merge(counts.reshape(-1, groups), np.bincount(label), prior)[label]
-    for values, gap in ((seen.speed, _SPEED_GAP), (seen.t, _TIME_GAP)):
-        label = _split(label, np.bincount(track, values) / sizes, gap)
-    return label[track]
+    return _split_tracks(seen, label)[track]
 
 
 def flows_of_segments(corpus: Corpus, rng: Generator) -> Array:
-    """Without tracks to go by, flows start at random."""
+    """Flows start at random, and owe nothing to the tracks."""
     flows = min(_SEGMENT_FLOWS, 1 + len(corpus.word) // _OBSERVATIONS_PER_FLOW)
     return rng.integers(flows, size=len(corpus.word))
+
+
+def regroup(seen: Observations, corpus: Corpus, cell_size: float, flow: Array) -> Array:
+    """The customers' flows after a burn-in, made ready for time and speed to count.
+
+    Space alone parts a route's lanes, and mixes twins who differ only in time or speed. No single
+    table can found a flow, so lanes are joined here, and flows are split at clear gaps.
+    """
+    from scipy.sparse import coo_array
+
+    track = seen.track[corpus.rows]
+    main = coo_array((np.ones(len(flow)), (track, flow))).argmax(axis=1).ravel()
+    joined_to = join_lanes(seen, main, flow.max() + 1, cell_size)
+    flow, main = joined_to[flow], joined_to[main]
+    label = _split_tracks(seen, main)
+    moved = (label != main)[track] & (flow == main[track])
+    return np.where(moved, flow.max() + label[track], flow)
+
+
+def _split_tracks(seen: Observations, label: Array) -> Array:
+    sizes, track = np.diff(seen.offsets), seen.track
+    for values, gap in ((seen.speed, _SPEED_GAP), (seen.t, _TIME_GAP)):
+        label = _split(label, np.bincount(track, values) / sizes, gap)
+    return label
 
 
 def _merge(counts: Array, people: Array, prior: float) -> Array:

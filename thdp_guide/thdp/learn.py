@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.random import SeedSequence
+from numpy.random import Generator, SeedSequence
 
 from thdp_guide.core.settings import FitSettings
 from thdp_guide.core.tracks import Tracks
@@ -19,14 +20,12 @@ from thdp_guide.thdp.chain import Chain, Phase, SweepSchedule
 from thdp_guide.thdp.codebook import Codebook
 from thdp_guide.thdp.corpus import Corpus, Scale, build_corpus, scales_of
 from thdp_guide.thdp.lanes import join_lanes
-from thdp_guide.thdp.observations import Observations, observe
+from thdp_guide.thdp.observations import Observations, observe, observe_by_distance
 from thdp_guide.thdp.posterior import Posterior
-from thdp_guide.thdp.priors import Priors
+from thdp_guide.thdp.priors import SEGMENT_PRIORS, Priors
+from thdp_guide.thdp.segments import Segments, links
 
 _STEP_RANGE = (0.4, 2.0)  # seconds between observations
-_SEGMENT_SIZE = 500  # observations; near the paper's 28 segments for 1,000 Grand Central tracks
-_SEGMENT_COUNTS = (8, 400)
-_DETECTIONS_PER_PERSON = 30  # a guess, which only sets the size of the cells
 _BURN_IN = Phase(least=400, most=5000, window=200)
 _CRFL_SWEEPS = Phase(least=20, most=200, window=10)
 _BLOCKED_SWEEPS = Phase(least=24, most=400, window=10)
@@ -49,29 +48,34 @@ class SamplingProblem:
 
     seen: Observations
     step: float
+    stride: float | None
     codebook: Codebook
     scales: tuple[Scale, Scale]
-    segments: int | None
+    segments: Segments | None  # None makes each track a restaurant
     corpus: Corpus
     schedule: SweepSchedule
 
     @classmethod
-    def of(cls, tracks: Tracks, settings: FitSettings) -> "SamplingProblem":
-        rough = observe(tracks, _STEP_RANGE[1])
-        people = len(tracks)
-        if tracks.velocity is not None:
-            people = people // _DETECTIONS_PER_PERSON + 1
+    def of(cls, tracks: Tracks, settings: FitSettings, detected: bool = False) -> "SamplingProblem":
+        rough, people = observe(tracks, _STEP_RANGE[1]), len(tracks)
         size = Codebook.covering(rough.xy, rough.speed, people, settings.cell_size).cell_size
         # About one observation for each cell that a walker crosses: more would only repeat it.
         step = float(np.clip(size / max(np.median(rough.speed), 0.01), *_STEP_RANGE))
-        seen = rough if step == _STEP_RANGE[1] else observe(tracks, step)
-        codebook = Codebook.covering(seen.xy, seen.speed, people, size)
-        segments = settings.segments
-        if segments is None and (settings.preset == "paper" or tracks.velocity is not None):
-            segments = int(np.clip(len(seen) // _SEGMENT_SIZE, *_SEGMENT_COUNTS))
-        scales = scales_of(seen)
-        corpus = build_corpus(seen, codebook, scales, segments)
-        return cls(seen, step, codebook, scales, segments, corpus, _schedule(settings, segments))
+        by_segments = settings.segments is not None or settings.preset == "paper"
+        # By time, those who linger would fill their segment, and a detector's fixed clutter a flow.
+        stride = size if by_segments or detected else None
+        if stride:
+            seen = observe_by_distance(tracks, stride)
+        else:
+            seen = rough if step == _STEP_RANGE[1] else observe(tracks, step)
+        segments, restaurant = None, seen.track
+        if by_segments:
+            segments = Segments(settings.segments) if settings.segments else Segments.suiting(seen)
+            restaurant = segments.restaurants(seen)
+        codebook, scales = Codebook.covering(seen.xy, seen.speed, people, size), scales_of(seen)
+        corpus = build_corpus(seen, codebook, scales, restaurant, links(seen, by_segments))
+        schedule = _schedule(settings, by_segments)
+        return cls(seen, step, stride, codebook, scales, segments, corpus, schedule)
 
     def solve(
         self,
@@ -80,21 +84,18 @@ class SamplingProblem:
         progress: Callable[[float], None] | None = None,
     ) -> LearntFlows:
         """Run one chain."""
-        rng = np.random.default_rng(seed)
-        if self.segments is None:
-            first = initialisation.flows_of_tracks(self.seen, self.corpus, Priors().word, rng)
-        else:
-            first = initialisation.flows_of_segments(self.corpus, rng)
-        chain = Chain(self.corpus, self.schedule, first, rng)
+        chain = self.chain(np.random.default_rng(seed))
         sampler = chain.run(progress, checkpoint)
         posterior = Posterior.of(sampler, self.codebook, self.step, self.scales)
-        posterior, flow = final_flows(posterior, self.seen, by_track=self.segments is None)
+        posterior = replace(posterior, stride=self.stride, by_segments=self.segments is not None)
+        posterior, flow = final_flows(posterior, self.seen, has_ids=True)
         names = ("space", "time", "speed")
         pairs = sampler.concentration, sampler.peaks(0)[1], sampler.peaks(1)[1]
         convergence = {
             "sampler": "CRFL" if self.schedule.crfl else "blocked",
             "observations": len(self.seen),
-            "segments": self.segments,
+            "segments": self.segments and self.segments.count,
+            "selections": self.segments and self.segments.selections,
             "burn_in": chain.burn_in,
             "settled": chain.settled,
             "concentrations": dict(zip(names, np.array(pairs).tolist(), strict=True)),
@@ -102,18 +103,31 @@ class SamplingProblem:
         }
         return LearntFlows(posterior, flow, convergence)
 
+    def chain(self, rng: Generator) -> Chain:
+        seen, corpus = self.seen, self.corpus
+        if self.segments is None:
+            first = initialisation.flows_of_tracks(seen, corpus, Priors().word, rng)
+            return Chain(corpus, Priors(), self.schedule, first, rng)
+        first = initialisation.flows_of_segments(corpus, rng)
+        regroup = partial(initialisation.regroup, seen, corpus, self.codebook.cell_size)
+        return Chain(corpus, SEGMENT_PRIORS, self.schedule, first, rng, regroup)
+
 
 def learn_flows(
     tracks: Tracks,
     settings: FitSettings,
     seed: SeedSequence,
     *,
+    detected: bool = False,
     progress: Callable[[float], None] | None = None,
     checkpoint: Path | None = None,
     scheduler: str | None = None,
 ) -> LearntFlows:
-    """Run the chains, and keep the one that ends with the most evidence."""
-    problem, seeds = SamplingProblem.of(tracks, settings), seed.spawn(settings.chains)
+    """Run the chains, and keep the one that ends with the most evidence.
+
+    `detected` says that the tracks were linked from detections.
+    """
+    problem, seeds = SamplingProblem.of(tracks, settings, detected), seed.spawn(settings.chains)
     files = [
         checkpoint and checkpoint.with_name(checkpoint.name + (f".{chain}" if chain else ""))
         for chain in range(settings.chains)
@@ -139,10 +153,10 @@ def learn_flows(
     return best
 
 
-def _schedule(settings: FitSettings, segments: int | None) -> SweepSchedule:
+def _schedule(settings: FitSettings, by_segments: bool) -> SweepSchedule:
     paper = settings.preset == "paper"
     # Tracks start in good flows. Space alone would mix those that differ only in time or speed.
-    burn_in = Phase.fixed(0) if segments is None else _BURN_IN
+    burn_in = _BURN_IN if by_segments else Phase.fixed(0)
     linked = _CRFL_SWEEPS if paper else _BLOCKED_SWEEPS
     return SweepSchedule(
         burn_in=burn_in if settings.burn_in is None else Phase.fixed(settings.burn_in),
@@ -153,11 +167,11 @@ def _schedule(settings: FitSettings, segments: int | None) -> SweepSchedule:
 
 
 def final_flows(
-    posterior: Posterior, seen: Observations, *, by_track: bool
+    posterior: Posterior, seen: Observations, *, has_ids: bool
 ) -> tuple[Posterior, Array]:
     """Join lanes, drop the smallest flows, order the rest by size. Also gives each track's flow."""
     log_joint = posterior.log_joint(seen)
-    if by_track:
+    if has_ids:
         flow, size = log_joint.argmax(axis=1), posterior.codebook.cell_size
         posterior = posterior.merged(join_lanes(seen, flow, len(posterior), size))
         log_joint = posterior.log_joint(seen)

@@ -12,6 +12,8 @@ VELOCITY_SPAN = 1.0
 # A track's points share one time and nearly one speed. Were all counted, one track could earn
 # a peak, and flows would split by the hour. So only this many carry a time and a speed.
 LINKED_PER_TRACK = 3
+_FINE_STEP = 0.25  # seconds
+LEAST_PACE = 0.1  # metres a second that a person who stands counts for
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +36,9 @@ class Observations:
     def speed(self) -> Array:
         return np.hypot(*self.velocity.T)
 
-    def linked(self) -> Array:
+    def linked(self, count: int = LINKED_PER_TRACK) -> Array:
         """A mask of a few rows of each track, evenly spread."""
-        shares = (np.arange(LINKED_PER_TRACK) + 0.5) / LINKED_PER_TRACK
+        shares = (np.arange(count) + 0.5) / count
         rows = self.offsets[:-1, None] + (np.diff(self.offsets)[:, None] * shares).astype(np.int64)
         mask = np.zeros(len(self), dtype=bool)
         mask[rows.ravel()] = True
@@ -59,3 +61,22 @@ def observe(tracks: Tracks, step: float) -> Observations:
     )
     velocity = (end - start) / np.maximum(after - before, 1e-9)[:, None]
     return Observations(offsets, t, middle, velocity)
+
+
+def observe_by_distance(tracks: Tracks, stride: float) -> Observations:
+    """One observation for about every `stride` metres of a track.
+
+    Those who linger then weigh little more than those who pass.
+    """
+    fine = observe(tracks, _FINE_STEP)
+    if tracks.velocity is not None:
+        return fine
+    seconds = (tracks.exit_time - tracks.entry_time) / np.diff(fine.offsets)
+    metres = np.maximum(fine.speed, LEAST_PACE) * np.maximum(seconds, 1e-3)[fine.track]
+    length = np.add.reduceat(metres, fine.offsets[:-1])
+    sizes = np.maximum(np.round(length / stride), 1).astype(np.int64)
+    offsets = offsets_of(sizes)
+    track = owners_of(offsets)
+    along = (np.cumsum(length) - length)[track] + (ranks_of(offsets) + 0.5) * (length / sizes)[track]
+    rows = np.cumsum(metres).searchsorted(along)
+    return Observations(offsets, fine.t[rows], fine.xy[rows], fine.velocity[rows])

@@ -10,7 +10,7 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.codebook import Codebook
 from thdp_guide.thdp.corpus import Scale
-from thdp_guide.thdp.observations import Observations, observe
+from thdp_guide.thdp.observations import Observations, observe, observe_by_distance
 from thdp_guide.thdp.samplers import LinkedSampler
 
 _TRACKS_AT_ONCE = 8192
@@ -36,7 +36,7 @@ class Profiles:
         # That of the Student-t predictive, plus that of rounding values to levels.
         variance = width / (shape - 1) * (1 + 1 / strength) + scale.level_width**2 / 12
         counts = np.zeros((len(sampler.space.tables), len(mean)))
-        np.add.at(counts, (sampler.linked_flow, peak), 1)
+        np.add.at(counts, (sampler.linked_flow(side), peak), 1)
         served = np.count_nonzero(counts, axis=0)
         weights = counts[columns] + concentration[0] * served / served.sum()
         weights /= weights.sum(axis=1, keepdims=True)
@@ -83,6 +83,8 @@ class Posterior:
     word_prior: float
     time: Profiles
     speed: Profiles
+    stride: float | None = None  # metres between a track's observations, in place of `step`
+    by_segments: bool = False  # whether spans of time were the restaurants
 
     @classmethod
     def of(
@@ -109,7 +111,7 @@ class Posterior:
         return counts / counts[:, :-1].sum(axis=1, keepdims=True)
 
     def observe(self, tracks: Tracks) -> Observations:
-        return observe(tracks, self.step)
+        return observe_by_distance(tracks, self.stride) if self.stride else observe(tracks, self.step)
 
     def select(self, flows: Array) -> "Posterior":
         """Only these flows, in this order."""

@@ -55,6 +55,15 @@ class Priors:
         pair[1] = draw_concentration(pair[1], float(dishes), *menu, *prior, rng)
 
 
+# With segments, a sparser Dirichlet keeps the few people of one segment from sharing a flow. Peaks
+# are broad, 0.4 and 0.5 standard deviations, and their means so vague that a new one costs much.
+SEGMENT_PRIORS = Priors(
+    word=0.05,
+    time=PeakPrior(strength=1e-4, shape=20.0, scale=3.0),
+    speed=PeakPrior(strength=1e-4, shape=4.0, scale=0.75),
+)
+
+
 def tally(sizes: Array) -> tuple[Array, Array]:
     """The distinct sizes above zero, and how often each occurs."""
     values, repeats = np.unique(sizes[sizes > 0], return_counts=True)

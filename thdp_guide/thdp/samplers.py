@@ -1,5 +1,6 @@
 """Two Markov chains with the same stationary distribution: the THDP posterior."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -45,9 +46,8 @@ class SpaceSampler:
         """Each observation's flow column."""
         return self.space.table_flow[self.space.seat]
 
-    @property
-    def linked_flow(self) -> Array:
-        return self.space.table_flow[self.space.seat[self.corpus.linked]]
+    def linked_flow(self, side: int) -> Array:
+        return self.space.table_flow[self.space.seat[self.corpus.linked[side]]]
 
     @property
     def peak_priors(self) -> tuple[PeakPrior, PeakPrior]:
@@ -56,6 +56,10 @@ class SpaceSampler:
     def sweep(self) -> None:
         self._sweep_space(self._no_links)
         self._make_room()
+
+    def reseat(self, flow: Array) -> None:
+        """Put every customer in the given flow."""
+        self.space = seat_by_flow(self.corpus.word, self.corpus.offsets, flow, self.corpus.words)
 
     def state(self) -> dict[str, Any]:
         return {"space": self.space._asdict(), "concentration": self.concentration}
@@ -110,18 +114,16 @@ class BlockedSampler(LinkedSampler):
             Peaks.start(corpus.values[side], corpus.levels[side], self._starting_peaks(side))
             for side in range(2)
         ]
-        self._levels = np.full((2, len(corpus.word)), -1, np.int32)
-        self._levels[:, corpus.linked] = corpus.levels
+        self._levels = _by_customer(corpus, corpus.levels, np.int32)
 
     def sweep(self) -> None:
-        flow, columns = self.linked_flow, len(self.space.tables)
-        for peaks, prior in zip(self.sides, self.peak_priors, strict=True):
-            peaks.redraw(flow, columns, prior, self.priors, self.rng)
+        columns = len(self.space.tables)
+        for side, (peaks, prior) in enumerate(zip(self.sides, self.peak_priors, strict=True)):
+            peaks.redraw(self.linked_flow(side), columns, prior, self.priors, self.rng)
         time, speed = (peaks.flow_density() for peaks in self.sides)
         self._sweep_space(Links(self._levels[0], self._levels[1], time, speed))
-        flow = self.linked_flow
-        for peaks in self.sides:
-            peaks.assign(flow, self.rng)
+        for side, peaks in enumerate(self.sides):
+            peaks.assign(self.linked_flow(side), self.rng)
         self._make_room()
 
     def peaks(self, side: int) -> tuple[Array, Array]:
@@ -142,8 +144,7 @@ class LeagueSampler(LinkedSampler):
         super().__init__(burnt_in)
         corpus = self.corpus
         self.selection = selection or len(corpus.word)
-        self._link = np.full(len(corpus.word), -1, np.int64)
-        self._link[corpus.linked] = np.arange(len(corpus.linked))
+        self._link = _by_customer(corpus, [np.arange(len(one)) for one in corpus.linked], np.int64)
         self.league = [self._first_franchise(side) for side in range(2)]
 
     def sweep(self) -> None:
@@ -177,11 +178,20 @@ class LeagueSampler(LinkedSampler):
 
     def _first_franchise(self, side: int) -> franchise.Franchise:
         peak = self._starting_peaks(side)
-        return self._franchise(side, self.linked_flow * (peak.max() + 1) + peak, peak, np.ones(2))
+        table = self.linked_flow(side) * (peak.max() + 1) + peak
+        return self._franchise(side, table, peak, np.ones(2))
 
     def _franchise(
         self, side: int, table: Array, peak: Array, concentration: Array
     ) -> franchise.Franchise:
         value, columns = self.corpus.values[side][self.corpus.levels[side]], len(self.space.tables)
-        prior = self.peak_priors[side]
-        return franchise.build(value, self.linked_flow, table, peak, columns, concentration, prior)
+        flow, prior = self.linked_flow(side), self.peak_priors[side]
+        return franchise.build(value, flow, table, peak, columns, concentration, prior)
+
+
+def _by_customer(corpus: Corpus, of_linked: Sequence[Array], kind: type) -> Array:
+    """For each side, a row that has these values at the linked customers, and -1 elsewhere."""
+    table: Array = np.full((2, len(corpus.word)), -1, kind)
+    for row, linked, values in zip(table, corpus.linked, of_linked, strict=True):
+        row[linked] = values
+    return table

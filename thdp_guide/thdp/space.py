@@ -188,9 +188,11 @@ def weigh_flows(
         time, speed = links.time[customer], links.speed[customer]
         if time >= 0:
             for column in range(columns):
-                work[0, column] *= (
-                    links.time_density[time, column] * links.speed_density[speed, column]
-                )
+                work[0, column] *= links.time_density[time, column]
+            factors += 1
+        if speed >= 0:
+            for column in range(columns):
+                work[0, column] *= links.speed_density[speed, column]
             factors += 1
         last = index == len(group) - 1
         if (last and in_logs) or (factors >= _FACTORS_A_FOLD and not last):

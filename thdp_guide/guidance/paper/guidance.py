@@ -1,6 +1,7 @@
 """The paper's guidance: THDP's own weights and profiles, two GMMs and one LDS for each flow."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -16,7 +17,9 @@ from thdp_guide.thdp.posterior import Posterior, Profiles
 
 _MAX_LOG_GROWTH = 10  # of a system's state over the longest walk
 _MIN_NOISE = 1e-3 * SENSOR_VARIANCE
-_MIN_SPEED = 0.1  # the speed profile is of instants, and nobody crosses a hall standing
+_MIN_SPEED = 0.1  # nobody crosses a hall standing
+# The speed profile is of stretches of walks. One who slows for a stretch does not crawl all the way.
+_STRETCHES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,8 @@ class PaperGuidance:
     longest: float  # the most seconds that an agent may take
     centre: Array  # the origin of the systems
     arrivals: Arrivals
-    speeds: Profiles
+    speeds: Profiles  # in which every metre counts alike, not every second
+    usual_speeds: Array  # of each flow's people, at which its LDS moves
     starts: list[Region]
     goals: list[Region]
     systems: list[Lds]
@@ -39,6 +43,8 @@ class PaperGuidance:
         step = step_for(frame_interval(tracks))
         walks = walks_of(tracks, step)
         centre, starts, goals, systems = np.median(walks.xy, axis=0), [], [], []
+        speed = np.maximum(walks.length / walks.duration, _MIN_SPEED)
+        usual = np.array([np.median(speed[flow == number]) for number in range(len(posterior))])
         for number in range(len(posterior)):
             rows, offsets = take_runs(walks.offsets, flow == number)
             xy = walks.xy[rows]
@@ -49,8 +55,8 @@ class PaperGuidance:
         arrivals = Arrivals.from_rates(edges, posterior.time.mass(edges).T, recorded)
         longest = max_duration(walks)
         return cls(
-            posterior.weights, step, longest, centre, arrivals, posterior.speed, starts, goals,
-            systems,
+            posterior.weights, step, longest, centre, arrivals, posterior.speed, usual, starts,
+            goals, systems,
         )  # fmt: skip
 
     @property
@@ -60,13 +66,15 @@ class PaperGuidance:
 
     def draw(self, flow: Array, entry: Array, rng: Generator) -> Walks:
         """A walk for each agent of these flows, counted from 0."""
-        speed = np.maximum(self.speeds.draw(flow, rng), _MIN_SPEED)
+        stretches = [self.speeds.draw(flow, rng) for _ in range(_STRETCHES)]
+        speed = 1 / np.mean(1 / np.maximum(stretches, _MIN_SPEED), axis=0)
         start, goal = np.empty((2, len(flow), 2))
         for number in np.unique(flow):
             for places, regions in ((start, self.starts), (goal, self.goals)):
                 places[flow == number] = regions[number].draw(np.sum(flow == number), rng)
-        # The paper gives no number of steps: here it follows from the distance and the speed.
-        offsets = rows_for(np.minimum(np.hypot(*(goal - start).T) / speed, self.longest), self.step)
+        # The paper gives no number of steps. With more than its people take, an LDS overshoots.
+        seconds = np.hypot(*(goal - start).T) / self.usual_speeds[flow]
+        offsets = rows_for(np.minimum(seconds, self.longest), self.step)
         xy = np.empty((offsets[-1], 2))
         for number in np.unique(flow):
             rows, packed = take_runs(offsets, flow == number)
@@ -81,14 +89,23 @@ class PaperGuidance:
 
     @classmethod
     def from_state(cls, state: State) -> "PaperGuidance":
-        parts = {
+        parts: dict[str, Any] = {
             "arrivals": Arrivals(**state["arrivals"]),
             "speeds": Profiles(**state["speeds"]),
             "starts": [Region(**region) for region in state["starts"]],
             "goals": [Region(**region) for region in state["goals"]],
             "systems": [Lds(**system) for system in state["systems"]],
         }
+        if "usual_speeds" not in state:
+            parts |= _by_distance(Profiles(**state["speeds"]))
         return cls(**{**state, **parts})
+
+
+def _by_distance(speeds: Profiles) -> dict[str, Any]:
+    """From the speed profile of a model of format 1, in which every second counted alike."""
+    mean = np.maximum(speeds.mean, _MIN_SPEED)
+    weights = speeds.weights * mean / (speeds.weights @ mean)[:, None]
+    return {"speeds": replace(speeds, weights=weights), "usual_speeds": weights @ mean}
 
 
 def _stable(system: Lds, steps: int) -> Lds:
