@@ -123,7 +123,9 @@ def show_tables() -> None:
 def main() -> int:
     warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
     parts = chosen_parts(__doc__, ("flows", "segments", "tables"))
-    missed = sum(show(part.__name__, part()) for part in (flows, segments) if part.__name__ in parts)
+    missed = sum(
+        show(part.__name__, part()) for part in (flows, segments) if part.__name__ in parts
+    )
     if "tables" in parts:
         show_tables()
     return int(missed > 0)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import thdp_guide
-from tests.crowds import tracks_of
+from tests.crowds import steps_of, tracks_of
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.support import archive
 
@@ -36,3 +36,13 @@ def test_an_old_profile_of_instants_is_weighted_by_distance():
     weights = np.full((len(state["shares"]), 2), 0.5)
     state["speeds"] = {"mean": np.array([0.5, 1.5]), "spread": np.full(2, 0.1), "weights": weights}
     np.testing.assert_allclose(PaperGuidance.from_state(state).speeds.weights[0], [0.25, 0.75])
+
+
+def test_an_agent_keeps_its_desired_speed_all_the_way():
+    plan = thdp_guide.fit(with_pauses(), preset="paper").sample()
+    before, after = steps_of(plan)
+    steps = np.diff(plan.offsets) - 1
+    speed = np.hypot(*(after - before).T) / np.repeat(plan.duration / steps, steps)
+    assert np.percentile(speed / np.repeat(plan.speed, steps), [10, 90]) == pytest.approx(
+        1, abs=0.1
+    )

@@ -68,7 +68,9 @@ def posterior(corpus, priors):
         return stats.dirichlet_multinomial.pmf(counts, base, len(dish)) / orders
 
     def peak_evidence(side, prior):
-        value = dict(zip(corpus.linked[side], corpus.values[side][corpus.levels[side]], strict=True))
+        value = dict(
+            zip(corpus.linked[side], corpus.values[side][corpus.levels[side]], strict=True)
+        )
 
         @cache
         def evidence(dish):

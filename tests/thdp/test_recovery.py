@@ -59,9 +59,10 @@ def test_each_detection_gets_its_own_route_where_two_overlap():
     assert adjusted_rand_score([label_at[t] for t in detections.t], found) >= 0.9
 
 
+@pytest.mark.filterwarnings("ignore::thdp_guide.ConvergenceWarning")
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_a_long_chain_does_not_turn_routes_into_slices_of_time(preset):
-    tracks, labels = planted([(path, (2000, 900), pace) for path, _, pace in ROUTES], people=50)
+    tracks, _ = planted([(path, (2000, 900), pace) for path, _, pace in ROUTES], people=50)
     model = thdp_guide.fit(tracks, preset=preset, segments=100, sweeps=150)
     chain = model.notes["convergence"]
     assert (chain["sampler"] == "CRFL") == (preset == "paper")

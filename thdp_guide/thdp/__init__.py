@@ -8,5 +8,5 @@ The samplers use the paper's terms, those of the Chinese restaurant franchise:
     dish        a mixture component: a flow in space, and a Gaussian peak in time or speed
     menu        the dishes of all restaurants
 
-An observation is linked if it carries a time and a speed. A side is 0 for time and 1 for speed.
+An observation is linked if it carries a time or a speed. A side is 0 for time and 1 for speed.
 """

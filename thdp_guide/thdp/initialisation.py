@@ -1,4 +1,4 @@
-"""Where a chain starts.
+"""Where a chain starts, and where it goes on from after a burn-in.
 
 Gibbs sampling moves one table at a time, so it splits and merges large flows very slowly. A good
 start does that part: too many groups of similar tracks, merged by their evidence.
@@ -23,7 +23,9 @@ _MIN_PART = 10  # tracks
 _MAX_IMBALANCE = 7  # a part has at least a seventh of the tracks
 
 
-def flows_of_tracks(seen: Observations, corpus: Corpus, prior: float, rng: Generator) -> Array:
+def flows_of_tracks(
+    seen: Observations, corpus: Corpus, cell_size: float, prior: float, rng: Generator
+) -> Array:
     """A first flow for each observation, the same throughout a track."""
     sizes = np.diff(seen.offsets)
     knots = seen.offsets[:-1, None] + np.round((sizes[:, None] - 1) * [0, 0.5, 1]).astype(int)
@@ -35,6 +37,8 @@ def flows_of_tracks(seen: Observations, corpus: Corpus, prior: float, rng: Gener
     weight = np.minimum(_WORDS_A_TRACK / sizes, 1)[track]
     counts = np.bincount(corpus.word * groups + label[track], weight, corpus.words * groups)
     label = _merge(counts.reshape(-1, groups), np.bincount(label), prior)[label]
+    # A narrow lane has too few people to show a gap by itself.
+    label = join_lanes(seen, label, groups, cell_size)[label]
     return _split_tracks(seen, label)[track]
 
 

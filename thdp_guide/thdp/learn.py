@@ -104,12 +104,12 @@ class SamplingProblem:
         return LearntFlows(posterior, flow, convergence)
 
     def chain(self, rng: Generator) -> Chain:
-        seen, corpus = self.seen, self.corpus
+        seen, corpus, size = self.seen, self.corpus, self.codebook.cell_size
         if self.segments is None:
-            first = initialisation.flows_of_tracks(seen, corpus, Priors().word, rng)
+            first = initialisation.flows_of_tracks(seen, corpus, size, Priors().word, rng)
             return Chain(corpus, Priors(), self.schedule, first, rng)
         first = initialisation.flows_of_segments(corpus, rng)
-        regroup = partial(initialisation.regroup, seen, corpus, self.codebook.cell_size)
+        regroup = partial(initialisation.regroup, seen, corpus, size)
         return Chain(corpus, SEGMENT_PRIORS, self.schedule, first, rng, regroup)
 
 

@@ -111,7 +111,9 @@ class Posterior:
         return counts / counts[:, :-1].sum(axis=1, keepdims=True)
 
     def observe(self, tracks: Tracks) -> Observations:
-        return observe_by_distance(tracks, self.stride) if self.stride else observe(tracks, self.step)
+        return (
+            observe_by_distance(tracks, self.stride) if self.stride else observe(tracks, self.step)
+        )
 
     def select(self, flows: Array) -> "Posterior":
         """Only these flows, in this order."""

@@ -1,7 +1,7 @@
 """The paper's restaurants: equal spans of time, of a random selection of the tracks.
 
 Two words can only be told to belong to one route if they come and go together. So a segment must
-hold few people, and their whole walks. In the paper's Forum it is six walks long and holds two.
+hold few people, and their whole walks. In the paper's Forum it is five walks long, and holds two.
 """
 
 from dataclasses import dataclass

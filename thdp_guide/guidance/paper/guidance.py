@@ -18,8 +18,6 @@ from thdp_guide.thdp.posterior import Posterior, Profiles
 _MAX_LOG_GROWTH = 10  # of a system's state over the longest walk
 _MIN_NOISE = 1e-3 * SENSOR_VARIANCE
 _MIN_SPEED = 0.1  # nobody crosses a hall standing
-# The speed profile is of stretches of walks. One who slows for a stretch does not crawl all the way.
-_STRETCHES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +64,7 @@ class PaperGuidance:
 
     def draw(self, flow: Array, entry: Array, rng: Generator) -> Walks:
         """A walk for each agent of these flows, counted from 0."""
-        stretches = [self.speeds.draw(flow, rng) for _ in range(_STRETCHES)]
-        speed = 1 / np.mean(1 / np.maximum(stretches, _MIN_SPEED), axis=0)
+        speed = np.maximum(self.speeds.draw(flow, rng), _MIN_SPEED)
         start, goal = np.empty((2, len(flow), 2))
         for number in np.unique(flow):
             for places, regions in ((start, self.starts), (goal, self.goals)):
@@ -82,7 +79,7 @@ class PaperGuidance:
             xy[rows] = self.systems[number].bridges(first, last, packed, rng) + self.centre
         untimed = Walks(offsets, np.ones(len(flow)), xy)
         duration = np.clip(untimed.length / speed, self.step, self.longest)
-        return Walks(offsets, duration, xy)
+        return Walks(offsets, duration, _evenly_spaced(untimed))
 
     def to_state(self) -> State:
         return asdict(self)
@@ -99,6 +96,14 @@ class PaperGuidance:
         if "usual_speeds" not in state:
             parts |= _by_distance(Profiles(**state["speeds"]))
         return cls(**{**state, **parts})
+
+
+def _evenly_spaced(walks: Walks) -> Array:
+    """As many points, evenly along each path: the LDS gives the way, and not the speed."""
+    along = np.cumsum(walks.step_length + 1e-6)
+    first, last = along[walks.offsets[:-1]], along[walks.offsets[1:] - 1]
+    at = first[walks.owner] + walks.phase * (last - first)[walks.owner]
+    return np.stack([np.interp(at, along, values) for values in walks.xy.T], axis=1)
 
 
 def _by_distance(speeds: Profiles) -> dict[str, Any]:
