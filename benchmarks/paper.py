@@ -26,7 +26,7 @@ from thdp_guide.thdp.posterior import Posterior
 from thdp_guide.thdp.priors import SEGMENT_PRIORS
 
 SEEDS = range(5)
-SEGMENTS = {"forum": 384, "grand-central": None}  # The paper's 28 give no routes: see `segments`.
+TABLES = (("forum", 384), ("grand-central", None), ("grand-central", 28))  # with their segments
 AL_ROWS = ("overall", "space", "space_time", "space_speed")
 DPD_ROWS = ("space", "time", "time_speed")
 CROWDS = (*SETTINGS, "Guided", "Default")
@@ -86,9 +86,9 @@ def segments() -> Iterator[Figure]:
         yield f"{name}: unexplained, from the routes", unexplained_ends(tracks, flow), ""
 
 
-def table_rows(scene: str, seed: int) -> dict[str, list[float]]:
+def table_rows(scene: str, segments: int | None, seed: int) -> dict[str, list[float]]:
     """Each row of the two tables, with a value for each of CROWDS."""
-    model, tracks = model_of(scene, SEGMENTS[scene], seed), tracks_of(scene)
+    model, tracks = model_of(scene, segments, seed), tracks_of(scene)
     plans = [straight_lines(tracks, setting, seed) for setting in SETTINGS]
     plans += [one.sample(seed=seed) for one in (model, thdp_guide.fit(tracks, seed=seed))]
     scores = [model.score(thdp_guide.simulate(plan), time_offset=0) for plan in plans]
@@ -107,9 +107,10 @@ def table_rows(scene: str, seed: int) -> dict[str, list[float]]:
 
 def show_tables() -> None:
     """Means over the seeds, with their standard errors. An unmatched flow counts as 1 bit."""
-    for scene in SEGMENTS:
-        runs = [table_rows(scene, seed) for seed in SEEDS]
-        print(f"\n{scene:32}" + "".join(f"{name:>14}" for name in CROWDS))
+    for scene, count in TABLES:
+        runs = [table_rows(scene, count, seed) for seed in SEEDS]
+        title = f"{scene}, {count or 'default'} segments"
+        print(f"\n{title:32}" + "".join(f"{name:>14}" for name in CROWDS))
         for row in runs[0]:
             values = np.array([run[row] for run in runs])
             if row.startswith("AL"):

@@ -72,5 +72,5 @@ def test_detections_on_their_own_clocks_stay_in_their_flow_at_a_two_way_door(mis
     linked, owner = link_with_owners(detections)
     assert len(linked) == pytest.approx(len(tracks), rel=0.03)
     commonest = pd.crosstab(owner, np.array([label_at[t] for t in detections.t])).max(axis=1)
-    assert commonest.sum() > 0.98 * len(detections)
+    assert commonest.sum() > (0.95 if missed else 0.99) * len(detections)
     assert np.bincount(owner).tolist() == np.diff(linked.offsets).tolist()

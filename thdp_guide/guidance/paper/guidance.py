@@ -18,6 +18,7 @@ from thdp_guide.thdp.posterior import Posterior, Profiles
 _MAX_LOG_GROWTH = 10  # of a system's state over the longest walk
 _MIN_NOISE = 1e-3 * SENSOR_VARIANCE
 _MIN_SPEED = 0.1  # nobody crosses a hall standing
+_TRIPS = 200  # that are drawn to find a flow's usual distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class PaperGuidance:
     centre: Array  # the origin of the systems
     arrivals: Arrivals
     speeds: Profiles  # in which every metre counts alike, not every second
-    usual_speeds: Array  # of each flow's people, at which its LDS moves
+    durations: Array  # the median seconds that each flow's people take
     starts: list[Region]
     goals: list[Region]
     systems: list[Lds]
@@ -41,8 +42,7 @@ class PaperGuidance:
         step = step_for(frame_interval(tracks))
         walks = walks_of(tracks, step)
         centre, starts, goals, systems = np.median(walks.xy, axis=0), [], [], []
-        speed = np.maximum(walks.length / walks.duration, _MIN_SPEED)
-        usual = np.array([np.median(speed[flow == number]) for number in range(len(posterior))])
+        durations = np.array([np.median(walks.duration[flow == k]) for k in range(len(posterior))])
         for number in range(len(posterior)):
             rows, offsets = take_runs(walks.offsets, flow == number)
             xy = walks.xy[rows]
@@ -53,7 +53,7 @@ class PaperGuidance:
         arrivals = Arrivals.from_rates(edges, posterior.time.mass(edges).T, recorded)
         longest = max_duration(walks)
         return cls(
-            posterior.weights, step, longest, centre, arrivals, posterior.speed, usual, starts,
+            posterior.weights, step, longest, centre, arrivals, posterior.speed, durations, starts,
             goals, systems,
         )  # fmt: skip
 
@@ -70,8 +70,7 @@ class PaperGuidance:
             for places, regions in ((start, self.starts), (goal, self.goals)):
                 places[flow == number] = regions[number].draw(np.sum(flow == number), rng)
         # The paper gives no number of steps. With more than its people take, an LDS overshoots.
-        seconds = np.hypot(*(goal - start).T) / self.usual_speeds[flow]
-        offsets = rows_for(np.minimum(seconds, self.longest), self.step)
+        offsets = rows_for(self.durations[flow], self.step)
         xy = np.empty((offsets[-1], 2))
         for number in np.unique(flow):
             rows, packed = take_runs(offsets, flow == number)
@@ -93,8 +92,8 @@ class PaperGuidance:
             "goals": [Region(**region) for region in state["goals"]],
             "systems": [Lds(**system) for system in state["systems"]],
         }
-        if "usual_speeds" not in state:
-            parts |= _by_distance(Profiles(**state["speeds"]))
+        if "durations" not in state:
+            parts |= _upgraded(parts["speeds"], parts["starts"], parts["goals"])
         return cls(**{**state, **parts})
 
 
@@ -106,11 +105,15 @@ def _evenly_spaced(walks: Walks) -> Array:
     return np.stack([np.interp(at, along, values) for values in walks.xy.T], axis=1)
 
 
-def _by_distance(speeds: Profiles) -> dict[str, Any]:
-    """From the speed profile of a model of format 1, in which every second counted alike."""
-    mean = np.maximum(speeds.mean, _MIN_SPEED)
+def _upgraded(speeds: Profiles, starts: list[Region], goals: list[Region]) -> dict[str, Any]:
+    """From format 1, which has no durations, and a profile in which every second counts alike."""
+    mean, rng = np.maximum(speeds.mean, _MIN_SPEED), np.random.default_rng(0)
     weights = speeds.weights * mean / (speeds.weights @ mean)[:, None]
-    return {"speeds": replace(speeds, weights=weights), "usual_speeds": weights @ mean}
+    distance = [
+        np.median(np.hypot(*(goal.draw(_TRIPS, rng) - start.draw(_TRIPS, rng)).T))
+        for start, goal in zip(starts, goals, strict=True)
+    ]
+    return {"speeds": replace(speeds, weights=weights), "durations": distance / (weights @ mean)}
 
 
 def _stable(system: Lds, steps: int) -> Lds:

@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from thdp_guide.support.arrays import Array
 
-_MAX_COMPONENTS = 4
-_POINTS_PER_COMPONENT = 8
+_MAX_COMPONENTS = 6
+_POINTS_PER_COMPONENT = 3  # One Gaussian over several doors would reach far beyond them.
 _MIN_VARIANCE = 0.01  # square metres
 
 
