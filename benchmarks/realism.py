@@ -4,7 +4,7 @@
 
 Each recording is halved by split.py, fitted on one half, simulated in RVO2 and compared with the
 other half by judge.py. Figures are medians over the splits. Needs THDP_GUIDE_DATA. The exit status
-is 1 if the default guidance misses a target.
+is 1 if a target is missed.
 """
 
 import argparse
@@ -31,6 +31,7 @@ HIGHEST = {
     "forum": (1.6, 1.6, 1.6, 1.6, 2.0, 2.0, 0.3, 0.70, 0.85, 1.4),
 }
 LOWEST_NOVELTY = 0.7
+HIGHEST_OF_PAPER = {"forum": {"headcount": 2, "speed": 3, "off_ground_percent": 8}}
 
 
 def plan_for(guidance: str, train: Tracks, seed: int) -> Plan:
@@ -76,6 +77,10 @@ def show_judged(scene: str, kinds: Sequence[str], found: np.ndarray) -> int:
             low, high = LOWEST_NOVELTY * (name == "novelty"), HIGHEST[scene][column]
             met = low <= found[kinds.index("default"), column] <= high
             line += f"   target {f'{low} to' if low else '<='} {high}{'' if met else '  MISSED'}"
+            missed += not met
+        if "paper" in kinds and (most := HIGHEST_OF_PAPER.get(scene, {}).get(name)):
+            met = found[kinds.index("paper"), column] <= most
+            line += f"   paper <= {most}{'' if met else '  MISSED'}"
             missed += not met
         print(line, flush=True)
     return missed

@@ -18,7 +18,7 @@ from thdp_guide.guidance.drawing import Guidance
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.mending.entrances import loose_ends
 from thdp_guide.mending.linking import join_fragments, link_with_owners
-from thdp_guide.model import Model, with_company
+from thdp_guide.model import Model, flows_of_detections, with_company
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.files import PathLike
 from thdp_guide.support.seeds import seed_sequence
@@ -80,11 +80,10 @@ def fit(
         posterior, flow, walker_flow = learnt.posterior, learnt.flow, learnt.flow
         if walkers is not tracks:
             posterior, walker_flow = _flows_with_walkers(posterior, walkers)
-            flow = posterior.classify(posterior.observe(tracks))
-        if owner is not None:
-            # Where routes overlap, a detection alone cannot say which is its own.
-            of_track = posterior.classify(posterior.observe(linked))
-            flow = np.where(np.diff(linked.offsets)[owner] > 1, of_track[owner], flow)
+            if owner is None:
+                flow = posterior.classify(posterior.observe(tracks))
+            else:
+                flow = flows_of_detections(posterior, tracks, linked, owner)
         rng, scene = np.random.default_rng(guidance_seed), tracks.scene
         meant = tracks
         crowding: dict[str, Any] = {}

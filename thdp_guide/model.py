@@ -22,10 +22,10 @@ from thdp_guide.guidance.evidence import warn_beyond_evidence
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.guidance.sampler import CrowdSampler
 from thdp_guide.mending.entrances import find_entrances
-from thdp_guide.mending.linking import link_detections
+from thdp_guide.mending.linking import link_detections, link_with_owners
 from thdp_guide.scoring.result import Score
 from thdp_guide.support import archive
-from thdp_guide.support.arrays import Floats, Integers
+from thdp_guide.support.arrays import Array, Floats, Integers
 from thdp_guide.support.files import PathLike
 from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.thdp.posterior import Posterior
@@ -126,6 +126,8 @@ class Model:
             return self.track_flow.copy()
         if not len(tracks):
             return np.empty(0, np.int64)
+        if tracks.velocity is not None:
+            return flows_of_detections(self.posterior, tracks, *link_with_owners(tracks)) + 1
         return self.posterior.classify(self.posterior.observe(tracks)) + 1
 
     def flows_given(self, *, period: Range | None = None, speed: Range | None = None) -> Floats:
@@ -163,6 +165,14 @@ def load(path: PathLike) -> Model | Plan:
     builders: dict[str, Callable[[archive.State], Model | Plan]]
     builders = {"model": model_from_state, "plan": plan_from_state}
     return archive.load(path, builders)
+
+
+def flows_of_detections(
+    posterior: Posterior, detections: Tracks, linked: Tracks, owner: Array
+) -> Array:
+    """That of each one's linked track: where routes overlap, one alone cannot say which is its."""
+    alone, whole = (posterior.classify(posterior.observe(one)) for one in (detections, linked))
+    return np.where(np.diff(linked.offsets)[owner] > 1, whole[owner], alone)
 
 
 def crowd_sampler(model: Model, **crowd: Unpack[CrowdKeywords]) -> CrowdSampler:

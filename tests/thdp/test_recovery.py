@@ -55,8 +55,17 @@ def test_each_detection_gets_its_own_route_where_two_overlap():
     tracks, labels = planted(ROUTES, people=40)
     detections = as_detections(tracks)
     label_at = dict(zip(tracks.t, labels[tracks.index], strict=True))
-    found = thdp_guide.fit(detections).classify()
-    assert adjusted_rand_score([label_at[t] for t in detections.t], found) >= 0.9
+    model = thdp_guide.fit(detections)
+    assert adjusted_rand_score([label_at[t] for t in detections.t], model.classify()) >= 0.9
+    assert model.classify(detections).tolist() == model.classify().tolist()
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_a_model_of_detections_matches_its_own_flows_in_dpd(preset):
+    tracks, _ = planted(ROUTES, people=40)
+    model = thdp_guide.fit(as_detections(tracks), preset=preset)
+    dpd = model.score(planted(ROUTES, people=40, seed=1)[0]).dpd
+    assert len(dpd["pairs"]) == 4 and dpd["space"]["simulated"] < 0.25
 
 
 @pytest.mark.filterwarnings("ignore::thdp_guide.ConvergenceWarning")

@@ -77,8 +77,6 @@ def observe_by_distance(tracks: Tracks, stride: float) -> Observations:
     sizes = np.maximum(np.round(length / stride), 1).astype(np.int64)
     offsets = offsets_of(sizes)
     track = owners_of(offsets)
-    along = (np.cumsum(length) - length)[track] + (ranks_of(offsets) + 0.5) * (length / sizes)[
-        track
-    ]
-    rows = np.cumsum(metres).searchsorted(along)
+    along = (ranks_of(offsets) + 0.5) * (length / sizes)[track]
+    rows = np.cumsum(metres).searchsorted((np.cumsum(length) - length)[track] + along)
     return Observations(offsets, fine.t[rows], fine.xy[rows], fine.velocity[rows])

@@ -39,7 +39,7 @@ class Segments:
     @classmethod
     def suiting(cls, seen: Observations) -> "Segments":
         walk = np.median(seen.t[seen.offsets[1:] - 1] - seen.t[seen.offsets[:-1]])
-        count = max(int(np.ptp(seen.t) / max(_WALKS * walk, _SHORTEST)), 1)
+        count = max(int(np.ptp(_period(seen)) / max(_WALKS * walk, _SHORTEST)), 1)
         middle = (seen.offsets[:-1] + seen.offsets[1:]) // 2
         people = np.unique(cls(count).restaurants(seen)[middle], return_counts=True)[1]
         others = np.average(people - 1, weights=people)
@@ -47,7 +47,12 @@ class Segments:
 
     def restaurants(self, seen: Observations) -> Array:
         """A number for each observation."""
-        low, high = np.percentile(seen.t, [0.01, 99.99], method="nearest")
+        low, high = _period(seen)
         span = np.clip((seen.t - low) / max(high - low, 1e-9) * self.count, 0, self.count - 1)
         selection = np.random.default_rng(0).permutation(len(seen.offsets) - 1) % self.selections
         return span.astype(np.int64) * self.selections + selection[seen.track]
+
+
+def _period(seen: Observations) -> Array:
+    """The first and the last time, but for a rare stray one."""
+    return np.percentile(seen.t, [0.01, 99.99], method="nearest")
