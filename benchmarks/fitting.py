@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import thdp_guide
-from benchmarks.recordings import unexplained_ends
+from benchmarks.recordings import some_tracks, unexplained_ends
 from benchmarks.targets import Figure
 from thdp_guide.core.settings import FitSettings
 from thdp_guide.core.tracks import Tracks
@@ -68,7 +68,7 @@ def fit(tracks: Tracks) -> Iterator[Figure]:
 
 
 def paper(tracks: Tracks) -> Iterator[Figure]:
-    few = tracks.select(np.sort(np.random.default_rng(0).permutation(len(tracks))[:1000]))
+    few = some_tracks(tracks, 1000)
     options = {"preset": "paper", "segments": 28}
     thdp_guide.fit(few, **options, burn_in=2, sweeps=2)
     seconds = wall_seconds(lambda: thdp_guide.fit(few, **options, burn_in=5000))

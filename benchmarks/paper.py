@@ -16,7 +16,7 @@ import numpy as np
 
 import thdp_guide
 from benchmarks.baselines import SETTINGS, straight_lines
-from benchmarks.recordings import as_detections, recording, unexplained_ends
+from benchmarks.recordings import as_detections, recording, some_tracks, unexplained_ends
 from benchmarks.targets import Figure, chosen_parts, show
 from thdp_guide.core.settings import FitSettings
 from thdp_guide.core.tracks import Tracks
@@ -38,8 +38,7 @@ def tracks_of(scene: str) -> Tracks:
     if scene == "forum":
         formats = Path(os.environ["THDP_GUIDE_DATA"]).resolve().parent / "formats"
         return thdp_guide.read(formats / "tracks.24Aug.txt", fps=9, scale=0.0247)
-    tracks = recording(scene)
-    return tracks.select(np.sort(np.random.default_rng(0).permutation(len(tracks))[:1000]))
+    return some_tracks(recording(scene), 1000)
 
 
 @cache

@@ -25,6 +25,11 @@ def halves(tracks: Tracks, seed: int = 0) -> tuple[Tracks, Tracks]:
     return tracks.select(first), tracks.select(~first)
 
 
+def some_tracks(tracks: Tracks, count: int) -> Tracks:
+    """So many at random, as the paper takes them."""
+    return tracks.select(np.sort(np.random.default_rng(0).permutation(len(tracks))[:count]))
+
+
 def some_parties(tracks: Tracks, people: int, seed: int = 0) -> Array:
     """A mask of about so many random people, each with their companions."""
     label = find_groups(moments_of(tracks)).label

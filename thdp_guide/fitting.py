@@ -59,20 +59,20 @@ def fit(
         )
     chosen = tracks.scene.fit.updated(**settings)
     flow_seed, guidance_seed = seed_sequence(seed).spawn(2)
-    before = len(tracks)
-    linked, owner = (tracks, None) if tracks.velocity is None else link_with_owners(tracks)
-    walkers = _walkers(linked, detected=owner is not None)
-    if chosen.join_fragments and owner is None:
+    before, detected = len(tracks), tracks.velocity is not None
+    linked, owner = link_with_owners(tracks) if detected else (tracks, np.arange(before))
+    walkers = _walkers(linked, detected=detected)
+    if chosen.join_fragments and not detected:
         tracks = join_fragments(tracks)
         walkers = _walkers(tracks, detected=False)
     walkers = _without_strays(walkers)
     # The products are small, and sums that are split among threads would depend on their number.
     with threadpool_limits(limits=1):
         learnt = learn_flows(
-            tracks if owner is None else walkers,
+            walkers if detected else tracks,
             chosen,
             flow_seed,
-            detected=owner is not None,
+            detected=detected,
             progress=progress and (lambda share: progress(_THDP_SHARE * share)),
             checkpoint=None if checkpoint is None else Path(checkpoint),
             scheduler=scheduler,
@@ -80,10 +80,10 @@ def fit(
         posterior, flow, walker_flow = learnt.posterior, learnt.flow, learnt.flow
         if walkers is not tracks:
             posterior, walker_flow = _flows_with_walkers(posterior, walkers)
-            if owner is None:
-                flow = posterior.classify(posterior.observe(tracks))
-            else:
+            if detected:
                 flow = flows_of_detections(posterior, tracks, linked, owner)
+            else:
+                flow = posterior.classify(posterior.observe(tracks))
         rng, scene = np.random.default_rng(guidance_seed), tracks.scene
         meant = tracks
         crowding: dict[str, Any] = {}
@@ -92,9 +92,8 @@ def fit(
             guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)
         else:
             # Everybody takes up room, also those from whom no route is learnt.
-            whole = owner is None
-            free, engine, crowding = learn_crowding(tracks if whole else walkers, scene.engine)
-            meant = free if whole else tracks
+            free, engine, crowding = learn_crowding(walkers if detected else tracks, scene.engine)
+            meant = tracks if detected else free
             guidance, obstacles = DefaultGuidance.fit(
                 free.select(np.isin(free.names, walkers.names)),
                 walker_flow,

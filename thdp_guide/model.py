@@ -171,8 +171,11 @@ def flows_of_detections(
     posterior: Posterior, detections: Tracks, linked: Tracks, owner: Array
 ) -> Array:
     """That of each one's linked track: where routes overlap, one alone cannot say which is its."""
-    alone, whole = (posterior.classify(posterior.observe(one)) for one in (detections, linked))
-    return np.where(np.diff(linked.offsets)[owner] > 1, whole[owner], alone)
+    flow = posterior.classify(posterior.observe(linked))[owner]
+    alone = np.diff(linked.offsets)[owner] == 1  # Their tracks have lost the velocity.
+    if alone.any():
+        flow[alone] = posterior.classify(posterior.observe(detections.select(alone)))
+    return flow
 
 
 def crowd_sampler(model: Model, **crowd: Unpack[CrowdKeywords]) -> CrowdSampler:

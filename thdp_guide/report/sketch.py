@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.report.crowd import PlottedCrowd, some
 from thdp_guide.report.scene_map import rings
-from thdp_guide.support.arrays import Array
+from thdp_guide.support.arrays import Array, points_along
 
 _LOOKED_AT, _SHOWN = 120, 30  # tracks
 _POINTS = 32
@@ -46,9 +46,8 @@ class FlowSketch:
 
 def _by_length(tracks: Tracks) -> Array:
     """Points at even distances along each track, of shape (tracks, points, 2)."""
-    along = np.r_[0, np.cumsum(np.hypot(*np.diff(tracks.xy, axis=0).T))]
-    marks = np.linspace(along[tracks.offsets[:-1]], along[tracks.offsets[1:] - 1], _POINTS, axis=1)
-    return np.stack([np.interp(marks, along, column) for column in tracks.xy.T], axis=2)
+    everyone = np.arange(len(tracks))[:, None]
+    return points_along(tracks.xy, tracks.offsets, everyone, np.linspace(0, 1, _POINTS))
 
 
 def _region(points: Array, margin: float) -> list[Array]:

@@ -52,6 +52,14 @@ def path_lengths(xy: Array, offsets: Array) -> Array:
     return along[offsets[1:] - 1] - along[offsets[:-1]]
 
 
+def points_along(xy: Array, offsets: Array, run: Array, share: Array) -> Array:
+    """The points at these shares of the length of these runs. `run` and `share` are broadcast."""
+    along = np.r_[0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T))]
+    first, last = along[offsets[:-1]][run], along[offsets[1:] - 1][run]
+    marks = first + share * (last - first)
+    return np.stack([np.interp(marks, along, column) for column in xy.T], axis=-1)
+
+
 def smoothed(values: Array, offsets: Array, passes: int) -> Array:
     """Binomial smoothing, by (1, 2, 1) / 4 in each pass, within each run. Its ends stay."""
     ends = np.r_[offsets[:-1], offsets[1:] - 1]

@@ -23,7 +23,7 @@ def links(seen: Observations, by_segments: bool) -> tuple[Array, Array]:
     """Masks of the observations that carry a time, and of those that carry a speed."""
     if by_segments:
         return seen.linked(_TIMES), seen.linked(_SPEEDS)
-    return seen.linked(), seen.linked()
+    return (seen.linked(),) * 2
 
 
 @dataclass(frozen=True)

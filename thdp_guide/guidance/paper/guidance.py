@@ -12,7 +12,7 @@ from thdp_guide.guidance.paper.lds import SENSOR_VARIANCE, Lds
 from thdp_guide.guidance.paper.regions import Region
 from thdp_guide.guidance.walks import Walks, max_duration, rows_for, step_for, walks_of
 from thdp_guide.support.archive import State
-from thdp_guide.support.arrays import Array, take_runs
+from thdp_guide.support.arrays import Array, points_along, take_runs
 from thdp_guide.thdp.posterior import Posterior, Profiles
 
 _MAX_LOG_GROWTH = 10  # of a system's state over the longest walk
@@ -78,7 +78,8 @@ class PaperGuidance:
             xy[rows] = self.systems[number].bridges(first, last, packed, rng) + self.centre
         untimed = Walks(offsets, np.ones(len(flow)), xy)
         duration = np.clip(untimed.length / speed, self.step, self.longest)
-        return Walks(offsets, duration, _evenly_spaced(untimed))
+        # The LDS gives the way and not the speed, so the points are spread evenly along it.
+        return Walks(offsets, duration, points_along(xy, offsets, untimed.owner, untimed.phase))
 
     def to_state(self) -> State:
         return asdict(self)
@@ -95,14 +96,6 @@ class PaperGuidance:
         if "durations" not in state:
             parts |= _upgraded(parts["speeds"], parts["starts"], parts["goals"])
         return cls(**{**state, **parts})
-
-
-def _evenly_spaced(walks: Walks) -> Array:
-    """As many points, evenly along each path: the LDS gives the way, and not the speed."""
-    along = np.cumsum(walks.step_length + 1e-6)
-    first, last = along[walks.offsets[:-1]], along[walks.offsets[1:] - 1]
-    at = first[walks.owner] + walks.phase * (last - first)[walks.owner]
-    return np.stack([np.interp(at, along, values) for values in walks.xy.T], axis=1)
 
 
 def _upgraded(speeds: Profiles, starts: list[Region], goals: list[Region]) -> dict[str, Any]:
