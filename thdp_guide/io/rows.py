@@ -9,12 +9,17 @@ from typing import Any
 import numpy as np
 
 from thdp_guide.core.scene import Scene
+from thdp_guide.errors import InputError
 from thdp_guide.support.arrays import Array
 
 SET_ASIDE = {"lost": -2, "other_labels": -3}  # marks in `Rows.track`, by reason
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]*)(?:[.,]0+)?")
 _EXPONENT = re.compile(r"[0-9]\.[0-9]+[eE]\+[0-9]{2}")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+class NoPeople(InputError):
+    """A sound file in which nothing is a person. Among several files, it can be skipped."""
 
 
 @dataclass(kw_only=True)
