@@ -43,6 +43,10 @@ class Rows:
     notes: dict[str, Any] = field(default_factory=dict)
     usual: dict[str, Any] = field(default_factory=dict)  # the format's own values for options
 
+    def set_aside(self, unwanted: Array, reason: str) -> None:
+        """Mark rows that the file itself disowns. They are counted and dropped after reading."""
+        self.track = np.where(unwanted & (self.track >= 0), SET_ASIDE[reason], self.track)
+
     def drop(self, unwanted: Array, reason: str) -> None:
         if unwanted.any():
             self.dropped[reason] += int(unwanted.sum())
