@@ -3,6 +3,8 @@
 UTM gives every file of one place the same coordinates, which a local origin would not.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from thdp_guide.errors import InputError
@@ -19,26 +21,55 @@ _SERIES = (
 )
 
 
+@dataclass(frozen=True)
+class Zone:
+    number: int
+    north: bool
+
+    def __str__(self) -> str:
+        return f"UTM zone {self.number}{'N' if self.north else 'S'}"
+
+    @classmethod
+    def named(cls, name: str) -> "Zone":
+        return cls(int(name.split()[-1][:-1]), name.endswith("N"))
+
+    @classmethod
+    def around(cls, degrees: Array) -> "Zone | None":
+        """The zone of the middle of (longitude, latitude) rows, if that is on the map."""
+        longitude, latitude = _middle(degrees)
+        if not (-80 <= latitude <= 84 and -180 <= longitude <= 360):
+            return None
+        return cls(int((longitude + 180) % 360 // 6) + 1, bool(latitude >= 0))
+
+    def project(self, degrees: Array) -> Array:
+        """Easting and northing of (longitude, latitude) rows."""
+        east, north = np.radians(degrees - [6 * self.number - 183, 0]).T
+        eccentricity = 2 * np.sqrt(_N) / (1 + _N)
+        sine = np.sin(north)
+        conformal = np.sinh(np.arctanh(sine) - eccentricity * np.arctanh(eccentricity * sine))
+        sphere = np.arctan2(conformal, np.cos(east)) + 1j * np.arctanh(
+            np.sin(east) / np.hypot(1, conformal)
+        )
+        plane = sphere + sum(term * np.sin(2 * k * sphere) for k, term in enumerate(_SERIES, 1))
+        metres = _RADIUS * np.stack([plane.imag, plane.real], axis=1)
+        metres += [500_000, 0 if self.north else 10_000_000]
+        return metres
+
+
 def to_utm(degrees: Array, place: str) -> tuple[Array, str]:
     """Easting and northing of (longitude, latitude) rows, and the zone of their middle."""
-    longitude, latitude = np.quantile(degrees, 0.5, axis=0, method="lower")
-    if not (-80 <= latitude <= 84 and -180 <= longitude <= 360):
+    zone = Zone.around(degrees)
+    if zone is None:
+        longitude, latitude = _middle(degrees)
         raise InputError(
             f"{place}: latitude {latitude:g} and longitude {longitude:g} are off the map. "
             "If the two are swapped or are not degrees, name them with --columns."
         )
-    zone = int((longitude + 180) % 360 // 6) + 1
-    east, north = np.radians(degrees - [6 * zone - 183, 0]).T
-    eccentricity = 2 * np.sqrt(_N) / (1 + _N)
-    sine = np.sin(north)
-    conformal = np.sinh(np.arctanh(sine) - eccentricity * np.arctanh(eccentricity * sine))
-    sphere = np.arctan2(conformal, np.cos(east)) + 1j * np.arctanh(
-        np.sin(east) / np.hypot(1, conformal)
-    )
-    plane = sphere + sum(term * np.sin(2 * k * sphere) for k, term in enumerate(_SERIES, 1))
-    metres = _RADIUS * np.stack([plane.imag, plane.real], axis=1)
-    metres += [500_000, 0 if latitude >= 0 else 10_000_000]
-    return metres, f"UTM zone {zone}{'N' if latitude >= 0 else 'S'}"
+    return zone.project(degrees), str(zone)
+
+
+def _middle(degrees: Array) -> Array:
+    return np.quantile(degrees, 0.5, axis=0, method="lower")
 
 
 def looks_like_degrees(track: Array, time: Array, xy: Array) -> bool:

@@ -14,6 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.core.geometry import Geometry, as_obstacle
 from thdp_guide.core.settings import Settings
 from thdp_guide.errors import InputError, warn
+from thdp_guide.io.placing import Placing
 from thdp_guide.io.source import Source
 from thdp_guide.io.yaml_file import Keys, YamlFile
 
@@ -28,8 +29,8 @@ class _Walls(Settings):
     obstacles: list[Any] | None = None
 
 
-def read_geometry(path: Path) -> Geometry:
-    """The walls in a file, whose kind is told by its content."""
+def read_geometry(path: Path, placing: Placing | None = None) -> Geometry:
+    """The walls in a file, whose kind is told by its content. See `geometry_from_yaml`."""
     source = Source(path)
     text = "" if source.is_binary else source.text.strip()
     bare = re.sub(r"^\s*#.*$", "", text, flags=re.MULTILINE).strip()
@@ -44,7 +45,7 @@ def read_geometry(path: Path) -> Geometry:
             file = YamlFile(path)
             nested = isinstance(file.content, dict) and "geometry" in file.content
             content = file.content["geometry"] if nested else file.content
-            geometry = geometry_from_yaml(file, content, ["geometry"] * nested)
+            geometry = geometry_from_yaml(file, content, ["geometry"] * nested, placing)
         else:
             raise source.error(
                 "these are not walls in a known form. Give WKT, GeoJSON, YAML with area and "
@@ -70,12 +71,15 @@ def geometry_from_wkt(text: str, place: str) -> Geometry:
     return _sorted_out(shapes, [], place)
 
 
-def geometry_from_yaml(file: YamlFile, content: Any, keys: Keys) -> Geometry:
+def geometry_from_yaml(
+    file: YamlFile, content: Any, keys: Keys, placing: Placing | None = None
+) -> Geometry:
+    """A circle's radius is in metres, so a centre in degrees needs `placing` now, not later."""
     walls = file.validate(_Walls, content, keys)
 
     def shape(value: Any, *inner: str | int) -> BaseGeometry:
         try:
-            found = _shape(value)
+            found = _shape(value, placing)
             if inner == ("area",) and not found.area:
                 raise InputError("The area must be a polygon.")
             return found
@@ -93,10 +97,11 @@ def geometry_from_yaml(file: YamlFile, content: Any, keys: Keys) -> Geometry:
     )
 
 
-def _shape(value: Any) -> BaseGeometry:
+def _shape(value: Any, placing: Placing | None) -> BaseGeometry:
     if isinstance(value, dict):
         named = {"centre" if key == "center" else key: item for key, item in value.items()}
-        value = _circle(*named.pop("centre"), **named)
+        centre = np.array([named.pop("centre")], float)
+        value = _circle(*(placing.points(centre) if placing else centre)[0], **named)
     elif not isinstance(value, str):
         value = _through(value)
     return _bounded(as_obstacle(value))
