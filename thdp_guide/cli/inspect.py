@@ -14,11 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.io import describe
-    from thdp_guide.io.mends import NOTE
+    from thdp_guide.io.mends import NOTE, PIECES
 
     tracks = read_input(arguments, arguments.input)
     if arguments.json:
-        figures = {name: value for name, value in tracks.notes.items() if name != NOTE}
+        figures = {key: value for key, value in tracks.notes.items() if key not in (NOTE, PIECES)}
         print(json.dumps({**figures, "clock": tracks.scene.clock}, indent=2))
     else:
         print("\n".join(describe(tracks)))

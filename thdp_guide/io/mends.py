@@ -9,6 +9,7 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.support.arrays import Array
 
 NOTE = "mended"  # the key in `Tracks.notes`
+PIECES = "pieces"  # the key there of the id that each later piece of a split track had
 ByAgent = dict[str, dict[str, list[float]]]  # for a change and an id: how often, and when first
 
 
@@ -49,6 +50,10 @@ class Mends:
     def split(self, pieces: list[str], parents: list[str]) -> None:
         ids = [self._parent.get(name, name) for name in parents]
         self._parent = dict(zip(pieces, ids, strict=True))
+
+    def renamed(self) -> dict[str, str]:
+        """The file's id of each piece that was given a new one."""
+        return {piece: parent for piece, parent in self._parent.items() if piece != parent}
 
     def _attribute(self, change: str, names: Array, track: Array, t: Array) -> None:
         counts, first = np.bincount(track), _extreme(track, t, len(names), 1)

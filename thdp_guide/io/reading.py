@@ -19,7 +19,7 @@ from thdp_guide.io.combining import combine as combine_files
 from thdp_guide.io.folders import list_recordings
 from thdp_guide.io.formats import read_rows
 from thdp_guide.io.geometry_files import read_geometry
-from thdp_guide.io.mends import NOTE, Mends
+from thdp_guide.io.mends import NOTE, PIECES, Mends
 from thdp_guide.io.options import TO_METRES, ReadOptions
 from thdp_guide.io.rows import SET_ASIDE, Rows, by_track_and_time
 from thdp_guide.io.scene_file import SceneFile
@@ -265,6 +265,8 @@ def _cleaned(
     if notes["format"] == "scb":  # A teleport is how Menge lets an agent play another person.
         mends.by_agent.pop("jumps", None)
     notes[NOTE] = mends.by_agent
+    if renamed := mends.renamed():
+        notes[PIECES] = renamed
     notes["assumed"] = rows.assumed
     notes["warnings"] = [*rows.doubts, *summary.doubts(steps, notes)]
     for line in rows.assumed:
