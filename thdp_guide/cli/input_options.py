@@ -18,7 +18,7 @@ _FORMATS = (
 )
 _NAMES = ("format", "fps", "unit", "scale", "homography", "homography_order", "geometry", "data",
           "columns", "time_format", "labels", "encoding", "sheet", "combine", "max_gap",
-          "max_speed", "clean")  # fmt: skip
+          "max_speed", "clean", "image_size")  # fmt: skip
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +30,8 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     add("--homography", metavar="FILE", help="pixels to metres: a matrix, or 4 or more point pairs")
     add("--homography-order", choices=("column-row", "row-column"),
         help="the order in which the homography takes a pixel")  # fmt: skip
+    add("--image-size", metavar="WxH",
+        help="the video's size in pixels, for boxes that are shares of it")  # fmt: skip
     add("--geometry", metavar="FILE",
         help="walls: WKT, GeoJSON, YAML, map.xml, a Vadere scenario or a Menge scene")  # fmt: skip
     add("--data", metavar="DIR",

@@ -1,6 +1,7 @@
 """The options of reading. The API, the command line and the scene file all use these names."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from thdp_guide.core.settings import Settings
 
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
+_Pixels = Annotated[int, Field(ge=1, le=100_000)]
 METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 TO_METRES = ("unit", "scale", "homography")
 
@@ -22,6 +24,7 @@ class ReadOptions(Settings):
     scale: Positive | None = None
     homography: Path | tuple[tuple[float, ...], ...] | None = None
     homography_order: Literal["column-row", "row-column"] | None = None
+    image_size: tuple[_Pixels, _Pixels] | None = None
     columns: tuple[str, ...] | dict[str, str | int] | None = None
     time_format: str | None = None
     labels: tuple[str, ...] | None = None
@@ -46,6 +49,14 @@ class ReadOptions(Settings):
     @classmethod
     def _from_array(cls, value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else value
+
+    @field_validator("image_size", mode="before")
+    @classmethod
+    def _from_product(cls, value: Any) -> Any:
+        sides = re.split(r"\s*[xX\u00d7,]\s*", value.strip()) if isinstance(value, str) else value
+        if sides is not None and not (isinstance(sides, list | tuple) and len(sides) == 2):
+            raise ValueError("Give the width and height in pixels, such as 1920x1080")
+        return sides
 
     @field_validator("encoding")
     @classmethod

@@ -18,6 +18,10 @@ _EXPONENT = re.compile(r"[0-9]\.[0-9]+[eE]\+[0-9]{2}")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
+class NoTracks(InputError):
+    """A sound file of something else, such as a table without positions."""
+
+
 class NoPeople(InputError):
     """A sound file in which nothing is a person. Among several files, it can be skipped."""
 
