@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _FORMATS = (
     "csv, xlsx, grand-central, edinburgh, obsmat, trajnet, trajnet++, juelich, juelich-hdf5, "
-    "jupedsim, vadere, pathfinder, sdd, mot, atc, ind or scb"
+    "jupedsim, vadere, pathfinder, sdd, mot, ultralytics, atc, ind or scb"
 )
 _NAMES = ("format", "fps", "unit", "scale", "homography", "homography_order", "geometry", "data",
           "columns", "time_format", "labels", "encoding", "sheet", "combine", "max_gap",

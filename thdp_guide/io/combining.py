@@ -3,22 +3,26 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from thdp_guide.errors import InputError
+from thdp_guide.io.naming import scene_name
 from thdp_guide.io.options import METRES_IN
 from thdp_guide.io.rows import Rows, distinct_names
+from thdp_guide.io.runs import clash, find_runs, span
 
 _PAUSE = 60.0  # seconds between files that are laid end to end
 
 
-def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None) -> Rows:
+def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None, separate: bool) -> Rows:
     """Join files that are in seconds already.
 
-    Files that use the same ids at the same times are separate sessions: their ids get the file's
-    name, and unless they carry dates they are laid end to end. Other files share a clock and ids.
+    Runs that use the same ids at the same times are separate sessions, as are files known to be
+    `separate` videos: their ids get the run's name, and unless they carry dates they are laid end
+    to end. Other files share a clock and ids.
     """
     if len({part.unit for part in parts}) > 1:
         parts = [_in_metres(part) for part in parts]
@@ -35,26 +39,29 @@ def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None) -> Ro
                     "Convert each to CSV first, or read them apart."
                 )
     assumed = list(dict.fromkeys(line for part in parts for line in part.assumed))
-    clash = _sessions_clash(parts)
-    in_turn = how == "in-turn" or (how is None and clash and first.scene.clock != "unix")
+    found = None if separate else find_runs(parts, paths, how == "in-turn")
+    runs = found or {stem: [index] for index, stem in enumerate(_stems(paths, separate))}
+    grouped = [[parts[index] for index in run] for run in runs.values()]
+    own_ids = separate or clash(grouped)
+    in_turn = how == "in-turn" or (how is None and own_ids and first.scene.clock != "unix")
     if how is None and in_turn:
+        why = f"{'runs' if found else 'files'} use the same ids at the same times"
         assumed.append(
-            f"The {len(parts)} files use the same ids at the same times, so they are taken as "
-            "separate sessions and laid end to end (--combine)."
+            f"The {len(runs)} {'videos each have their own frames' if separate else why}, so they "
+            "are taken as separate sessions and laid end to end (--combine)."
         )
-    times = [part.time for part in parts]
-    if in_turn:
-        for index in range(1, len(times)):
-            shift = times[index - 1].max() + _PAUSE - times[index].min()
-            if first.scene.clock == "day":
-                shift = np.ceil(shift / 86400) * 86400  # Keeps the time of day.
-            times[index] = times[index] + np.ceil(shift)
-    stems = [path.name.removesuffix(".gz").rpartition(".")[0] or path.name for path in paths]
-    if len(set(stems)) < len(stems):
-        stems = [f"{number}-{stem}" for number, stem in enumerate(stems, start=1)]
+    if found and (own_ids or in_turn):
+        name, run = next(iter(runs.items()))
+        assumed.append(f"A run has several files on one clock, such as the {len(run)} of {name}.")
+    elif found and how is None and first.scene.clock != "unix":
+        assumed.append(f"The {len(runs)} folders are taken to share one clock (--combine).")
+    shifts = _end_to_end(grouped) if in_turn else [0.0] * len(runs)
+    run_of = {index: (name, shift) for (name, run), shift in zip(runs.items(), shifts, strict=True)
+              for index in run}  # fmt: skip
+    times = [part.time + run_of[index][1] for index, part in enumerate(parts)]
     ids = [
-        f"{stem}:{name}" if clash or in_turn else name
-        for stem, part in zip(stems, parts, strict=True)
+        f"{run_of[index][0]}:{name}" if own_ids or in_turn else name
+        for index, part in enumerate(parts)
         for name in part.names.tolist()
     ]
     names, place = distinct_names(ids)
@@ -64,6 +71,7 @@ def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None) -> Ro
     return replace(
         first,
         names=names,
+        fps=first.fps if len({part.fps for part in parts} - {None}) == 1 else None,
         track=track if velocities else place[track],
         time=np.concatenate(times),
         xy=np.concatenate([part.xy for part in parts]),
@@ -88,13 +96,21 @@ def _kind(rows: Rows) -> str:
     return "tracks" if rows.velocity is None else "detections"
 
 
-def _sessions_clash(parts: Sequence[Rows]) -> bool:
-    """Whether two files overlap in time and share an id. Detections have no ids to differ by."""
-    latest: dict[str, float] = {}
-    for part in sorted(parts, key=lambda part: part.time.min()):
-        start, end = part.time.min(), part.time.max()
-        for name in part.names.tolist() or [""]:
-            if latest.get(name, -np.inf) > start + 0.05 * (end - start):
-                return True
-            latest[name] = max(end, latest.get(name, -np.inf))
-    return False
+def _stems(paths: Sequence[Path], separate: bool) -> list[str]:
+    stems = [path.name.removesuffix(".gz").rpartition(".")[0] or path.name for path in paths]
+    if separate and len(set(stems)) < len(stems):
+        stems = [scene_name(path) for path in paths]
+    if len(set(stems)) == len(stems):
+        return stems
+    return [f"{number}-{stem}" for number, stem in enumerate(stems, start=1)]
+
+
+def _end_to_end(runs: Sequence[Sequence[Rows]]) -> list[float]:
+    """The seconds to add to each run."""
+    shifts = [0.0]
+    for earlier, later in pairwise(runs):
+        shift = span(earlier)[1] + shifts[-1] + _PAUSE - span(later)[0]
+        if later[0].scene.clock == "day":
+            shift = np.ceil(shift / 86400) * 86400  # Keeps the time of day.
+        shifts.append(np.ceil(shift))
+    return shifts

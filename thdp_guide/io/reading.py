@@ -15,22 +15,25 @@ from thdp_guide.core.scene import Scene
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError, warn
 from thdp_guide.io import cleaning, summary
+from thdp_guide.io.blanks import drop_blanks, drop_missing, drop_unusable, nothing_left
 from thdp_guide.io.combining import combine as combine_files
-from thdp_guide.io.folders import list_recordings
-from thdp_guide.io.formats import read_rows
+from thdp_guide.io.folders import Piece
+from thdp_guide.io.gathering import Gathering
 from thdp_guide.io.geometry_files import read_geometry
 from thdp_guide.io.mends import NOTE, PIECES, Mends
+from thdp_guide.io.naming import scene_name
 from thdp_guide.io.options import TO_METRES, ReadOptions
-from thdp_guide.io.rows import SET_ASIDE, Rows, by_track_and_time
+from thdp_guide.io.placing import Placing, with_obstacles_placed
+from thdp_guide.io.rows import Rows, by_track_and_time
 from thdp_guide.io.scene_file import SceneFile
-from thdp_guide.io.source import Source, check_rows
+from thdp_guide.io.sifting import Part
+from thdp_guide.io.source import Source
 from thdp_guide.io.steps import Steps
 from thdp_guide.io.units import to_metres, to_seconds
 from thdp_guide.support.arrays import offsets_of
 from thdp_guide.support.files import PathLike
 
 _LOG = logging.getLogger("thdp_guide")
-_LARGEST = 1e15  # Beyond this, a value is a tracker's mark for "unknown".
 
 
 def read(
@@ -42,6 +45,7 @@ def read(
     scale: float | None = None,
     homography: PathLike | ArrayLike | None = None,
     homography_order: str | None = None,
+    image_size: str | tuple[int, int] | None = None,
     geometry: PathLike | Geometry | None = None,
     data: PathLike | None = None,
     columns: str | Sequence[str] | Mapping[str, str | int] | None = None,
@@ -68,19 +72,21 @@ def read(
         homography: From pixels to metres: a 3 x 3 matrix, four or more rows of pixel x, pixel y,
             ground x and ground y, or a file of either.
         homography_order: Whether it takes pixels as "column-row" or "row-column".
-        geometry: Walls, or a file of them.
+        image_size: The video's width and height in pixels, for positions that are shares of it.
+        geometry: Walls, or a file of them. For tracks in longitude and latitude, they may be too.
         data: The folder that a scene's paths start from. The default is THDP_GUIDE_DATA.
         columns: The roles in the file's order, such as "frame,id,x,y", or a mapping from role to
             heading, such as {"id": "person"}.
         time_format: The unit of times ("s", "ms", "us", "ns", "min", "h", or "excel" for a
             spreadsheet's days), or a strptime pattern.
-        labels: The classes to keep. The default is all but vehicles.
+        labels: The classes to keep, by name or number. The default is people.
         encoding: The code page of text that is not Unicode.
-        sheet: The sheet of a workbook.
+        sheet: The sheet of a workbook, or the list in a JSON file.
         combine: Whether several files ran "together", on one clock, or "in-turn".
         max_gap: Seconds without a point at which a track is split.
         max_speed: Metres a second above which a step is a tracker's fault.
-        clean: False keeps gaps, jumps, one-point tracks, strays and points in walls.
+        clean: False keeps gaps, jumps, one-point tracks, strays, points in walls, and marks of a
+            lost fix such as 0,0.
 
     Raises:
         InputError: The input cannot be used. The message names the place, the cause and the fix.
@@ -104,18 +110,20 @@ def read_with_files(
         overruled = TO_METRES if any(given.get(name) is not None for name in TO_METRES) else ()
         options = options.updated(**{**described.options(), **dict.fromkeys(overruled)})
     options = options.updated(**given)
-    files = list_recordings(described.recordings() if described else paths)
-    walls = described.geometry() if described and geometry is None else geometry
-    used = [*files, options.homography] if isinstance(options.homography, Path) else [*files]
-    if walls is not None and not isinstance(walls, Geometry):
-        used.append(_as_paths([walls])[0])
-        walls = read_geometry(used[-1])
+    recordings = described.recordings() if described else paths
+    used = [options.homography] if isinstance(options.homography, Path) else []
+    if geometry is not None and not isinstance(geometry, Geometry):
+        geometry = _as_paths([geometry])[0]
+        used.append(geometry)
 
     with np.errstate(all="ignore"):  # Values that overflow are dropped as missing.
-        format_name, rows = _read_files(files, options, one_format=files != paths and not described)
-        mends = _drop_blanks(rows, files[0])
-        from_pixels = to_metres(rows, options, Source(files[0]))
-        _drop_missing(rows, files[0])
+        one_format = not described and any(path.is_dir() for path in paths)
+        rows, pieces, notes = _read_all(recordings, options, used, one_format)
+        first = pieces[0].path
+        mends = drop_blanks(rows, first)
+        from_pixels = to_metres(rows, options, Source(first))
+        drop_missing(rows, first)
+    walls = _given_walls(rows, geometry, described)
     if walls is None and rows.walls is not None:
         walls = _walls_beside(rows, rows.walls)
     scene = replace(rows.scene, geometry=rows.scene.geometry if walls is None else walls)
@@ -129,9 +137,12 @@ def read_with_files(
         )
         used += described.used
     if scene.name == Scene.name:
-        scene = replace(scene, name=paths[0].resolve().name.partition(".")[0] or Scene.name)
-    notes = {**rows.notes, "format": format_name, "files": len(files), "fps": rows.fps}
-    tracks = _cleaned(rows, mends, scene, notes, options, paths[0])
+        one_video = [piece.format for piece in pieces] == ["ultralytics"] and not described
+        scene = replace(scene, name=scene_name(first if one_video else paths[0]))
+    tracks = _cleaned(rows, mends, scene, {**rows.notes, **notes}, options, paths[0])
+    crowd = with_obstacles_placed(scene.crowd, tracks)
+    if crowd is not scene.crowd:
+        tracks = replace(tracks, scene=replace(tracks.scene, crowd=crowd))
     return tracks, [*used, *rows.files]
 
 
@@ -149,6 +160,24 @@ def _as_paths(source: Any) -> list[Path]:
     return [Path(path) for path in sources]
 
 
+def _given_walls(
+    rows: Rows, given: Path | Geometry | None, described: SceneFile | None
+) -> Geometry | None:
+    """The walls of the option, or else of the scene file, in metres."""
+    if given is None and described is None:
+        return None
+    placing = Placing.of(rows.xy, rows.notes.get("projection"))
+    walls = read_geometry(given, placing) if isinstance(given, Path) else given
+    place = str(given) if isinstance(given, Path) else "The geometry"
+    if walls is None and described is not None:
+        walls, place = described.geometry(placing), str(described.path)
+    if walls:
+        walls = placing.walls(walls, rows.xy, place)
+        for zone in sorted(placing.done):
+            rows.assumed.append(f"The walls are in degrees, and are projected to {zone}.")
+    return walls
+
+
 def _walls_beside(rows: Rows, path: Path) -> Geometry | None:
     """The walls in a file that lies beside the recording, if people keep clear of them."""
     walls = read_geometry(path)
@@ -160,75 +189,48 @@ def _walls_beside(rows: Rows, path: Path) -> Geometry | None:
     return walls
 
 
-def _read_files(files: list[Path], options: ReadOptions, one_format: bool) -> tuple[str, Rows]:
-    formats: list[str] = []
-    paths: list[Path] = []
-    parts, empty, total = [], [], 0
-    for path in files:
-        source = Source(path, options.encoding)
-        if len(files) > 1 and not source.start.strip():
-            empty.append(f"{path.name} is empty, and is skipped.")
-            continue
-        name, rows = read_rows(source, options)
-        if one_format and formats and name != formats[0]:
-            raise InputError(
-                f"{paths[0]} is of the format {formats[0]}, but {path} of {name}. "
-                "Name the files to read, not their folder."
-            )
+def _read_all(
+    paths: list[Path], options: ReadOptions, inputs: list[Path], one_format: bool
+) -> tuple[Rows, list[Piece], dict[str, Any]]:
+    """The rows in seconds, what they were read from, and the notes on that."""
+    found = Gathering(paths, options, inputs)
+    if one_format:
+        _refuse_several_formats(found.parts)
+    skipped, rows = found.assumed, _as_one(found.parts, options)
+    rows.assumed[:0] = skipped
+    rows.doubts += found.doubts
+    rows.files += found.files
+    formats = ", ".join(dict.fromkeys(part.format for part in found.parts))
+    notes = {"format": formats, "files": found.count, "fps": rows.fps}
+    return rows, [part.piece for part in found.parts], notes
+
+
+def _as_one(parts: list[Part], options: ReadOptions) -> Rows:
+    """The parts in seconds, and joined."""
+    for part in parts:
+        rows, source = part.rows, Source(part.piece.path)
         if options.labels is not None and not rows.usual.get("labelled"):
             raise source.error("--labels needs a column of labels: --columns label=NAME.")
-        if source.guessed_encoding and not "".join(rows.names).isascii():
-            rows.assumed.append(f"The text is taken as {source.guessed_encoding} (--encoding).")
-        if rows.usual.get("one_person"):
-            rows.names = np.array([path.name.partition(".")[0]])
-        if len(rows.track) and rows.track.min() < -1:
-            for reason, mark in SET_ASIDE.items():
-                rows.drop(rows.track == mark, reason)
-        _blank_the_untimed(rows)
-        _drop_missing(rows, path, positions=False)
+        drop_unusable(rows, source.path)
         to_seconds(rows, options, source)
-        total += len(rows.time)
-        check_rows(total, f"{path} and the files before it")
-        formats.append(name)
-        parts.append(rows)
-        paths.append(path)
-    if not parts:
-        raise InputError(f"{files[0]} and the other files are empty. Give a recording.")
-    rows = parts[0] if len(parts) == 1 else combine_files(parts, paths, options.combine)
-    rows.doubts += empty
-    return ", ".join(dict.fromkeys(formats)), rows
+    if len(parts) == 1:
+        return parts[0].rows
+    paths = [part.piece.path for part in parts]
+    videos = all(part.format == "ultralytics" or _is_sequence(part.piece.path) for part in parts)
+    return combine_files([part.rows for part in parts], paths, options.combine, videos)
 
 
-def _blank_the_untimed(rows: Rows) -> None:
-    """An id with no time in any row is recorded as one with no position, from the start on."""
-    untimed = np.isnan(rows.time)
-    if rows.velocity is None and untimed.any() and not untimed.all():
-        lost = untimed & ~np.isin(rows.track, rows.track[~untimed])
-        rows.time = np.where(lost, rows.time[~untimed].min(), rows.time)
-        rows.xy = np.where(lost[:, None], np.nan, rows.xy)
+def _is_sequence(path: Path) -> bool:
+    return path.parent.name == "gt" and path.name.startswith("gt.txt")
 
 
-def _drop_blanks(rows: Rows, path: Path) -> Mends:
-    """Rows without a position are kept until their ids and times are final, to say whose it was."""
-    mends = Mends(rows.dropped)
-    if rows.velocity is None and not max(-rows.xy.min(), rows.xy.max()) < _LARGEST:
-        blank = ~(np.abs(rows.xy).max(axis=1) < _LARGEST)
-        mends.add_blanks(rows.names, rows.track, rows.time, blank)
-        _drop_missing(rows, path)
-    return mends
-
-
-def _drop_missing(rows: Rows, path: Path, *, positions: bool = True) -> None:
-    columns = [rows.time, rows.xy] if positions else [rows.time]
-    if rows.velocity is not None:
-        columns = [rows.time, rows.xy, rows.velocity]
-    if len(rows.time) and (
-        rows.track.min() < 0 or not all(max(-c.min(), c.max()) < _LARGEST for c in columns)
-    ):
-        sound = (np.abs(np.column_stack(columns)) < _LARGEST).all(axis=1)
-        rows.drop(~sound | (rows.track < 0), "missing")
-    if not len(rows.time):
-        raise _nothing_left(path, rows.dropped, "Check --columns and --format.")
+def _refuse_several_formats(parts: list[Part]) -> None:
+    first = parts[0]
+    if other := next((part for part in parts if part.format != first.format), None):
+        raise InputError(
+            f"{first.piece.path} is of the format {first.format}, but {other.piece.path} of "
+            f"{other.format}. Name the files to read, not their folder."
+        )
 
 
 def _cleaned(
@@ -259,7 +261,7 @@ def _cleaned(
         steps = cleaning.clean(steps, mends, max_gap=options.max_gap, max_speed=options.max_speed)
     if not len(steps.tracks):
         fix = "A track needs two points. Check --columns, --fps, --max-gap and --max-speed."
-        raise _nothing_left(path, counts, fix)
+        raise nothing_left(path, counts, fix)
     notes |= before if steps is raw else summary.figures(steps)
     notes["cleaned"] = {name: counts[name] for name in summary.CHANGES if counts[name]}
     if notes["format"] == "scb":  # A teleport is how Menge lets an agent play another person.
@@ -274,8 +276,3 @@ def _cleaned(
     for line in notes["warnings"]:
         warn(f"{path.name}: {line}")
     return replace(steps.tracks, notes=notes)
-
-
-def _nothing_left(path: Path, counts: Mapping[str, int], fix: str) -> InputError:
-    done = [f"{summary.CHANGES[name]}: {count:,}" for name, count in counts.items() if count]
-    return InputError(f"{path}: no track is left ({'; '.join(done) or 'it has no points'}). {fix}")

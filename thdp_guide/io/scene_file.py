@@ -16,6 +16,7 @@ from thdp_guide.errors import warn
 from thdp_guide.io.geometry_files import geometry_from_yaml, read_geometry
 from thdp_guide.io.homography import load_homography
 from thdp_guide.io.options import Positive, ReadOptions
+from thdp_guide.io.placing import Placing
 from thdp_guide.io.source import Source, natural_order
 from thdp_guide.io.yaml_file import Keys, YamlFile
 from thdp_guide.support.arrays import Array
@@ -88,11 +89,13 @@ class SceneFile:
             options["homography"] = self._find(options["homography"], ["data", "homography"])[0]
         return options
 
-    def geometry(self) -> Geometry | None:
+    def geometry(self, placing: Placing | None = None) -> Geometry | None:
         walls = self.content.geometry
         if isinstance(walls, str):
-            return read_geometry(self._find(walls, ["geometry"])[0])
-        return None if walls is None else geometry_from_yaml(self._file, walls, ["geometry"])
+            return read_geometry(self._find(walls, ["geometry"])[0], placing)
+        if walls is None:
+            return None
+        return geometry_from_yaml(self._file, walls, ["geometry"], placing)
 
     def background(self, from_pixels: Array | None) -> Background | None:
         """`from_pixels` is the recording's own map to metres, which serves if there is no other."""

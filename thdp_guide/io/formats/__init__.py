@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 
 from thdp_guide.errors import InputError
+from thdp_guide.io.formats.ultralytics import is_label_file
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows
 from thdp_guide.io.source import Source
@@ -32,6 +33,7 @@ _READERS = {
     "pathfinder": "simulators.read_pathfinder",
     "sdd": "trackers.read_sdd",
     "mot": "trackers.read_mot",
+    "ultralytics": "ultralytics.read_ultralytics",
     "atc": "trackers.read_atc",
     "ind": "trackers.read_ind",
 }
@@ -89,6 +91,8 @@ def detect(source: Source, options: ReadOptions) -> str:
             "this is XML or JSON that holds no trajectories we know. Walls go to --geometry; "
             "save trajectories as a table such as id,t,x,y."
         )
+    if options.columns is None and is_label_file(source):
+        return "ultralytics"
     if "".join(lines).replace("-", "").isdecimal():
         return "grand-central"
     from thdp_guide.io.formats.recognition import recognise_table
