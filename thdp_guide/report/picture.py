@@ -3,7 +3,6 @@
 import textwrap
 
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.model import Model
@@ -46,16 +45,10 @@ def write_picture(model: Model, path: PathLike, *, simulated: Tracks | None = No
             plot_tracks(model, tracks, ax=ax)
             mark_entrances(ax, model, tracks)
             ax.set(title=f"{name}: {part}{total:,} track{'s' * (total > 1)}", ylabel="")
-        caption = " · ".join(filter(_can_be_drawn, (model.scene.name, model.scene.credit)))
+        caption = " · ".join(filter(style.can_be_drawn, (model.scene.name, model.scene.credit)))
         lines = textwrap.wrap(" ".join(changed), 220, max_lines=2)
         lines.append(textwrap.shorten(caption, 150))
         figure.supxlabel("\n".join(lines), x=0.005, ha="left", size=8.5,
                          color=style.MUTED, parse_math=False)  # fmt: skip
         with replacing(path) as draft:
             figure.savefig(draft, format="png", dpi=_DPI, metadata={"Software": None})
-
-
-def _can_be_drawn(text: str) -> bool:
-    """matplotlib's own font lacks many scripts, and would print boxes."""
-    glyphs = get_font(findfont(FontProperties())).get_charmap()
-    return bool(text) and all(letter.isspace() or ord(letter) in glyphs for letter in text)

@@ -34,8 +34,16 @@ class SceneMap:
     flipped: Array  # whether x runs leftward and y downward, to match the scene's picture
 
     @classmethod
-    def of(cls, xy: Array, geometry: Geometry, background: Background | None) -> "SceneMap":
-        low, high = _frame(xy, geometry)
+    def of(
+        cls,
+        xy: Array,
+        geometry: Geometry,
+        background: Background | None,
+        *,
+        including: Array | None = None,
+    ) -> "SceneMap":
+        """`including` are points that the frame must hold."""
+        low, high = _frame(xy, geometry, including)
         around = shapely.box(*(2 * low - high), *(2 * high - low))
         solids = rings(around.difference(geometry.free_space(around.bounds)))
         if background is None:
@@ -98,13 +106,15 @@ def as_path(outlines: Sequence[Array]) -> Path:
     return Path.make_compound_path(*(Path(ring, closed=True) for ring in outlines))
 
 
-def _frame(xy: Array, geometry: Geometry) -> tuple[Array, Array]:
+def _frame(xy: Array, geometry: Geometry, including: Array | None) -> tuple[Array, Array]:
     """Around the crowd without its strays, and around the walls if they are near."""
     low, high = np.percentile(xy[:: len(xy) // 200_000 + 1], [0.02, 99.98], axis=0)
     if geometry.area is not None:
         corners = np.reshape(geometry.area.bounds, (2, 2))
         if np.ptp(corners, axis=0).max() < 1.5 * (high - low).max():
             low, high = np.minimum(low, corners[0]), np.maximum(high, corners[1])
+    if including is not None:
+        low, high = np.minimum(low, including.min(axis=0)), np.maximum(high, including.max(axis=0))
     width, height = high - low + 0.06 * max((high - low).max(), _MIN_SIZE)
     width = max(width, height / _SHAPES[1], _MIN_SIZE)
     half = np.array([width, max(height, width * _SHAPES[0])]) / 2

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from thdp_guide.support.arrays import Array
 
@@ -72,6 +73,12 @@ def legend_above(ax: Axes, columns: int, title: str | None = None) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, title=title,
               alignment="left", borderaxespad=0.2, borderpad=0, handlelength=1.1,
               handletextpad=0.4, columnspacing=1.0)  # fmt: skip
+
+
+def can_be_drawn(text: str) -> bool:
+    """matplotlib's own font lacks many scripts, and would print boxes."""
+    glyphs = get_font(findfont(FontProperties())).get_charmap()
+    return bool(text) and all(letter.isspace() or ord(letter) in glyphs for letter in text)
 
 
 def percent(share: float) -> str:
