@@ -15,9 +15,13 @@ _NUMBERS_TRIED = 3  # in a file's name, from its end
 
 def clash(runs: Sequence[Sequence[Rows]]) -> bool:
     """Whether two runs overlap in time and share an id. Detections have no ids to differ by."""
+    ids = [{name for part in run for name in part.names.tolist() or [""]} for run in runs]
+    if len(set().union(*ids)) == sum(map(len, ids)):
+        return False
     latest: dict[str, float] = {}
-    for (start, end), run in sorted(zip(map(span, runs), runs, strict=True), key=lambda r: r[0][0]):
-        for name in {name for part in run for name in part.names.tolist() or [""]}:
+    spans = zip(map(span, runs), ids, strict=True)
+    for (start, end), names in sorted(spans, key=lambda run: run[0][0]):
+        for name in names:
             if latest.get(name, -np.inf) > start + 0.05 * (end - start):
                 return True
             latest[name] = max(end, latest.get(name, -np.inf))
@@ -52,10 +56,11 @@ def find_runs(
 
 def _groupings(paths: Sequence[Path], by_names: bool) -> Iterator[list[str]]:
     """Ways to name each file's run: run1/p1.csv, p1/run1.csv, and run1_p1.csv or p1_run1.csv."""
-    parents = {path.parent: path.parent.absolute() for path in paths}
+    above = [path.parent for path in paths]
+    parents = {folder: folder.absolute() for folder in set(above)}
     top = os.path.commonpath(list(parents.values()))
     named = {given: "-".join(folder.relative_to(top).parts) for given, folder in parents.items()}
-    folders = [named[path.parent] or Path(top).name for path in paths]
+    folders = [named[folder] or Path(top).name for folder in above]
     yield folders
     if by_names:
         stems = [path.name.partition(".")[0] for path in paths]

@@ -21,7 +21,7 @@ from thdp_guide.io.source import Source, check_rows
 from thdp_guide.support.arrays import Array, offsets_of, take_runs
 
 _NAME = re.compile(r"(.*?)[-_. ]?([0-9]{1,15})\.txt(?:\.gz)?", re.IGNORECASE | re.DOTALL)
-_SHARE = r"-?(?:0(?:\.\d*)?|1(?:\.0\d*)?|[\d.]+e[-+]\d+)"
+_SHARE = r"-?(?:0(?:\.\d*)?|1(?:\.0\d*)?|\d(?:\.\d+)?e-\d+|[01]\.0+e\+00)"
 _ROW = re.compile(rf"\s*[0-9]{{1,4}}(?:\.0*)?(?:\s+{_SHARE}){{4}}(?:\s+[-+\d.e]+)*\s*")
 _BOX, _TURNED_BOX = 4, 8  # numbers in each
 _OVERHANG = 0.5  # of the image; the corner of a turned box may lie outside it
@@ -35,14 +35,14 @@ def video_and_frame(path: Path) -> tuple[str, int] | None:
 
 
 def is_label_file(source: Source) -> bool:
-    if video_and_frame(source.path) is None or source.is_binary:
+    if video_and_frame(source.path) is None or b"." not in source.start or source.is_binary:
         return False
     lines = [line for line in source.head[:100] if line.strip()]
     if not lines or not all(map(_ROW.fullmatch, lines)):
         return False
     # A frame number, an id or a filler would be whole where a box has fractions.
-    return all(any("." in line.split()[column].rstrip("0")[:-1] for line in lines)
-               for column in (1, 2, 3))  # fmt: skip
+    cells = np.array([line.split()[1:4] for line in lines], float)
+    return bool((cells % 1).any(axis=0).all())
 
 
 def read_ultralytics(source: Source, options: ReadOptions) -> Rows:
@@ -89,7 +89,8 @@ class _Lines:
         widths: list[int] = []
         for path in files:
             source = Source(path, options.encoding)
-            lines = [line.split() for line in source.utf8.split(b"\n")]
+            text = source.utf8 if source.start else b""  # A small file is then opened only once.
+            lines = [line.split() for line in text.split(b"\n")]
             try:
                 values.append(np.array([word for line in lines for word in line], float))
             except ValueError:
@@ -144,8 +145,10 @@ def _have_ids(lines: _Lines) -> Array:
     whole, beyond_shares = _are_whole(last), last > 1 + _OVERHANG
     lines.refuse(np.flatnonzero(beyond_shares & ~whole), "the id is not a whole number")
     certain = beyond_shares
-    if not certain.any() and 2 * whole.sum() > len(whole):  # One person, with the id 1 or 0.
-        certain = whole & (widths > 1 + _BOX)
+    if not certain.any():  # Hardly anybody was seen, or there are no ids.
+        ids = whole & (widths > 1 + _BOX) & ((last == 1) | (widths <= _BOX + 3))
+        once_a_frame = len(np.unique(2 * lines.file[ids] + last[ids])) == ids.sum()
+        certain = ids & once_a_frame & (2 * ids.sum() > len(ids))
     if not certain.any():
         return certain
     usual = _usual(widths[certain])
