@@ -97,6 +97,8 @@ PIXELS = {"fps": FPS, "scale": 0.02}
 FILES = {
     "csv": (plain(), {}),
     "xlsx": (workbook(people=crowd()[["id", "t", "x", "y"]]), {}),
+    "json": (crowd()[["id", "t", "x", "y"]].to_json(orient="records", indent=1), {}),
+    "parquet": (crowd()[["id", "t", "x", "y"]].to_parquet(), {}),
     "edinburgh": (_edinburgh(), PIXELS),
     "obsmat": (lines("  {frame:.7e}  {id:.7e}  {x:.7e}  0.0  {y:.7e}  1.25  0.0  0.35\r"), {}),
     "trajnet": (lines("{frame}.0\t{id}.0\t{x}\t{y}"), {"fps": FPS}),

@@ -87,7 +87,9 @@ def test_damaged_scenes(save):
         read_or_refuse(save(broken, "hall.yaml"))
 
 
-@pytest.mark.parametrize("name", ["csv", "juelich-hdf5", "jupedsim", "trajnet++"])
+@pytest.mark.parametrize(
+    "name", ["csv", "json", "parquet", "juelich-hdf5", "jupedsim", "trajnet++"]
+)
 def test_too_many_rows_are_refused(save, monkeypatch, name):
     monkeypatch.setattr(limits, "MAX_ROWS", 40)
     with pytest.raises(InputError, match=r"rows in .* over the limit of 40"):

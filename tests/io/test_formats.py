@@ -136,7 +136,7 @@ def test_detections_with_velocities_need_no_ids(save):
         ("id,t,x,y\n", {}, "no rows"),
         (b"PAR1\0\0\0\0", {}, "Parquet"),
         (b"\xd0\xcf\x11\xe0\0\0", {}, "old Excel"),
-        ("<xml/>", {}, "--geometry"),
+        ("<Trial><obstacles/></Trial>", {}, "walls.*--geometry"),
         (plain(), {"format": "julich"}, "Did you mean juelich"),
         (plain(), {"format": "edinburgh"}, "TRACK"),
         (FILES["trajnet"][0], {}, "10 frames apart.*--fps 25"),

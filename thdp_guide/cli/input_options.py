@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from thdp_guide.core.tracks import Tracks
 
 _FORMATS = (
-    "csv, xlsx, grand-central, edinburgh, obsmat, trajnet, trajnet++, juelich, juelich-hdf5, "
-    "jupedsim, vadere, pathfinder, sdd, mot, ultralytics, atc, ind or scb"
+    "csv, xlsx, json, parquet, grand-central, edinburgh, obsmat, trajnet, trajnet++, juelich, "
+    "juelich-hdf5, jupedsim, vadere, pathfinder, sdd, mot, ultralytics, atc, ind or scb"
 )
 _NAMES = ("format", "fps", "unit", "scale", "homography", "homography_order", "geometry", "data",
           "columns", "time_format", "labels", "encoding", "sheet", "combine", "max_gap",
@@ -38,9 +38,9 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         help="the folder that a scene's paths start from (default: THDP_GUIDE_DATA)")  # fmt: skip
     add("--columns", metavar="ROLES", help="such as frame,id,x,y or id=person,t=stamp")
     add("--time-format", metavar="FORM", help="s, ms, us, ns, min, h, excel, or a strptime pattern")
-    add("--labels", metavar="A,B", help="the classes to keep (default: all but vehicles)")
+    add("--labels", metavar="A,B", help="classes to keep, by name or number (default: people)")
     add("--encoding", metavar="NAME", help="the code page of text that is not Unicode")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the list in a JSON file")
     add("--combine", choices=("together", "in-turn"),
         help="whether several files share a clock or follow each other")  # fmt: skip
     add(
@@ -48,7 +48,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--max-speed", type=float, metavar="M/S", help="faster steps are faults (default 10)")
     add("--no-clean", action="store_false", dest="clean", default=None,
-        help="keep gaps, jumps, one-point tracks, strays and points in walls")  # fmt: skip
+        help="keep gaps, jumps, lone points, strays, 0,0 marks and points in walls")  # fmt: skip
 
 
 def read_input(arguments: argparse.Namespace, source: PathLike | Iterable[PathLike]) -> "Tracks":

@@ -3,10 +3,18 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from thdp_guide.io.source import Source
 
+BOX_WORDS = ("bb", "bbox", "box", "boundingbox", "rect")
+POSITIONS = (
+    ("x", "y"),
+    ("lon", "lat"),
+    ("left", "top", "right", "bottom"),
+    ("left", "top", "width", "height"),
+    ("cx", "cy", "width", "height"),
+)
 _PEOPLE = ["", "track", "person", "pedestrian", "ped", "pers", "agent", "object", "obj", "tracker",
            "tracking", "trajectory", "traj", "target", "user", "subject", "tag",
            "device"]  # fmt: skip
@@ -15,7 +23,15 @@ _PEOPLE = ["", "track", "person", "pedestrian", "ped", "pers", "agent", "object"
 def _axis(letter: str) -> list[str]:
     words = ["pos", "position", "world", "coord", "coordinate", "center", "centre", "centroid",
              "loc", "location", "foot", "est", "c", "p", "utm", "local", "global"]  # fmt: skip
-    return [letter, *(name for word in words for name in (word + letter, letter + word))]
+    names = [letter, *(name for word in words for name in (word + letter, letter + word))]
+    centres = [
+        name for word in ("center", "centre", "c") for name in (word + letter, letter + word)
+    ]
+    return names + [box + name for name in (*centres, letter) for box in BOX_WORDS]
+
+
+def _of_box(*names: str) -> list[str]:
+    return [box + name for name in names for box in ("", *BOX_WORDS)]
 
 
 # Earlier names win where a table has several.
@@ -27,8 +43,10 @@ _NAMES = {
         *["pid", "tid", "uid", "uuid", "identity", "particle", "individual", "name"],
     ],
     "t": ["t", "time", "timestamp", "datetime", "simtime", "seconds", "sec", "secs", "ts",
-          "unixtime", "epoch", "elapsed", "elapsedtime", "timeofday", "utc", "zeit", "temps"],
-    "date": ["date", "datum"],
+          "unixtime", "epoch", "elapsed", "elapsedtime", "timeofday", "utc", "zeit", "temps",
+          "second", "stamp", "uhrzeit"],
+    "date": ["date", "datum", "day", "fecha", "jour", "dayno", "daynumber", "dayindex", "dayid",
+             "dayofyear", "weekday", "dayofweek"],
     "frame": ["frame", "frameid", "frameno", "framenr", "framenum", "framenumber", "frameindex",
               "frameidx", "frames", "fr", "f", "timestep", "step", "tick"],
     "x": [*_axis("x"), "easting", "east"],
@@ -37,17 +55,24 @@ _NAMES = {
     "lat": ["lat", "latitude"],
     "vx": ["vx", "velx", "xvel", "velocityx", "xvelocity", "speedx", "xspeed"],
     "vy": ["vy", "vely", "yvel", "velocityy", "yvelocity", "speedy", "yspeed"],
-    "left": ["left", "bbleft", "bboxleft", "xmin", "x1"],
-    "top": ["top", "bbtop", "bboxtop", "ymin", "y1"],
-    "right": ["right", "xmax", "x2"],
-    "bottom": ["bottom", "ymax", "y2"],
-    "width": ["width", "bbwidth", "bboxwidth", "w"],
-    "height": ["height", "bbheight", "bboxheight", "h"],
-    "label": ["label", "class", "classname", "agenttype", "objecttype", "type", "category"],
+    "left": _of_box("left", "xmin", "x1", "xtl", "tlx", "xleft", "topleftx"),
+    "top": _of_box("top", "ymin", "y1", "ytl", "tly", "ytop", "toplefty"),
+    "right": _of_box("right", "xmax", "x2", "xbr", "brx", "xright", "bottomrightx"),
+    "bottom": _of_box("bottom", "ymax", "y2", "ybr", "bry", "ybottom", "bottomrighty"),
+    "width": _of_box("width", "w"),
+    "height": _of_box("height", "h"),
+    "cx": [],  # A heading such as cx is an x, until its table shows it to belong to a box.
+    "cy": [],
+    "label": ["label", "class", "classname", "agenttype", "objecttype", "type", "category",
+              "classlabel", "labelname", "categoryname", "objectclass", "objclass", "objtype",
+              "clsname", "cls", "classid", "clsid", "categoryid", "labelid", "classindex",
+              "classidx"],
     "lost": ["lost", "islost"],
 }  # fmt: skip
 ROLES = tuple(_NAMES)
 _ALIASES = {"time": "t", "class": "label", "longitude": "lon", "latitude": "lat"}
+_RIVALS = {"frame": "t", "t": "frame", "lon": "x y", "left": "x y lon lat",
+           "cx": "x y lon lat left top"}  # fmt: skip
 _SKIPPED = ("", "-", "_", "z", "skip")
 _UNITS = {
     "m": "m meter meters metre metres",
@@ -92,22 +117,60 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
 def candidates(header: Sequence[str]) -> dict[str, list[int]]:
     """For each role, the columns whose heading suits it best. More than one is a tie."""
+    return {
+        role: [column for column in ranks if ranks[column] == min(ranks.values())]
+        for role, ranks in _ranks(header).items()
+    }
+
+
+def ranked(header: Sequence[str], role: str) -> list[int]:
+    """All the columns whose heading suits a role, with the best first."""
+    ranks = _ranks(header).get(role, {})
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def role_of(heading: str) -> str | None:
+    return _KNOWN.get(split_heading(heading)[0], (None,))[0]
+
+
+def columns_named(header: Sequence[str], pattern: str) -> list[int]:
+    return [at for at, name in enumerate(header) if re.fullmatch(pattern, split_heading(name)[0])]
+
+
+def _ranks(header: Sequence[str]) -> dict[str, dict[int, tuple[bool, int]]]:
     headings = [split_heading(heading) for heading in header]
-    found = {}
-    for role, names in _NAMES.items():
-        ranks = {
-            column: (unit == "px", names.index(name))
-            for column, (name, unit) in enumerate(headings)
-            if name in names
-        }
-        if ranks:
-            found[role] = [column for column in ranks if ranks[column] == min(ranks.values())]
-    return found
+    names = [name for name, _ in headings]
+    for box in ("", *BOX_WORDS):
+        if {f"{box}x0", f"{box}x1"} <= set(names) and f"{box}x2" not in names:  # counted from 0
+            later = {f"{box}{axis}{n}": f"{box}{axis}{n + 1}" for axis in "xy" for n in (0, 1)}
+            names = [later.get(name, name) for name in names]
+    found: dict[str, dict[int, tuple[bool, int]]] = {role: {} for role in ROLES}
+    for column, (name, (_, unit)) in enumerate(zip(names, headings, strict=True)):
+        if name in _KNOWN:
+            role, rank = _KNOWN[name]
+            found[role][column] = (unit == "px", rank)
+    return {role: ranks for role, ranks in found.items() if ranks}
 
 
-def has_position(roles: Mapping[str, object]) -> bool:
-    sets = ("x y", "lon lat", "left top width height", "left top right bottom")
-    return any(all(role in roles for role in needed.split()) for needed in sets)
+def position_roles(roles: Collection[str]) -> tuple[str, ...]:
+    """The roles that give the position, or none."""
+    return next((needed for needed in POSITIONS if all(role in roles for role in needed)), ())
+
+
+def has_position(roles: Collection[str]) -> bool:
+    return bool(position_roles(roles))
+
+
+def roles_given(given: Sequence[str] | Mapping[str, str | int] | None) -> set[str]:
+    """The roles that the user has settled, which no evidence overrules. A list settles all."""
+    if given is None or isinstance(given, Mapping):
+        return {_role(word) for word in given or ()}
+    return set(ROLES if _is_order(given) else ("id", "t", "x", "y"))
+
+
+def is_refused(role: str, given: Sequence[str] | Mapping[str, str | int] | None) -> bool:
+    """Whether the user has said that no column has this role, as in id=-."""
+    return isinstance(given, Mapping) and given.get(role) in ("", "-")
 
 
 def choose_columns(
@@ -118,7 +181,7 @@ def choose_columns(
 ) -> dict[str, int]:
     """The column of each role, from the header and from what the user gave, which wins."""
     if given is not None and not isinstance(given, Mapping):
-        if all(_role(word) in (*ROLES, *_SKIPPED) for word in given):
+        if _is_order(given):
             return _listed(source, header, width, given)
         if not header or len(given) != 4:
             raise _unknown_role(source, next(w for w in given if _role(w) not in ROLES + _SKIPPED))
@@ -131,7 +194,7 @@ def choose_columns(
             unwanted.add(_role(word))
         else:
             chosen[_role(word)] = _find(source, header, width, str(name))
-    for role, rivals in (("frame", "t date"), ("t", "frame"), ("lon", "x y"), ("left", "x y")):
+    for role, rivals in _RIVALS.items():
         if role in chosen:
             unwanted.update(rivals.split())
     taken = set(chosen.values())
@@ -146,6 +209,10 @@ def choose_columns(
             )
         chosen[role] = free[0]
     return chosen
+
+
+def _is_order(given: Sequence[str]) -> bool:
+    return all(_role(word) in (*ROLES, *_SKIPPED) for word in given)
 
 
 def _listed(
@@ -186,4 +253,4 @@ def _bare(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.casefold())
 
 
-_KNOWN = frozenset(name for names in _NAMES.values() for name in names)
+_KNOWN = {name: (role, names.index(name)) for role, names in _NAMES.items() for name in names}

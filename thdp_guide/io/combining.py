@@ -11,7 +11,7 @@ import numpy as np
 from thdp_guide.errors import InputError
 from thdp_guide.io.naming import scene_name
 from thdp_guide.io.options import METRES_IN
-from thdp_guide.io.rows import Rows, distinct_names
+from thdp_guide.io.rows import Rows, distinct_names, share_dates
 from thdp_guide.io.runs import clash, find_runs, span
 
 _PAUSE = 60.0  # seconds between files that are laid end to end
@@ -24,6 +24,7 @@ def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None, separ
     `separate` videos: their ids get the run's name, and unless they carry dates they are laid end
     to end. Other files share a clock and ids.
     """
+    share_dates(parts)
     if len({part.unit for part in parts}) > 1:
         parts = [_in_metres(part) for part in parts]
     first = parts[0]

@@ -13,6 +13,7 @@ from thdp_guide.io.layout import Layout, find_layout
 from thdp_guide.io.source import Source
 
 _KEY = re.compile(r'"([^"\\\n]{1,40})"\s*:')
+_COORDINATES = ("x", "y", "lon", "lat")
 
 
 class Glance:
@@ -52,7 +53,17 @@ class Glance:
 
     @property
     def names_tracks(self) -> bool:
-        return _names_tracks(self.header) or "TRACK.R" in self.start
+        """Whether its headings are those of tracks, and not prose that speaks of them."""
+        roles = candidates(self.header)
+        places = [roles[role][0] for role in (*_COORDINATES, "left", "top") if role in roles]
+        filled = self._is_json or any(
+            all(re.search(r"\d", "".join(row[at : at + 1])) for at in places) for row in self.sample
+        )
+        return (filled and _names_tracks(self.header)) or "TRACK.R" in self.start
+
+    @property
+    def names_ids(self) -> bool:
+        return "id" in candidates(self.header)
 
     @property
     def is_bare_header(self) -> bool:
@@ -75,13 +86,13 @@ class Glance:
         columns = candidates(self.header).get("label", [])
         if not columns or self._layout is None:
             return False
-        from thdp_guide.io.table import Table
+        from thdp_guide.io.text_table import TextTable
 
-        cells = Table(self.source, self._layout, numeric=(), words=columns[:1])
+        cells = TextTable(self.source, self._layout, numeric=(), words=columns[:1])
         return {kind_of(label) for label in cells.names(columns[0])[0]} == {Kind.VEHICLE}
 
 
 def _names_tracks(header: Sequence[str]) -> bool:
     roles = candidates(header)
-    half_placed = "id" in roles and bool({"x", "y", "lon", "lat"} & set(roles))
+    half_placed = "id" in roles and any(role in roles for role in _COORDINATES)
     return bool({"t", "frame"} & set(roles)) and (has_position(roles) or half_placed)

@@ -68,7 +68,7 @@ def _numbers(source: Source) -> object:
     if re.match(r"\[\s*\[[^\]]*,", text):
         return json.loads(text)
     from thdp_guide.io.layout import find_layout
-    from thdp_guide.io.table import Table
+    from thdp_guide.io.text_table import TextTable
 
     if text.startswith("["):  # as NumPy prints a matrix
         source = Source(source.path, content=source.utf8.translate(None, b"[]"))
@@ -77,7 +77,7 @@ def _numbers(source: Source) -> object:
     except InputError:
         raise source.error(f"there are no rows of numbers. {_FORMS}") from None
     columns = _pair_columns(layout.header) or range(layout.width)
-    table = Table(source, layout, numeric=columns, words=())
+    table = TextTable(source, layout, numeric=columns, words=())
     return np.stack([table.numbers(column) for column in columns], axis=1)
 
 

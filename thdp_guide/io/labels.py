@@ -101,8 +101,8 @@ def keep_people(
     given, numbered = labels.tolist(), are_numbers(labels)
     named = [names.get(int(label), label) for label in given] if names and numbered else given
     if options.labels is not None:
-        asked = {_spelling(label) for label in options.labels}
-        spellings = [{*map(_spelling, pair)} for pair in zip(given, named, strict=True)]
+        asked = {spelling(label) for label in options.labels}
+        spellings = [{*map(spelling, pair)} for pair in zip(given, named, strict=True)]
         wanted = [bool(asked & ways) for ways in spellings]
         if given and not any(wanted):
             raise NoPeople(
@@ -149,6 +149,7 @@ def _report_numbers(rows: Rows, numbers: list[str], label_of_row: Array, detecte
         if detected and numbers != ["-1"]:
             rows.assumed.append(f"The only class, {numbers[0]}, is taken as people.")
         return
+    detected &= len(numbers) < max(3, len(rows.names))  # Else they number people, not classes.
     counts = np.bincount(label_of_row[label_of_row >= 0], minlength=len(numbers))
     classes = _listed([f"{n} ({count:,} rows)" for n, count in zip(numbers, counts, strict=True)])
     hint = " A detector trained on COCO calls a person 0." if detected and "0" in numbers else ""
@@ -164,7 +165,7 @@ def _words(label: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", unicodedata.normalize("NFC", unaccented))
 
 
-def _spelling(label: str) -> str:
+def spelling(label: str) -> str:
     return label.strip().casefold().replace("_", " ")
 
 

@@ -3,9 +3,11 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from thdp_guide.io.columns import candidates, has_position, unit_named
+from thdp_guide.io.columns import candidates, has_position, split_heading, unit_named
+from thdp_guide.io.person_columns import person_columns
+from thdp_guide.io.rows import NoTracks
 from thdp_guide.io.source import Source
 
 MISSING = ("", "?", "-", "--", "NA", "N/A", "n/a", "na", "#N/A", "NaN", "nan", "NAN", "-nan",
@@ -18,22 +20,37 @@ _NUMBER = re.compile(r"[-+\u2212(']?[.,]?\d[\d.,:/'\u2019\s+eETZ-]*\)?")
 _PLAIN_NUMBER = re.compile(r"[-+\u2212]?\d+([.,]\d+)*([eE][-+]?\d+)?")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Layout:
-    delimiter: str  # a space stands for any run of spaces and tabs
-    first_line: int  # of data, counted from 0
-    preamble: str  # titles and comments above the data
+    """Columns that are in memory already have only a header."""
+
     header: list[str]  # empty if there is none
-    header_is_comment: bool
-    units: list[str]  # the row of units; empty if there is none
-    sample: list[list[str]]  # the first rows of data
-    has_comments: bool  # False where the ids themselves start with a comment mark
+    delimiter: str = ","  # a space stands for any run of spaces and tabs
+    first_line: int = 0  # of data, counted from 0
+    preamble: str = ""  # titles and comments above the data
+    header_is_comment: bool = False
+    units: list[str] = field(default_factory=list)  # the row of units, if there is one
+    sample: list[list[str]] = field(default_factory=list)  # the first rows of data
+    has_comments: bool = False  # False where the ids themselves start with a comment mark
+    has_row_names: bool = False  # as R writes them: a first column with no heading above it
 
     @property
     def width(self) -> int:
         """The usual number of cells in a row, without empty ones at the end."""
         sizes = Counter(len(_trimmed(row)) for row in self.sample)
-        return max(len(_trimmed(self.header)), sizes.most_common(1)[0][0])
+        return max(len(_trimmed(self.header)), max(sizes, key=sizes.__getitem__, default=0))
+
+    def heading(self, column: int) -> str:
+        """A column as --columns names it: by its heading if that is plain, or else by number."""
+        name = self.header[column] if column < len(self.header) else ""
+        plain = re.fullmatch(r"[^\W\d][\w.]*", name) and self.header.count(name) == 1
+        return name if plain else str(column + 1)
+
+    def unit(self, column: int) -> str | None:
+        """The unit that a column's heading or the row of units states."""
+        if column < len(self.units) and self.units[column].strip("-[]() "):
+            return unit_named(self.units[column]) or self.units[column]
+        return split_heading(self.header[column])[1] if column < len(self.header) else None
 
 
 def find_layout(source: Source) -> Layout:
@@ -50,16 +67,19 @@ def find_layout(source: Source) -> Layout:
         if data:
             break
     else:
-        raise source.error(
-            "there are no rows of numbers. It should be a table such as id,t,x,y with one row a "
-            "point; for another kind of file, give --format."
+        raise NoTracks(
+            f"{source}: there are no rows of numbers. Give a table such as id,t,x,y with one row "
+            "a point."
         )
     first = data[0][0]
     width = Counter(len(_trimmed(cells)) for _, cells in data).most_common(1)[0][0]
     cells = [_heading_cells(line, delimiter) for line in lines[: first + _TITLE_LINES]]
     at = _header_line(lines, cells, first, width, delimiter)
     units: list[str] = []
+    header, is_comment = list[str](), False
     if at is not None:
+        is_comment = lines[at].startswith(COMMENT_MARKS)
+        header, at = _joined_header(cells, at)
         first = next((number for number, _ in data if number > at), len(lines))
         marked = next((n for n in range(at + 1, min(first, len(cells))) if _is_units(cells[n])), at)
         units = cells[marked] if marked > at else []
@@ -70,12 +90,14 @@ def find_layout(source: Source) -> Layout:
     sample = [row for number, row in data if number >= first]
     if not sample:
         raise source.error("there is nothing below the header. Give a table with rows.")
+    has_row_names = not is_comment and _has_row_names(header, sample)
     return Layout(
         delimiter=delimiter,
         first_line=first,
         preamble=preamble,
-        header=[] if at is None else cells[at],
-        header_is_comment=at is not None and lines[at].startswith(COMMENT_MARKS),
+        header=["", *header] if has_row_names else header,
+        header_is_comment=is_comment,
+        has_row_names=has_row_names,
         units=units,
         sample=sample,
         has_comments=has_comments,
@@ -94,11 +116,47 @@ def _header_line(
         if lines[number].startswith(COMMENT_MARKS):
             if number < first and fits and has_position(roles) and {"t", "frame"} & set(roles):
                 named.append(number)
-        elif has_position(roles) and (number < first or not named):
+        elif (has_position(roles) or person_columns(headings)) and (number < first or not named):
             named.append(number)
         elif number < first and fits and (delimiter != " " or roles or number == first - 1):
             unnamed.append(number)
+        elif number == first - 1 and len(headings) == width - 1 and lines[first].startswith('"'):
+            unnamed.append(number)  # above row names
     return max(named or unnamed, default=None)
+
+
+def _joined_header(cells: list[list[str]], at: int) -> tuple[list[str], int]:
+    """The header and its last line. A pivot table has the axes in one row and people in another."""
+    axes = cells[at]
+    across = candidates(axes).get("x", [])
+    if len(across) < 2 or len(candidates(axes).get("y", [])) != len(across):
+        return axes, at
+    other = at + 1 if across[1] == across[0] + 1 else at - 1
+    if not 0 <= other < len(cells) or not across[-1] < len(cells[other]) <= len(axes):
+        return axes, at
+    people = [*cells[other], *[""] * (len(axes) - len(cells[other]))]
+    if len({people[column] for column in across} - {""}) < len(across):
+        return axes, at
+    last, header, person = max(at, other), [], ""
+    for column, (name, axis) in enumerate(zip(people, axes, strict=True)):
+        person = name or person
+        header.append(f"{person} {axis}" if column >= across[0] else axis or name)
+    below = _trimmed(cells[last + 1]) if last + 1 < len(cells) else []
+    if 0 < len(below) <= across[0] and not any(map(_NUMBER.fullmatch, below)):
+        return [*below, *header[len(below) :]], last + 1  # the names of the index
+    return header, last
+
+
+def _has_row_names(header: list[str], sample: list[list[str]]) -> bool:
+    firsts = [row[0] for row in sample]
+    return (
+        len(sample) > 2
+        and bool(header and header[-1])
+        and all(len(row) == len(header) + 1 for row in sample)
+        and any(row[-1] for row in sample)
+        and len(set(firsts)) == len(firsts)
+        and (all(map(str.isdecimal, firsts)) or not any(map(_NUMBER.fullmatch, firsts)))
+    )
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,13 @@ class Rows:
         """Mark rows that the file itself disowns. They are counted and dropped after reading."""
         self.track = np.where(unwanted & (self.track >= 0), SET_ASIDE[reason], self.track)
 
+    def put_on_date(self) -> None:
+        """Move times in seconds to the Unix clock, by the one date that the file states."""
+        self.time, self.scene = (
+            self.time + self.usual.pop("date"),
+            replace(self.scene, clock="unix"),
+        )
+
     def drop(self, unwanted: Array, reason: str) -> None:
         if unwanted.any():
             self.dropped[reason] += int(unwanted.sum())
@@ -58,6 +66,15 @@ class Rows:
             self.track, self.time, self.xy = self.track[kept], self.time[kept], self.xy[kept]
             if self.velocity is not None:
                 self.velocity = self.velocity[kept]
+
+
+def share_dates(parts: Sequence[Rows]) -> None:
+    """Put files that each state one date on the Unix clock, if their dates differ."""
+    dates = {"unix" if part.scene.clock == "unix" else part.usual.get("date") for part in parts}
+    if len(dates) > 1 and None not in dates:
+        for part in parts:
+            if "date" in part.usual:
+                part.put_on_date()
 
 
 def numbered_rows(ids: Any, time: Any, x: Any, y: Any, **said: Any) -> Rows:

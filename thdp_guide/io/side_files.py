@@ -31,6 +31,8 @@ def class_names(
         return None
     numbers = {int(label) for label in labels.tolist()} - {-1}
     for path in (path for folder in folders for path in _class_files(folder) if numbers):
+        if first and 0 not in numbers and path.suffix.casefold() != ".txt":
+            continue  # A detector's own list, which counts from 0.
         listed = _listed_names(path)
         if not listed:
             continue

@@ -1,11 +1,11 @@
-"""The cells of a text table, as numbers, ids and labels."""
+"""The cells of a table, as numbers, ids and labels."""
 
-import io
+import copy
 import re
-import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable
-from typing import Any, BinaryIO
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -16,46 +16,42 @@ from thdp_guide.io.rows import distinct_names
 from thdp_guide.io.source import Source
 from thdp_guide.support.arrays import Array
 
-_COMMENT = re.compile(rb"^[ \t]*(?:#|%|//).*$", re.MULTILINE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+"
-_PACKED_ROW = r"[^\s,;|]+(?:[\s,;|]+[-+]?[\d.]+){3}"
-_COUNT = re.compile(r"0|[1-9][0-9]{0,14}")
 _MAX_ID_LENGTH = 200
 
 
 class Table:
-    """A parsed table. `numeric` are the columns that must hold numbers, `words` those of text."""
+    """Columns in memory, which are known by their place. `TextTable` gets them from text."""
 
-    def __init__(
-        self, source: Source, layout: Layout, numeric: Collection[int], words: Collection[int]
-    ) -> None:
-        self.source, self.layout = source, layout
+    def __init__(self, source: Source, columns: pd.DataFrame) -> None:
+        self.source, self.layout = source, Layout(header=[str(name) for name in columns.columns])
         self.dropped: Counter[str] = Counter()
-        self._mark = _decimal_mark(
-            (row[column] for row in layout.sample for column in numeric if column < len(row)),
-            layout.delimiter,
+        self._mark: str | None = "."
+        self._cells = pd.DataFrame(
+            {place: _as_parsed(column) for place, (_, column) in enumerate(columns.items())}
         )
-        # Whole numbers are parsed much faster than words, and most ids are whole numbers.
-        counted = [
-            c
-            for c in words
-            if all(c < len(row) and _COUNT.fullmatch(row[c]) for row in layout.sample)
-        ]
-        self._cells = self._parse(set(words) - set(counted))
-        if not all(_are_counts(self._cells[column]) for column in counted):
-            self._cells = self._parse(words)
-        self._refuse_extra_cells()
-        self._drop_other_rows(numeric, words)
 
     def __len__(self) -> int:
         return len(self._cells)
+
+    @property
+    def columns(self) -> list[int]:
+        return self._cells.columns.tolist()
 
     def error(self, row: int, column: int, problem: str) -> InputError:
         header = self.layout.header
         name = repr(header[column]) if column < len(header) else column + 1
         value = str(self._cells[column].iloc[row])[:60]
-        line = self.layout.first_line + int(self._cells.index[row]) + 1
-        return self.source.error(f"{value!r} in column {name} {problem}", line)
+        return self._at(int(self._cells.index[row]), f"{value!r} in column {name} {problem}")
+
+    def sample(self, column: int) -> list[str]:
+        """Some hundred cells from all over a column, as text, without the missing ones."""
+        cells = self._cells[column].iloc[:: len(self) // 300 + 1].dropna()
+        return [text for cell in cells.tolist() if (text := str(cell).strip()) not in MISSING]
+
+    def codes(self, column: int) -> Array:
+        """A number for each row, the same where the cells are the same, and -1 for none."""
+        return pd.factorize(self._cells[column])[0]
 
     def text(self, column: int) -> pd.Series:
         """Trimmed text, with "" for what is missing."""
@@ -68,13 +64,13 @@ class Table:
             self._converted(column, rows=1000).notna().any()
         )
 
-    def numbers(self, column: int) -> Array:
-        """NaN stands for a missing value. Anything else that is no number is an error."""
+    def numbers(self, column: int, *, strict: bool = True) -> Array:
+        """NaN stands for a missing value. What is no number is an error, or else NaN too."""
         if self._cells[column].dtype.kind in "iuf":
             return self._cells[column].to_numpy(float)
         values = self._converted(column)
         bad = np.flatnonzero(values.isna() & (self.text(column) != ""))
-        if len(bad):
+        if strict and len(bad):
             raise self.error(
                 bad[0],
                 column,
@@ -86,9 +82,10 @@ class Table:
     def names(self, column: int) -> tuple[Array, Array]:
         """The distinct words of a column, and each row's place among them, or -1."""
         cells = self._cells[column]
-        if cells.dtype != "category":
+        if are_counts(cells):
             codes, numbers = _factorize(cells.to_numpy())
             return np.array(list(map(str, numbers.astype(int).tolist())), str), codes
+        cells = cells.astype("category")
         words, codes = [str(word) for word in cells.cat.categories], cells.cat.codes.to_numpy()
         for code, word in enumerate(words):
             if len(word) > _MAX_ID_LENGTH or "\n" in word:
@@ -102,100 +99,24 @@ class Table:
         places[:-1][given] = place
         return names, places[codes]
 
-    def _open(self) -> BinaryIO:
-        """The rows of data, with comments turned into blank lines."""
-        if file := self.source.open_plain(self.layout.first_line):
-            return file
-        text, start = self.source.utf8, 0
-        for _ in range(self.layout.first_line):
-            start = text.index(b"\n", start) + 1
-        if self.layout.has_comments and any(text.find(mark, start) >= 0 for mark in b"#%/"):
-            text, self.dropped["comment_lines"] = _COMMENT.subn(b"", text[start:])
-            start = 0
-        stream = io.BytesIO(text)
-        stream.seek(start)
-        return stream
-
-    def _parse(self, words: Collection[int]) -> pd.DataFrame:
-        layout = self.layout
-        width = max(len(layout.header), *map(len, layout.sample))
-        # Skipping spaces doubles the time, and matters only before a quotation mark or a "?".
-        padded = any(
-            f"{layout.delimiter} " in line for line in self.source.head[layout.first_line :][:400]
+    def stacked(
+        self, shared: Iterable[int], rows: Array, more: Mapping[str, Sequence[Any] | Array]
+    ) -> Self:
+        """These rows of the shared columns, which keep their places, and more columns after."""
+        table, header = copy.copy(self), self.layout.header
+        kept = set(shared) & set(range(len(header)))
+        table.layout = replace(
+            self.layout,
+            header=[*(name if at in kept else "" for at, name in enumerate(header)), *more],
+            units=self.layout.units[: len(header)],
         )
-        no_id = ["", "NaN", "nan", "NA", "N/A", "#N/A", "NULL", "null"]
-        try:
-            with self._open() as stream, warnings.catch_warnings():
-                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-                warnings.simplefilter("error", pd.errors.ParserWarning)
-                return pd.read_csv(
-                    stream,
-                    sep=r"\s+" if layout.delimiter == " " else layout.delimiter,
-                    header=None,
-                    names=range(width),
-                    index_col=False,
-                    dtype=dict.fromkeys(words, "category"),
-                    na_values={c: no_id if c in words else MISSING for c in range(width)},
-                    keep_default_na=False,
-                    skip_blank_lines=False,  # Keeps the line numbers.
-                    skipinitialspace=padded,
-                    decimal=self._mark if layout.delimiter != "," and self._mark else ".",
-                )
-        except (ValueError, TypeError, OverflowError, pd.errors.ParserWarning) as error:
-            raise self._explain(error) from error
+        cells = self._cells[sorted(kept)].iloc[rows]
+        added = pd.DataFrame(dict(enumerate(more.values(), len(header))), index=cells.index)
+        table._cells = pd.concat([cells, added], axis=1)  # noqa: SLF001 (a copy of itself)
+        return table
 
-    def _explain(self, error: Exception) -> InputError:
-        first = self.layout.first_line
-        if found := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
-            problem = f"there are {found[3]} cells, not {found[1]}. Mend or remove the line."
-            return self.source.error(problem, first + int(found[2]))
-        if found := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-            problem = "a quotation mark is never closed. Close or remove it."
-            return self.source.error(problem, first + int(found[1]) + 1)
-        return self.source.error(f"it cannot be read as a table ({error}). Save it again as CSV.")
-
-    def _refuse_extra_cells(self) -> None:
-        layout = self.layout
-        width = len(layout.header) if layout.header and not layout.header_is_comment else 0
-        for column in self._cells.columns[width or layout.width :]:
-            filled = np.flatnonzero(self.text(column) != "")
-            if len(filled):
-                problem = (
-                    f"lies beyond the table's {width or layout.width} columns. Mend the line or "
-                    "the header. Numbers with decimal commas need semicolons between them."
-                )
-                raise self.error(filled[0], column, problem)
-
-    def _drop_other_rows(self, numeric: Collection[int], words: Collection[int]) -> None:
-        """Leave out blank rows, and rows of text such as a repeated header or a footer."""
-        cells = self._cells
-        other = np.ones(len(cells), bool)
-        for column in numeric:
-            plain = cells[column].dtype.kind in "iuf"
-            other &= (
-                cells[column].isna().to_numpy() if plain else ~self._matches(column, other, r".*\d")
-            )
-            if not other.any():
-                return
-        # A row of numbers with another delimiter would end up whole in its first cell.
-        packed = np.flatnonzero(other & self._matches(0, other, _PACKED_ROW))
-        if len(packed):
-            raise self.error(packed[0], 0, "is not divided as the other rows are. Mend the line.")
-        if words:
-            # An id that has many rows with no number is somebody whose values are missing.
-            blank = other & cells[list(numeric)].isna().all(axis=1).to_numpy()
-            ids = cells.loc[blank, list(words)]
-            named = (ids.notna() & (ids != "")).any(axis=1)
-            other[blank] = ~(ids.duplicated(keep=False) & named).to_numpy()
-        written = cells[other].map(lambda cell: isinstance(cell, float) or bool(str(cell).strip()))
-        filled = (cells[other].notna() & written.astype(bool)).any(axis=1)
-        self.dropped["text_rows"] += int(filled.sum())
-        self._cells = cells[~other]
-
-    def _matches(self, column: int, rows: Array, pattern: str) -> Array:
-        found = np.zeros(len(self), bool)
-        found[rows] = self._cells[column][rows].astype(str).str.match(pattern, na=False)
-        return found
+    def _at(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.source}, record {row + 1}: {message}")
 
     def _converted(self, column: int, rows: int | None = None) -> pd.Series:
         cells = self._cells[column].iloc[:rows].astype(object)
@@ -203,7 +124,7 @@ class Table:
         text = cells[is_text].astype(str).str.normalize("NFKC")
         text = text.str.replace("\u2212", "-").str.strip().str.lstrip("'")
         text = text.str.replace(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", regex=True)
-        mark = self._mark or _decimal_mark(text, self.layout.delimiter)
+        mark = self._mark or decimal_mark(text, self.layout.delimiter)
         if mark:
             other = "." if mark == "," else ","
             grouped = text.str.fullmatch(_GROUPED.format(other) + rf"(?:[{mark}]\d*)?")
@@ -227,18 +148,44 @@ def _factorize(values: Array) -> tuple[Array, Array]:
     return (np.cumsum(used, dtype=np.int32) - 1)[values], np.flatnonzero(used)
 
 
-def _are_counts(cells: pd.Series) -> bool:
+def are_counts(cells: pd.Series) -> bool:
     """Whether a column parsed as whole numbers without loss. Blanks make them floats."""
     if cells.dtype.kind != "f":
         return cells.dtype.kind == "i"
     return not ((cells % 1 > 0) | (cells.abs() > 1e15)).any()
 
 
+def _as_parsed(column: pd.Series) -> pd.Series:
+    """A column as the parser of text would give it: plain numbers, or else words."""
+    column = column.reset_index(drop=True)
+    if column.dtype.kind == "M":
+        return (pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+    if column.dtype.kind == "m":
+        return column.dt.total_seconds()
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
+        return column
+    column = column.astype(object)
+    given = column.notna()
+    kind = pd.api.types.infer_dtype(column[given])
+    if kind in ("integer", "floating", "mixed-integer-float", "empty"):
+        if not (column[given].abs() > 2**53).any():  # Long ids and stamps would lose digits.
+            return column.where(given, np.nan).astype(
+                np.int64 if kind == "integer" and given.all() else float
+            )
+    elif kind == "bytes":
+        column = column.map(lambda cell: cell.decode(errors="backslashreplace"), na_action="ignore")
+    words = [
+        str(cell) if known else None
+        for cell, known in zip(column.tolist(), given.tolist(), strict=True)
+    ]
+    return pd.Series(words, dtype=object)
+
+
 def _to_floats(text: pd.Series) -> Any:
     return pd.to_numeric(text.str.slice(0, 100), errors="coerce").to_numpy(float)
 
 
-def _decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
+def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
     """The decimal mark that the cells prove. "1,234" proves nothing."""
     votes: Counter[str] = Counter()
     commas = False

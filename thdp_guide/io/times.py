@@ -11,9 +11,13 @@ from thdp_guide.io.table import Table
 from thdp_guide.support.arrays import Array
 
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600}
-_UNIX_TIMES = (3e8, 5e9)  # 1979 to 2128
-_DAY = 86400.0
+UNIX_TIMES = (3e8, 5e9)  # 1979 to 2128
+DAY = 86400.0
 _UNIX_DAY = 25569  # 1 January 1970, as spreadsheets count
+# As 20240305095850, with or without a fraction. No count of seconds or smaller units looks so.
+COMPACT = re.compile(r"(199\d|20\d\d)(0[1-9]|1[0-2])[0-3]\d[0-2]\d([0-5]\d){2}[.,]?\d{0,9}")
+_SHORT_COMPACT = re.compile(r"[12]\d(0[1-9]|1[0-2])(?!00)[0-3]\d_?[0-2]\d([0-5]\d){2}(\.\d+)?")
+_STAMP = re.compile(r"(\d{4})" + r"[-_/.:T ]?(\d\d)" * 5 + r"[-_.,:]?(\d{0,9})Z?")
 _TIME_OF_DAY = r"^(\d{1,3}):([0-5]\d):([0-5]\d(?:\.\d+)?)\s*([AaPp][Mm])?$"
 
 
@@ -24,49 +28,87 @@ class Times:
     assumed: str = ""
 
 
-def read_times(table: Table, column: int, date: int | None, form: str | None) -> Times:
-    """`form` is a key of PER_SECOND, "excel", a strptime pattern, or None to go by the cells."""
-    if "%" not in (form or "") and table.holds_numbers(column):
+def read_times(table: Table, column: int, form: str | None, date: int | None = None) -> Times:
+    """`form` is a key of PER_SECOND, "excel", a strptime pattern, or None to go by the cells.
+
+    A pattern may span the column `date` and this one.
+    """
+    sample = table.sample(column)
+    first = next(iter(sample), "")
+    pattern = form if form and "%" in form else None
+    if form is None and COMPACT.fullmatch(first):
+        text = table.text(column)
+        return Times(_checked(table, column, text, _compact_dates(text), "is not a time"), "unix")
+    if form is None and sample and all(map(_SHORT_COMPACT.fullmatch, sample)):
+        text = table.text(column)
+        seconds = _checked(table, column, text, _compact_dates("20" + text), "is not a time")
+        return Times(seconds, "unix", "The times are taken as YYMMDDHHMMSS (--time-format).")
+    if pattern is None and table.holds_numbers(column):
         return _counted(table.numbers(column), form)
     text = table.text(column).str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
-    if form and "%" in form and date is None:
-        dated = any(code in form for code in ("%d", "%j", "%c", "%x"))
-        seconds = _checked(table, column, text, _dates(text, form), f"does not fit {form!r}")
-        return Times(seconds, "unix") if dated else _past_midnight(seconds % _DAY)
-    first = next((cell for cell in text if cell), "")
-    if date is not None and re.match(_TIME_OF_DAY, first):
-        text = (table.text(date).str.removesuffix(" 00:00:00") + " " + text).where(text != "", "")
-    elif re.match(_TIME_OF_DAY, first):
+    if pattern:
+        dated = has_date(pattern)
+        if pattern.startswith("%H%M%S"):  # As a number, it has lost its leading zeros.
+            text = text.str.replace(r"^\d{1,5}(?!\d)", lambda found: found[0].zfill(6), regex=True)
+        if dated and date is not None and re.match(_TIME_OF_DAY, first):
+            days = table.text(date).str.removesuffix(" 00:00:00")
+            text = (days + " " + text).where(text != "", "")
+        seconds = _checked(table, column, text, _dates(text, pattern), f"does not fit {form!r}")
+        return Times(seconds, "unix") if dated else Times(seconds % DAY, "day")
+    if re.match(_TIME_OF_DAY, first):
         parts = text.str.extract(_TIME_OF_DAY)
         hours, minutes, seconds = (parts[part].astype(float).to_numpy() for part in range(3))
         half = parts[3].fillna("").str.lower().to_numpy(str)
         hours = np.where(half == "", hours, hours % 12 + 12 * (half == "pm"))
         total = hours * 3600 + minutes * 60 + seconds
-        return _past_midnight(_checked(table, column, text, total, "is not a time of day"))
-    if form and "%" in form:
-        seconds = _checked(table, column, text, _dates(text, form), f"does not fit {form!r}")
+        return Times(_checked(table, column, text, total, "is not a time of day"), "day")
+    seconds = _any_dates(table, column, text, "%d/%m/%Y %H:%M:%S.%f")
+    return Times(_checked(table, column, text, seconds, "is not a time"), "unix")
+
+
+def read_dates(table: Table, column: int, pattern: str | None) -> Array:
+    """The Unix time of each row's midnight."""
+    text = table.text(column).str.replace(r"[T ]\d\d?:\d\d.*|(?<=^\d{8})\.0$", "", regex=True)
+    if pattern:
+        seconds = _dates(text, pattern)
     else:
-        seconds = _checked(table, column, text, _any_dates(table, column, text), "is not a time")
-    return Times(seconds, "unix")
+        midnights = (text + " 00:00:00").where(text != "", "")
+        seconds = _any_dates(table, column, midnights, "%d/%m/%Y")
+    if len(bad := np.flatnonzero(np.isnan(seconds) & (text != "").to_numpy())):
+        problem = "is not a date. Mend it, or leave the column out with --columns date=-."
+        raise table.error(bad[0], column, problem)
+    return seconds
+
+
+def has_date(pattern: str) -> bool:
+    return any(code in pattern for code in ("%d", "%j", "%c", "%x"))
+
+
+def has_time(pattern: str) -> bool:
+    return any(code in pattern for code in ("%H", "%I", "%M", "%S", "%c", "%X"))
 
 
 def _counted(values: Array, unit: str | None) -> Times:
     if unit == "excel":
-        seconds = np.round(values * _DAY, 3)
+        seconds = np.round(values * DAY, 3)
         dated = bool(np.any(values >= 2))
-        return Times(seconds - _UNIX_DAY * _DAY, "unix") if dated else _past_midnight(seconds)
+        return Times(seconds - _UNIX_DAY * DAY, "unix") if dated else Times(seconds, "day")
     sample = values[:: len(values) // 1000 + 1]
     sample = sample[np.isfinite(sample)]
     typical = np.median(sample) if len(sample) else 0.0
     for name in [unit] if unit in PER_SECOND else ["s", "ms", "us", "ns"]:
-        if _UNIX_TIMES[0] < typical / PER_SECOND[name] < _UNIX_TIMES[1]:
+        if UNIX_TIMES[0] < typical / PER_SECOND[name] < UNIX_TIMES[1]:
             note = f"Times are taken as Unix time in {name} (--time-format)."
             return Times(values / PER_SECOND[name], "unix", "" if name in (unit, "s") else note)
     return Times(values / PER_SECOND.get(unit or "s", 1.0), "elapsed")
 
 
-def _any_dates(table: Table, column: int, text: pd.Series) -> Array:
+def _any_dates(table: Table, column: int, text: pd.Series, example: str) -> Array:
     first = next((cell for cell in text if cell), "")
+    if _STAMP.fullmatch(first) and (
+        "_" in first or not re.search(r"[T ]\d\d:\d\d:\d\d(\.|Z|$)", first)
+    ):
+        return _compact_dates(text)
     if re.match(r"\d{4}[-/.]?\d\d?[-/.]?\d\d?[T _]", first):
         return _dates(text.str.replace(r"\s*(UTC|GMT)$", "Z", regex=True), "ISO8601")
     if not re.search(r"\d:\d\d", first) or not re.search(r"\d[-/. ]\w+[-/., ]+\d", first):
@@ -79,9 +121,17 @@ def _any_dates(table: Table, column: int, text: pd.Series) -> Array:
             int(np.argmax(text != "")),
             column,
             "may have the day or the month first. Give its pattern, such as "
-            "--time-format '%d/%m/%Y %H:%M:%S.%f'.",
+            f"--time-format '{example}'.",
         )
     return _dates(text, "mixed", day_first)
+
+
+def _compact_dates(text: pd.Series) -> Array:
+    """Stamps from the year down to the second or finer, with any marks between the parts."""
+    codes, distinct = pd.factorize(text)
+    stamps = (_STAMP.fullmatch(stamp) for stamp in distinct)
+    iso = ["{}-{}-{}T{}:{}:{}.{}0".format(*found.groups()) if found else "" for found in stamps]
+    return _dates(pd.Series(iso, dtype=object), "ISO8601")[codes]
 
 
 def _dates(text: pd.Series, form: str, day_first: bool = False) -> Array:
@@ -110,11 +160,11 @@ def _checked(table: Table, column: int, text: pd.Series, seconds: Array, problem
     return seconds
 
 
-def _past_midnight(seconds: Array) -> Times:
+def past_midnight(seconds: Array) -> Times:
     """Times of day that run up to midnight and go on from zero belong to two days."""
     distinct = np.unique(seconds[np.isfinite(seconds)])
     gaps = np.diff(distinct)
-    if len(gaps) and gaps.max() > _DAY / 2 and 0 < distinct[0] + _DAY - distinct[-1] < 3600:
-        later = seconds + _DAY * (seconds <= distinct[gaps.argmax()])
+    if len(gaps) and gaps.max() > DAY / 2 and 0 < distinct[0] + DAY - distinct[-1] < 3600:
+        later = seconds + DAY * (seconds <= distinct[gaps.argmax()])
         return Times(later, "day", "The times of day are taken to run on past midnight.")
     return Times(seconds, "day")

@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 
 from thdp_guide.errors import InputError
+from thdp_guide.io.formats.other_kinds import refuse_other_kinds
 from thdp_guide.io.formats.ultralytics import is_label_file
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows
@@ -21,6 +22,8 @@ Reader = Callable[[Source, ReadOptions], Rows]
 _READERS = {
     "csv": "delimited.read_csv",
     "xlsx": "workbook.read_xlsx",
+    "json": "json_records.read_json",
+    "parquet": "parquet.read_parquet",
     "grand-central": "surveillance.read_grand_central",
     "edinburgh": "surveillance.read_edinburgh",
     "obsmat": "prediction.read_obsmat",
@@ -32,23 +35,21 @@ _READERS = {
     "vadere": "simulators.read_vadere",
     "pathfinder": "simulators.read_pathfinder",
     "sdd": "trackers.read_sdd",
-    "mot": "trackers.read_mot",
+    "mot": "mot.read_mot",
     "ultralytics": "ultralytics.read_ultralytics",
     "atc": "trackers.read_atc",
     "ind": "trackers.read_ind",
 }
 _PLUGINS = "thdp_guide.readers"
 _SIGNATURES = {
+    rb"PK\x03\x04": "xlsx",
+    rb"PAR1[\0-\x1f]": "parquet",
     rb"SQLite format 3\0": "jupedsim",
     rb"\x89HDF\r\n": "juelich-hdf5",
     rb"(?:1\.0|2\.[0-4])\0[\s\S]{3}\0": "scb",
 }
-_OTHER_KINDS = {
-    rb"\xd0\xcf\x11\xe0": "an old Excel or Office file. Save it as .xlsx or CSV",
-    rb"PAR1": "a Parquet file. Save it as CSV, or use Tracks.from_dataframe",
-    rb"BZh[1-9]|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd": "packed, and not by gzip. Unpack it first",
-    rb"\x89PNG|\xff\xd8\xff|%PDF|....ftyp|RIFF": "a picture, video or document. Give trajectories",
-}
+_TRAJNET_LINE = re.compile(r'\{\s*"(track|scene)"\s*:\s*\{[^{}]*\}\s*\}')
+_JSON_START = re.compile(r'\x1e?(\{\s*["}]|\[\s*[\[{\]])')
 
 
 def read_rows(source: Source, options: ReadOptions) -> tuple[str, Rows]:
@@ -58,6 +59,8 @@ def read_rows(source: Source, options: ReadOptions) -> tuple[str, Rows]:
         return name, _read_by_plugin(name, source, options.fps)
     if not source.start.strip():
         raise _empty(source)
+    if options.format:
+        refuse_other_kinds(source)
     module, function = _READERS[name].split(".")
     reader: Reader = getattr(import_module(f"{__name__}.{module}"), function)
     return name, reader(source, options)
@@ -68,29 +71,25 @@ def detect(source: Source, options: ReadOptions) -> str:
         if source.path.suffix == ".scb":
             return "scb"
         raise _empty(source)
-    if source.start.startswith(b"PK\x03\x04"):
-        return "xlsx"
-    for signature, name in _SIGNATURES.items():
-        if re.match(signature, source.start):
-            return name
-    for signature, kind in _OTHER_KINDS.items():
-        if re.match(signature, source.start, re.DOTALL):
-            raise source.error(f"this is {kind}.")
-    if source.is_binary:
+    known = next((n for start, n in _SIGNATURES.items() if re.match(start, source.start)), None)
+    if known is None and source.is_binary:
         suffix = source.path.suffix.removeprefix(".").casefold()
         if suffix in entry_points(group=_PLUGINS).names:
             return suffix
-        raise source.error(f"this is not text, nor a known format. {_choices()}")
+    refuse_other_kinds(source)
+    if known:
+        return known
+    if source.is_binary:
+        raise source.error(
+            "this is not text, nor a known format. Save the tracks as a CSV table of id,t,x,y."
+        )
     lines = list(islice(filter(None, map(str.strip, source.head)), 12))
     if any(line.startswith(("TRACK.R", "Properties.R")) for line in lines):
         return "edinburgh"
-    if lines and re.match(r'\{\s*"(track|scene)"', lines[0]):
+    if lines and _TRAJNET_LINE.fullmatch(lines[0]) and any('"p"' in line for line in source.head):
         return "trajnet++"
-    if lines and lines[0].startswith(("<", "{", "[{")):
-        raise source.error(
-            "this is XML or JSON that holds no trajectories we know. Walls go to --geometry; "
-            "save trajectories as a table such as id,t,x,y."
-        )
+    if _JSON_START.match("".join(lines[:3])):
+        return "json"
     if options.columns is None and is_label_file(source):
         return "ultralytics"
     if "".join(lines).replace("-", "").isdecimal():

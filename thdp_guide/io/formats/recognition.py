@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from thdp_guide.io.columns import split_heading
+from thdp_guide.io.columns import candidates, split_heading
 from thdp_guide.io.layout import Layout, find_layout
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.source import Source
-from thdp_guide.io.table import Table
+from thdp_guide.io.text_table import TextTable
 from thdp_guide.support.arrays import Array
 
 _CLEARLY_SHORTER = 0.5
@@ -24,10 +24,22 @@ def recognise_table(source: Source, options: ReadOptions) -> str:
         return "ind"
     if layout.units and {"t", "id", "name", "active", "x", "y"} <= names:
         return "pathfinder"
+    if _has_mot_header(layout):
+        return "mot"
     in_comments = layout.header_is_comment or not layout.header
     if in_comments and "framerate" in layout.preamble.casefold() and layout.delimiter in " \t":
         return "juelich"
     return "csv" if layout.header else _recognise_bare(source, layout)
+
+
+def _has_mot_header(layout: Layout) -> bool:
+    """Ground truth, whose flags and class numbers mean what they do without a header."""
+    roles, wanted = candidates(layout.header), ("frame", "id", "left", "top", "width", "height")
+    return (
+        layout.width == len(layout.header) == 9
+        and all(roles.get(role) == [column] for column, role in enumerate(wanted))
+        and layout.header[8].casefold().startswith("vis")
+    )
 
 
 def _recognise_bare(source: Source, layout: Layout) -> str:
@@ -43,8 +55,12 @@ def _recognise_bare(source: Source, layout: Layout) -> str:
         return "obsmat"
     if width == 8 and (cells[:, 0] > 1e9).all() and whole[1:4].all():
         return "atc"
-    if 7 <= width <= 10 and whole[:2].all() and (cells[:, 4:6] >= 1).mean() > 0.95:
-        return "mot"
+    if 7 <= width <= 10 and whole[:2].all():
+        are_corners = (cells[:, 4:6] - cells[:, 2:4] >= 8).all() and (
+            cells[:, 4:6] >= 8
+        ).mean() > 0.5
+        if are_corners or (cells[:, 4:6] >= 1).mean() > 0.95:
+            return "mot"
     if width in (4, 5) and whole[:2].all() and not np.isnan(cells[:, :2]).all(axis=0).any():
         if id_column(source, layout) == 0:
             return "juelich"
@@ -58,7 +74,7 @@ def id_column(source: Source, layout: Layout) -> int:
     One person's successive points lie close together; one frame's people do not.
     """
     if layout.width in (4, 5):
-        table = Table(source, layout, numeric=(2, 3), words=())
+        table = TextTable(source, layout, numeric=(2, 3), words=())
         if not table.holds_numbers(0) and not table.text(0).str.contains(":").any():
             return 0
         if not table.holds_numbers(1):
@@ -73,9 +89,24 @@ def id_column(source: Source, layout: Layout) -> int:
         for column in (0, 1):
             if all(whole) and steps[column] < _CLEARLY_SHORTER * steps[1 - column]:
                 return column
-    raise source.error(
-        f"its {layout.width} columns have no header, and their order is not clear. Name them, "
-        "such as --columns id,frame,x,y or --columns t,id,x,y, with - for a column to skip."
+    raise source.error(_unclear_order(layout))
+
+
+def _unclear_order(layout: Layout) -> str:
+    width = layout.width
+    if sum(len(row) >= width and not any(row[width:]) for row in layout.sample) < 0.9 * len(
+        layout.sample
+    ):
+        return "its lines differ in length, so it is no table. Give one such as id,t,x,y."
+    if width < 4:
+        return (
+            f"its {width} columns have no header, and are too few for an id, a time and a "
+            "position. If each file is one person, name them as in --columns id=-,t=1,x=2,y=3."
+        )
+    boxes = " For boxes, give such as frame,id,left,top,width,height." if width >= 6 else ""
+    return (
+        f"its {width} columns have no header, and their order is not clear. Name them, such as "
+        f"--columns id,frame,x,y or --columns t,id,x,y, with - for a column to skip.{boxes}"
     )
 
 

@@ -1,17 +1,13 @@
-"""What video and range trackers write: Stanford Drone, MOTChallenge, ATC and inD."""
+"""What video and range trackers write: Stanford Drone, ATC and inD."""
 
 import numpy as np
 
-from thdp_guide.io.formats.delimited import keep_labels, read_table, set_aside
+from thdp_guide.io.formats.delimited import read_table
+from thdp_guide.io.labels import keep_people
 from thdp_guide.io.layout import split_line
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows, distinct_names
 from thdp_guide.io.source import Source
-
-_MOT_CLASSES = ("pedestrian", "person on vehicle", "car", "bicycle", "motorbike",
-                "non-motorized vehicle", "static person", "distractor", "occluder",
-                "occluder on the ground", "full occluder", "reflection", "crowd")  # fmt: skip
-_MOT_PEOPLE = ("pedestrian", "static person")
 
 
 def read_sdd(source: Source, options: ReadOptions) -> Rows:
@@ -19,26 +15,6 @@ def read_sdd(source: Source, options: ReadOptions) -> Rows:
     columns = "id,left,top,right,bottom,frame,lost,-,-,label"
     rows, _ = read_table(source, options, columns, anchor=0.5)
     rows.usual["fps"] = 30.0
-    return rows
-
-
-def read_mot(source: Source, options: ReadOptions) -> Rows:
-    """Boxes seen from the side, so a person is at the middle of the bottom edge."""
-    rows, table = read_table(source, options, "frame,id,left,top,width,height")
-    if list(rows.names) == ["-1"]:
-        raise source.error("these are detections, with -1 for every id. Give a tracker's output.")
-    rows.assumed.append("A person's position is the middle of the box's bottom edge.")
-    if table.layout.width < 7:
-        return rows
-    flags = table.numbers(6)
-    if not np.isin(flags, (0, 1)).all() or not flags.any():
-        return rows  # A tracker's confidence, not the ground truth's flag.
-    set_aside(rows, flags == 0, "lost")
-    classes = table.numbers(7) if table.layout.width == 9 else np.zeros(1)
-    if np.isin(classes, range(1, len(_MOT_CLASSES) + 1)).all():
-        present, label_of_row = np.unique(classes.astype(int) - 1, return_inverse=True)
-        wanted = options.updated(labels=options.labels or _MOT_PEOPLE)
-        keep_labels(source, rows, np.array(_MOT_CLASSES)[present], label_of_row, wanted)
     return rows
 
 
@@ -63,7 +39,7 @@ def read_ind(source: Source, options: ReadOptions) -> Rows:
         classes = [class_of.get(name, "unknown") for name in rows.names.tolist()]
         labels, label_of_track = np.unique(classes, return_inverse=True)
         label_of_row = np.append(label_of_track, -1)[np.maximum(rows.track, -1)]
-        keep_labels(source, rows, labels, label_of_row, options)
+        keep_people(source, rows, labels, label_of_row, options)
     elif not rows.usual.get("labelled"):
         rows.doubts.append("There is no tracksMeta file beside it, so vehicles are not left out.")
     return rows
