@@ -26,7 +26,7 @@ _FORMATS = {"": "png", ".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".pdf": "
 _TRACKS, _DETECTIONS, _POINTS = 600, 4000, 200_000  # the most that are drawn
 _FASTEST = 2.5  # metres a second at the top of the colour scale
 _STROKE = 0.5  # seconds of a detection's velocity
-_WALLS_SHOWN = 12  # times the crowd's size, within which walls widen the frame
+_WALLS_SHOWN = 8  # times the crowd's size, within which walls widen the frame
 _WIDTH, _DPI = 8.5, 140  # inches, and pixels to each
 
 
@@ -55,7 +55,7 @@ def overview(tracks: Tracks) -> Figure:
     scene_map = SceneMap.of(sample, scene.geometry, scene.background, including=corners)
     if scene_map.picture is not None and np.asarray(scene_map.picture).min() == 255:
         remarks.append("The background lies outside this view.")
-    figure = Figure(figsize=(_WIDTH, (_WIDTH - 1.6) * scene_map.shape + 1.4), layout="constrained")
+    figure = Figure(figsize=(_WIDTH, (_WIDTH - 1.6) * scene_map.shape + 1.5), layout="constrained")
     ax = figure.add_subplot()
     scene_map.draw(ax)
     shades = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 64)))  # Yellow is too pale.
@@ -70,7 +70,7 @@ def overview(tracks: Tracks) -> Figure:
     _add_scale_bar(ax, scene_map.size[0])
     bar = figure.colorbar(colours, cax=ax.inset_axes((1.02, 0, 0.022, 1)), extend="max")
     bar.set_label("Speed (m/s)")
-    name = textwrap.shorten(scene.name, 50) if style.can_be_drawn(scene.name) else ""
+    name = textwrap.shorten(scene.name, 36) if style.can_be_drawn(scene.name) else ""
     ax.set_title(f"{name}: {shown}" if name else shown, parse_math=False)
     if tracks.velocity is None:
         remarks.insert(0, "A dot marks where a track starts.")
@@ -82,17 +82,13 @@ def overview(tracks: Tracks) -> Figure:
 
 
 def _wall_corners(tracks: Tracks, xy: Array) -> tuple[Array | None, list[str]]:
-    """What the frame must hold to show walls that miss the crowd, or else where they are."""
+    """What the frame must hold to show the walls, or else a remark on where they are."""
     geometry = tracks.scene.geometry
     if not geometry:
         return None, []
     walls = shapely.GeometryCollection([*filter(None, [geometry.area]), *geometry.obstacles])
     low, high = np.percentile(xy, [1, 99], axis=0)
     corners, size = np.reshape(walls.bounds, (2, 2)), (high - low).max()
-    crowd = shapely.box(*low, *high)
-    within = walls.envelope.intersection(crowd).area > 0.9 * crowd.area
-    if within and np.ptp(corners, axis=0).max() > 3 * size:
-        return None, []
     if np.ptp([*corners, low, high], axis=0).max() < _WALLS_SHOWN * max(size, 2.0):
         return corners, []
     (left, bottom), (right, top) = corners
@@ -146,8 +142,8 @@ def _add_scale_bar(ax: Axes, width: float) -> None:
     power = 10 ** np.floor(np.log10(width / 4))
     metres = max(step * power for step in (1, 2, 5) if step * power <= width / 4 * 1.001)
     label = f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"
-    bar = AnchoredSizeBar(ax.transData, metres, label, "lower left", pad=0.4, borderpad=0.6, sep=3,
-                          size_vertical=width / 200, color=style.INK,
-                          fontproperties=FontProperties(weight="bold"))  # fmt: skip
-    bar.patch.set(alpha=0.85, edgecolor="none")
-    ax.add_artist(bar).set_zorder(10)
+    above = {"bbox_to_anchor": (1, 1), "bbox_transform": ax.transAxes}  # where it hides no track
+    bar = AnchoredSizeBar(ax.transData, metres, label, "lower right", pad=0, borderpad=0.5, sep=2,
+                          size_vertical=width / 200, color=style.INK, frameon=False, label_top=True,
+                          fontproperties=FontProperties(weight="bold"), **above)  # fmt: skip
+    ax.add_artist(bar).set_clip_on(False)
