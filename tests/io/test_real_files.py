@@ -133,3 +133,10 @@ def test_menges_output_and_walls_are_told_by_content(opentraj):
     assert tracks.notes["format"] == "scb"
     np.testing.assert_allclose(tracks.xy, truth.positions_at(tracks.index, tracks.t), atol=1e-3)
     assert tracks.scene.geometry.obstacles[0].bounds == (5, -1, 7, 0.5)
+
+
+@pytest.mark.parametrize("name", ["ETH/seq_eth", "UCY/zara01"])
+def test_a_shipped_folder_reads_as_its_file_of_tracks(opentraj, name):
+    folder, file = read(opentraj / name), read(opentraj / name / "obsmat.txt")
+    np.testing.assert_array_equal(np.c_[folder.t, folder.xy], np.c_[file.t, file.xy])
+    assert folder.scene.name == file.scene.name == Path(name).name

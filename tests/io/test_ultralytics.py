@@ -107,7 +107,7 @@ def test_each_video_is_a_session_of_its_own(tmp_path):
     tracks = read(tmp_path, **OPTIONS)
     assert tracks.names.tolist() == ["am:1", "am:2", "am:3", "pm:4"]
     assert tracks.entry_time[3] > tracks.exit_time[:3].max()
-    assert "road.txt holds no people" in tracks.notes["assumed"][0]
+    assert "road holds no people" in tracks.notes["assumed"][0]
     assert read(tmp_path, combine="together", **OPTIONS).duration == pytest.approx(2.2)
 
 
@@ -130,7 +130,10 @@ def mp4(width, height, turned=False):
     def track(*size):
         matrix = (0, 65536, 0, -65536, 0) if turned else (65536, 0, 0, 0, 65536)
         tail = struct.pack(">9i2I", *matrix, 0, 0, 0, 2**30, *(side << 16 for side in size))
-        return box(b"trak", box(b"tkhd", bytes(40) + tail) + box(b"mdia", bytes(30)))
+        media = box(b"stsd", bytes(8) + box(b"avc1", bytes(24) + struct.pack(">2H", *size)))
+        for kind in (b"stbl", b"minf", b"mdia"):
+            media = box(kind, media)
+        return box(b"trak", box(b"tkhd", bytes(40) + tail) + media)
 
     movie = box(b"mvhd", bytes(100)) + track(0, 0) + track(width, height)
     return box(b"ftyp", b"isom" * 3) + box(b"mdat", bytes(999)) + box(b"moov", movie)

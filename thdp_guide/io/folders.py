@@ -95,7 +95,7 @@ def pieces_of(files: Sequence[Path], options: ReadOptions) -> list[Piece]:
             if found := video_and_frame(path):
                 videos[path.parent, found[0]].append(path)
     pieces = [
-        Piece(folder / f"{video}.txt" if video else folder, frames, "ultralytics")
+        Piece(folder / video, frames, "ultralytics")
         for (folder, video), frames in videos.items()
         if named or _are_labels(frames, options)
     ]

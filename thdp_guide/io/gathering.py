@@ -14,7 +14,7 @@ from thdp_guide.io.formats import read_rows
 from thdp_guide.io.formats.ultralytics import read_video
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import NoPeople
-from thdp_guide.io.sifting import Part, Verdict, judge, superfluous
+from thdp_guide.io.sifting import Part, Verdict, are_a_recording, judge, superfluous
 from thdp_guide.io.source import Source, check_rows
 
 _LISTED = 6  # names in a message
@@ -84,14 +84,15 @@ class Gathering:
         failures: list[tuple[Verdict, Piece, InputError]] = []
         others: list[Path] = []
         parts: list[Part] = []
+        known = False  # whether its files were named too
         for level in levels(folder, self._options, self._inputs):
-            known = any(piece.path in self._seen for piece in level.pieces)
-            parts = self._read_level(level, failures)
+            known = any(piece.files[0] in self._seen for piece in level.pieces)
+            parts += self._read_level(level, failures)
             others += level.others
-            if parts or known:
+            if known or are_a_recording(parts):
                 others += level.below
                 break
-        else:
+        if not (parts or known):
             self._explain_nothing(folder, failures, others)
         for verdict, piece, error in failures:
             if verdict is Verdict.DOUBTFUL:
@@ -99,7 +100,7 @@ class Gathering:
                 self.doubts.append(f"{name} cannot be read, and is skipped. {error}")
             else:
                 self._skip(piece, folder, _SAID[verdict])
-        unwanted = dict(superfluous(parts, self._options.encoding)) if len(parts) > 1 else {}
+        unwanted = dict(superfluous(parts, self._options)) if len(parts) > 1 else {}
         for part, reason in unwanted.items():
             self._skip(part.piece, folder, reason)
         self.parts += [part for part in parts if part not in unwanted]
@@ -148,9 +149,9 @@ class Gathering:
 
     def _read(self, piece: Piece, *, alone: bool) -> list[Part]:
         """Nothing if the piece is empty, or was read before."""
-        if piece.path in self._seen:
+        if piece.files[0] in self._seen:
             return []
-        self._seen.add(piece.path)
+        self._seen.add(piece.files[0])
         self.files += piece.files
         options, source = self._options, Source(piece.path, self._options.encoding)
         if piece.format == "ultralytics":

@@ -8,6 +8,7 @@ from typing import BinaryIO
 Size = tuple[int, int]
 _PICTURES = (".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff")
 _VIDEOS = (".avi", ".mp4", ".mov", ".m4v")
+_NESTING = (b"moov", b"trak", b"mdia", b"minf", b"stbl")
 _MOST_BOXES = 1000
 _LONGEST = 100_000  # pixels
 
@@ -39,21 +40,21 @@ def _size_of(path: Path) -> Size | None:
             elif start[8:12] == b"AVI " and start[24:28] == b"avih":
                 size = struct.unpack_from("<2I", start, 64)
             else:
-                size = next(filter(all, _mp4_sizes(file, path.stat().st_size)), (0, 0))
+                size = next(_mp4_sizes(file, path.stat().st_size), (0, 0))
     except (OSError, ValueError, SyntaxError, struct.error, Image.DecompressionBombError):
         return None
     return size if all(0 < side <= _LONGEST for side in size) else None
 
 
 def _mp4_sizes(file: BinaryIO, end: int) -> Iterator[Size]:
-    """From the header of each track of an MP4 or QuickTime file. Sound has the size 0."""
-    at = 0
+    """Of each track of an MP4 or QuickTime file that is not sound, as it is stored and turned."""
+    at, shown, upright = 0, 0, 0
     for _ in range(_MOST_BOXES):
         if at + 16 > end:
             return
         file.seek(at)
         length, kind, long_length = struct.unpack(">I4sQ", file.read(16))
-        if kind in (b"moov", b"trak"):  # The boxes within these follow at once.
+        if kind in _NESTING:  # The boxes within these follow at once.
             at += 16 if length == 1 else 8
             continue
         length = long_length if length == 1 else length
@@ -61,6 +62,9 @@ def _mp4_sizes(file: BinaryIO, end: int) -> Iterator[Size]:
             return
         if kind == b"tkhd" and at + length <= end:
             file.seek(at + length - 44)
-            cosine, *_, width, height = struct.unpack(">9i2I", file.read(44))
-            yield (width >> 16, height >> 16) if cosine else (height >> 16, width >> 16)
+            upright, *_, shown = struct.unpack(">9i2I", file.read(44))  # a matrix, then a size
+        elif kind == b"stsd" and shown:
+            file.seek(at + 48)
+            width, height = struct.unpack(">2H", file.read(4))
+            yield (width, height) if upright else (height, width)
         at += length

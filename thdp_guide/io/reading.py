@@ -210,7 +210,7 @@ def _as_one(parts: list[Part], options: ReadOptions) -> Rows:
     for part in parts:
         rows, source = part.rows, Source(part.piece.path)
         if options.labels is not None and not rows.usual.get("labelled"):
-            raise source.error("--labels needs a column of labels: --columns label=NAME.")
+            raise source.error("this format has no labels. Leave out --labels.")
         drop_unusable(rows, source.path)
         to_seconds(rows, options, source)
     if len(parts) == 1:

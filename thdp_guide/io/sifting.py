@@ -13,9 +13,11 @@ from thdp_guide.io.columns import candidates, has_position
 from thdp_guide.io.folders import Piece
 from thdp_guide.io.glance import Glance
 from thdp_guide.io.labels import Kind, kind_of
+from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import NoPeople, NoTracks, Rows
 
 _LONG = 20  # rows; calibrations and lists of places are shorter
+_FEW = 3  # files
 _MODELS = 30  # files to compare with
 _SAME_PLACE = 0.05  # of the extent
 
@@ -69,8 +71,10 @@ def _by_content(file: Glance, kin: list[Glance], sound: bool, named_alike: bool)
         return Verdict.DETECTIONS
     if file.is_bare_header:
         return Verdict.DOUBTFUL
-    if file.names_tracks or named_alike:
+    if named_alike:
         return Verdict.DAMAGED
+    if file.names_tracks:  # Without ids, it may be a detector's output or a camera's path.
+        return Verdict.DAMAGED if file.names_ids or not file.sample else Verdict.DOUBTFUL
     if file.source.is_binary or file.is_broken_json:
         return Verdict.SIDE_FILE if sound else Verdict.DAMAGED if kin else Verdict.DOUBTFUL
     long = len(file.sample) >= _LONG
@@ -85,13 +89,13 @@ def _by_content(file: Glance, kin: list[Glance], sound: bool, named_alike: bool)
     return Verdict.DOUBTFUL if (long and file.width > 3) or failed_download else Verdict.SIDE_FILE
 
 
-def superfluous(parts: Sequence[Part], encoding: str | None) -> Iterator[tuple[Part, str]]:
+def superfluous(parts: Sequence[Part], options: ReadOptions) -> Iterator[tuple[Part, str]]:
     """The parts that were read but do not belong, each with what is to be said of it."""
     listed = [part for part in parts if not _is_list_of_numbers(part)]
     main = max(listed or parts, key=lambda part: len(part.rows.time))
     vehicles, kept = _named_as_vehicles(parts), []
     for part in parts:
-        if part is not main and _is_accident(part, main, encoding):
+        if part is not main and _is_accident(part, main, options):
             yield part, "holds no tracks"
         elif part.piece.path in vehicles:
             yield part, "is named for vehicles"
@@ -109,27 +113,38 @@ def superfluous(parts: Sequence[Part], encoding: str | None) -> Iterator[tuple[P
                 yield part, f"has the same people as {same.piece.path.name}"
 
 
+def are_a_recording(parts: Sequence[Part]) -> bool:
+    """False for a few side files that happen to read, below which the tracks may still lie."""
+    return len(parts) > _FEW or not all(
+        _is_list_of_numbers(part)
+        or len(part.rows.time) == len(part.rows.names)
+        or (len(part.rows.time) < _LONG and part.format in ("trajnet", "juelich"))
+        for part in parts
+    )
+
+
 def _is_list_of_numbers(part: Part) -> bool:
     """Any list of whole numbers reads as a person of Grand Central, whose files are numbered."""
     return part.format == "grand-central" and not part.piece.path.name[0].isdecimal()
 
 
-def _is_accident(part: Part, main: Part, encoding: str | None) -> bool:
+def _is_accident(part: Part, main: Part, options: ReadOptions) -> bool:
     """Whether numbers of another kind, such as point pairs, merely happen to read as tracks."""
-    points = len(part.rows.time)
-    other_format = part.format != main.format
+    points, other_format = len(part.rows.time), part.format != main.format
     if other_format and _is_list_of_numbers(part):
         return True
-    if part.piece.format or not (points == len(part.rows.names) or other_format):
+    a_row_each = points == len(part.rows.names)  # as in a summary of people
+    by_order = other_format or isinstance(options.columns, tuple)  # Any numbers fit an order.
+    if part.piece.format or not (a_row_each or (by_order and points < _LONG)):
         return False
-    if points >= _LONG and points > len(part.rows.names):
+    if _pattern(part.piece.path) == _pattern(main.piece.path):
         return False
-    file = Glance(part.piece.path, encoding)
-    if file.source.is_binary or file.names_tracks or main.piece.format:
+    file, model = (Glance(one.piece.files[0], options.encoding) for one in (part, main))
+    if not a_row_each and (file.source.is_binary or file.names_tracks):
         return False
-    model = Glance(main.piece.path, encoding)
-    alike = file.header and file.header == model.header
-    return not alike and _pattern(file.path) != _pattern(model.path)
+    if file.header and model.header:
+        return file.header != model.header
+    return other_format or file.width != model.width
 
 
 def _named_as_vehicles(parts: Sequence[Part]) -> set[Path]:

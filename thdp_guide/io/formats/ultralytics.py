@@ -15,7 +15,7 @@ from thdp_guide.errors import InputError
 from thdp_guide.io.image_size import size_beside
 from thdp_guide.io.labels import keep_people
 from thdp_guide.io.options import ReadOptions
-from thdp_guide.io.rows import Rows, numbered_rows
+from thdp_guide.io.rows import NoTracks, Rows, numbered_rows
 from thdp_guide.io.side_files import class_names, take_sequence_rate
 from thdp_guide.io.source import Source, check_rows
 from thdp_guide.support.arrays import Array, offsets_of, take_runs
@@ -57,9 +57,9 @@ def read_video(files: Sequence[Path], options: ReadOptions) -> Rows:
     folder, lines = Source(files[0].parent), _Lines.of(files, options)
     tracked = _have_ids(lines)
     if not tracked.any():
-        raise folder.error(
-            "no row ends in an id, so these are detections or training labels, and not tracks. "
-            "Write them with `yolo track ... save_txt=True`."
+        raise NoTracks(
+            f"{folder}: no row ends in an id, so these are detections or training labels, and not "
+            "tracks. Write them with `yolo track ... save_txt=True`."
         )
     frames = np.array([(video_and_frame(path) or ("", 0))[1] for path in files])[lines.file]
     shape, feet = _feet(lines, np.flatnonzero(tracked))
