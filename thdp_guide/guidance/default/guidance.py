@@ -113,7 +113,7 @@ class DefaultGuidance:
 
     @classmethod
     def from_state(cls, state: State) -> "DefaultGuidance":
-        routes, ground = from_fields(Routes, state["routes"]), from_fields(Ground, state["ground"])
+        routes, ground = Routes.from_state(state["routes"]), from_fields(Ground, state["ground"])
         return cls(
             shares=state["shares"],
             arrivals=from_fields(Arrivals, state["arrivals"]),

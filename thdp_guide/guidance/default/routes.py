@@ -21,11 +21,14 @@ from thdp_guide.guidance.default.trips import (
     TRIP_SIZE,
     log_durations,
 )
+from thdp_guide.support.archive import State, from_fields
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 from thdp_guide.support.clustering import small_clusters
 
 _ROUTE_SIZE = 12  # tracks
 _MIN_ROUTE_SIZE = 5
+_DOOR_SPREAD = 1.5  # metres of starts or goals, beyond which a route is wide
+_IN_TURN = 0.8  # the correlation between an agent's entry and that of the person they take after
 _PRIOR_TRACKS = 0.02  # the weight of the pooled covariance in every route, in tracks
 _MAX_DEVIATIONS = 3  # of a drawn trip from its route's mean
 _ENTRY_VARIANCE = 0.1  # added to a route's entry scores, so that some route is always open
@@ -45,6 +48,7 @@ _MIN_SPREAD_SHARE, _MIN_SPREAD = 0.01, 0.05  # of a knot: a share of the path's 
 _CORRELATION_SCALE = 0.1  # in squared shares of a walk's duration
 _TYPICAL_PERCENT = 75  # of the tracks, those nearest to their routes' means
 
+_AFTER_ENTRY = slice(ENTRY_SCORE + 1, None)  # the columns of a trip that are drawn
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 _STATE_SIZE = TRIP_SIZE + 4  # of the LDS: a trip, then the last two knots
 _ROW_SIZE = TRIP_SIZE + 2 * (KNOTS - 2)  # a trip, then the knots between its start and its goal
@@ -62,6 +66,9 @@ class Routes:
     knot_mean: Array  # of the inner knots, less the mean start: (routes, KNOTS - 2, 2)
     transition: Array  # (routes, KNOTS - 2, 2, _STATE_SIZE)
     noise: Array  # Cholesky factors, (routes, KNOTS - 2, 2, 2)
+    # The trips of each wide route's own people, less its mean, in order of entry. Others have none.
+    member_offsets: Array
+    member_trips: Array
 
     @classmethod
     def fit(cls, trips: Array, knots: Array, flow: Array, rng: Generator) -> tuple["Routes", Array]:
@@ -79,9 +86,22 @@ class Routes:
         factor, transition, noise = (np.concatenate(part) for part in zip(*parts, strict=True))
         inner = mean[:, TRIP_SIZE:].reshape(len(mean), -1, 2) - mean[:, None, START]
         trip_mean = mean[:, :TRIP_SIZE].copy()
-        small = (values.astype(np.float32) for values in (inner, transition, noise))
+        small = inner.astype(np.float32), transition.astype(np.float32), noise.astype(np.float32)
         weight = _balanced_weights(people, offsets, *_entry_gaussians(trip_mean, factor))
-        return cls(offsets, weight, trip_mean, factor, *small), route
+        wide = _end_spreads(factor) > _DOOR_SPREAD
+        order = np.lexsort((trips[:, ENTRY_SCORE], route))
+        own = order[wide[route[order]]]
+        own_trips = (trips - trip_mean[route])[own].astype(np.float32)
+        members_of_wide = offsets_of(people * wide), own_trips
+        return cls(offsets, weight, trip_mean, factor, *small, *members_of_wide), route
+
+    @classmethod
+    def from_state(cls, state: State) -> "Routes":
+        """Routes that were saved without their people's trips are all plain Gaussians."""
+        no_rows = np.zeros(len(state["weight"]) + 1, np.int64)
+        return from_fields(
+            cls, {"member_offsets": no_rows, "member_trips": np.empty((0, TRIP_SIZE)), **state}
+        )
 
     def choose(
         self, flow: Array, entry_score: Array, rng: Generator, appeal: Array | float = 1.0
@@ -127,7 +147,30 @@ class Routes:
         entry_mean, entry_spread = _entry_gaussians(mean, factor)
         normal[:, ENTRY_SCORE] = (entry_score - entry_mean) / entry_spread
         normal = np.clip(normal, -_MAX_DEVIATIONS, _MAX_DEVIATIONS)
-        return mean + np.einsum("nij,nj->ni", factor, normal)
+        deviation = np.einsum("nij,nj->ni", factor, normal)
+        wide = np.diff(self.member_offsets)[route] > 0
+        deviation[wide, _AFTER_ENTRY] = self._round_members(
+            route[wide], deviation[wide], normal[wide, ENTRY_SCORE], rng
+        )[:, _AFTER_ENTRY]
+        return mean + deviation
+
+    def _round_members(
+        self, route: Array, deviation: Array, lateness: Array, rng: Generator
+    ) -> Array:
+        """Deviations from the means of wide routes, as a kernel density draws them.
+
+        A wide route may join several doors, and its Gaussian would start people between them. So
+        it is narrowed by a factor h, and laid round one of the route's people. With that person's
+        deviation shrunk by sqrt(1 - h^2), the route keeps its mean and its spread. An agent who
+        comes late in the route is likelier to take after somebody who did.
+        """
+        from scipy.special import ndtr
+
+        place = ndtr(rng.normal(_IN_TURN * lateness, np.sqrt(1 - _IN_TURN**2)))
+        first, people = self.member_offsets[route], np.diff(self.member_offsets)[route]
+        own = self.member_trips[first + np.minimum(place * people, people - 1).astype(np.int64)]
+        h = np.minimum(_DOOR_SPREAD / _end_spreads(self.trip_factor[route]), 1)[:, None]
+        return h * deviation + np.sqrt(1 - h**2) * own
 
     def draw_knots(self, route: Array, trips: Array, rng: Generator) -> Array:
         """Run each agent's LDS from its start to its goal. Of shape (agents, KNOTS, 2)."""
@@ -148,6 +191,11 @@ class Routes:
 def _entry_gaussians(trip_mean: Array, trip_factor: Array) -> tuple[Array, Array]:
     """The mean and the standard deviation of each route's entry scores."""
     return trip_mean[:, ENTRY_SCORE], trip_factor[:, ENTRY_SCORE, ENTRY_SCORE]
+
+
+def _end_spreads(trip_factor: Array) -> Array:
+    """The root mean square distance of starts from their mean, or of goals if that is more."""
+    return np.maximum(*(np.linalg.norm(trip_factor[:, end], axis=(1, 2)) for end in (START, GOAL)))
 
 
 def _time_likelihood(entry_score: Array, mean: Array, spread: Array) -> Array:

@@ -27,6 +27,8 @@ _MIN_PEOPLE = 9  # a smaller flow keeps its Gaussian, and the spread that it bor
 _TAIL_CROWDING = 0.12  # evenly spaced probabilities p become p - this * sin(2 pi p)
 _TAIL_CUT = 0.75  # the share of a value's distance beyond the outermost quantile that is taken off
 _ANGLES = np.radians([22.5, 112.5, 67.5, 157.5, 45, 135, 0, 90])
+_FEATURES_IN_METRES = 2 * len(_ANGLES) + 1  # the first ones: starts, goals and the chord
+_MAX_MOVE = 0.25  # metres in each of those; a longer move would strand people between two doors
 _LONG_TRIP = 20.0  # metres; the ends of a longer one stay on their doors
 
 
@@ -62,7 +64,9 @@ class FlowQuantiles(Stage):
         drawn, sources, targets = drawn.copy(), [], []
         for (values, move), (wanted, _) in zip(_features(drawn), _features(real), strict=True):
             sources.append(_quantiles(values, drawn_flow, owner, probabilities))
-            targets.append(_quantiles(wanted, flow, owner, probabilities))
+            limit = _MAX_MOVE if len(sources) <= _FEATURES_IN_METRES else np.inf
+            real_quantiles = _quantiles(wanted, flow, owner, probabilities)
+            targets.append(np.clip(real_quantiles, sources[-1] - limit, sources[-1] + limit))
             drawn += _shifts(values, drawn_flow, offsets, sources[-1], targets[-1])[:, None] * move
         return cls(offsets, np.array(sources), np.array(targets))
 
