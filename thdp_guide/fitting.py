@@ -17,7 +17,8 @@ from thdp_guide.guidance.default.guidance import DefaultGuidance
 from thdp_guide.guidance.drawing import Guidance
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.mending.entrances import loose_ends
-from thdp_guide.mending.linking import join_fragments, link_with_owners
+from thdp_guide.mending.journeys import join_fragments
+from thdp_guide.mending.linking import link_with_owners
 from thdp_guide.model import Model, flows_of_detections, with_company
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.files import PathLike
@@ -58,12 +59,12 @@ def fit(
             "or Tracks.from_dataframe."
         )
     chosen = tracks.scene.fit.updated(**settings)
-    flow_seed, guidance_seed = seed_sequence(seed).spawn(2)
-    before, detected = len(tracks), tracks.velocity is not None
-    linked, owner = link_with_owners(tracks) if detected else (tracks, np.arange(before))
+    flow_seed, guidance_seed, mending_seed = seed_sequence(seed).spawn(3)
+    detected, mends = tracks.velocity is not None, {"joined": 0}
+    linked, owner = link_with_owners(tracks) if detected else (tracks, np.arange(len(tracks)))
     walkers = _walkers(linked, detected=detected)
     if chosen.join_fragments and not detected:
-        tracks = join_fragments(tracks)
+        tracks, mends = join_fragments(tracks, np.random.default_rng(mending_seed))
         walkers = _walkers(tracks, detected=False)
     walkers = _without_strays(walkers)
     # The products are small, and sums that are split among threads would depend on their number.
@@ -103,11 +104,7 @@ def fit(
             geometry = scene.geometry or scene.geometry.with_obstacles(obstacles)
             scene = replace(scene, geometry=geometry, engine=engine)
     starts, ends = loose_ends(walkers)
-    fragments = {
-        "joined": before - len(tracks),
-        "loose_starts": int(starts.sum()),
-        "loose_ends": int(ends.sum()),
-    }
+    fragments = {**mends, "loose_starts": int(starts.sum()), "loose_ends": int(ends.sum())}
     model = Model(
         tracks=tracks,
         scene=scene,
