@@ -140,6 +140,11 @@ def test_a_single_file_or_a_staircase_keeps_its_y(save, y, z):
     np.testing.assert_allclose(read(path).y, pd.read_csv(path).y)
 
 
+def test_a_count_of_the_people_in_each_frame_is_no_id(save):
+    table = crowd().assign(tag=crowd().id, id=crowd().groupby("frame").cumcount())
+    assert_is_crowd(read(save(table[["id", "tag", "t", "x", "y"]].to_csv(index=False))))
+
+
 def test_a_row_number_with_no_other_id_is_named(save):
     path = save(lines("{n},{t},{x},{y}", growing().head(12), "id,t,x,y\n"))
     assert advice(path) == ["id=-"]

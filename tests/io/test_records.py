@@ -66,6 +66,7 @@ NESTINGS = {
        for orient in ("records", "columns", "index", "split", "table")},
     "lines": (TABLE.to_json(orient="records", lines=True), {}),
     "indented, in UTF-16": (TABLE.to_json(orient="records", indent=1).encode("utf-16"), {}),
+    "under a comment": ("// hall 3\n" + TABLE.to_json(orient="records"), {}),
     "lists of columns": (TABLE.to_dict("list"), {}),
     "header and rows": ([list(TABLE), *TABLE.to_numpy().tolist()], {}),
     "bare rows": (TABLE.to_numpy().tolist(), {"columns": "id,t,x,y"}),

@@ -20,6 +20,9 @@ SAVED = {
     "decimal commas and tabs": GERMAN.replace(";", "\t"),
     "decimal commas and spaces": GERMAN.replace(";", " "),
     "quoted decimal commas": re.sub(r"[^;\n]+", r'"\g<0>"', GERMAN).replace(";", ","),
+    "decimal commas in some columns": re.sub(
+        r"(\d)\.(\d{3})\b", r"\1,\2", lines("{id};{t};{x:.3f};{y:.3f}", head="id;t;x;y\n")
+    ).replace("1,500", "1,50"),
     "delimiter hint": "sep=;\n" + GERMAN,
     "bars": plain().replace(",", " | "),
     "spaces after commas": plain().replace(",", ", "),

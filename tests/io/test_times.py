@@ -68,6 +68,11 @@ def test_stamps(save, head, pattern, later):
     assert_is_crowd(read(save(timed(head, pattern))), later=later)
 
 
+def test_a_stamp_may_have_thousands_marks(save):
+    text = "id;t;x;y\n1;20.240.315.095.959;0,5;1\n1;20.240.315.100.000;1,5;1\n"
+    assert read(save(text)).t.tolist() == [START.timestamp() + 42, START.timestamp() + 43]
+
+
 def test_seconds_that_run_on_past_midnight_get_no_further_day(save):
     table = crowd().assign(date=np.where(crowd().t < 44, "2024-03-15", "2024-03-16"))
     assert_is_crowd(read(save(table[["date", "id", "t", "x", "y"]].to_csv(index=False))))

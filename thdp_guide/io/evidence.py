@@ -44,10 +44,10 @@ def settle_id(table: Table, roles: dict[str, int], options: ReadOptions) -> Iter
     """An id is what comes again, with short steps from each of its points to the next."""
     header, first = table.layout.header, roles["id"]
     rivals = [at for at in ranked(header, "id") if at not in roles.values()]
-    if not rivals and _repeats(table.sample(first)):
+    if not rivals and not _are_all_new(table.codes(first, rows=5000)):
         return
     ids, times = table.codes(first), table.codes(roles.get("t", roles.get("frame", first)))
-    counts_rows = times.max() > 0 and ids.max() + 1 > 0.98 * len(ids)
+    counts_rows = times.max() > 0 and _are_all_new(ids)
     if not rivals and not counts_rows:
         return
     steps = _Steps(table, roles)
@@ -58,7 +58,7 @@ def settle_id(table: Table, roles: dict[str, int], options: ReadOptions) -> Iter
             if not options.clean or times.max() < _LEAST_TIMES:
                 return
             best = _unnamed_id(table, roles, steps)
-    elif not _CLEARLY * steps.of(best) < steps.of(first):
+    elif not steps.is_better(best, first):
         return
     fault = "is new in every row" if counts_rows else "does not follow people"
     if best < 0:
@@ -128,8 +128,9 @@ def _y_is_height(ids: Array, points: Array, *, named: bool) -> bool:
     reach = np.maximum.reduceat(points, starts) - np.minimum.reduceat(points, starts)
     steps = np.abs(np.diff(points[:, 2]))[np.diff(ids) == 0]
     reach_x, reach_y, reach_z = reach.mean(axis=0)
-    # Noise covers its whole range in a few steps.
-    z_walks = reach_z > 3 * reach_y and len(steps) > 0 and steps.mean() < reach_z / 4
+    # A step of noise is as large as all its spread.
+    spread = (points[:, 2] - pd.Series(points[:, 2]).groupby(ids).transform("mean")).std()
+    z_walks = reach_z > 3 * reach_y and len(steps) > 0 and steps.mean() < 0.7 * spread
     least, most = _BODY_HEIGHTS
     of_bodies = any(least * unit <= low[2] and high[2] <= most * unit for unit in (1, 100, 1000))
     if of_bodies or across <= 0.03 * along:
@@ -141,28 +142,44 @@ def _y_is_height(ids: Array, points: Array, *, named: bool) -> bool:
         return False
     if z_walks and (across > 3 * level or reach_z > 0.25 * reach_x):
         return True
-    is_low = level < 0.02 * along or (level < 0.8 and high[1] < most and across > 1.5)
-    return bool(is_low and 3 * level < across < 3 * along)
+    is_low = level < 0.02 * along or (level < 0.8 and high[1] < most and reach_z > reach_y)
+    is_smooth = len(steps) > 0 and steps.mean() < across / 5
+    return bool(is_low and is_smooth and 3 * level < across < 3 * along)
 
 
 class _Steps:
-    """How far the longer steps are, if one column or another is taken as the id."""
+    """The steps that people would make, if one column or another were the id."""
 
     def __init__(self, table: Table, roles: dict[str, int]) -> None:
-        self._table, self._known = table, dict[int | None, float]()
+        self._table, self._known = table, dict[int | None, tuple[Array, Array]]()
         self._time = _times(table, roles)
         self._x, self._y = (table.numbers(roles[r])[:_ROWS] for r in position_roles(roles)[:2])
 
     def of(self, column: int | None) -> float:
-        """Infinite if most ids have one row. None takes all rows as one person."""
+        """The length of the longer steps; infinite if most ids have one row. None is one person."""
+        lengths, _ = self._steps(column)
+        return float(np.quantile(lengths, 0.85)) if len(lengths) > len(self._x) / 3 else np.inf
+
+    def is_better(self, column: int, other: int) -> bool:
+        """Shorter steps, or far fewer leaps than a count of the people in each frame makes."""
+        usual = self.of(column)
+        if not 0 < usual < np.inf or _CLEARLY * usual < self.of(other):
+            return _CLEARLY * usual < self.of(other)
+        interval = np.median(self._steps(column)[1])
+        own, others = (
+            np.mean((lengths > _CLEARLY * usual) & (seconds <= 1.5 * interval))
+            for lengths, seconds in map(self._steps, (column, other))
+        )
+        return bool(others > 0.005 + _CLEARLY * own)
+
+    def _steps(self, column: int | None) -> tuple[Array, Array]:
         if column not in self._known:
             ids = self._table.codes(column)[:_ROWS] if column is not None else 0 * self._time
             order = np.lexsort((self._time, ids))
             order = order[(ids[order] >= 0) & np.isfinite(self._x + self._y)[order]]
-            steps = np.hypot(np.diff(self._x[order]), np.diff(self._y[order]))
-            steps = steps[np.diff(ids[order]) == 0]
-            enough = len(steps) > len(ids) / 3
-            self._known[column] = float(np.quantile(steps, 0.85)) if enough else np.inf
+            lengths = np.hypot(np.diff(self._x[order]), np.diff(self._y[order]))
+            joined = np.diff(ids[order]) == 0
+            self._known[column] = lengths[joined], np.diff(self._time[order])[joined]
         return self._known[column]
 
 
@@ -174,8 +191,8 @@ def _times(table: Table, roles: dict[str, int]) -> Array:
     return pd.factorize(table.text(column)[:_ROWS], sort=True)[0]
 
 
-def _repeats(cells: list[str]) -> bool:
-    return len(set(cells)) < 0.98 * len(cells)
+def _are_all_new(codes: Array) -> bool:
+    return bool(codes.max() + 1 > 0.98 * len(codes))
 
 
 def _is_filler(table: Table, column: int) -> bool:

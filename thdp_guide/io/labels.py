@@ -68,11 +68,12 @@ def kind_of(label: str) -> Kind:
 
 def are_classes(labels: Iterable[str]) -> bool:
     """Whether these are a detector's classes, and not names such as "Van" or "person 2"."""
-    kinds = {label: kind_of(label) for label in labels}
-    if any(re.search(r"\d", label) for label in kinds):
-        return False
-    found = set(kinds.values())
-    return Kind.PERSON in found or bool(found and found <= {Kind.VEHICLE, Kind.THING})
+    words = {label.strip() for label in labels}
+    if any(word.isalpha() and kind_of(word) is Kind.PERSON for word in words):
+        return True
+    return bool(words) and all(
+        kind_of(word) in (Kind.VEHICLE, Kind.THING) and not re.search(r"\d", word) for word in words
+    )
 
 
 def are_numbers(labels: Array) -> bool:
@@ -139,7 +140,7 @@ def _people_among(rows: Rows, labels: list[str], detected: bool) -> list[bool]:
         why = "as vehicles" if found & unwanted == {Kind.VEHICLE} else "as not known to be people"
         rows.assumed.append(f"Rows labelled {labelled(unwanted)} are left out {why} (--labels).")
     doubtful = (found - unwanted) & {Kind.UNKNOWN, Kind.THING}
-    if doubtful and len(found) > 1:
+    if doubtful and (len(found) > 1 or (rows.unit == "px" and len(labels) > 1)):
         rows.assumed.append(f"Rows labelled {labelled(doubtful)} are taken as people (--labels).")
     return [kind not in unwanted for kind in kinds]
 
@@ -161,7 +162,7 @@ def _report_numbers(rows: Rows, numbers: list[str], label_of_row: Array, detecte
 
 def _words(label: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold()
-    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced))
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
     return re.findall(r"[^\W\d_]+", unicodedata.normalize("NFC", unaccented))
 
 

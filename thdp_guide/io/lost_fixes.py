@@ -11,6 +11,7 @@ _LIMITS = [*(10.0**digits for digits in range(3, 10)), 32767, 32768, 65535, 2**3
 _MARKS = np.array([0, -1, *(sign * size for size in _NINES + _LIMITS for sign in (1, -1))])
 # Times the speed that 95% of steps keep below: what proves a mark, and then what is one too.
 _IMPOSSIBLE, _UNLIKELY = 3.0, 1.5
+_LONGEST_STEP = 3  # samples; in a longer gap anybody could have walked anywhere
 _NEAR_DEGREES = 0.1
 
 
@@ -51,11 +52,13 @@ def _jumped_to(rows: Rows, marked: Array) -> Array:
     joined, seconds = np.diff(track) == 0, np.diff(rows.time[order])
     if not (joined & (seconds > 0)).any():
         return lost
-    seconds = np.maximum(seconds, np.median(seconds[joined & (seconds > 0)]))
+    interval = np.median(seconds[joined & (seconds > 0)])
+    joined &= seconds <= _LONGEST_STEP * interval
+    seconds = np.maximum(seconds, interval)
     speed = np.hypot(*np.diff(rows.xy[order], axis=0).T) / seconds
     moving = joined & ~at_mark[:-1] & ~at_mark[1:] & (speed > 0)
     usual = np.quantile(speed[moving], 0.95) if moving.any() else 0.0
-    # The speed into each row, and out of the one before. There is none at a track's ends.
+    # The speed into each row, and out of the one before. There is none at an end or a gap.
     edge = np.concatenate([[np.nan], np.where(joined, speed, np.nan), [np.nan]])
     goes_on = np.concatenate([[False], joined & at_mark[:-1] & at_mark[1:], [False]])
     starts, ends = np.flatnonzero(at_mark & ~goes_on[:-1]), np.flatnonzero(at_mark & ~goes_on[1:])

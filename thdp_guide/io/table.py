@@ -49,9 +49,9 @@ class Table:
         cells = self._cells[column].iloc[:: len(self) // 300 + 1].dropna()
         return [text for cell in cells.tolist() if (text := str(cell).strip()) not in MISSING]
 
-    def codes(self, column: int) -> Array:
+    def codes(self, column: int, rows: int | None = None) -> Array:
         """A number for each row, the same where the cells are the same, and -1 for none."""
-        return pd.factorize(self._cells[column])[0]
+        return pd.factorize(self._cells[column].iloc[:rows])[0]
 
     def text(self, column: int) -> pd.Series:
         """Trimmed text, with "" for what is missing."""
@@ -124,7 +124,10 @@ class Table:
         text = cells[is_text].astype(str).str.normalize("NFKC")
         text = text.str.replace("\u2212", "-").str.strip().str.lstrip("'")
         text = text.str.replace(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", regex=True)
-        mark = self._mark or decimal_mark(text, self.layout.delimiter)
+        own = decimal_mark(
+            text.iloc[:1000], ""
+        )  # Columns may differ, as a stamp's from a length's.
+        mark = own or self._mark or decimal_mark(text, self.layout.delimiter)
         if mark:
             other = "." if mark == "," else ","
             grouped = text.str.fullmatch(_GROUPED.format(other) + rf"(?:[{mark}]\d*)?")

@@ -17,6 +17,7 @@ _UNIX_DAY = 25569  # 1 January 1970, as spreadsheets count
 # As 20240305095850, with or without a fraction. No count of seconds or smaller units looks so.
 COMPACT = re.compile(r"(199\d|20\d\d)(0[1-9]|1[0-2])[0-3]\d[0-2]\d([0-5]\d){2}[.,]?\d{0,9}")
 _SHORT_COMPACT = re.compile(r"[12]\d(0[1-9]|1[0-2])(?!00)[0-3]\d_?[0-2]\d([0-5]\d){2}(\.\d+)?")
+_GROUPED = re.compile(r"\d\d([^\w:/-]\d{3}){4,6}")
 _STAMP = re.compile(r"(\d{4})" + r"[-_/.:T ]?(\d\d)" * 5 + r"[-_.,:]?(\d{0,9})Z?")
 _TIME_OF_DAY = r"^(\d{1,3}):([0-5]\d):([0-5]\d(?:\.\d+)?)\s*([AaPp][Mm])?$"
 
@@ -33,11 +34,11 @@ def read_times(table: Table, column: int, form: str | None, date: int | None = N
 
     A pattern may span the column `date` and this one.
     """
-    sample = table.sample(column)
+    sample = [_ungrouped(cell) for cell in table.sample(column)]
     first = next(iter(sample), "")
     pattern = form if form and "%" in form else None
     if form is None and COMPACT.fullmatch(first):
-        text = table.text(column)
+        text = table.text(column).map(_ungrouped)
         return Times(_checked(table, column, text, _compact_dates(text), "is not a time"), "unix")
     if form is None and sample and all(map(_SHORT_COMPACT.fullmatch, sample)):
         text = table.text(column)
@@ -86,6 +87,11 @@ def has_date(pattern: str) -> bool:
 
 def has_time(pattern: str) -> bool:
     return any(code in pattern for code in ("%H", "%I", "%M", "%S", "%c", "%X"))
+
+
+def _ungrouped(cell: str) -> str:
+    """Spreadsheets put thousands marks into a stamp, as into any long number."""
+    return re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell
 
 
 def _counted(values: Array, unit: str | None) -> Times:

@@ -138,7 +138,8 @@ def _as_clock(rows: Rows) -> Array | None:
     """Seconds of the day, if no time ends in 60 to 99, and a track goes on from 59 to 100."""
     sample = rows.time[:: len(rows.time) // 1000 + 1]
     for per_second in (1, 1000):  # HHMMSS, and the same with milliseconds
-        if (sample / per_second % 100 >= 60).any():
+        scaled = sample / per_second
+        if (scaled % 100 >= 60).any() or not (scaled >= 100).any():
             continue
         hours, rest = np.divmod(rows.time / per_second, 10_000)
         minutes, seconds = np.divmod(rest, 100)

@@ -11,6 +11,7 @@ from thdp_guide.io.records import rows_from_records
 from thdp_guide.io.rows import NoTracks, Rows
 from thdp_guide.io.source import Source
 
+_COMMENT = re.compile(r"^[ \t]*(?://|#|```).*", re.MULTILINE)
 _BETWEEN = re.compile(r"[\s,\x1e]*")  # one value and the next
 # Half of a surrogate pair is valid JSON, but no text that can be printed or saved.
 _ESCAPES = re.compile(r"\\(?:\\|ud[89ab]\w\w\\ud[c-f]\w\w|(ud[89a-f]\w\w))", re.IGNORECASE)
@@ -29,14 +30,15 @@ def read_json(source: Source, options: ReadOptions) -> Rows:
 
 def _values(source: Source) -> list[Any]:
     """One value, or several one after another, as on the lines of JSON Lines."""
-    text, decoder, values = source.text.rstrip(" \t\n,"), json.JSONDecoder(), []
+    text, decoder, values = _COMMENT.sub("", source.text).rstrip(" \t\n,"), json.JSONDecoder(), []
     text, at = _ESCAPES.sub(lambda escape: "?" if escape[1] else escape[0], text), 0
     try:
         while at < len(text):
             value, at = decoder.raw_decode(text, _BETWEEN.match(text, at).end())  # type: ignore[union-attr]
             values.append(value)
     except json.JSONDecodeError as error:
-        fix = "Is the file cut short?" if "\n" not in text[error.pos :] else "Mend the line."
+        is_cut = not re.search(r"[\]}]", text[error.pos :])
+        fix = "Is the file cut short?" if is_cut else "Mend the line."
         problem = f"this is not valid JSON ({error.msg}, at character {error.colno}). {fix}"
         raise source.error(problem, error.lineno) from None
     except (ValueError, RecursionError):
