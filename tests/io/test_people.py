@@ -51,6 +51,13 @@ def mot(*endings):
         ("name", ["Van", "Ann"], []),
         ("name", ["person 1", "Bob"], []),
         ("type", ["1", "2"], []),
+        ("type", ["Pedestrian", "PRM", "Luggage", "Tourist"], ["bike"]),
+        ("label", ["pedestrian", "jogger", "skipper"], []),
+        ("label", ["single", "couple", "person with dog"], []),
+        ("label", ["walking", "queueing", "phone"], []),
+        ("label", ["Person A", "ped_2", "Bob"], []),
+        ("zone_type", ["pedestrian", "road"], []),
+        ("device_type", ["phone", "laptop"], []),
     ],
 )
 def test_people_are_kept_and_all_else_is_named(save, heading, people, others):

@@ -78,6 +78,11 @@ def test_seconds_that_run_on_past_midnight_get_no_further_day(save):
     assert_is_crowd(read(save(table[["date", "id", "t", "x", "y"]].to_csv(index=False))))
 
 
+def test_a_date_of_each_persons_own_is_no_day(save):
+    table = crowd().assign(joined=[f"2023-0{n}-02" for n in crowd().id])
+    assert_is_crowd(read(save(table[["joined", "id", "t", "x", "y"]].to_csv(index=False))))
+
+
 def test_runs_a_hundred_seconds_apart_are_no_times_of_day(save):
     table = crowd().assign(t=crowd().t + 100 * crowd().id)
     np.testing.assert_allclose(read(save(table[["id", "t", "x", "y"]].to_csv())).t, table.t)

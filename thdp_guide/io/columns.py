@@ -44,7 +44,7 @@ _NAMES = {
     ],
     "t": ["t", "time", "timestamp", "datetime", "simtime", "seconds", "sec", "secs", "ts",
           "unixtime", "epoch", "elapsed", "elapsedtime", "timeofday", "utc", "zeit", "temps",
-          "second", "stamp", "uhrzeit"],
+          "stamp", "uhrzeit"],
     "date": ["date", "datum", "day", "fecha", "jour", "dayno", "daynumber", "dayindex", "dayid",
              "dayofyear", "weekday", "dayofweek"],
     "frame": ["frame", "frameid", "frameno", "framenr", "framenum", "framenumber", "frameindex",

@@ -31,9 +31,16 @@ def find_date_column(table: Table, roles: Mapping[str, int]) -> int | None:
         if heading and column not in roles.values() and not _OTHER_DATES.search(heading.lower()):
             cells = set(table.sample(column))
             if cells and all(_DATE.fullmatch(cell) for cell in cells):
-                years = {year for cell in cells for year in re.findall(r"(?:19|20)\d\d", cell)[:1]}
-                found += [column] if len(years) <= 2 else []
+                found += [] if _is_personal(table, column, roles.get("id")) else [column]
     return found[0] if len(found) == 1 else None
+
+
+def _is_personal(table: Table, column: int, ids: int | None) -> bool:
+    """Whether most people have a date of their own, such as that of their birth."""
+    if ids is None:
+        return False
+    pairs = pd.DataFrame({"id": table.codes(ids), "date": table.codes(column)}).drop_duplicates()
+    return pairs["id"].is_unique and pairs["date"].nunique() > max(1, len(pairs) / 2)
 
 
 def add_days(rows: Rows, table: Table, column: int, pattern: str | None, fps: float | None) -> bool:

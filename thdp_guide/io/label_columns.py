@@ -5,13 +5,26 @@ from collections.abc import Mapping
 import numpy as np
 
 from thdp_guide.io.columns import columns_named, ranked, roles_given, split_heading
-from thdp_guide.io.labels import Kind, are_classes, are_numbers, keep_people, kind_of, spelling
+from thdp_guide.io.labels import (
+    OBJECTS,
+    PEOPLE,
+    Kind,
+    are_classes,
+    are_numbers,
+    keep_people,
+    kind_of,
+    spelling,
+)
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows
 from thdp_guide.io.side_files import class_names
 from thdp_guide.io.table import Table
 
 _OF_ROLES = ("type", "agenttype", "category")  # headings that need not be a detector's
+_MAY_BE_LABELS = (  # headings that count only if they stand above a detector's classes
+    r"(obj(ect)?|track|det(ection|ected)?|pred(icted)?|target|actor|entity|agent|(road)?user|b?box|"
+    r"coco|yolo)?(name|[ck]lass(en?)?(name)?|label|type?|kind|category)?"
+)
 _MOST_CLASSES = 100
 
 
@@ -37,8 +50,8 @@ def _best_column(table: Table, roles: Mapping[str, int], options: ReadOptions) -
     columns = [column for column in ranked(header, "label") if column not in taken]
     if "label" in roles and roles["label"] not in columns:
         columns.insert(0, roles["label"])  # as its format has it
-    for column in columns_named(header, ".*(name|class|label|type|kind|object|obj|detection)"):
-        if column not in taken and column not in columns and not table.holds_numbers(column):
+    for column in columns_named(header, _MAY_BE_LABELS):
+        if header[column] and column not in {*taken, *columns} and not table.holds_numbers(column):
             cells = set(table.sample(column))
             columns += [column] if len(cells) <= _MOST_CLASSES and are_classes(cells) else []
     if len(columns) < 2:
@@ -53,8 +66,8 @@ def _best_column(table: Table, roles: Mapping[str, int], options: ReadOptions) -
         kinds = set(map(kind_of, labels))
         return (
             not asked.isdisjoint(map(spelling, labels)),
-            Kind.VEHICLE in kinds or (Kind.PERSON in kinds and Kind.THING in kinds),
-            bool(kinds & {Kind.PERSON, Kind.ROLE}),
+            Kind.VEHICLE in kinds or (Kind.PERSON in kinds and bool(kinds & OBJECTS)),
+            bool(kinds & PEOPLE),
             are_numbers(np.array(labels)) and len(labels) > 1,
         )
 

@@ -24,15 +24,17 @@ _ROLES = """adult child children kid baby toddler infant teen teenager youth sen
 _VEHICLES = """car cart bus truck lorry van trailer tram vehicle veh bicycle bike biker cyclist
     bicyclist motorcycle motorcyclist motorbike moped scooter skater tricycle taxi"""
 # Words that also serve as names of groups, such as "train" and "orange", are not among these.
-_THINGS = """backpack handbag suitcase bag luggage umbrella trolley pram pushchair buggy dog cat
-    bird horse sheep cow animal bench chair couch table plant bottle cup phone laptop tv ball
-    skateboard boat airplane aeroplane forklift robot agv pallet box cone barrier bollard pole tree
-    sign hydrant rider motor ebike escooter segway suv auto fahrrad pkw lkw voiture velo coche
-    helmet hardhat vest mannequin reflection occluder distractor dontcare"""
-_PERSON_WORDS, _ROLE_WORDS, _VEHICLE_WORDS, _THING_WORDS = (
+_THINGS = """dog cat bird horse sheep cow animal bench chair couch table plant tv ball skateboard
+    boat airplane aeroplane forklift robot agv pallet cone barrier bollard pole tree sign hydrant
+    rider motor ebike escooter segway suv auto fahrrad pkw lkw voiture velo coche mannequin
+    reflection occluder distractor dontcare"""
+_BELONGINGS = """backpack handbag suitcase bag luggage umbrella trolley pram pushchair buggy bottle
+    cup phone laptop box helmet hardhat vest"""
+_PERSON_WORDS, _ROLE_WORDS, _VEHICLE_WORDS, _THING_WORDS, _BELONGING_WORDS = (
     frozenset(word + plural for word in words.split() for plural in ("", "s"))
-    for words in (_PERSON, _ROLES, _VEHICLES, _THINGS)
+    for words in (_PERSON, _ROLES, _VEHICLES, _THINGS, _BELONGINGS)
 )
+_OF_THE_CLASS = _PERSON_WORDS | {"type", "class", "static"}
 _NOT_THE_PERSON = ("sign", "light", "signal", "head", "face")  # as in "pedestrian light"
 _NUMBER = re.compile(r"-?[0-9]{1,9}")
 _LISTED = 20
@@ -43,12 +45,18 @@ class Kind(Enum):
     ROLE = auto()  # a sort of person, such as "child"
     VEHICLE = auto()
     THING = auto()
+    BELONGING = auto()  # a thing, or somebody who has it with them
     UNKNOWN = auto()
+
+
+PEOPLE = frozenset({Kind.PERSON, Kind.ROLE})
+OBJECTS = frozenset({Kind.VEHICLE, Kind.THING, Kind.BELONGING})
 
 
 def kind_of(label: str) -> Kind:
     """The last word says most: a "bus passenger" is a person, and a "passenger bus" is not."""
     words = _words(label)
+    is_class = _OF_THE_CLASS.issuperset(words) and not re.search(r"\d", label)
     if "with" in words[1:]:
         words = words[: words.index("with", 1)]
     if not words:
@@ -57,23 +65,22 @@ def kind_of(label: str) -> Kind:
     if riding or label.casefold().startswith("vehicle."):
         return Kind.VEHICLE
     if _PERSON_WORDS.intersection(words):
-        denied = words[0] in ("no", "non", "not") or words[-1] in _NOT_THE_PERSON
-        return Kind.THING if denied else Kind.PERSON
+        if words[0] in ("no", "non", "not") or words[-1] in _NOT_THE_PERSON:
+            return Kind.THING
+        return Kind.PERSON if is_class or label.startswith("human.") else Kind.ROLE
     if words[-1] in _VEHICLE_WORDS:
         return Kind.VEHICLE
     if words[-1] in _THING_WORDS:
         return Kind.THING
+    if words[-1] in _BELONGING_WORDS:
+        return Kind.BELONGING
     return Kind.ROLE if _ROLE_WORDS.intersection(words) else Kind.UNKNOWN
 
 
 def are_classes(labels: Iterable[str]) -> bool:
     """Whether these are a detector's classes, and not names such as "Van" or "person 2"."""
-    words = {label.strip() for label in labels}
-    if any(word.isalpha() and kind_of(word) is Kind.PERSON for word in words):
-        return True
-    return bool(words) and all(
-        kind_of(word) in (Kind.VEHICLE, Kind.THING) and not re.search(r"\d", word) for word in words
-    )
+    kinds = {Kind.UNKNOWN if re.search(r"\d", label) else kind_of(label) for label in labels}
+    return Kind.PERSON in kinds or (bool(kinds) and kinds <= OBJECTS)
 
 
 def are_numbers(labels: Array) -> bool:
@@ -125,13 +132,9 @@ def keep_people(
 
 
 def _people_among(rows: Rows, labels: list[str], detected: bool) -> list[bool]:
-    """Where "person" is one class among others, an unknown class is no person. Else it may be."""
     kinds = [kind_of(label) for label in labels]
-    found, unwanted = set(kinds), {Kind.VEHICLE}
-    if found & {Kind.PERSON, Kind.ROLE} or Kind.UNKNOWN not in found:
-        unwanted.add(Kind.THING)
-    if Kind.PERSON in found and (detected or found & unwanted):
-        unwanted.add(Kind.UNKNOWN)
+    found = set(kinds)
+    unwanted = _unwanted(found, detected, in_boxes=rows.unit == "px")
 
     def labelled(these: set[Kind]) -> str:
         return _listed([label for label, kind in zip(labels, kinds, strict=True) if kind in these])
@@ -139,10 +142,22 @@ def _people_among(rows: Rows, labels: list[str], detected: bool) -> list[bool]:
     if found & unwanted:
         why = "as vehicles" if found & unwanted == {Kind.VEHICLE} else "as not known to be people"
         rows.assumed.append(f"Rows labelled {labelled(unwanted)} are left out {why} (--labels).")
-    doubtful = (found - unwanted) & {Kind.UNKNOWN, Kind.THING}
+    doubtful = found - unwanted - PEOPLE
     if doubtful and (len(found) > 1 or (rows.unit == "px" and len(labels) > 1)):
         rows.assumed.append(f"Rows labelled {labelled(doubtful)} are taken as people (--labels).")
     return [kind not in unwanted for kind in kinds]
+
+
+def _unwanted(found: set[Kind], detected: bool, *, in_boxes: bool) -> set[Kind]:
+    """Among a detector's classes, all but people. Among sorts of people, as little as can be."""
+    signs_of_detector = [detected, bool(found & OBJECTS), Kind.ROLE not in found]
+    if Kind.PERSON in found and (in_boxes or sum(signs_of_detector) >= 2):
+        return set(Kind) - PEOPLE
+    if Kind.UNKNOWN in found and not found & PEOPLE:
+        return {Kind.VEHICLE}
+    return (
+        set(OBJECTS) if in_boxes or (detected and found <= OBJECTS) else {Kind.VEHICLE, Kind.THING}
+    )
 
 
 def _report_numbers(rows: Rows, numbers: list[str], label_of_row: Array, detected: bool) -> None:

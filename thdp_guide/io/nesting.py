@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from thdp_guide.io.columns import candidates, has_position, role_of
-from thdp_guide.io.labels import Kind, kind_of
+from thdp_guide.io.labels import PEOPLE, kind_of
 from thdp_guide.io.nested_names import headings_of, singular, vector_parts
 from thdp_guide.io.person_columns import person_columns
 from thdp_guide.io.source import Source, check_rows
@@ -152,7 +152,7 @@ def _next_list(source: Source, levels: list[Level], wanted: str | None) -> str |
         roles = _roles(trial)
         timed, has_id = bool(roles & {"t", "frame"}), "id" in roles
         if not is_located or (_is_located(trial) and (timed or (has_id and "id" not in outer))):
-            of_people = kind_of(name) in (Kind.PERSON, Kind.ROLE)
+            of_people = kind_of(name) in PEOPLE
             merits[name] = (_is_located(trial), timed + has_id, of_people)
     best = [name for name in merits if merits[name] == max(merits.values())]
     of_records = [name for name in best if _holds_records(_first(level.lists[name]))]

@@ -6,6 +6,7 @@ from thdp_guide.errors import InputError
 from thdp_guide.io.columns import (
     POSITIONS,
     choose_columns,
+    columns_named,
     has_position,
     is_refused,
     position_roles,
@@ -34,8 +35,12 @@ def find_roles(
             )
         known = choose_columns(source, [], width, words)
         roles = {**{r: c for r, c in known.items() if c not in roles.values()}, **roles}
-    if "date" in roles and "t" not in roles and "frame" not in roles:
-        roles["t"] = roles.pop("date")
+    if "t" not in roles and "frame" not in roles:
+        seconds = columns_named(header, "second|ss")
+        if seconds and columns_named(header, "minutes?|mins?|mm"):
+            roles["t"] = seconds[0]
+        elif "date" in roles and roles["date"] not in columns_named(header, ".*day.*"):
+            roles["t"] = roles.pop("date")
     return roles
 
 

@@ -126,7 +126,8 @@ def _add_other_parts(rows: Rows, table: Table, column: int) -> bool:
             rows.time = rows.time + fraction[0] / size
             used.append(fraction[1])
     hours, minutes = part("hours?|hh|hr", 24), part("minutes?|mins?|mm", 60)
-    if hours and minutes and rows.scene.clock == "elapsed" and not (rows.time >= 61).any():
+    is_second = column in columns_named(table.layout.header, "sec(ond)?s?|ss?")
+    if is_second and hours and minutes and not (rows.time >= 61).any():
         rows.time, rows.scene = rows.time + 3600 * hours[0] + 60 * minutes[0], Scene(clock="day")
         used += [hours[1], minutes[1]]
     if used:

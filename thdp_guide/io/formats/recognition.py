@@ -39,6 +39,7 @@ def _has_mot_header(layout: Layout) -> bool:
         layout.width == len(layout.header) == 9
         and all(roles.get(role) == [column] for column, role in enumerate(wanted))
         and layout.header[8].casefold().startswith("vis")
+        and any(row[7:8] == ["1"] for row in layout.sample)
     )
 
 
