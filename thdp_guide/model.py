@@ -21,6 +21,7 @@ from thdp_guide.guidance.drawing import Guidance
 from thdp_guide.guidance.evidence import warn_beyond_evidence
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.guidance.sampler import CrowdSampler
+from thdp_guide.io.placing import with_obstacles_placed
 from thdp_guide.mending.entrances import find_entrances
 from thdp_guide.mending.linking import link_detections, link_with_owners
 from thdp_guide.scoring.result import Score
@@ -42,7 +43,7 @@ class Model:
     """What was learnt of a scene. `thdp_guide.fit` makes one, and `Model.load` reads one.
 
     Attributes:
-        tracks: The real crowd that it was fitted on.
+        tracks: The real crowd that it was fitted on, after any mending.
         scene: The tracks' scene, with the obstacles and the engine settings that were learnt.
         flows: The flows, largest first.
         settings: The settings of the fit.
@@ -180,7 +181,7 @@ def flows_of_detections(
 
 def crowd_sampler(model: Model, **crowd: Unpack[CrowdKeywords]) -> CrowdSampler:
     """What draws the model's agents, for the scene's crowd settings with these changes."""
-    settings = model.scene.crowd.updated(**crowd)
+    settings = with_obstacles_placed(model.scene.crowd.updated(**crowd), model.tracks)
     return CrowdSampler(model.guidance, model.people, model.scene, settings, model)
 
 

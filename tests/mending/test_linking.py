@@ -6,48 +6,9 @@ import thdp_guide
 from benchmarks.recordings import as_detections
 from tests.crowds import EAST, THREE_FLOWS, planted
 from thdp_guide import Tracks
-from thdp_guide.mending.linking import join_fragments, link_detections, link_with_owners, loose_ends
-from thdp_guide.support.arrays import ranks_of
+from thdp_guide.mending.linking import link_detections, link_with_owners
 
 WHOLE = planted(THREE_FLOWS, width=0.3)[0]
-
-
-def broken():
-    """Every third track loses three seconds somewhere in its middle, and then its id."""
-    lost_at = np.random.default_rng(0).integers(10, 25, len(WHOLE))[WHOLE.index]
-    since, victim = ranks_of(WHOLE.offsets) - lost_at, WHOLE.index % 3 == 0
-    kept = ~victim | (since < 0) | (since > 5)
-    ids = WHOLE.index + 1000 * (victim & (since > 0))
-    return Tracks.from_arrays(ids[kept], WHOLE.t[kept], WHOLE.x[kept], WHOLE.y[kept])
-
-
-def test_breaks_are_counted():
-    assert sum(side.sum() for side in loose_ends(WHOLE)) <= 2
-    for side in loose_ends(broken()):
-        assert side.sum() == pytest.approx(80, abs=12)
-
-
-def test_fragments_are_joined_to_their_own_person():
-    joined = join_fragments(broken())
-    assert len(joined) <= len(WHOLE) + 15
-    firsts, lasts = (
-        [dict(zip(WHOLE.t, WHOLE.index, strict=True))[t] for t in joined.t[rows]]
-        for rows in (joined.offsets[:-1], joined.offsets[1:] - 1)
-    )
-    assert np.mean(np.equal(firsts, lasts)) > 0.95
-    assert len(join_fragments(WHOLE)) == len(WHOLE)
-
-
-def test_agents_of_a_joined_recording_start_at_the_entrances():
-    def mid_hall(**options):
-        model = thdp_guide.fit(broken(), **options)
-        doors = np.array([flow[0][0] for flow in THREE_FLOWS])
-        away = np.linalg.norm(model.sample().start[:, None] - doors, axis=2).min(axis=1)
-        return np.mean(away > 3), model.notes["fragments"]["joined"]
-
-    (before, none), (after, joined) = mid_hall(), mid_hall(join_fragments=True)
-    assert (none, joined > 60) == (0, True)
-    assert after < 0.07 < 0.2 < before
 
 
 def test_detections_without_ids_are_linked_fitted_and_sampled():

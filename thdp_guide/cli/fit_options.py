@@ -21,7 +21,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("fitting (default: chosen from the data)").add_argument
     add("--preset", choices=("default", "paper"), help="paper: the method as it was published")
     add("--join-fragments", action="store_true", default=None,
-        help="first join tracks that a tracker broke")  # fmt: skip
+        help="first mend the tracks that a tracker broke, from entrance to exit")  # fmt: skip
     add("--cell-size", type=float, metavar="METRES", help="the side of a cell of the codebook")
     add("--segments", type=int, metavar="N", help="group by N spans of time, not by track")
     add("--burn-in", type=int, metavar="N", help="a fixed number of space-only sweeps")
@@ -63,14 +63,24 @@ def summary(model: "Model") -> str:
             f"The {len(agreement['flows'])} chains found {', '.join(map(str, agreement['flows']))} "
             f"flows. Their agreement (adjusted Rand index) is {agreement['adjusted_rand']:.2f}."
         )
-    joined = (
-        f"{fragments['joined']:,} breaks were joined. " if model.settings.join_fragments else ""
-    )
+    if "made_up" in fragments:
+        lines += _mending(fragments)
     loose = fragments["loose_starts"], fragments["loose_ends"]
-    lines.append(f"{joined}{loose[0]:,} starts and {loose[1]:,} ends lie away from any entrance.")
-    if not joined and sum(loose) > 0.05 * model.people:
+    lines.append(f"{loose[0]:,} starts and {loose[1]:,} ends lie away from any entrance.")
+    if not model.settings.join_fragments and sum(loose) > 0.05 * model.people:
         lines[-1] += " If a tracker broke these tracks, --join-fragments mends them."
     return "\n".join(lines)
+
+
+def _mending(done: dict[str, Any]) -> list[str]:
+    lines = [
+        f"Mended: {counted(done['joined'], 'break')} joined, and "
+        f"{counted(done['extended_starts'], 'start')} and {counted(done['extended_ends'], 'end')} "
+        f"led to an entrance. {done['made_up']:.0%} of the points are filled in."
+    ]
+    if done["scraps"]:
+        lines.append(f"Left out as false: {counted(done['scraps'], 'lone piece')} of under 2 s.")
+    return lines
 
 
 def _entrances(entrances: list["Entrance"]) -> list[str]:

@@ -57,7 +57,7 @@ class FitSettings(Settings):
         customer_selection: With the paper's preset, the number of observations from which a
             table's flow is proposed.
         chains: How many Markov chains to run. The best is kept.
-        join_fragments: Whether to first join tracks that a tracker broke.
+        join_fragments: Whether to first mend the tracks that a tracker broke into whole journeys.
     """
 
     preset: Literal["default", "paper"] = "default"

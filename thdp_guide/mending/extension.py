@@ -15,6 +15,9 @@ from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 
 _PASSES = 2  # Those who are led on in the first can guide others in the second.
 _ROUNDS = 4  # Companions wait for their leader, and a way that meets a wall is drawn again.
+_FEW_PEOPLE, _SURELY_FAR = 250, 2.5  # With so many, an end is loose from a remoteness of 2.
+_WITNESSES = 12  # whose ends show where a door is
+_SHORT, _SHARP = 0.3, 0.8  # metres to their lower quartile, and from that to the upper one
 _WELL_INSIDE = 0.2  # the remoteness of a guide's own end, at most
 _GUIDES = 8  # of which one is drawn
 _BANDWIDTH, _MAX_UNLIKENESS = 0.7, 2.5  # in `States.features`
@@ -41,16 +44,34 @@ class _Leads(NamedTuple):
 
 
 def completed(tracks: Tracks, interval: float, rng: Generator) -> Tracks:
-    """With starts and ends that lie away from the entrances led to one, within the recording."""
+    """With loose starts and ends led to an entrance, as far as the recording lasts."""
+    # Few people show only roughly how far an entrance reaches, and in doubt nothing is made up.
+    far = min(1 + _FEW_PEOPLE / len(tracks), _SURELY_FAR)
+    late, early = _short_of_door(backwards(tracks)), _short_of_door(tracks)
     for _ in range(_PASSES):
         start, end = remoteness(tracks)
+        late, early = (late & (start >= 0)) | (start > far), (early & (end >= 0)) | (end > far)
         # An entrance is an exit too, so a way in shows a way out.
         guides = _together(
-            tracks.select(end < _WELL_INSIDE), backwards(tracks.select(start < _WELL_INSIDE))
+            tracks.select((end < _WELL_INSIDE) & ~early),
+            backwards(tracks.select((start < _WELL_INSIDE) & ~late)),
         )
-        tracks = _extended(tracks, end > 1, guides, interval, rng)
-        tracks = backwards(_extended(backwards(tracks), start > 1, guides, interval, rng))
+        tracks = _extended(tracks, early, guides, interval, rng)
+        tracks = backwards(_extended(backwards(tracks), late, guides, interval, rng))
+        late = early = np.zeros(len(tracks), bool)
     return tracks
+
+
+def _short_of_door(tracks: Tracks) -> Array:
+    """Who ends before a sharp line, at which most of the others who came that way end."""
+    ends = ends_of(tracks)
+    others, end = Guides(tracks).in_flow(ends, _WITNESSES, -np.inf)
+    others, end = others.take(others.track != end), end[others.track != end]
+    beyond = ((tracks.goal[others.track] - ends.xy[end]) * ends.velocity[end]).sum(axis=1)
+    beyond = np.r_[beyond[np.lexsort((beyond, end))] / np.maximum(ends.speed, WALKING)[end], 0]
+    count = np.bincount(end, minlength=len(tracks))
+    low, high = (beyond[offsets_of(count)[:-1] + count * quarters // 4] for quarters in (1, 3))
+    return (low > _SHORT) & (high - low < _SHARP) & (ends.speed > WALKING) & (count >= 4)
 
 
 def _extended(
@@ -81,7 +102,7 @@ def _extended(
 
 def _in_flow(ends: States, guides: Tracks) -> tuple[_Leads, Array]:
     """The ways on that the flow offers to each end, and the logarithm of each one's weight."""
-    flow, end = Guides(guides).in_flow(ends, _GUIDES)
+    flow, end = Guides(guides).in_flow(ends, _GUIDES, 0)
     ends, goal = ends.take(end), guides.goal[flow.track]
     unlikeness = np.linalg.norm(flow.features - ends.features, axis=1)
     stay = guides.exit_time[flow.track] - flow.t

@@ -22,7 +22,7 @@ class Guides:
         moments = states_at(tracks, even.index, even.t)
         self._step, self._moments = step, moments.take(moments.span > min(SPAN, step) / 2)
 
-    def in_flow(self, ends: States, count: int, lasting: float = 0.0) -> tuple[States, Array]:
+    def in_flow(self, ends: States, count: int, lasting: float) -> tuple[States, Array]:
         """Up to `count` people who once moved like each end, there, and were seen `lasting` s more.
 
         Returns them at that moment, nearest first, and the end that each is for.

@@ -114,6 +114,11 @@ def fit_settings(model: Model) -> dict[str, str]:
     }
     if settings.join_fragments:
         rows["Fragments"] = f"{counted(fragments['joined'], 'break')} joined"
+    if "made_up" in fragments:
+        rows["Filled in"] = (
+            f"{percent(fragments['made_up'])} of the recording's points, in gaps and on the way "
+            "to and from entrances"
+        )
     if settings.customer_selection:
         rows["Customer selection"] = f"{settings.customer_selection:,}"
     if "chains" in chain:
