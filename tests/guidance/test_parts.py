@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from scipy.stats import kstest
+from scipy.stats import kstest, norm
 
 from tests.crowds import BENT, planted
 from thdp_guide.guidance.default import trips as trip
@@ -45,17 +45,35 @@ def test_a_route_draws_the_mean_and_spread_of_its_tracks(walks, rng):
         np.testing.assert_allclose(found, real, rtol=0.1, atol=0.005)
 
 
-def test_quantile_maps_put_gaussian_starts_back_on_two_narrow_doors(rng):
-    real = rng.normal(0, 1, (400, trip.TRIP_SIZE))
-    real[:, 1] = rng.choice([-3, 3], 400) + rng.uniform(-0.2, 0.2, 400)
-    real[:, 3] += 40
+@pytest.mark.parametrize("apart", [8, 30])
+def test_a_route_that_joins_two_doors_starts_nobody_between_them(rng, apart):
+    flows = [([(x, 0), (0, 20)], (0, 1), 1.3) for x in (0, 0, apart)]
+    walks = walks_of(planted(flows, people=3, width=0.2)[0], 0.5)
+    knots = knots_of(walks, 0.5)
+    trips = trip.trips_of(walks, knots, norm.ppf((rng.permutation(9) + 0.5) / 9), np.full(9, 0.02))
+    routes, route = Routes.fit(trips, knots, np.zeros(9, int), rng)
+    assert not route.any()
+    x = routes.draw_trips(np.zeros(6000, int), rng.normal(size=6000), rng)[:, trip.START][:, 0]
+    assert np.mean(np.abs(x / apart - 0.5) < 0.1) < 0.05  # A Gaussian puts 16% there.
+    assert np.mean(x > apart / 2) == pytest.approx(1 / 3, abs=0.06)
+    assert x.std() == pytest.approx(trips[:, trip.START][:, 0].std(), rel=0.08)
 
-    def gaussian(count):
-        return rng.normal(real.mean(axis=0), real.std(axis=0), (count, trip.TRIP_SIZE))
 
-    maps = FlowQuantiles.between(gaussian(8000), np.zeros(8000, int), real, np.zeros(400, int))
-    starts = maps.mapped(gaussian(2000), np.zeros(2000, int))[:, 1]
-    assert np.mean(np.abs(np.abs(starts) - 3) < 0.25) > 0.95
+def test_quantile_maps_put_starts_back_on_narrow_doors_and_move_none_to_another(rng):
+    def starting(count, first_door, spill):
+        trips = rng.normal(0, 1, (count, trip.TRIP_SIZE))
+        trips[:, 1] = np.where(np.arange(count) < first_door * count, -10, 10) + spill(size=count)
+        trips[:, 3] += 40
+        return trips
+
+    def off_doors(first_door):
+        real = starting(400, 0.5, lambda size: rng.uniform(-0.2, 0.2, size))
+        drawn = starting(8000, first_door, lambda size: rng.normal(0, 0.3, size))
+        maps = FlowQuantiles.between(drawn, np.zeros(8000, int), real, np.zeros(400, int))
+        return np.abs(np.abs(maps.mapped(drawn, np.zeros(8000, int))[:, 1]) - 10)
+
+    assert np.mean(off_doors(0.5) < 0.25) > 0.9  # Before the maps, it is 0.6.
+    assert off_doors(0.55).max() < 3
 
 
 def test_the_time_warp_keeps_the_path_and_the_ends(walks):

@@ -17,7 +17,9 @@ _PASSES = 2  # Those who are led on in the first can guide others in the second.
 _ROUNDS = 4  # Companions wait for their leader, and a way that meets a wall is drawn again.
 _FEW_PEOPLE, _SURELY_FAR = 250, 2.5  # With so many, an end is loose from a remoteness of 2.
 _WITNESSES = 12  # whose ends show where a door is
-_SHORT, _SHARP = 0.3, 0.8  # metres to their lower quartile, and from that to the upper one
+_MOST = (0.4, 0.85)  # quantiles of how far they go on; some of those below were lost early too
+_SHORT, _SHARP = 0.5, 0.8  # metres to the lower of these, and from that to the upper
+_BLUR = 0.15  # metres more of that for each metre to go, since their ways part
 _WELL_INSIDE = 0.2  # the remoteness of a guide's own end, at most
 _GUIDES = 8  # of which one is drawn
 _BANDWIDTH, _MAX_UNLIKENESS = 0.7, 2.5  # in `States.features`
@@ -70,8 +72,10 @@ def _short_of_door(tracks: Tracks) -> Array:
     beyond = ((tracks.goal[others.track] - ends.xy[end]) * ends.velocity[end]).sum(axis=1)
     beyond = np.r_[beyond[np.lexsort((beyond, end))] / np.maximum(ends.speed, WALKING)[end], 0]
     count = np.bincount(end, minlength=len(tracks))
-    low, high = (beyond[offsets_of(count)[:-1] + count * quarters // 4] for quarters in (1, 3))
-    return (low > _SHORT) & (high - low < _SHARP) & (ends.speed > WALKING) & (count >= 4)
+    low, high = (beyond[offsets_of(count)[:-1] + (count * share).astype(int)] for share in _MOST)
+    return (
+        (low > _SHORT) & (high - low < _SHARP + _BLUR * low) & (ends.speed > WALKING) & (count >= 4)
+    )
 
 
 def _extended(

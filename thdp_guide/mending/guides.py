@@ -3,8 +3,8 @@
 import numpy as np
 
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.mending.ends import SPAN, States, states_at
-from thdp_guide.support.arrays import Array
+from thdp_guide.mending.ends import SPAN, WALKING, States, states_at
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs
 
 _STEP = 0.8  # seconds between the moments that are searched
 _MAX_MOMENTS = 500_000
@@ -35,7 +35,13 @@ class Guides:
         new = np.zeros(rows.shape, bool)
         new.flat[np.unique(pair, return_index=True)[1]] = True
         new &= np.cumsum(new, axis=1) <= count
-        return moments.take(rows[which][new[which]]), np.nonzero(new[which])[0]
+        found, end = moments.take(rows[new]), first[np.nonzero(new)[0]]
+        # Moments are a step apart, so each is moved on to where that person passed the end.
+        lead = ((ends.xy[end] - found.xy) * found.velocity).sum(axis=1)
+        lead = np.clip(lead / np.maximum(found.speed, WALKING) ** 2, -self._step, self._step)
+        found = found._replace(t=found.t + lead, xy=found.xy + lead[:, None] * found.velocity)
+        chosen, offsets = take_runs(offsets_of(new.sum(axis=1)), which)
+        return found.take(chosen), owners_of(offsets)
 
     def companions(self, ends: States) -> tuple[Array, Array]:
         """The track that went most closely with each end, and how closely, from 0 to 1."""

@@ -13,7 +13,7 @@ _FREEDOM = 4.0  # degrees, of Student's t: people stop and turn, so misses have 
 _USUAL = (0.05, 0.15)  # `Motion` where the tracks are too few to show it
 _TRIAL_GAPS, _TRIAL_LENGTHS = 3000, (0.5, 4.0)  # cut into the tracks to learn it; seconds
 _FLOW_GUIDES = 8
-_FLOW_WEIGHT, _COMPANION_WEIGHT = 1.0, 3.0  # beside 1 for going straight on
+_FLOW_WEIGHT, _COMPANION_WEIGHT = 3.0, 6.0  # beside 1 for going straight on
 _SLIP = 0.1  # metres a second by which companions drift apart
 
 
@@ -49,7 +49,10 @@ class Motion(NamedTuple):
         """The variances of the two `_misses`."""
         gap, noise, wander = np.abs(found.t - lost.t), 2 * self.noise**2, self.wander**2
         error = sum(np.minimum(noise / s.span**2, 1) + wander * s.span / 3 for s in (lost, found))
-        return np.c_[noise + error * gap**2 / 4 + wander * gap**3 / 12, error + wander * gap]
+        # The noise of an end's position is also in its velocity.
+        shared = noise * sum(1 / np.maximum(s.span, SPAN / 4) for s in (lost, found)) / 2
+        position = noise + shared * gap + error * gap**2 / 4 + wander * gap**3 / 12
+        return np.c_[position, error + wander * gap]
 
     def straight_on(self, lost: States, found: States) -> Array:
         """The log density of each found position and velocity, by motion alone."""

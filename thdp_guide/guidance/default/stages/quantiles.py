@@ -7,7 +7,8 @@ So one feature of the trips after another passes through the rising map
 
 The maps are piecewise linear and coarser than the data, so no real trip is copied. Starts and
 goals are mapped along eight directions in turn, which matches their joint distribution in the
-plane. That is known as iterative distribution transfer.
+plane. That is known as iterative distribution transfer. Each of these moves is short: it trims a
+spill, and leaves it to the routes to pick the door.
 """
 
 from collections.abc import Iterator
