@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from tests.io.samples import crowd, plain
-from thdp_guide import InputError, read, write
+from thdp_guide import InputError, fit, read, write
 from thdp_guide.core.geometry import Geometry
 
 pytestmark = pytest.mark.filterwarnings("error::thdp_guide.ThdpGuideWarning")
@@ -80,6 +80,14 @@ crowd:
     assert first.distance(circle.centroid) == pytest.approx(10, abs=0.02)
     assert circle.bounds[2] - circle.bounds[0] == pytest.approx(4)
     assert shapely.from_wkt(tracks.scene.crowd.obstacles[0]).area == pytest.approx(4, abs=0.02)
+
+
+def test_a_model_takes_a_new_obstacle_in_degrees(save):
+    model = fit(read(save(phones())))
+    with pytest.warns(UserWarning, match="changes nothing"):
+        pillar = model.sample(obstacles=[on_map(PILLAR).wkt]).scene.geometry.obstacles[0]
+    first = shapely.Point(model.tracks.xy[0])
+    assert first.distance(pillar) == pytest.approx(np.hypot(18.5, 2), abs=0.03)
 
 
 def test_tracks_that_were_saved_in_utm_still_take_the_walls(save, tmp_path):

@@ -77,6 +77,13 @@ def test_the_last_number_of_a_name_is_the_frame(tmp_path, name):
     assert_are(read(sorted(tmp_path.iterdir()), **OPTIONS))
 
 
+def test_shares_may_lack_their_leading_zero(tmp_path):
+    write(tmp_path / "labels")
+    for path in (tmp_path / "labels").iterdir():
+        path.write_text(path.read_text().replace(" 0.", " ."))
+    assert_are(read(tmp_path / "labels", **OPTIONS))
+
+
 def test_a_lone_id_of_1_is_told_from_a_confidence_of_1(tmp_path):
     assert_are(read(write(tmp_path / "a", classes={1: 0}), **OPTIONS), [1])
     with (write(tmp_path / "b", confidence=True) / "hall_3.txt").open("a") as file:

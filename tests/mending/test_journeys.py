@@ -138,9 +138,7 @@ def test_companions_who_are_lost_together_leave_together():
     ways = [[(0, 0), (15, 0), (25, side)] for side in (10, -10)]
     fork = walks_in(planted([(way, (900, 100), 1.25) for way in ways], people=40, width=0.3)[0])
     pairs = [
-        walk((0, side), (9, side), entry=30.0 * pair)
-        for pair in range(8)
-        for side in (-0.3, 0.3)
+        walk((0, side), (9, side), entry=30.0 * pair) for pair in range(8) for side in (-0.3, 0.3)
     ]
     goals = mended(tracks_of(fork + pairs))[0].goal[len(fork) :]
     assert (goals[:, 0] > 23).all()

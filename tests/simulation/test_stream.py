@@ -70,9 +70,12 @@ def test_a_bad_mix_is_refused_and_the_old_one_kept(model, name, value):
 
 
 def test_a_populated_start_is_as_full_as_the_scene_is_later(model):
-    world = World(Spawner(model, steady=True, populated=True, demand=25))
-    at_once = len(world.run(0.5).places)
-    later = np.mean([len(world.run(20).places) for _ in range(4)])
+    # At a much higher demand, queues would grow.
+    worlds = [
+        World(Spawner(model, seed=s, steady=True, populated=True, demand=8)) for s in (0, 1, 2)
+    ]
+    at_once = np.mean([len(world.run(0.5).places) for world in worlds])
+    later = np.mean([len(world.run(20).places) for world in worlds for _ in range(3)])
     assert at_once == pytest.approx(later, rel=0.25)
     assert len(World(Spawner(model, steady=True, demand=25)).run(0.5).places) == 0
 

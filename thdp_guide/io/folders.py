@@ -47,7 +47,7 @@ class Piece:
 
 
 @dataclass
-class Level:
+class FolderLevel:
     """All that lies equally deep in a folder.
 
     Attributes:
@@ -60,13 +60,13 @@ class Level:
     below: list[Path] = field(default_factory=list)
 
 
-def levels(folder: Path, options: ReadOptions, inputs: Iterable[Path]) -> Iterator[Level]:
+def levels(folder: Path, options: ReadOptions, inputs: Iterable[Path]) -> Iterator[FolderLevel]:
     """The folder's own files, then those one level down, and so on, but for other `inputs`."""
     taken = {path.resolve() for path in inputs}
     taken_names = {path.name for path in taken}
     folders = [folder]
     for _ in range(_DEPTH + 1):
-        level, files = Level(), []
+        level, files = FolderLevel(), []
         for place in folders:
             inner, own = _entries(place)
             if tables := _partitioned(place, inner, own):

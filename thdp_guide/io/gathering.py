@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from thdp_guide.errors import InputError
-from thdp_guide.io.folders import Level, Piece, levels, pieces_of
+from thdp_guide.io.folders import FolderLevel, Piece, levels, pieces_of
 from thdp_guide.io.formats import read_rows
 from thdp_guide.io.formats.ultralytics import read_video
 from thdp_guide.io.options import ReadOptions
@@ -109,7 +109,7 @@ class Gathering:
             logging.getLogger("thdp_guide").info("Skipped: %s.", _listed(names))
 
     def _read_level(
-        self, level: Level, failures: list[tuple[Verdict, Piece, InputError]]
+        self, level: FolderLevel, failures: list[tuple[Verdict, Piece, InputError]]
     ) -> list[Part]:
         parts, errors = [], []
         for piece in level.pieces:

@@ -21,7 +21,7 @@ from thdp_guide.io.source import Source, check_rows
 from thdp_guide.support.arrays import Array, offsets_of, take_runs
 
 _NAME = re.compile(r"(.*?)[-_. ]?([0-9]{1,15})\.txt(?:\.gz)?", re.IGNORECASE | re.DOTALL)
-_SHARE = r"-?(?:0(?:\.\d*)?|1(?:\.0\d*)?|\d(?:\.\d+)?e-\d+|[01]\.0+e\+00)"
+_SHARE = r"-?(?:0|0\.|0?\.\d+|1(?:\.0\d*)?|\d(?:\.\d+)?e-\d+|[01]\.0+e\+00)"
 _ROW = re.compile(rf"\s*[0-9]{{1,4}}(?:\.0*)?(?:\s+{_SHARE}){{4}}(?:\s+[-+\d.e]+)*\s*")
 _BOX, _TURNED_BOX = 4, 8  # numbers in each
 _OVERHANG = 0.5  # of the image; the corner of a turned box may lie outside it
