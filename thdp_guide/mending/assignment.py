@@ -17,13 +17,14 @@ MAX_GAP = 15.0  # seconds between pieces of one person
 _MAX_OVERLAP = 0.5  # seconds; a tracker may start the new id before it gives up the old one
 _TRIED_GAPS = (0.25, 0.75, 1.5, 2.5, 4.0, 6.0, 9.0, 13.0)  # seconds
 _CLOCK = 2.0  # metres that count as much as a second, in the search for starts
-_CANDIDATES = 5  # starts that are looked at for each end
+_SWERVE = 0.25  # the least `Motion.wander` in that search
+_CANDIDATES = 8  # starts that are looked at for each end
 _ROUNDS = 4
 _CLEARLY = 3  # times as likely as its alternative, which a link must be
 _NEIGHBOURS = 12  # ends, or starts, that show what is usual at a place
 _PRIOR_ENDS, _PRIOR_GAPS = 2, 10  # the weight of what is usual anywhere
 _GAP_BANDWIDTH = 0.2  # in the logarithm of a gap
-_MIN_REACH = 0.3  # in `States.features`, of a neighbourhood
+_MIN_REACH = 1.0  # in `States.features`, of a neighbourhood
 _RESOLUTION = 1000  # of a gain: the solver is only sure to end for whole numbers
 
 
@@ -75,18 +76,19 @@ def best_links(tail: Array, head: Array, gain: Array, count: int) -> Array:
 
 def _candidates(ends: States, starts: States, motion: Motion) -> tuple[Array, Array]:
     """Pairs of an end and a start: for each end, the few that motion alone makes likeliest."""
-    heads = []
+    known, heads = np.c_[starts.xy, starts.velocity, _CLOCK * starts.t], []
     for tried in _TRIED_GAPS:
-        ahead = ends._replace(xy=ends.xy + tried * ends.velocity)
-        expected = np.c_[ahead.features, _CLOCK * (ends.t + tried)]
-        heads.append(nearest(np.c_[starts.features, _CLOCK * starts.t], expected, _CANDIDATES))
+        expected = np.c_[ends.xy + tried * ends.velocity, ends.velocity, _CLOCK * (ends.t + tried)]
+        heads.append(nearest(known, expected, _CANDIDATES))
     count = len(ends.t)
     tail, head = np.divmod(np.unique(count * ends.track[:, None] + np.hstack(heads)), count)
     gap = starts.t[head] - ends.t[tail]
     onward = (starts.t[head] > starts.t[tail]) & (ends.t[head] > ends.t[tail])
     possible = onward & (gap >= -_MAX_OVERLAP) & (gap <= MAX_GAP)
     tail, head = tail[possible], head[possible]
-    order = np.lexsort((-motion.straight_on(ends.take(tail), starts.take(head)), tail))
+    # In a jam people hardly swerve, and yet they shoot off once they are through the door.
+    lenient = motion._replace(wander=max(motion.wander, _SWERVE))
+    order = np.lexsort((-lenient.straight_on(ends.take(tail), starts.take(head)), tail))
     best = order[np.arange(len(tail)) - np.searchsorted(tail, tail) < _CANDIDATES]
     return tail[best], head[best]
 
