@@ -12,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import thdp_guide
 from benchmarks import shatter
@@ -20,10 +21,11 @@ from benchmarks.recordings import recording
 from benchmarks.targets import Figure, chosen_parts, show, timed
 from thdp_guide.core.entrances import entrance_at
 from thdp_guide.core.tracks import Tracks
+from thdp_guide.io.mends import PIECES
 from thdp_guide.mending.assignment import assign
 from thdp_guide.mending.entrances import loose_ends
 
-_SPLITS = range(7, 12)
+_SPLITS = range(7, 17)
 
 
 def broken(folder: Path) -> Iterator[Figure]:
@@ -34,7 +36,7 @@ def broken(folder: Path) -> Iterator[Figure]:
         counts, aucs = [], []
         for seed in _SPLITS:
             halves = Split(folder / "whole.csv", seed, folder)
-            pieces = _shattered(halves.train, seed, folder)
+            pieces = _shattered(halves.train, seed, folder)[0]
             models = [
                 thdp_guide.fit(halves.train),
                 thdp_guide.fit(halves.train, seed=1),
@@ -52,15 +54,14 @@ def broken(folder: Path) -> Iterator[Figure]:
             yield f"  auc_plan, {name}", float(np.mean(aucs, axis=0)[column]), ""
         yield "  rise when mended, mean", float(rise[:, 3].mean()), "<= 0.1"
         yield "  rise when mended, worst split", float(rise[:, 3].max()), ""
+        yield "  splits with a rise over 0.1", int((rise[:, 3] > 0.1).sum()), ""
         yield "  change by another seed, worst", float(np.abs(rise[:, 1]).max()), ""
 
 
 def links(folder: Path) -> Iterator[Figure]:
     """Of the breaks in a whole shattered recording, the share joined to the right piece."""
     for scene in ("eth", "zara01", "forum", "hermes", "grand-central"):
-        whole = recording(scene)
-        pieces = _shattered(whole, 0, folder)
-        person = _person_of(pieces, whole)
+        pieces, person = _shattered(recording(scene), 0, folder)
         order = np.lexsort((pieces.entry_time, person))
         same = person[order[1:]] == person[order[:-1]]
         successor = assign(pieces, np.random.default_rng(0))
@@ -93,19 +94,15 @@ def entrances(_: Path) -> Iterator[Figure]:
         yield "  seconds to fit", seconds, ""
 
 
-def _shattered(tracks: Tracks, seed: int, folder: Path) -> Tracks:
-    thdp_guide.write(tracks, folder / "unbroken.csv")
+def _shattered(tracks: Tracks, seed: int, folder: Path) -> tuple[Tracks, np.ndarray]:
+    """The pieces as they are read from the file, and whose each is."""
+    tracks.to_dataframe().assign(truth=tracks.index).to_csv(folder / "unbroken.csv", index=False)
     shatter.main(folder / "unbroken.csv", folder / "pieces.csv", seed)
-    return thdp_guide.read(folder / "pieces.csv")
-
-
-def _person_of(pieces: Tracks, whole: Tracks) -> np.ndarray:
-    """The track that holds most of each piece's points. Two may share a few."""
-    from scipy.spatial import KDTree
-
-    nearest = KDTree(np.c_[whole.t, whole.xy]).query(np.c_[pieces.t, pieces.xy])[1]
-    owners = np.split(whole.index[nearest], pieces.offsets[1:-1])
-    return np.array([max(set(some.tolist()), key=some.tolist().count) for some in owners])
+    table = pd.read_csv(folder / "pieces.csv", dtype={"id": str})
+    table.drop(columns="truth").to_csv(folder / "pieces.csv", index=False)
+    pieces = thdp_guide.read(folder / "pieces.csv")
+    ids = [pieces.notes.get(PIECES, {}).get(name, name) for name in pieces.names.tolist()]
+    return pieces, table.groupby("id")["truth"].first()[ids].to_numpy()
 
 
 def main() -> int:
