@@ -23,6 +23,7 @@ _ROUNDS = 4
 _CLEARLY = 3  # times as likely as its alternative, which a link must be
 _NEIGHBOURS = 12  # ends, or starts, that show what is usual at a place
 _PRIOR_ENDS, _PRIOR_GAPS = 2, 10  # the weight of what is usual anywhere
+_MAX_EXCESS = 2  # times the usual share of links, at any one place
 _GAP_BANDWIDTH = 0.2  # in the logarithm of a gap
 _MIN_REACH = 1.0  # in `States.features`, of a neighbourhood
 _RESOLUTION = 1000  # of a gain: the solver is only sure to end for whole numbers
@@ -99,9 +100,9 @@ def _neighbours(states: States) -> Array:
 
 def _local_share(marked: Array, neighbours: Array) -> Array:
     usual = (marked.sum() + 1) / (len(marked) + 2)
-    return (marked[neighbours].sum(axis=1) + _PRIOR_ENDS * usual) / (
-        neighbours.shape[1] + _PRIOR_ENDS
-    )
+    near = marked[neighbours].sum(axis=1) + _PRIOR_ENDS * usual
+    # Where breaks are rare, a few doubtful links at one place must not vouch for each other.
+    return np.minimum(near / (neighbours.shape[1] + _PRIOR_ENDS), _MAX_EXCESS * usual)
 
 
 def _log_arrivals(starts: States, neighbours: Array) -> Array:

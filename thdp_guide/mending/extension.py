@@ -15,7 +15,8 @@ from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 
 _PASSES = 2  # Those who are led on in the first can guide others in the second.
 _ROUNDS = 4  # Companions wait for their leader, and a way that meets a wall is drawn again.
-_FEW_PEOPLE, _SURELY_FAR = 250, 2.5  # With so many, an end is loose from a remoteness of 2.
+_FRINGE, _SURELY_FAR = 0.6, 2.5  # the remoteness from which an end is led on: least and most
+_FEW_PEOPLE = 350  # With so many, it is 1 above the least.
 _WITNESSES = 12  # whose ends show where a door is
 _MOST = (0.4, 0.85)  # quantiles of how far they go on; some of those below were lost early too
 _SHORT, _SHARP = 0.5, 0.55  # metres to the lower of these, and from that to the upper
@@ -48,7 +49,7 @@ class _Leads(NamedTuple):
 def completed(tracks: Tracks, interval: float, rng: Generator) -> Tracks:
     """With loose starts and ends led to an entrance, as far as the recording lasts."""
     # Few people show only roughly how far an entrance reaches, and in doubt nothing is made up.
-    far = min(1 + _FEW_PEOPLE / len(tracks), _SURELY_FAR)
+    far = min(_FRINGE + _FEW_PEOPLE / len(tracks), _SURELY_FAR)
     late, early = _short_of_door(backwards(tracks)), _short_of_door(tracks)
     for _ in range(_PASSES):
         start, end = remoteness(tracks)
