@@ -68,9 +68,8 @@ def best_links(tail: Array, head: Array, gain: Array, count: int) -> Array:
     each = np.arange(len(tails))  # Each has a column of its own too, for staying unlinked.
     places = np.array([np.r_[row, each], np.r_[column, len(heads) + each]], np.int32)
     weights = 1 + np.round(_RESOLUTION * np.r_[gain[useful], 0 * each])
-    taken = min_weight_full_bipartite_matching(csr_array((weights, tuple(places))), maximize=True)[
-        1
-    ]
+    graph = csr_array((weights, tuple(places)))
+    taken = min_weight_full_bipartite_matching(graph, maximize=True)[1]
     successor[tails] = np.r_[heads, np.full(len(tails), -1)][taken]
     return successor
 

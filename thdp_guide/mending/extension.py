@@ -74,9 +74,8 @@ def _short_of_door(tracks: Tracks) -> Array:
     beyond = np.r_[beyond[np.lexsort((beyond, end))] / np.maximum(ends.speed, WALKING)[end], 0]
     count = np.bincount(end, minlength=len(tracks))
     low, high = (beyond[offsets_of(count)[:-1] + (count * share).astype(int)] for share in _MOST)
-    return (
-        (low > _SHORT) & (high - low < _SHARP + _BLUR * low) & (ends.speed > WALKING) & (count >= 4)
-    )
+    sharp = (high - low < _SHARP + _BLUR * low) & (count >= _WITNESSES / 3)
+    return sharp & (low > _SHORT) & (ends.speed > WALKING)
 
 
 def _extended(
