@@ -21,7 +21,6 @@ from thdp_guide.guidance.drawing import Guidance
 from thdp_guide.guidance.evidence import warn_beyond_evidence
 from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.guidance.sampler import CrowdSampler
-from thdp_guide.io.placing import with_obstacles_placed
 from thdp_guide.mending.entrances import find_entrances
 from thdp_guide.mending.linking import link_detections, link_with_owners
 from thdp_guide.scoring.result import Score
@@ -181,7 +180,11 @@ def flows_of_detections(
 
 def crowd_sampler(model: Model, **crowd: Unpack[CrowdKeywords]) -> CrowdSampler:
     """What draws the model's agents, for the scene's crowd settings with these changes."""
-    settings = with_obstacles_placed(model.scene.crowd.updated(**crowd), model.tracks)
+    settings = model.scene.crowd.updated(**crowd)
+    if settings.obstacles:  # Importing `io` loads the readers, which a saved model does not need.
+        from thdp_guide.io.placing import with_obstacles_placed
+
+        settings = with_obstacles_placed(settings, model.tracks)
     return CrowdSampler(model.guidance, model.people, model.scene, settings, model)
 
 

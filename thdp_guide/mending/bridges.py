@@ -10,7 +10,14 @@ from thdp_guide.ground.visibility import VisibilityGraph
 from thdp_guide.ground.walkable import Ground
 from thdp_guide.mending.chains import chained, lengthened
 from thdp_guide.mending.ends import States, ends_of, starts_of
-from thdp_guide.support.arrays import Array, offsets_of, owners_of, points_along, ranks_of
+from thdp_guide.support.arrays import (
+    Array,
+    offsets_of,
+    owners_of,
+    path_lengths,
+    points_along,
+    ranks_of,
+)
 
 _TOP_SPEED = 2.5  # metres a second while lost, or more for those who ran:
 _HASTE = 1.5  # times their speed before and after
@@ -105,4 +112,4 @@ def _ways(geometry: Geometry, starts: Array, ends: Array) -> list[Array]:
 
 
 def _length(way: Array) -> float:
-    return float(np.hypot(*np.diff(way, axis=0).T).sum()) if len(way) else np.inf
+    return float(path_lengths(way, offsets_of([len(way)]))[0]) if len(way) else np.inf
