@@ -2,9 +2,9 @@
 
 import math
 
+from menge_export.form import Form
 from menge_export.markup import Element, document, element
 from menge_export.profile import FORCE_TAGS, Profile
-from menge_export.schedule import EntrySchedule
 from thdp_guide.plugin import Array
 
 OUTPUT = "output.scb"
@@ -13,27 +13,26 @@ _WINDOW = (1280, 800)
 _FIELD_OF_VIEW = 45  # degrees, from top to bottom
 
 
+def agent_group(state: str, generator: Element) -> Element:
+    """Agents that start in this state."""
+    profile = element("ProfileSelector", type="const", name="person")
+    return element(
+        "AgentGroup", profile, element("StateSelector", type="const", name=state), generator
+    )
+
+
 def scene_text(
-    profile: Profile, schedule: EntrySchedule, first_states: list[str], outlines: list[Array]
+    profile: Profile, time_step: float, groups: list[Element], outlines: list[Array]
 ) -> str:
     parts = [element(tag, **attributes) for tag, attributes in profile.items()]
-    agents = [
-        element(
-            "AgentGroup",
-            element("ProfileSelector", type="const", name="person"),
-            element("StateSelector", type="const", name=state),
-            element("Generator", element("Agent", p_x=x, p_y=y), type="explicit"),
-        )
-        for state, (x, y) in zip(first_states, schedule.parking.tolist(), strict=True)
-    ]
     root = element(
         "Experiment",
         element("SpatialQuery", type="kd-tree", test_visibility=False),
-        element("Common", time_step=schedule.time_step),
+        element("Common", time_step=time_step),
         # A force model refuses a scene that lacks its element. Left empty, it takes the defaults.
         *(element(tag) for tag in profile if tag in FORCE_TAGS),
         element("AgentProfile", *parts, name="person"),
-        *agents,
+        *groups,
         version="2.0",
     )
     if outlines:
@@ -46,7 +45,7 @@ def _obstacle(ring: Array) -> Element:
     return element("Obstacle", *vertices, closed=True)
 
 
-def project_text(model: str, schedule: EntrySchedule, seed: int, *, viewer: bool) -> str:
+def project_text(model: str, form: Form, *, viewer: bool) -> str:
     # SCB 2.0 is the smallest version that states its time step.
     purpose = {"view": "view.xml"} if viewer else {"output": OUTPUT, "scbVersion": "2.0"}
     return document(
@@ -56,9 +55,9 @@ def project_text(model: str, schedule: EntrySchedule, seed: int, *, viewer: bool
             behavior="behavior.xml",
             model=_MISSPELT.get(model, model),
             **purpose,
-            duration=math.ceil(schedule.clock[-1]),
+            duration=math.ceil(form.duration),
             subSteps=0,
-            random=seed % (2**31 - 1) + 1,  # 0 would seed from the time of day.
+            random=form.random,
         )
     )
 

@@ -5,33 +5,21 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-import shapely
 
-from menge_export import behavior, documents
+from menge_export import documents, readme
+from menge_export.by_flow.form import by_flow as in_form_by_flow
+from menge_export.clock import RECORD_BYTES, is_practical
+from menge_export.corners import meets, wall_lines
 from menge_export.folder import write_folder
-from menge_export.legs import plan_legs
+from menge_export.form import Form, Job
 from menge_export.manifest import Manifest
+from menge_export.per_person.form import per_person as in_form_per_person
 from menge_export.profile import TOP_SPEED, agent_profile
-from menge_export.schedule import RECORD_BYTES, EntrySchedule, plan_schedule
 from thdp_guide import EngineSettings, InputError, Plan
-from thdp_guide.plugin import (
-    Array,
-    PathLike,
-    check_plan,
-    offsets_of,
-    overruled,
-    owners_of,
-    ranks_of,
-    seed_sequence,
-    warn,
-)
+from thdp_guide.plugin import PathLike, check_plan, overruled, owners_of, seed_sequence, warn
 from thdp_guide.simulation import rehearse
 
 _FAR = 500.0  # metres from the origin at which a scene is moved to it
-_LARGE_OUTPUT = 2e9  # bytes
-# Goals may cost Menge about as much as its agents do, or a second in all.
-_GOALS_A_SLOT = 12
-_FREE_GOAL_VISITS = 5e7
 
 
 def export(
@@ -41,7 +29,8 @@ def export(
     settings: EngineSettings | None = None,
     pedestrian_model: str = "orca",
     profile: Mapping[str, float] | None = None,
-    pool: bool = True,
+    by_flow: bool = False,
+    pool: bool | None = None,
     real_clock: bool = False,
     seed: int = 0,
 ) -> Path:
@@ -56,10 +45,13 @@ def export(
         pedestrian_model: "orca", "pedvo", or one of the plugins that come with Menge.
         profile: Attributes of the agent profile by Menge's names, such as `{"r": 0.2}`. They
             take precedence over `settings`.
-        pool: Whether an agent plays many people in turn. False gives each person an agent.
+        by_flow: Write each flow once, for Menge to draw its people from, instead of each person.
+            The files are then small and easy to edit.
+        pool: Whether an agent plays many people in turn. False gives each person an agent. Per
+            person, a pool needs a Menge newer than 0.9.2. So by default only a crowd gets one
+            that would write over 3 GB without, with a warning.
         real_clock: Whether Menge also runs through the spans with nobody in the scene.
-        seed: Of giving way, and of Menge's random numbers, which only distributions added to the
-            files draw on.
+        seed: Of giving way, and of Menge's random numbers.
     """
     _check_plan(plan)
     seed_sequence(seed)
@@ -76,36 +68,46 @@ def export(
     origin = centre.round() if np.abs(centre).max() > _FAR else np.zeros(2)
     low, high = low - origin, high - origin
 
-    schedule = plan_schedule(plan, settings.time_step, low, pool=pool, real_clock=real_clock)
-    _warn_of_size(schedule, pool)
-    budget = max(_GOALS_A_SLOT * len(schedule.parking), _FREE_GOAL_VISITS / schedule.planned_steps)
-    legs = plan_legs(plan, settings, origin, budget)
-    start, goal = _apart(plan.start - origin, schedule.step), plan.goal - origin
-    top_speed = math.inf if "max_speed" in chosen else TOP_SPEED
+    job = Job(
+        plan=plan,
+        places=places,
+        settings=settings,
+        top_speed=math.inf if "max_speed" in chosen else TOP_SPEED,
+        origin=origin,
+        low=low,
+        neighbor_distance=attributes["Common"]["neighbor_dist"],
+        pool=pool,
+        real_clock=real_clock,
+        seed=seed,
+    )
+    form = in_form_by_flow(job) if by_flow else in_form_per_person(job)
+    _warn_of_size(form)
     walls = [ring - origin for ring in outlines]
-    first_states = behavior.first_states(schedule)
     texts = {
-        "scene.xml": [documents.scene_text(attributes, schedule, first_states, walls)],
-        "behavior.xml": behavior.behavior_text(legs, schedule, start, goal, plan.flow, top_speed),
+        "scene.xml": [documents.scene_text(attributes, settings.time_step, form.groups, walls)],
+        "behavior.xml": form.behavior,
         "view.xml": [documents.view_text(low, high)],
-        "project.xml": [documents.project_text(pedestrian_model, schedule, seed, viewer=False)],
-        "viewer.xml": [documents.project_text(pedestrian_model, schedule, seed, viewer=True)],
+        "project.xml": [documents.project_text(pedestrian_model, form, viewer=False)],
+        "viewer.xml": [documents.project_text(pedestrian_model, form, viewer=True)],
+        readme.NAME: [readme.readme_text(form)],
     }
     manifest = Manifest(
         time_step=settings.time_step,
         origin=origin,
-        parking=schedule.parking,
-        place=places,
-        slot=schedule.slot,
-        step=schedule.step,
-        recording_step=schedule.recording_step,
-        start=start,
-        goal=goal,
+        agents=form.agents,
+        parking=form.parking,
+        step=form.step,
+        recording_step=form.recording_step,
+        cast=form.cast,
         scene=scene,
-        checksums={},
         unreachable=int(plan.unreachable),
     )
     write_folder(Path(folder), texts, manifest)
+    if pool is None and not form.runs_in_release:
+        warn(
+            f"The crowd in {folder} is too large for an agent a person, which would write about "
+            f"{_gigabytes(len(plan), form)}. {readme.NEEDS_NEWER_MENGE}"
+        )
     return Path(folder, "project.xml")
 
 
@@ -124,12 +126,9 @@ def _warn_of_walls(plan: Plan) -> None:
     geometry, xy, person = plan.scene.geometry, plan.target_xy, owners_of(plan.offsets)
     if not geometry:
         return
-    # Testing a step is dear, and only one that starts near a wall, or is long, can meet it.
-    near = shapely.contains_xy(shapely.multilinestrings(geometry.segments()).buffer(1), xy)
-    long = np.hypot(*np.diff(xy, axis=0).T) > 1.9
-    steps = np.flatnonzero((near[:-1] | near[1:] | long) & (np.diff(person) == 0))
+    steps = np.flatnonzero(np.diff(person) == 0)
     blocked = geometry.blocks(plan.start)
-    blocked[person[steps[geometry.crossed_by(xy[steps], xy[steps + 1])]]] = True
+    blocked[person[steps[meets(wall_lines(geometry), xy[steps], xy[steps + 1])]]] = True
     if blocked.any():
         warn(
             f"The targets of {blocked.sum():,} of {len(plan):,} agents run through walls. Menge "
@@ -137,18 +136,12 @@ def _warn_of_walls(plan: Plan) -> None:
         )
 
 
-def _warn_of_size(schedule: EntrySchedule, pool: bool) -> None:
-    size = RECORD_BYTES * len(schedule.parking) * schedule.planned_steps
-    if size > _LARGE_OUTPUT:
-        fix = "Export a shorter window" if pool else "Use the pool of agents, or a shorter window"
-        warn(f"Menge will write about {size / 1e9:,.0f} GB. {fix}, to make it less.")
+def _warn_of_size(form: Form) -> None:
+    if not is_practical(form.agents, form.planned_steps):
+        fix = "Export" if form.pooled else "Use the pool of agents, or"
+        size = _gigabytes(form.agents, form)
+        warn(f"Menge will write about {size}. {fix} a shorter window, to make it less.")
 
 
-def _apart(start: Array, step: Array) -> Array:
-    """Starts of which no two coincide. Menge never parts such agents, and eleven crash it."""
-    places = np.c_[step, start.round(3)]
-    _, group, sizes = np.unique(places, axis=0, return_inverse=True, return_counts=True)
-    rank = np.empty(len(start))
-    rank[np.argsort(group.ravel(), kind="stable")] = ranks_of(offsets_of(sizes))
-    angle = rank * math.pi * (3 - math.sqrt(5))
-    return start + 0.01 * np.sqrt(rank)[:, None] * np.c_[np.cos(angle), np.sin(angle)]
+def _gigabytes(agents: int, form: Form) -> str:
+    return f"{RECORD_BYTES * agents * form.planned_steps / 1e9:,.0f} GB"

@@ -27,7 +27,7 @@ def write_folder(
         }
         _write(manifest_draft, [replace(described, checksums=checksums).text()])
         for path in edited:
-            names = (path.with_suffix(f".edited{number}.xml") for number in count(1))
+            names = (path.with_suffix(f".edited{number}{path.suffix}") for number in count(1))
             kept = path.rename(next(name for name in names if not name.exists()))
             warn(f"{path} had been edited. The edited file is kept as {kept.name}.")
         (folder / OUTPUT).unlink(missing_ok=True)

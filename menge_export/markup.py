@@ -23,17 +23,30 @@ def element(tag: str, /, *children: Element, **attributes: object) -> Element:
     return node
 
 
+def comment(text: str) -> Element:
+    return etree.Comment(f" {text} ")
+
+
 def document(root: Element) -> str:
     return PROLOGUE + fragment(root, level=0)
 
 
 def fragment(*nodes: Element, level: int = 1) -> str:
-    lines = []
+    spelt = []
     for node in nodes:
         if len(node):
             etree.indent(node, level=level)
-        lines.append("  " * level + etree.tostring(node, encoding="unicode") + "\n")
-    return "".join(lines)
+        spelt.append("  " * level + inline(node) + "\n")
+    return "".join(spelt)
+
+
+def inline(node: Element) -> str:
+    return etree.tostring(node, encoding="unicode")
+
+
+def lines(*nodes: Element) -> str:
+    """A line for each node, with its children. It takes less room than `fragment`."""
+    return "".join(inline(node) + "\n" for node in nodes)
 
 
 def filled(template: str, *columns: Array) -> Iterator[str]:
@@ -51,7 +64,8 @@ def filled(template: str, *columns: Array) -> Iterator[str]:
 
 def numerals(values: Array, decimals: int = 0) -> list[str]:
     distinct, which = np.unique(np.round(values, decimals) + 0.0, return_inverse=True)
-    return texts(f"{value:.{decimals}f}" for value in distinct.tolist())[which].tolist()
+    spelt = (f"{value:.{decimals + 1}f}".rstrip("0").rstrip(".") for value in distinct.tolist())
+    return texts(spelt)[which].tolist()
 
 
 def texts(items: Iterable[str]) -> Array:

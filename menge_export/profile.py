@@ -48,7 +48,7 @@ def agent_profile(model: str, settings: EngineSettings, chosen: Mapping[str, flo
     profile: Profile = {
         "Common": {
             "r": settings.radius,
-            "pref_speed": 1.34,
+            "pref_speed": 1,  # States set the speed, or scale it.
             "max_speed": TOP_SPEED,
             "max_accel": INSTANT if model in _BUILT_IN else _FORCE_ACCELERATION,
             "max_angle_vel": 360,

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from menge_export import manifest
+from menge_export.clock import OVERTIME
 from menge_export.documents import OUTPUT
-from menge_export.people import people_in
+from menge_export.reading import exported_people, left_over
 from menge_export.scb import ScbFile
-from menge_export.schedule import OVERTIME
 from thdp_guide import InputError, Tracks
 from thdp_guide.plugin import PathLike, warn
 
@@ -25,7 +25,7 @@ class Project:
     @property
     def agents(self) -> int:
         """The number of Menge's agents. With a pool, each plays many people."""
-        return len(self._manifest.parking)
+        return self._manifest.agents
 
     @property
     def steps(self) -> float:
@@ -40,10 +40,9 @@ class Project:
                 with status 0 after many failures, so only this shows whether a run worked.
         """
         scb = ScbFile.open(self._folder / OUTPUT)
-        tracks = people_in(scb, self._manifest, self._manifest.time_step)
-        if unfinished := tracks.notes["unfinished"]:
-            people = len(self._manifest.slot)
-            state = f"with {unfinished:,} of {people:,} people yet to enter or to leave"
+        tracks = exported_people(scb, self._manifest, self._manifest.time_step)
+        if tracks.notes["unfinished"]:
+            state = left_over(tracks)
             if scb.frames < self.steps:
                 raise InputError(
                     f"{scb.path} is cut short: Menge stopped writing {state}. Look in its log.html "

@@ -7,9 +7,11 @@ import numpy as np
 from lxml import etree
 
 from menge_export import manifest
-from menge_export.people import check_finite, people_in
+from menge_export.by_flow.people import drawn_people_in
+from menge_export.parking import parking_spots
+from menge_export.per_person.people import people_in
 from menge_export.scb import ScbFile
-from menge_export.schedule import parking_spots
+from menge_export.stays import check_finite
 from thdp_guide import InputError, Scene, Tracks
 from thdp_guide.plugin import MAX_ROWS, PathLike, check_limit, offsets_of, warn
 
@@ -19,8 +21,9 @@ _TELEPORT = 20.0  # metres a second
 def read_scb(path: PathLike, *, fps: float | None = None) -> Tracks:
     """Read Menge's output, in any of the versions 1.0 and 2.0 to 2.4.
 
-    With an export's manifest beside the file, tracks are people, named by their places in the
-    plan, in the recording's coordinates and clock. Otherwise they are Menge's agents, as written.
+    With an export's manifest beside the file, tracks are people, in the recording's coordinates
+    and clock. They are named by their places in the plan, or by flow in order of entry. Otherwise
+    they are Menge's agents, as written.
 
     Args:
         fps: Frames a second, for version 1.0, which does not state them.
@@ -37,13 +40,24 @@ def read_scb(path: PathLike, *, fps: float | None = None) -> Tracks:
     if not beside.exists():
         return _agents_in(scb, time_step or _time_step_of_project(scb.path))
     described = manifest.Manifest.load(beside)
-    tracks = people_in(scb, described, time_step or described.time_step)
-    if unfinished := tracks.notes["unfinished"]:
+    tracks = exported_people(scb, described, time_step or described.time_step)
+    if tracks.notes["unfinished"]:
         warn(
-            f"{path} ends with {unfinished:,} of {len(described.slot):,} people yet to enter or "
-            "to leave. Let Menge finish, or raise the duration in project.xml."
+            f"{path} ends {left_over(tracks)}. Let Menge finish, or raise the duration in "
+            "project.xml."
         )
     return tracks
+
+
+def exported_people(scb: ScbFile, described: manifest.Manifest, time_step: float) -> Tracks:
+    if isinstance(described.cast, manifest.Cast):
+        return people_in(scb, described, described.cast, time_step)
+    return drawn_people_in(scb, described, described.cast, time_step)
+
+
+def left_over(tracks: Tracks) -> str:
+    people = tracks.notes["agents"] - tracks.notes["unreachable"]
+    return f"with {tracks.notes['unfinished']:,} of {people:,} people yet to enter or to leave"
 
 
 def _agents_in(scb: ScbFile, time_step: float) -> Tracks:

@@ -21,7 +21,8 @@ _CONSOLE = "console.txt"
 
 def find_executable() -> Path:
     named = os.environ.get("MENGE_EXECUTABLE")
-    found = shutil.which(Path(named).expanduser() if named else "menge")
+    # On Windows before Python 3.12, `which` fails on a Path.
+    found = shutil.which(str(Path(named).expanduser()) if named else "menge")
     if found:
         return Path(found).resolve()  # Menge looks for its plugins beside the name it is run by.
     if named:

@@ -7,6 +7,7 @@ import pytest
 
 import thdp_guide
 from tests.crowds import THREE_FLOWS, planted
+from tests.menge_export.release import refused
 from thdp_guide.cli import COMMANDS, main
 
 
@@ -19,7 +20,9 @@ def recording(tmp_path, monkeypatch):
 
 def test_run_leaves_everything_and_equals_the_single_commands(recording, tmp_path, capsys):
     assert main(["run", recording, "-o", "out", "--seed", "4"]) == 0
-    assert "3 flows from 45 tracks" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "3 flows from 45 tracks" in said and "menge -p out" in said
+    assert not refused(tmp_path / "out/menge")
     for name in ("menge/project.xml", "flows.png", "report.html"):
         assert (tmp_path / "out" / name).stat().st_size > 100
     assert json.loads((tmp_path / "out/score.json").read_text())["realism"] > 60
@@ -64,6 +67,7 @@ def test_bad_input_is_one_clear_error(recording, tmp_path, capsys, command, mess
 def test_help_loads_no_heavy_library():
     script = f"""
 import contextlib, sys
+from tests.menge_export.release import refused
 from thdp_guide.cli import main
 for command in {[[], *([name] for name in COMMANDS)]}:
     with contextlib.suppress(SystemExit):

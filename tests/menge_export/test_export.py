@@ -1,17 +1,30 @@
+import warnings
+
 import numpy as np
 import pytest
+import shapely
 from lxml import etree
 
-from menge_export import behavior, export
-from menge_export.legs import plan_legs
-from menge_export.waypoints import PACE_TOLERANCE, SIDEWAYS_TOLERANCE, waypoint_rows
-from tests.menge_export.plans import hall_plan, plan_of, random_plan
+from menge_export import Project, export
+from menge_export.per_person import behavior
+from menge_export.per_person.legs import plan_legs
+from menge_export.per_person.waypoints import waypoints
+from tests.menge_export.plans import gate_plan, hall_plan, plan_of, random_plan
+from tests.menge_export.release import refused
 from thdp_guide import EngineError, EngineSettings, InputError, Plan, ThdpGuideWarning
 from thdp_guide.cli import main
 from thdp_guide.demo import station
 from thdp_guide.exporting import export_plan
 
-NAMES = {"scene.xml", "behavior.xml", "view.xml", "project.xml", "viewer.xml", "thdp-manifest.json"}
+NAMES = {
+    "scene.xml",
+    "behavior.xml",
+    "view.xml",
+    "project.xml",
+    "viewer.xml",
+    "thdp-manifest.json",
+    "thdp-readme.txt",
+}
 
 
 def contents(folder):
@@ -24,26 +37,24 @@ def crowd():
 
 
 def test_waypoints_stay_near_the_target_and_are_few(crowd):
-    kept = waypoint_rows(crowd)
-    assert kept.mean() < 0.2
-    for first, last in zip(crowd.offsets[:-1], crowd.offsets[1:], strict=True):
-        t, xy, own = (values[first:last] for values in (crowd.target_t, crowd.target_xy, kept))
-        assert own[0] and own[-1]
-        straight = np.c_[*(np.interp(t, t[own], column[own]) for column in xy.T)]
-        assert np.hypot(*(straight - xy).T).max() <= SIDEWAYS_TOLERANCE + PACE_TOLERANCE
+    few, tolerance = waypoints(crowd, 0.1, shapely.Polygon())
+    assert len(few.target_t) < 0.5 * len(crowd.target_t)
+    assert np.array_equal(few.start, crowd.start) and np.array_equal(few.goal, crowd.goal)
+    targets = crowd.to_tracks()
+    off = np.hypot(*(few.to_tracks().positions_at(targets.index, targets.t) - targets.xy).T)
+    assert np.mean(off <= tolerance[targets.index] + 0.01) > 0.95 and off.max() < 0.25
 
 
-def test_shared_goals_are_in_line_with_the_waypoints(crowd):
+def test_goals_are_shared_when_they_must_be_few(crowd):
     fine, coarse = (plan_legs(crowd, EngineSettings(), np.zeros(2), most) for most in (1e9, 0))
     assert len(coarse.goals) < 0.7 * len(fine.goals)
-    kept = waypoint_rows(crowd)
-    tails = crowd.target_xy[
-        kept & (crowd.target_t < np.repeat(crowd.duration, np.diff(crowd.offsets)))
-    ]
-    heads = crowd.target_xy[kept & (crowd.target_t > 0)]
-    way = coarse.goals[coarse.goal] - tails
-    ends = coarse.goals[coarse.goal] - way * (coarse.reach / np.hypot(*way.T))[:, None]
-    assert np.hypot(*(ends - heads).T)[coarse.goal >= 0].mean() < 0.1
+
+
+@pytest.mark.parametrize("by_flow", [False, True])
+def test_the_same_seed_gives_the_same_files(tmp_path, by_flow):
+    for name, seed in (("a", 0), ("b", 0), ("c", 1)):
+        export(gate_plan(), tmp_path / name, by_flow=by_flow, seed=seed)
+    assert contents(tmp_path / "a") == contents(tmp_path / "b") != contents(tmp_path / "c")
 
 
 def test_the_same_plan_gives_the_same_bytes(tmp_path):
@@ -151,10 +162,40 @@ def test_a_force_model_gets_the_element_that_it_demands(tmp_path, model, tag, me
     assert etree.parse(tmp_path / "scene.xml").find(tag) is not None
 
 
+def long_day():
+    return plan_of(*[[(20 * n, 0, 0), (20 * n + 19, 20, 0)] for n in range(1500)])
+
+
+def readme_of(folder):
+    return " ".join((folder / "thdp-readme.txt").read_text().split())
+
+
 def test_a_huge_output_is_announced(tmp_path):
-    plan = plan_of(*[[(20 * n, 0, 0), (20 * n + 19, 20, 0)] for n in range(1500)])
     with pytest.warns(ThdpGuideWarning, match="about 5 GB"):
-        export(plan, tmp_path, pool=False)
+        export(long_day(), tmp_path, pool=False)
+    assert not refused(tmp_path) and "runs in Menge 0.9.2" in readme_of(tmp_path)
+
+
+def test_only_a_crowd_too_large_for_the_release_needs_more_and_says_so(tmp_path):
+    with pytest.warns(ThdpGuideWarning, match="about 5 GB.*00f97ea.*--by-flow"):
+        export(long_day(), tmp_path)
+    assert refused(tmp_path) and "needs Menge built from commit 00f97ea" in readme_of(tmp_path)
+    for options in ({"by_flow": True}, {"pool": True}):
+        with warnings.catch_warnings(action="error"):
+            project = Project(export(long_day(), tmp_path, **options))
+        assert 12 * project.agents * project.steps < 3.1e9
+        assert bool(refused(tmp_path)) == ("00f97ea" in readme_of(tmp_path)) == ("pool" in options)
+
+
+@pytest.mark.parametrize(
+    ("flags", "agents"), [("", 5), ("--no-pool", 5), ("--pool", 3), ("--by-flow", 5)]
+)
+def test_the_command_chooses_the_form(tmp_path, capsys, flags, agents):
+    hall_plan().save(tmp_path / "plan.thdp")
+    assert main(["export", str(tmp_path / "plan.thdp"), "-o", str(tmp_path), *flags.split()]) == 0
+    assert Project(tmp_path / "project.xml").agents == agents
+    assert ("flow1.wait" in (tmp_path / "scene.xml").read_text()) == (flags == "--by-flow")
+    assert "menge -p" in capsys.readouterr().err
 
 
 def test_an_unknown_exporter_is_named(tmp_path):

@@ -8,18 +8,23 @@ import pytest
 import shapely
 
 from menge_export import export, read_scb
-from menge_export.schedule import plan_schedule
-from tests.menge_export.plans import hall_plan, lag, needs_menge, plan_of, random_plan, run_menge
+from menge_export.per_person.schedule import plan_schedule
+from tests.menge_export.plans import (
+    crossings,
+    hall_plan,
+    lag,
+    needs_menge,
+    plan_of,
+    random_plan,
+    run_menge,
+)
 from tests.menge_export.state_machine import play
+from tests.simulation.test_crowding import CROWDED, through
 from thdp_guide import EngineSettings, Geometry, Plan, ThdpGuideWarning
 from thdp_guide.demo import station
 
-SAMPLE = Path(__file__).with_name("sample")
-
-
-@pytest.fixture(params=["player", pytest.param("menge", marks=needs_menge)])
-def run(request):
-    return run_menge if request.param == "menge" else lambda project: play(project.parent)
+SAMPLE = Path(__file__).with_name("sample")  # with a pool, from Menge 00f97ea
+PER_PERSON = SAMPLE.with_name("per-person")  # from Menge 0.9.2
 
 
 def assert_follows(tracks, plan, time_step=0.1):
@@ -30,13 +35,9 @@ def assert_follows(tracks, plan, time_step=0.1):
     assert lag(tracks, plan).mean() < 0.2
 
 
-def crossings(tracks):
-    same = np.diff(tracks.index) == 0
-    return tracks.scene.geometry.crossed_by(tracks.xy[:-1][same], tracks.xy[1:][same]).sum()
-
-
-def test_the_recorded_sample_is_the_plan():
-    tracks, plan = read_scb(SAMPLE / "output.scb"), hall_plan()
+@pytest.mark.parametrize("folder", [SAMPLE, PER_PERSON])
+def test_the_recorded_sample_is_the_plan(folder):
+    tracks, plan = read_scb(folder / "output.scb"), hall_plan()
     assert_follows(tracks, plan)
     assert tracks.scene.name == plan.scene.name
     assert tracks.scene.geometry.area.equals(plan.scene.geometry.area)
@@ -53,9 +54,9 @@ def test_a_manifest_of_format_2_opens_whole(tmp_path):
 
 def test_the_player_agrees_with_the_recorded_sample(tmp_path):
     export(hall_plan(), tmp_path)
-    played, recorded = read_scb(play(tmp_path)), read_scb(SAMPLE / "output.scb")
+    played, recorded = read_scb(play(tmp_path)), read_scb(PER_PERSON / "output.scb")
     there = recorded.positions_at(played.index, played.t)
-    assert np.hypot(*(played.xy - there).T).max() < 0.2
+    assert np.hypot(*(played.xy - there).T).max() < 0.1
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -73,6 +74,23 @@ def test_pauses_and_changes_of_pace_are_kept(run, tmp_path):
     assert tracks.duration == pytest.approx(34, abs=0.3)
 
 
+def test_a_swaying_walk_is_followed_turn_for_turn_and_ends_on_time(run, tmp_path):
+    rng, t = np.random.default_rng(0), np.arange(0, 20, 0.8)
+    walks = [
+        np.c_[t + 30 * n, np.cumsum(rng.normal((1, 0), 0.2, (len(t), 2)), axis=0)] for n in range(9)
+    ]
+    plan = plan_of(*walks)
+    tracks = read_scb(run(export(plan, tmp_path)))
+    assert tracks.exit_time - tracks.entry_time == pytest.approx(plan.duration, abs=0.11)
+    assert lag(tracks, plan).mean() < 0.06
+
+    def sway(walks):
+        xy = walks.positions_at(np.repeat(range(9), len(t)), plan.to_tracks().t)
+        return np.abs(np.diff(xy.reshape(9, -1, 2), 2, axis=1)).mean()
+
+    assert sway(tracks) == pytest.approx(sway(plan.to_tracks()), rel=0.15)
+
+
 @pytest.mark.parametrize("pool", [True, False])
 def test_the_clock_does_not_drift(run, tmp_path, pool):
     plan = plan_of(*[[(t, 0, 0), (t + 3, 4, 0)] for t in (0, 4800.3)])
@@ -82,15 +100,16 @@ def test_the_clock_does_not_drift(run, tmp_path, pool):
 
 def test_empty_spans_cost_nothing(run, tmp_path):
     plan = plan_of(*[[(t, 0, 0), (t + 3, 4, 0)] for t in range(0, 10**7, 10**6)])
-    output = run(export(plan, tmp_path))
+    output = run(export(plan, tmp_path, pool=True))
     assert output.stat().st_size < 30_000
     assert_follows(read_scb(output), plan)
 
 
 def test_a_late_agent_delays_its_next_person_and_keeps_them_apart(run, tmp_path):
     plan = plan_of(*[[(t, 0, 0), (t + 4, 8, 0)] for t in (0, 11, 60)])
-    tracks = read_scb(run(export(plan, tmp_path, profile={"max_speed": 0.5}, real_clock=True)))
-    assert tracks.entry_time == pytest.approx([0, 15.2, 60], abs=0.3)
+    project = export(plan, tmp_path, profile={"max_speed": 0.5}, real_clock=True, pool=True)
+    tracks = read_scb(run(project))
+    assert tracks.entry_time == pytest.approx([0, 15.5, 60], abs=0.3)
     assert (tracks.notes["delayed"], tracks.notes["arrived"]) == (1, 3)
 
 
@@ -98,7 +117,7 @@ def test_added_states_and_agents_do_not_confuse_the_reader(run, tmp_path):
     plan = hall_plan()
     project = export(plan, tmp_path)
     state = (
-        '<State name="guard" final="1"><GoalSelector type="identity"/>'
+        '<State name="guard" final="1"><GoalSelector type="identity" persistent="0"/>'
         '<VelComponent type="zero"/></State>'
     )
     group = (
@@ -110,7 +129,7 @@ def test_added_states_and_agents_do_not_confuse_the_reader(run, tmp_path):
         path = tmp_path / f"{name}.xml"
         path.write_text(path.read_text().replace(mark, added + mark, 1))
     tracks = read_scb(run(project))
-    assert tracks.names.tolist() == ["0", "1", "2", "3", "4", "menge-3"]
+    assert tracks.names.tolist() == ["0", "1", "2", "3", "4", "menge-5"]
     assert_follows(tracks.select(range(5)), plan)
     guard = tracks.select([5])
     assert (np.diff(guard.t) > 0).all() and guard.duration > 3600
@@ -177,7 +196,7 @@ def test_someone_walled_off_gives_up_and_frees_their_agent(tmp_path, speed, neig
     plan = plan_of(blocked, [(100, 0, 0), (103, 0, 4)], geometry=wall)
     settings = EngineSettings(neighbor_distance=neighbor_distance, patience=30)
     with pytest.warns(ThdpGuideWarning, match="1 of 2 agents run through walls"):
-        project = export(plan, tmp_path, settings=settings, real_clock=True)
+        project = export(plan, tmp_path, settings=settings, real_clock=True, pool=True)
     tracks = read_scb(run_menge(project))
     assert [tracks.notes[name] for name in ("arrived", "stuck", "delayed")] == [1, 1, 0]
     assert crossings(tracks) == 0
@@ -207,3 +226,13 @@ def test_a_goal_at_a_wall_is_reached(tmp_path):
     tracks = read_scb(run_menge(export(plan, tmp_path)))
     assert tracks.notes["arrived"] == 3
     assert (tracks.exit_time - tracks.entry_time).max() < 9
+
+
+@needs_menge
+@pytest.mark.parametrize("by_flow", [False, True])
+@pytest.mark.parametrize(("door", "two_way"), [(0.6, False), (0.8, True), (1.5, True)])
+def test_a_queue_gets_through_a_door(tmp_path, door, two_way, by_flow):
+    plan = through(door, 3, two_way=two_way)
+    tracks = read_scb(run_menge(export(plan, tmp_path, settings=CROWDED, by_flow=by_flow)))
+    assert tracks.notes["arrived"] >= (98 if by_flow else 100)
+    assert crossings(tracks) == 0

@@ -2,71 +2,59 @@
 
 import math
 import re
-from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
 import shapely
 from lxml import etree
 
-from menge_export import export
-from tests.menge_export.plans import hall_plan, random_plan
+from menge_export import Project, export
+from tests.menge_export.plans import gate_plan, hall_plan, random_plan
+from tests.menge_export.release import refused
 from thdp_guide import Plan
 from thdp_guide.demo import station
 
 FILES = ("scene", "behavior", "view", "project", "viewer")
-# Exactly these: a misspelt attribute loads, and an omitted one adds a warning to the log.
-ATTRIBUTES = {
-    "State": "name final",
-    "Transition": "from to",
-    "Goal point": "type id x y capacity weight",
-    "Goal path": "type id shape x y speed closed capacity weight",
-    "GoalSelector explicit": "type goal_set goal persistent",
-    "GoalSelector offset": "type dist x_value y_value persistent",
-    "GoalSelector shared": "type state_name persistent",
-    "GoalSelector identity": "type persistent",
-    "VelComponent goal": "type",
-    "VelComponent zero": "type",
-    "Action teleport": "type dist x_value y_value exit_reset",
-    "Action set_property": "type property dist value exit_reset",
-    "Condition timer": "type per_agent dist value",
-    "Condition goal_reached": "type distance",
-    "Condition auto": "type",
-    "Condition and": "type",
-    "Condition not": "type",
-    "BFSM": "",
-    "GoalSet": "id",
-    "Point": "x y",
-}
 WORDS = {"name", "from", "to", "type", "dist", "shape", "property", "space", "scene", "behavior",
-         "model", "output", "view", "state_name"}  # fmt: skip
+         "model", "output", "view"}  # fmt: skip
 SWITCHES = {"final", "closed", "exit_reset", "per_agent", "persistent", "test_visibility", "z_up"}
 CASES = {
-    "hall": (hall_plan, True),
-    "hall, plain": (hall_plan, False),
-    "station": (lambda: Plan.from_tracks(station(people=60)), True),
-    "open ground": (lambda: random_plan(0, people=60), True),
+    f"{name}, {form}": (plan, options)
+    for name, plan in {
+        "hall": hall_plan,
+        "gates": gate_plan,
+        "station": lambda: Plan.from_tracks(station(people=60)),
+        "open ground": lambda: random_plan(0, people=60),
+    }.items()
+    for form, options in {
+        "per person": {},
+        "pooled": {"pool": True},
+        "by flow": {"by_flow": True},
+        "in rounds": {"by_flow": True, "pool": True},
+    }.items()
 }
 
 
 class Export:
-    def __init__(self, plan, folder, pool):
-        export(plan, folder, pool=pool)
-        self.plan, self.folder, self.pool = plan, folder, pool
+    def __init__(self, plan, folder, *, by_flow=False, pool=None):
+        self.agents = Project(export(plan, folder, by_flow=by_flow, pool=pool)).agents
+        self.plan, self.folder, self.by_flow, self.pool = plan, folder, by_flow, bool(pool)
         for name in FILES:
             setattr(self, name, etree.parse(folder / f"{name}.xml").getroot())
         self.states = {state.get("name"): state for state in self.behavior.iterfind("State")}
         self.spots = points(self.scene.iter("Agent"), "p_x", "p_y")
         self.profile = self.scene.find("AgentProfile/Common").attrib
+        self.goals = points(self.behavior.xpath("//Goal[@type!='path']"), "x", "y")
 
-    def named(self, pattern):
-        return [state for name, state in self.states.items() if re.search(pattern, name)]
+    def moving(self, kind):
+        return self.behavior.xpath(f"State[VelComponent/@type='{kind}']")
 
 
 @pytest.fixture(scope="module", params=CASES)
 def made(request, tmp_path_factory):
-    plan, pool = CASES[request.param]
-    return Export(plan(), tmp_path_factory.mktemp("menge"), pool)
+    plan, options = CASES[request.param]
+    return Export(plan(), tmp_path_factory.mktemp("menge"), **options)
 
 
 def points(nodes, x, y):
@@ -92,14 +80,22 @@ def test_numbers_are_plain_and_switches_are_0_or_1(made):
                     assert re.fullmatch(r"-?\d+(\.\d+)?", value), (node.tag, key, value)
 
 
-def test_attributes_are_complete_and_spelt_right(made):
-    for node in made.behavior.iter(etree.Element):
-        kind = f"{node.tag} {node.get('type', '')}".strip()
-        assert set(node.keys()) == set(ATTRIBUTES[kind].split())
+def test_the_release_accepts_all_but_the_clock_of_a_pool_per_person(made):
+    clock = {"GoalSet/Goal path", "Goal/Point"}
+    assert refused(made.folder) == (clock if made.pool and not made.by_flow else set())
+    assert (made.agents < len(made.plan)) == made.pool
 
 
-def test_files_are_indented(made):
-    for name in ("scene", "behavior", "view"):
+def test_the_list_of_the_release_notices_a_stranger(tmp_path):
+    export(hall_plan(), tmp_path)
+    text = (tmp_path / "behavior.xml").read_text()
+    text = text.replace('type="zero"', 'type="still"').replace("per_agent=", "per-agent=")
+    (tmp_path / "behavior.xml").write_text(text)
+    assert refused(tmp_path) >= {"State/VelComponent still", "Transition/Condition timer"}
+
+
+def test_files_to_edit_are_indented(made):
+    for name in ("scene", "view", *["behavior"] * made.by_flow):
         lines = (made.folder / f"{name}.xml").read_text().splitlines()
         for node in getattr(made, name).iter(etree.Element):
             depth = len(list(node.iterancestors()))
@@ -119,7 +115,7 @@ def test_the_headless_project_has_no_view_and_the_viewer_no_output(made):
 
 def test_the_scene_is_in_order(made):
     order = ["SpatialQuery", "Common", "AgentProfile", "AgentGroup", "ObstacleSet"]
-    tags = [node.tag for node in made.scene]
+    tags = [node.tag for node in made.scene.iterchildren(etree.Element)]
     assert tags == sorted(tags, key=order.index) and set(order[:4]) <= set(tags)
     assert made.scene[0].get("type") == "kd-tree"
     for group in made.scene.iterfind("AgentGroup"):
@@ -137,8 +133,15 @@ def test_the_profile_keeps_agents_out_of_walls(made):
 def test_the_boundary_is_clockwise_and_solids_are_not(made):
     obstacles = list(made.scene.iter("Obstacle"))
     assert bool(obstacles) == bool(made.plan.scene.geometry)
-    entries = made.behavior.xpath("State[VelComponent/@type='goal']/Action[@type='teleport']")
-    starts = points(entries, "x_value", "y_value")
+    first = "[contains(@name, '.enter') or VelComponent/@type='goal']"
+    entries = made.behavior.xpath(f"State{first}/Action[@type='teleport']")
+    corners = (
+        product(("min_x", "max_x"), ("min_y", "max_y"))
+        if made.by_flow
+        else [("x_value", "y_value")]
+    )
+    starts = np.concatenate([points(entries, *names) for names in corners])
+    assert len(starts)
     for obstacle in obstacles:
         ring = shapely.LinearRing(points(obstacle, "p_x", "p_y"))
         encloses = shapely.contains_xy(shapely.Polygon(ring), starts)
@@ -147,76 +150,70 @@ def test_the_boundary_is_clockwise_and_solids_are_not(made):
 
 
 def test_coordinates_are_near_the_origin(made):
-    goals = points(made.behavior.iterfind(".//Goal[@type='point']"), "x", "y")
     walls = points(made.scene.iter("Vertex"), "p_x", "p_y")
-    assert np.abs(np.r_[goals, walls, made.spots]).max() < 1000
+    assert np.abs(np.r_[made.goals, walls, made.spots]).max() < 1000
 
 
-def test_each_agent_parks_on_a_spot_of_its_own_and_stops_dead(made):
+def test_no_two_agents_are_parked_on_one_spot(made):
+    """Eleven on one point crash Menge."""
     assert len(np.unique(made.spots, axis=0)) == len(made.spots)
-    following = {t.get("from"): t.get("to") for t in made.behavior.findall("Transition")[::-1]}
-    seen = Counter()
-    for group, spot in zip(made.scene.iterfind("AgentGroup"), made.spots, strict=True):
-        name = group.find("StateSelector").get("name")
-        while made.states[name].get("final") == "0":
-            state = made.states[name]
-            if state.find("VelComponent").get("type") == "zero" and not name.endswith("aim"):
-                teleports = state.iterfind("Action[@type='teleport']")
-                assert points(teleports, "x_value", "y_value").tolist() == [spot.tolist()]
-                assert settings_of(state)["neighbor_dist"].get("value") == "0"
-                assert settings_of(state)["max_accel"].get("value") == "1000"
-                assert {a.get("exit_reset") for a in settings_of(state).values()} == {"1"}
-            seen[name] += 1
-            name = following[name]
-    assert seen == Counter(set(made.states) - {"finished"})
-    assert (len(made.spots) < len(made.plan)) == made.pool
+    parking = made.behavior.xpath("State[VelComponent/@type='zero']/Action[@type='teleport']")
+    fixed = [action for action in parking if action.get("dist") == "c"]
+    assert all(action.getparent().get("name").endswith(".wait") for action in fixed)
+    assert set(map(tuple, points(fixed, "x_value", "y_value"))) <= set(map(tuple, made.spots))
+    drawn = [action for action in parking if action.get("dist") == "u"]
+    assert (points(drawn, "max_x", "max_y") > points(drawn, "min_x", "min_y")).all()
 
 
 def test_names_are_readable_and_references_resolve(made):
     assert len(made.states) == len(made.behavior.findall("State"))
-    for name in made.states:
-        assert re.fullmatch(r"person\d+_(wait|aim|walk\d+|pause\d+)|agent\d+_done|finished", name)
-    for transition in made.behavior.iterfind("Transition"):
-        assert {*transition.get("from").split(","), transition.get("to")} <= set(made.states)
-    for name in made.behavior.xpath("//GoalSelector/@state_name"):
-        assert made.states[name].find("GoalSelector").get("persistent") == "1"
+    by_flow = r"flow\d+[a-h]?\.(wait|enter|pause|exit|arrived|gave_up|(wave|via|round)\d+)"
+    own = f"{by_flow}|arrived|gave_up|finishing" if made.by_flow else r"p\d+\.(wait|\d+)|s\d+|done"
+    assert all(re.fullmatch(f"{own}|finished", name) for name in made.states)
+    left = {name for names in made.behavior.xpath("Transition/@from") for name in names.split(",")}
+    assert left == set(made.states) - {"finished"}
+    entered = made.behavior.xpath("Transition/@to | //Target/State/@name")
+    assert set(entered) <= set(made.states)
     goals = [(goal.getparent().get("id"), goal.get("id")) for goal in made.behavior.iter("Goal")]
-    used = made.behavior.iterfind(".//GoalSelector[@type='explicit']")
-    assert sorted(goals) == sorted({(node.get("goal_set"), node.get("goal")) for node in used})
+    assert len(set(goals)) == len(goals)
+    used = made.behavior.xpath("//GoalSelector[@goal_set]")
+    assert {(node.get("goal_set"), node.get("goal", "0")) for node in used} <= set(goals)
+    assert {node.get("goal_set") for node in used} == {goal_set for goal_set, _ in goals}
 
 
-def test_speeds_last_and_are_not_capped(made):
-    for state in made.named("walk|pause"):
-        changed = settings_of(state)
-        top = changed["max_speed"].get("value") if "max_speed" in changed else None
-        assert (
-            0 < float(changed["pref_speed"].get("value")) <= float(top or made.profile["max_speed"])
-        )
-        assert changed["pref_speed"].get("exit_reset") == "0"
+def test_speeds_are_positive_and_not_capped(made):
+    for state in made.moving("goal") + made.moving("const"):
+        raised = settings_of(state).get("max_speed")
+        top = float(made.profile["max_speed"] if raised is None else raised.get("value"))
+        speeds = [*map(float, state.xpath("VelModifier/@scale"))]
+        speeds += list(np.hypot(*points(state.xpath("VelComponent[@x]"), "x", "y").T))
+        assert all(0 <= speed <= top + 0.01 for speed in speeds)
+    mean, deviation = points(made.behavior.xpath("//Action[@dist='n']"), "mean", "stddev").T
+    assert (mean > 3 * deviation).all()
 
 
-def test_no_goal_has_to_be_hit_exactly_and_no_walk_is_endless(made):
-    assert min(map(float, made.behavior.xpath("//Condition/@distance"))) >= 0.1
+def test_no_goal_has_to_be_hit_exactly_and_each_leg_has_a_timer(made):
+    legs = {state.get("name") for state in made.moving("goal")}
     timed = made.behavior.xpath("Transition[Condition/@type='timer']/@from")
-    assert {s.get("name") for s in made.named("walk|pause")} <= set(",".join(timed).split(","))
+    assert legs <= set(",".join(timed).split(","))
+    for transition in made.behavior.iterfind("Transition"):
+        name = transition.get("from").split(",")[0]
+        for distance in map(float, transition.xpath(".//@distance") * (name in legs)):
+            goal_set = made.states[name].find("GoalSelector").get("goal_set")
+            radii = made.behavior.xpath(f"GoalSet[@id='{goal_set}']/Goal/@radius") * made.by_flow
+            assert distance >= max([0.1, *map(float, radii)])
 
 
 def test_the_end_is_padded_against_the_unflushed_tail(made):
     time_step = float(made.scene.find("Common").get("time_step"))
-    frames = math.ceil(8192 / (12 * len(made.spots))) + 2
+    frames = math.ceil(8192 / (12 * made.agents)) + 2
     timers = made.behavior.xpath("Transition[@to='finished']/Condition/@value")
-    assert len(timers) == len(made.spots)
     assert min(map(float, timers)) >= frames * time_step
-
-
-def test_only_the_pool_needs_a_moving_goal(made):
-    assert len(made.behavior.findall(".//Goal[@type='path']")) == made.pool
 
 
 def test_the_first_camera_frames_the_scene(made):
     camera = {key: float(value) for key, value in made.view.find("Camera").items()}
-    goals = points(made.behavior.iterfind(".//Goal[@type='point']"), "x", "y")
-    shown = np.r_[goals, points(made.scene.iter("Vertex"), "p_x", "p_y")]
+    shown = np.r_[made.goals, points(made.scene.iter("Vertex"), "p_x", "p_y")]
     half = camera["zpos"] * math.tan(math.radians(camera["fov"] / 2))
     window = half * np.array([int(made.view.get("width")) / int(made.view.get("height")), 1])
     filled = (np.abs(shown - (camera["xtgt"], camera["ytgt"])) / window).max()

@@ -1,4 +1,5 @@
 import os
+import shutil
 import sys
 import tempfile
 import time
@@ -60,6 +61,16 @@ def test_menge_is_found_on_the_path(stand_in, monkeypatch):
     assert_complete(simulate(hall_plan(), engine="menge"))
 
 
+@pytest.mark.parametrize("named", ["menge.exe", "~/menge", ""])
+def test_the_program_is_looked_for_by_a_string(monkeypatch, named):
+    """On Windows before Python 3.12, `shutil.which` fails on a Path."""
+    asked = []
+    monkeypatch.setattr(shutil, "which", asked.append)
+    monkeypatch.setenv("MENGE_EXECUTABLE", named)
+    assert MengeEngine.missing()
+    assert [type(name) for name in asked] == [str]
+
+
 def test_without_menge_it_says_how_to_get_it(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("MENGE_EXECUTABLE", str(tmp_path))
@@ -112,8 +123,9 @@ def test_a_crash_is_reported(stand_in):
 def test_a_jam_that_outlasts_the_run_gives_what_there_is(stand_in):
     stall = """
 path = Path("behavior.xml")
-text = path.read_text().replace('to="person4_aim"', 'to="stall"')
-state = '<State name="stall" final="0"><GoalSelector/><VelComponent type="zero"/></State>'
+text = path.read_text().replace('to="p4.1"', 'to="stall"')
+parts = '<GoalSelector type="identity"/><VelComponent type="zero"/>'
+state = f'<State name="stall" final="0">{parts}</State>'
 path.write_text(text.replace("</BFSM>", state + "</BFSM>"))
 """
     stand_in(stall + PLAY)

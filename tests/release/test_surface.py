@@ -15,6 +15,8 @@ RELEASES = {
     path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")
 }
 FIRST = RELEASES["f6291d1"]
+# With True, the default export failed in Menge's release. An explicit `pool=` means what it did.
+CORRECTED = {"menge_export.export: the default of pool was True, and is None"}
 # A value for each keyword that the release took through `**`.
 CROWD = {"agents": 9, "demand": 0.1, "top": 1, "flows": [2], "weights": {1: 2}, "window": (0, 99),
          "speed_factor": 2, "obstacles": ["LINESTRING (5 30, 6 30)"]}  # fmt: skip
@@ -24,7 +26,7 @@ FIT = {"preset": "paper", "cell_size": 4, "segments": 2, "burn_in": 1, "sweeps":
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_nothing_of_a_release_is_lost(release):
-    assert list(losses(RELEASES[release], surface())) == []
+    assert set(losses(RELEASES[release], surface())) <= CORRECTED
 
 
 @pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
@@ -77,4 +79,4 @@ def test_the_guard_notices(loss, monkeypatch):
 
 def test_additions_are_no_loss(monkeypatch):
     write_with("tracks, path, form=None, *, fps=None, more=1")(monkeypatch)
-    assert list(losses(FIRST, surface())) == []
+    assert set(losses(FIRST, surface())) == CORRECTED

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+from pathlib import Path
 
 from thdp_guide.cli.crowd_options import add_source, plan_from_source
 from thdp_guide.cli.engine_options import add_engine_settings, engine_settings
@@ -11,15 +12,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source(parser)
     parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write")
     add_engine_settings(parser)
-    add = parser.add_argument_group("Menge").add_argument
+    add = add_pool_options(parser).add_argument
+    add("--by-flow", action="store_true",
+        help="write each flow once, instead of each person: small, and easy to edit")  # fmt: skip
     add("--pedestrian-model", default="orca", metavar="NAME",
         help="orca (default), pedvo, or one of Menge's plugins, such as helbing")  # fmt: skip
     add("--profile", type=_attribute, action="append", default=[], metavar="NAME=VALUE",
         help="an attribute of the agent profile, such as r=0.2; may be repeated")  # fmt: skip
-    add("--no-pool", action="store_false", dest="pool",
-        help="one agent a person, for small scenes and for Menge 0.9.2")  # fmt: skip
     add("--real-clock", action="store_true",
         help="also run through the spans with nobody in the scene")  # fmt: skip
+
+
+def add_pool_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    group = parser.add_argument_group("Menge")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--pool", action="store_true",
+        help="let an agent play many people in turn, even in a small crowd")  # fmt: skip
+    add("--no-pool", action="store_false", dest="may_pool",
+        help="one agent a person, even in a large crowd, for Menge 0.9.2")  # fmt: skip
+    return group
+
+
+def pool_choice(arguments: argparse.Namespace) -> bool | None:
+    """None leaves it to the crowd's size."""
+    return (arguments.pool or None) if arguments.may_pool else False
+
+
+def menge_command(project: Path) -> str:
+    return f"menge -p {shlex.quote(str(project))}"
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -33,13 +53,14 @@ def run(arguments: argparse.Namespace) -> None:
         settings=engine_settings(arguments, plan.scene.engine),
         pedestrian_model=arguments.pedestrian_model,
         profile=dict(arguments.profile),
-        pool=arguments.pool,
+        by_flow=arguments.by_flow,
+        pool=pool_choice(arguments),
         real_clock=arguments.real_clock,
         seed=arguments.seed,
     )
     left_out = f", and left out {plan.unreachable:,} unreachable" * bool(plan.unreachable)
-    command = f"menge -p {shlex.quote(str(project))}"
-    tell(f"Wrote {len(plan):,} people{left_out}. Run them with: {command}")
+    flows = f"{len(set(plan.flow)):,} flows for " * arguments.by_flow
+    tell(f"Wrote {flows}{len(plan):,} people{left_out}. Run them with: {menge_command(project)}")
 
 
 def _attribute(text: str) -> tuple[str, float]:

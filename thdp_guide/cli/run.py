@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from thdp_guide.cli.console import progress_bar, tell
 from thdp_guide.cli.crowd_options import add_crowd_options, add_seed, crowd_options
 from thdp_guide.cli.engine_options import add_engine, add_engine_settings, engine_settings
+from thdp_guide.cli.export import add_pool_options, menge_command, pool_choice
 from thdp_guide.cli.fit_options import add_fit_options, fit_as_asked, summary
 from thdp_guide.cli.input_options import add_input_options, read_input, refuse_overwriting
 from thdp_guide.cli.simulate import outcome
@@ -33,6 +34,7 @@ def add_loop_options(parser: argparse.ArgumentParser) -> None:
     add_engine_settings(parser)
     add_fit_options(parser)
     add_crowd_options(parser)
+    add_pool_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -77,10 +79,11 @@ def whole_loop(arguments: argparse.Namespace, tracks: "Tracks") -> None:
     model.save(model_file)
     write(simulated, table)
     score.save(score_file)
-    export_plan(plan, menge, settings=settings, seed=seed)
+    project = export_plan(plan, menge, settings=settings, seed=seed, pool=pool_choice(arguments))
     write_picture(model, picture, simulated=simulated)
     write_report(model, page, simulated=simulated, score=score)
     print(f"\nWrote {', '.join(_OUTPUTS)} in {folder}. Open {page}.")
+    print(f"To run the same crowd in Menge: {menge_command(project)}")
 
 
 def _effect(model: "Model", simulated: "Tracks", score: "Score") -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from thdp_guide.core.keywords import EngineKeywords
 from thdp_guide.core.plan import Plan, check_plan
 from thdp_guide.core.settings import EngineSettings, overruled
-from thdp_guide.ground.edges import length, nearest
+from thdp_guide.ground.edges import crosses, length, nearest
 from thdp_guide.simulation.population import NO_OTHERS, Population
 from thdp_guide.simulation.response.crowding import Habits, Surroundings, heed_crowd
 from thdp_guide.simulation.response.giving_way import Manners
@@ -22,6 +22,7 @@ from thdp_guide.support.seeds import seed_sequence
 
 NO_RESPONSE: EngineKeywords = {"clearance": 0, "time_gap": 0}
 _HELD_UP = 0.5  # of its speed, below which somebody is part of a queue
+_SEEN_POINTS = 3  # of its target, which somebody who has stepped aside keeps in sight
 _LEAST_RATE = 0.02  # of a clock, so that every target comes to its end
 
 
@@ -120,6 +121,7 @@ def _moves(
                 ahead = points[point, 0] - clock
                 moves[point, 0] = (late + ahead * (1 / agent.rate - 1)) * (points[point, 0] > 0)
                 moves[point, 1], moves[point, 2] = aside_at(agent, t + ahead / agent.rate)
+                _keep_off_walls(moves, points, point, agent.last, walls.edges, habits.radius)
                 written[row] += 1
                 if point == agent.last:
                     agent.status = GONE
@@ -166,3 +168,23 @@ def _step_aside(agent: Any, edges: Array, radius: float) -> None:
     x, y = -leftward * wish_y, leftward * wish_x
     if (x or y) and nearest(edges, agent.x + x, agent.y + y)[0] > 2 * radius:
         agent.drift_x, agent.drift_y = agent.drift_x + x / 2, agent.drift_y + y / 2
+
+
+@kernel
+def _keep_off_walls(
+    moves: Array, points: Array, point: int, last: int, edges: Array, radius: float
+) -> None:
+    """Shorten a point's move aside until the walls allow it. In the loop, the engine does that."""
+    x, y = points[point, 1], points[point, 2]
+    room, before = nearest(edges, x, y)[0], point - (points[point, 0] > 0)
+    while length(moves[point, 1], moves[point, 2]) > 0.01:
+        to_x, to_y = x + moves[point, 1], y + moves[point, 2]
+        from_x, from_y = points[before, 1] + moves[before, 1], points[before, 2] + moves[before, 2]
+        clear = nearest(edges, to_x, to_y)[0] >= min(room, radius)
+        clear = clear and not crosses(edges, from_x, from_y, to_x, to_y)
+        for seen in range(point, min(point + _SEEN_POINTS, last) + 1):
+            clear = clear and not crosses(edges, to_x, to_y, points[seen, 1], points[seen, 2])
+        if clear:
+            return
+        moves[point, 1:] *= 0.7
+    moves[point, 1:] = 0.0
