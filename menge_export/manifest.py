@@ -128,8 +128,8 @@ class Manifest:
             cast = Cast(**arrays(_CAST, rows))
             if not 0 <= cast.slot.min() <= cast.slot.max() < len(parking):
                 raise ValueError("a person has no slot")
-        if not fields["time_step"] > 0:
-            raise ValueError("the time step is not positive")
+        if not 0 < fields["time_step"] < np.inf:
+            raise ValueError("the time step is not a positive number")
         clock = arrays(_CLOCK, rows)
         return cls(
             time_step=float(fields["time_step"]),

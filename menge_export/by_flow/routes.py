@@ -89,15 +89,15 @@ def _route(plan: Plan, walks: Walks, share: float, exit: Region, ground: Ground)
 
 
 def _backbone(plan: Plan, walks: Walks, ground: Ground) -> tuple[Array, Array]:
-    """The shares of its length, and the points, of the mean walk. Or of the most usual one, if
-    people pass a wall on both sides, so that their mean runs into it."""
+    """The walk that stands for all, as shares of its length and the points there.
+
+    It is their mean, or the most usual of them if the mean runs into a wall that they go round.
+    """
     mean = walks.xy.mean(axis=0)
     usual = walks.person[np.square(walks.xy - mean).sum(axis=(1, 2)).argmin()]
     path = plan.target_xy[slice(*plan.offsets[usual : usual + 2])]
-    has_room = ground.room(shapely.linestrings(mean)) >= 0.8 * ground.room(
-        shapely.linestrings(path)
-    )
-    if has_room and not ground.geometry.blocks(mean).any():
+    room, usual_room = (ground.room(shapely.linestrings(each)) for each in (mean, path))
+    if room >= 0.8 * usual_room and not ground.geometry.blocks(mean).any():
         return SHARES, mean
     along = distances_along(path)
     shares = np.union1d(along / along[-1], SHARES)

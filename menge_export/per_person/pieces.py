@@ -12,7 +12,7 @@ from thdp_guide import EngineSettings, Plan
 from thdp_guide.plugin import Array, offsets_of, owners_of, ranks_of
 
 _LOOK_AHEAD = 0.45  # metres from the end of a leg to its goal
-_BEYOND_STRIDES = 1.5  # metres; a nearer goal could be passed unnoticed, and never reached
+_BEYOND_STRIDES = 4.0  # metres; one who is pushed aside could stride past a nearer goal for ever
 EXIT_SPACING = 0.25  # metres between the goals at exits, at the most
 _DOOR_ROOM = 0.25  # metres between a body and a corner that make that a door post
 _PAST_DOOR = 1.5  # metres beyond a door, from which a crowd may still push somebody back

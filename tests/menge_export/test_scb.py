@@ -170,6 +170,7 @@ def test_the_output_of_another_export_is_refused(tmp_path, pool):
         ({"slot": [0, 1, 2, 3, 4]}, "damaged"),
         ({"start": [[0, 0]]}, "damaged"),
         ({"time_step": 0}, "damaged"),
+        ({"time_step": float("inf")}, "damaged"),
         ({"scene": {}}, "damaged"),
     ],
 )

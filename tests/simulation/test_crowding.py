@@ -139,3 +139,14 @@ def test_nobody_is_flung_when_a_stop_or_a_wait_ends_in_a_crowd():
         moves = [np.hypot(*(world.places[k] - before[k])) for k in before if k in world.places]
         fastest = max(fastest, *moves, 0)
     assert 1 < fastest / 0.1 < 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("door", "depth"), [(0.8, 0.2), (0.8, 4), (1.5, 0.2)])
+def test_a_rehearsal_moves_nobody_aside_through_a_wall(door, depth, seed):
+    plan = through(door, 3, two_way=True, depth=depth, seed=seed)
+    rehearsed, places = rehearse(plan, settings=CROWDED.updated(clearance=0.8), seed=seed)
+    xy = rehearsed.target_xy.reshape(len(plan), -1, 2)
+    assert np.abs(xy - plan.select(places).target_xy.reshape(xy.shape)).max() > 0.2
+    steps = xy[:, :-1].reshape(-1, 2), xy[:, 1:].reshape(-1, 2)
+    assert not plan.scene.geometry.crossed_by(*steps).any()
