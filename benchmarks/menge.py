@@ -98,10 +98,11 @@ def per_person(name: str, folder: Path) -> Iterator[Figure]:
     yield from fidelity(tracks, plan)
     yield "realism", model.score(tracks, details=False).realism, ""
     yield "all XML, MB", megabytes(folder, "*.xml"), "<= 60"
-    yield "output.scb, MB", megabytes(folder, "output.scb"), ""
-    yield "export / fit", export_time / fit_time, "<= 1" * (name == "grand-central")
+    pooled = menge_export.Project(folder / "project.xml").agents < len(plan)
+    yield "output.scb, MB", megabytes(folder, "output.scb"), "<= 300" * pooled
+    yield "export / fit", export_time / fit_time, "<= 1" * pooled
     yield "Menge, s", menge_time, ""
-    yield "Menge / RVO2", menge_time / rvo2_time, ""
+    yield "Menge / RVO2", menge_time / rvo2_time, "<= 10" * pooled
 
 
 def by_flow(name: str, folder: Path) -> Iterator[Figure]:
