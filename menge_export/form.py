@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from menge_export.manifest import Cast, Rows
+from menge_export.manifest import Cast, FlowRows
 from menge_export.markup import Element
 from thdp_guide import EngineSettings, Plan
 from thdp_guide.plugin import Array
@@ -40,4 +40,4 @@ class Form:
     parking: Array
     step: Array
     recording_step: Array
-    cast: Cast | Rows
+    cast: Cast | FlowRows

@@ -34,7 +34,7 @@ class Cast:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rows:
+class FlowRows:
     """The flows of an export by flow. The agents of each wait in a row, however many they are."""
 
     flow: Array
@@ -55,7 +55,7 @@ class Manifest:
     parking: Array  # each agent's spot
     step: Array  # in which each person is due, counted by Menge
     recording_step: Array  # the same instant, in steps from the zero of the recording's clock
-    cast: Cast | Rows
+    cast: Cast | FlowRows
     scene: Scene
     unreachable: int = 0  # people of the plan who had no way to go, and are not in the project
     checksums: dict[str, int] = field(default_factory=dict)  # CRC-32 of each file as written
@@ -71,7 +71,7 @@ class Manifest:
             "kind": _KIND,
             "version": FORMAT_VERSION,
             "writer": __version__,
-            "by_flow": isinstance(self.cast, Rows),
+            "by_flow": isinstance(self.cast, FlowRows),
             "time_step": self.time_step,
             "origin": self.origin.tolist(),
             "checksums": self.checksums,
@@ -119,9 +119,9 @@ class Manifest:
 
         if not (rows and len(parking)):
             raise ValueError("it has nobody")
-        cast: Cast | Rows
+        cast: Cast | FlowRows
         if fields["by_flow"]:
-            cast = Rows(**arrays(_ROWS, len(parking)))
+            cast = FlowRows(**arrays(_ROWS, len(parking)))
             if cast.rounds.min() < 1:
                 raise ValueError("a flow has no rounds")
         else:

@@ -3,7 +3,7 @@
 import textwrap
 
 from menge_export.form import Form
-from menge_export.manifest import Rows
+from menge_export.manifest import FlowRows
 from menge_export.markup import SIGNATURE
 from thdp_guide import __version__
 
@@ -31,7 +31,7 @@ _BY_FLOW = (
 
 def readme_text(form: Form) -> str:
     versions = "It runs in Menge 0.9.2 and later." if form.runs_in_release else NEEDS_NEWER_MENGE
-    editing = _BY_FLOW if isinstance(form.cast, Rows) else _PER_PERSON
+    editing = _BY_FLOW if isinstance(form.cast, FlowRows) else _PER_PERSON
     paragraphs = [
         textwrap.fill(f"{SIGNATURE} {__version__}: a project for Menge. {versions}", 80),
         _RUN,

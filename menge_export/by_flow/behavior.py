@@ -8,7 +8,7 @@ from string import ascii_lowercase
 import numpy as np
 
 from menge_export.by_flow.entries import Entries
-from menge_export.by_flow.regions import Region
+from menge_export.by_flow.regions import GoalRegion
 from menge_export.by_flow.routes import Route
 from menge_export.corners import SLIM
 from menge_export.elements import (
@@ -50,7 +50,7 @@ _INTRODUCTION = """
 
 
 @dataclass(frozen=True)
-class Flow:
+class WrittenFlow:
     number: int
     entries: Entries
     routes: list[Route]
@@ -65,7 +65,7 @@ class Flow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stage:
+class SharedTerms:
     """What all flows have in common."""
 
     origin: Array
@@ -78,8 +78,8 @@ class Stage:
     padding: float  # seconds
 
 
-def behavior_text(flows: list[Flow], stage: Stage) -> Iterator[str]:
-    users: dict[Region, list[str]] = {}
+def behavior_text(flows: list[WrittenFlow], shared: SharedTerms) -> Iterator[str]:
+    users: dict[GoalRegion, list[str]] = {}
     for flow in flows:
         for name, route in zip(flow.route_names(), flow.routes, strict=True):
             users.setdefault(route.exit, []).append(name)
@@ -91,27 +91,27 @@ def behavior_text(flows: list[Flow], stage: Stage) -> Iterator[str]:
     yield f"{PROLOGUE}<BFSM>\n  <!--{_INTRODUCTION}-->\n\n"
     for exit, names in users.items():
         heading = comment(f"Exit {ids[exit]}, of {', '.join(names)}")
-        yield fragment(heading, _goal_set(exit, ids[exit], stage))
+        yield fragment(heading, _goal_set(exit, ids[exit], shared))
     for flow in flows:
-        yield "\n" + fragment(*_waves(flow, stage))
+        yield "\n" + fragment(*_waves(flow, shared))
         for name, route in zip(flow.route_names(), flow.routes, strict=True):
-            yield "\n" + fragment(*_route(name, route, ids, _ends(flow), stage))
+            yield "\n" + fragment(*_route(name, route, ids, _ends(flow), shared))
         if flow.entries.rounds > 1:
-            yield "\n" + fragment(*_rounds(flow, stage))
+            yield "\n" + fragment(*_rounds(flow, shared))
     yield "\n" + fragment(
         comment("Agents are parked at the end. The run goes on until Menge has written it all"),
-        *_parking(("arrived", "gave_up"), stage),
+        *_parking(("arrived", "gave_up"), shared),
         transition("arrived,gave_up", "finishing", at_once()),
         state("finishing", *parked()),
-        transition("finishing", "finished", after(round(stage.padding, 2))),
+        transition("finishing", "finished", after(round(shared.padding, 2))),
         state("finished", *parked(), final=True),
     )
     yield "</BFSM>\n"
 
 
-def _goal_set(region: Region, number: int, stage: Stage) -> Element:
+def _goal_set(region: GoalRegion, number: int, shared: SharedTerms) -> Element:
     """Menge measures to a circle's rim, from inside too. So half the reach is the radius."""
-    places, radius = (region.points - stage.origin).round(2).tolist(), _half_reach(region)
+    places, radius = (region.points - shared.origin).round(2).tolist(), _half_reach(region)
     goals = [
         goal("circle", id=place, x=x, y=y, radius=radius, weight=_rounded(weight))
         for place, ((x, y), weight) in enumerate(zip(places, region.weights, strict=True))
@@ -119,7 +119,7 @@ def _goal_set(region: Region, number: int, stage: Stage) -> Element:
     return element("GoalSet", *goals, id=number)
 
 
-def _waves(flow: Flow, stage: Stage) -> Iterator[Element]:
+def _waves(flow: WrittenFlow, shared: SharedTerms) -> Iterator[Element]:
     waves, people = flow.entries.waves, flow.entries.agents * flow.entries.rounds
     yield comment(f"===== Flow {flow.number}: {people:,} people. When they enter =====")
     wait = f"{flow.name}.wait"
@@ -127,9 +127,9 @@ def _waves(flow: Flow, stage: Stage) -> Iterator[Element]:
     yield state(wait, *standing())
     yield transition(wait, _one_of(names, [wave.share for wave in waves]), at_once())
     for name, wave in zip(names, waves, strict=True):
-        steps = np.round(np.array([wave.first, wave.last]) / stage.time_step).astype(int)
+        steps = np.round(np.array([wave.first, wave.last]) / shared.time_step).astype(int)
         yield state(name, *standing())
-        yield transition(name, _entrance(flow), between(*stage.clock[steps].round(1).tolist()))
+        yield transition(name, _entrance(flow), between(*shared.clock[steps].round(1).tolist()))
     if len(flow.routes) > 1:
         entrances = [f"{name}.enter" for name in flow.route_names()]
         yield comment("Which route they take")
@@ -139,19 +139,19 @@ def _waves(flow: Flow, stage: Stage) -> Iterator[Element]:
 
 
 def _route(
-    name: str, route: Route, ids: dict[Region, int], ends: tuple[str, str], stage: Stage
+    name: str, route: Route, ids: dict[GoalRegion, int], ends: tuple[str, str], shared: SharedTerms
 ) -> Iterator[Element]:
     legs = [*(f"{name}.via{number}" for number in range(1, len(route.vias) + 1)), f"{name}.exit"]
-    x, y = (route.start.low + route.start.high) / 2 - stage.origin
+    x, y = (route.start.low + route.start.high) / 2 - shared.origin
     yield comment(f"{name}: from ({x:.1f}, {y:.1f}) to exit {ids[route.exit]}")
-    yield state(f"{name}.enter", *_entering(route, stage), *standing())
+    yield state(f"{name}.enter", *_entering(route, shared), *standing())
     yield transition(f"{name}.enter", legs[0], at_once())
     ways = zip(legs, [*legs[1:], ends[0]], [*route.vias, route.exit], strict=True)
     for place, (leg, following, region) in enumerate(ways):
         if region is not route.exit:
-            yield _goal_set(region, ids[region], stage)
+            yield _goal_set(region, ids[region], shared)
         heading = select("weighted", goal_set=ids[region]), velocity("goal")
-        yield state(leg, *_walking(route, place, stage), *heading)
+        yield state(leg, *_walking(route, place, shared), *heading)
         there, pause = within(_half_reach(region)), route.pace.pause
         if region is route.exit and route.start.shape.distance(region.shape) < _ONE_STEP:
             there = condition("and", there, after(_SHORTEST_VISIT))  # or they would never be seen
@@ -168,53 +168,53 @@ def _route(
             back = _one_of([legs[place - 1], ends[1]], [_TRIES - 1, 1])
             late = math.ceil(_SLOW * route.pace.seconds[place] + _HELD_UP)
             yield transition(leg, back, after(late))
-    patience = math.ceil(stage.patience + _HELD_UP + _SLOW * max(route.pace.seconds))
+    patience = math.ceil(shared.patience + _HELD_UP + _SLOW * max(route.pace.seconds))
     yield transition(",".join(legs), ends[1], after(patience))
 
 
-def _walking(route: Route, leg: int, stage: Stage) -> Iterator[Element]:
+def _walking(route: Route, leg: int, shared: SharedTerms) -> Iterator[Element]:
     factor, spread = route.pace.factors[leg]
     if max(abs(factor - 1), spread) > _STEADY:
         yield drawn("scale_property", "pref_speed", factor, spread, lasting=False)
     if any(route.narrow[max(leg - 1, 0) : leg + 1]):
-        yield set_property("r", round(SLIM * stage.radius, 4))
+        yield set_property("r", round(SLIM * shared.radius, 4))
 
 
-def _entering(route: Route, stage: Stage) -> Iterator[Element]:
+def _entering(route: Route, shared: SharedTerms) -> Iterator[Element]:
     (west, south), (east, north) = (
-        (corner - stage.origin).round(2).tolist() for corner in (route.start.low, route.start.high)
+        (corner - shared.origin).round(2).tolist() for corner in (route.start.low, route.start.high)
     )
     yield teleport(dist="u", min_x=west, max_x=east, min_y=south, max_y=north)
     mean, spread = route.pace.speed
     yield drawn("set_property", "pref_speed", mean, spread, lasting=True)
-    if mean + spread > stage.top_speed:
+    if mean + spread > shared.top_speed:
         yield drawn("set_property", "max_speed", 2 * mean, 0, lasting=True)
 
 
-def _rounds(flow: Flow, stage: Stage) -> Iterator[Element]:
+def _rounds(flow: WrittenFlow, shared: SharedTerms) -> Iterator[Element]:
     names = [f"{flow.name}.round{number}" for number in range(2, flow.entries.rounds + 1)]
     yield comment(
         f"Each agent plays {flow.entries.rounds} people. A round remembers where the agent first "
         "came to it, and parking is at random, so its goal is reached only once"
     )
-    yield from _parking(_ends(flow), stage)
-    yield transition(",".join(_ends(flow)), names[0], after(round(stage.time_step / 2, 4)))
+    yield from _parking(_ends(flow), shared)
+    yield transition(",".join(_ends(flow)), names[0], after(round(shared.time_step / 2, 4)))
     for name, following in zip(names, [*names[1:], "finishing"], strict=True):
         yield state(name, select("identity", persistent=True), velocity("zero"))
         yield transition(name, _entrance(flow), within(0.001))
         yield transition(name, following, at_once())
 
 
-def _parking(names: tuple[str, str], stage: Stage) -> Iterator[Element]:
+def _parking(names: tuple[str, str], shared: SharedTerms) -> Iterator[Element]:
     for name, number in zip(names, (_ARRIVED, GAVE_UP), strict=True):
-        yield state(name, teleport(**lot(stage.parking, number)), *parked())
+        yield state(name, teleport(**lot(shared.parking, number)), *parked())
 
 
-def _entrance(flow: Flow) -> str:
+def _entrance(flow: WrittenFlow) -> str:
     return f"{flow.name}.enter"
 
 
-def _ends(flow: Flow) -> tuple[str, str]:
+def _ends(flow: WrittenFlow) -> tuple[str, str]:
     """The states after the exit, and after giving up."""
     own = f"{flow.name}." * (flow.entries.rounds > 1)
     return f"{own}arrived", f"{own}gave_up"
@@ -225,7 +225,7 @@ def _one_of(names: list[str], shares: list[float]) -> str | Element:
     return at_random(weights) if len(weights) > 1 else next(iter(weights))
 
 
-def _half_reach(region: Region) -> float:
+def _half_reach(region: GoalRegion) -> float:
     return round(region.reach / 2, 2)
 
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from menge_export.by_flow.behavior import Flow, Stage, behavior_text
+from menge_export.by_flow.behavior import SharedTerms, WrittenFlow, behavior_text
 from menge_export.by_flow.entries import entries_of, rounds_of
 from menge_export.by_flow.routes import routes_of
 from menge_export.clock import padding_seconds, readings, without_empty_spans
 from menge_export.documents import agent_group
 from menge_export.form import Form, Job
-from menge_export.manifest import Rows
+from menge_export.manifest import FlowRows
 from menge_export.markup import Element, comment, element
 from menge_export.parking import parking_corner
 from thdp_guide.plugin import Array
@@ -32,7 +32,7 @@ def by_flow(job: Job) -> Form:
     rounds = rounds_of(sizes, trips, steps, pool=job.pool)
     routes, times = routes_of(plan, members, settings.radius), step * time_step
     flows = [
-        Flow(number, entries_of(times[people], trip, count, times.max()), own)
+        WrittenFlow(number, entries_of(times[people], trip, count, times.max()), own)
         for number, people, trip, count, own in zip(
             numbers.tolist(), members, trips, rounds.tolist(), routes, strict=True
         )
@@ -42,7 +42,7 @@ def by_flow(job: Job) -> Form:
     clock = readings(steps + math.ceil(((rounds - 1) * trips).max() / time_step), agents, time_step)
     spacing = math.ceil(job.neighbor_distance) + 1  # Those who wait then cost Menge little.
     parking = parking_corner(job.low) - np.arange(len(flows))[:, None] * (0, spacing)
-    stage = Stage(
+    shared = SharedTerms(
         origin=job.origin,
         parking=parking[0],
         clock=clock,
@@ -56,7 +56,7 @@ def by_flow(job: Job) -> Form:
     kept = np.r_[0, np.flatnonzero(np.diff(recording_step - step)) + 1, len(plan) - 1]
     return Form(
         groups=[part for row in zip(flows, parking, strict=True) for part in _row(*row, spacing)],
-        behavior=behavior_text(flows, stage),
+        behavior=behavior_text(flows, shared),
         planned_steps=steps,
         duration=clock[-1],
         # Menge's generators get consecutive seeds, and with small ones all begin near 0.
@@ -67,11 +67,11 @@ def by_flow(job: Job) -> Form:
         parking=parking,
         step=step[kept],
         recording_step=recording_step[kept],
-        cast=Rows(flow=numbers, rounds=rounds),
+        cast=FlowRows(flow=numbers, rounds=rounds),
     )
 
 
-def _row(flow: Flow, anchor: Array, spacing: int) -> list[Element]:
+def _row(flow: WrittenFlow, anchor: Array, spacing: int) -> list[Element]:
     agents, rounds = flow.entries.agents, flow.entries.rounds
     playing = f"agents, who each play {rounds} people" if rounds > 1 else "people"
     grid = element(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from menge_export.by_flow.walks import SHARES, Walks
+from menge_export.by_flow.walks import SHARES, SampledWalks
 from thdp_guide.plugin import Array
 
 _SLOWEST = 0.02  # metres a second
@@ -30,7 +30,7 @@ class Pace:
     seconds: list[float]  # that each leg takes at the mean speed
 
 
-def place_of_pause(walks: Walks) -> float | None:
+def place_of_pause(walks: SampledWalks) -> float | None:
     """The share of the way at which most of the standing is done, if there is much."""
     stood, total = walks.stood.sum(axis=0), walks.stood[:, -1]
     if total[total > _PAUSE].sum() <= _PAUSING * (stood[-1] + walks.walked[:, -1].sum()):
@@ -38,13 +38,13 @@ def place_of_pause(walks: Walks) -> float | None:
     return float(SHARES[np.searchsorted(stood, stood[-1] / 2)])
 
 
-def pausing_places(walks: Walks) -> Array:
+def pausing_places(walks: SampledWalks) -> Array:
     """Where those who pause stand for longest."""
     pausing = walks.select(walks.stood[:, -1] > _PAUSE)
     return pausing.xy[np.arange(len(pausing)), np.diff(pausing.stood).argmax(axis=1)]
 
 
-def pace_of(walks: Walks, columns: Array, legs: Array, pause_after: int | None) -> Pace:
+def pace_of(walks: SampledWalks, columns: Array, legs: Array, pause_after: int | None) -> Pace:
     """The legs end at these `columns` of the walks, and have these lengths."""
     seconds = walks.walked + (walks.stood if pause_after is None else 0)
     speed = np.maximum(walks.length / np.maximum(seconds[:, -1], 1e-9), _SLOWEST)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from menge_export.by_flow.behavior import GAVE_UP
-from menge_export.manifest import Manifest, Rows
+from menge_export.manifest import FlowRows, Manifest
 from menge_export.parking import is_in_scene, lot_at
 from menge_export.scb import ScbFile
 from menge_export.stays import refuse, stays_in
@@ -11,7 +11,7 @@ from thdp_guide import Tracks
 from thdp_guide.plugin import Array, offsets_of, owners_of, ranks_of
 
 
-def drawn_people_in(scb: ScbFile, manifest: Manifest, rows: Rows, time_step: float) -> Tracks:
+def drawn_people_in(scb: ScbFile, manifest: Manifest, rows: FlowRows, time_step: float) -> Tracks:
     """Tracks in order of entry, named like `flow3-17`. Agents of no flow are named `menge-N`."""
     corner, waiting = manifest.parking[0], next(scb.blocks())[1][0]
     row = _rows_of(waiting, manifest.parking)
@@ -55,7 +55,7 @@ def _rows_of(waiting: Array, anchors: Array) -> Array:
     return np.where((np.abs(off[:, 1]) < 0.01) & (off[:, 0] > -0.01), row, -1)
 
 
-def _names(agent: Array, row: Array, rows: Rows) -> Array:
+def _names(agent: Array, row: Array, rows: FlowRows) -> Array:
     """For stays of these agents, in order of entry."""
     group = np.where(row[agent] >= 0, row[agent], len(rows.flow) + agent)
     number = np.empty(len(agent), dtype=int)

@@ -20,7 +20,7 @@ _SMALLEST_START = 0.02  # metres to each side; agents on one point would never p
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class GoalRegion:
     """An agent picks one of its points, by weight, and is there when within `reach` of that."""
 
     points: Array
@@ -32,7 +32,7 @@ class Region:
     def shape(self) -> shapely.Geometry:
         return shapely.multipoints(self.points).convex_hull.buffer(self.reach, quad_segs=3)
 
-    def narrowed(self, factor: float, least_reach: float) -> "Region":
+    def narrowed(self, factor: float, least_reach: float) -> "GoalRegion":
         points = self.middle + factor * (self.points - self.middle)
         narrow = replace(self, points=points, reach=max(factor * self.reach, least_reach))
         if np.ptp(points, axis=0).max() < _ONE_LANE:
@@ -68,24 +68,24 @@ def _at_least_small(low: Array, high: Array) -> Box:
     return Box(middle - half, middle + half)
 
 
-def via_region(middle: Array, heading: Array, passing: Array, reach: float) -> Region:
+def via_region(middle: Array, heading: Array, passing: Array, reach: float) -> GoalRegion:
     """Lanes side by side, as wide as the points at which people are `passing`."""
     left = np.array([-heading[1], heading[0]]) / max(np.hypot(*heading), 1e-9)
     spread = float(np.std(passing @ left))
     offsets, weights = _LANES if spread > _ONE_LANE else (np.zeros(1), np.ones(1))
-    return Region(middle + spread * offsets[:, None] * left, weights, reach, middle)
+    return GoalRegion(middle + spread * offsets[:, None] * left, weights, reach, middle)
 
 
-def region_of(places: Array, reach: float) -> Region:
+def region_of(places: Array, reach: float) -> GoalRegion:
     """A few of the places stand for all. Unlike a mean, none of them can be inside a wall."""
     places = places[:: len(places) // _MOST_PLACES + 1]
     groups = [places[rows] for rows in clusters(places, _GOAL_SPREAD, _MOST_GOALS)]
     points = [own[np.hypot(*(own - own.mean(axis=0)).T).argmin()] for own in groups]
     weights = np.array([len(own) / len(places) for own in groups])
-    return Region(np.array(points), weights, reach, points[0])
+    return GoalRegion(np.array(points), weights, reach, points[0])
 
 
-def shared_exits(ends: list[Array], lengths: Array, reach: float) -> list[Region]:
+def shared_exits(ends: list[Array], lengths: Array, reach: float) -> list[GoalRegion]:
     """For the ends of routes with these lengths. Those alike get one exit, to be edited once."""
     marks = np.array([np.r_[own.mean(axis=0), own.std(axis=0)] for own in ends])
     label = np.zeros(1, int)
@@ -101,6 +101,6 @@ def shared_exits(ends: list[Array], lengths: Array, reach: float) -> list[Region
     return [exits[each] for each in label]
 
 
-def in_sight(region: Region, point: Array, geometry: Geometry) -> Array:
+def in_sight(region: GoalRegion, point: Array, geometry: Geometry) -> Array:
     """Which of the region's points can be reached in a straight line."""
     return ~geometry.crossed_by(np.broadcast_to(point, region.points.shape), region.points)

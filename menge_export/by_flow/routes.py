@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from menge_export.by_flow import regions
-from menge_export.by_flow.ground import Ground
+from menge_export.by_flow.clearances import Clearances
 from menge_export.by_flow.pace import Pace, pace_of, pausing_places, place_of_pause
-from menge_export.by_flow.regions import Box, Region
-from menge_export.by_flow.walks import SHARES, Walks, bundles, distances_along, walks_of
+from menge_export.by_flow.regions import Box, GoalRegion
+from menge_export.by_flow.walks import SHARES, SampledWalks, bundles, distances_along, walks_of
 from thdp_guide import Geometry, Plan
 from thdp_guide.plugin import Array
 
@@ -28,8 +28,8 @@ _NARROWING, _MOST_NARROWINGS = 0.75, 14
 class Route:
     share: float  # of its flow's people
     start: Box
-    vias: list[Region]
-    exit: Region
+    vias: list[GoalRegion]
+    exit: GoalRegion
     pace: Pace
     narrow: list[bool]  # whether each via region is close to a wall
 
@@ -42,32 +42,34 @@ def routes_of(plan: Plan, flows: list[Array], radius: float) -> list[list[Route]
         bundles(walks_of(plan, people), min(count, _MOST_ROUTES[0]))
         for people, count in zip(flows, most.tolist(), strict=True)
     ]
-    ground, reach = Ground(plan.scene.geometry, radius), max(_EXIT_REACH, 2 * radius)
+    walls, reach = Clearances(plan.scene.geometry, radius), max(_EXIT_REACH, 2 * radius)
     every = [walks for own in bundled for walks in own]
-    ends = [_beyond_ends(walks, reach, ground) for walks in every]
+    ends = [_beyond_ends(walks, reach, walls) for walks in every]
     exits = iter(regions.shared_exits(ends, np.array([np.median(w.length) for w in every]), reach))
     return [
-        [_route(plan, walks, len(walks) / sum(map(len, own)), next(exits), ground) for walks in own]
+        [_route(plan, walks, len(walks) / sum(map(len, own)), next(exits), walls) for walks in own]
         for own in bundled
     ]
 
 
-def _beyond_ends(walks: Walks, reach: float, ground: Ground) -> Array:
+def _beyond_ends(walks: SampledWalks, reach: float, walls: Clearances) -> Array:
     """Goals that are `reach` past the ends of the walks, so that agents leave at the ends."""
     end, onward = walks.xy[:, -1], walks.xy[:, -1] - walks.xy[:, -4]
     beyond = end + reach * onward / np.maximum(np.hypot(*onward.T), 1e-9)[:, None]
-    return np.where(ground.geometry.crossed_by(end, beyond)[:, None], end, beyond)
+    return np.where(walls.geometry.crossed_by(end, beyond)[:, None], end, beyond)
 
 
-def _route(plan: Plan, walks: Walks, share: float, exit: Region, ground: Ground) -> Route:
-    shares, path = _backbone(plan, walks, ground)
+def _route(
+    plan: Plan, walks: SampledWalks, share: float, exit: GoalRegion, walls: Clearances
+) -> Route:
+    shares, path = _backbone(plan, walks, walls)
     pause = place_of_pause(walks)
     stop = [] if pause is None else [int(np.abs(shares[1:-1] - pause).argmin()) + 1]
-    rows = _corners(path, stop, ground)
+    rows = _corners(path, stop, walls)
     columns = np.round(shares[rows] * (len(SHARES) - 1)).astype(int)
     turns = path[rows]
     for place in range(1, len(rows) - 1):
-        turns[place] = ground.roomier(turns[place], turns[place - 1], turns[place + 1])
+        turns[place] = walls.roomier(turns[place], turns[place - 1], turns[place + 1])
     legs = np.hypot(*np.diff(turns, axis=0).T)
     vias = [
         regions.via_region(
@@ -80,15 +82,15 @@ def _route(plan: Plan, walks: Walks, share: float, exit: Region, ground: Ground)
     ]
     pause_after = rows.index(stop[0]) if stop else None
     if pause_after:
-        vias[pause_after - 1] = _pause_region(walks, vias[pause_after - 1], ground)
-    if not regions.in_sight(exit, turns[-2], ground.geometry).all():
-        exit = _own_exit(walks, turns[-2], path[-1], exit.reach, ground.geometry)
-    start, vias = _clear_of_walls(regions.start_box(walks.xy[:, 0]), path[0], vias, exit, ground)
+        vias[pause_after - 1] = _pause_region(walks, vias[pause_after - 1], walls)
+    if not regions.in_sight(exit, turns[-2], walls.geometry).all():
+        exit = _own_exit(walks, turns[-2], path[-1], exit.reach, walls.geometry)
+    start, vias = _clear_of_walls(regions.start_box(walks.xy[:, 0]), path[0], vias, exit, walls)
     pace = pace_of(walks, columns, legs, pause_after)
-    return Route(share, start, vias, exit, pace, [ground.is_narrow(via.middle) for via in vias])
+    return Route(share, start, vias, exit, pace, [walls.is_narrow(via.middle) for via in vias])
 
 
-def _backbone(plan: Plan, walks: Walks, ground: Ground) -> tuple[Array, Array]:
+def _backbone(plan: Plan, walks: SampledWalks, walls: Clearances) -> tuple[Array, Array]:
     """The walk that stands for all, as shares of its length and the points there.
 
     It is their mean, or the most usual of them if the mean runs into a wall that they go round.
@@ -96,15 +98,15 @@ def _backbone(plan: Plan, walks: Walks, ground: Ground) -> tuple[Array, Array]:
     mean = walks.xy.mean(axis=0)
     usual = walks.person[np.square(walks.xy - mean).sum(axis=(1, 2)).argmin()]
     path = plan.target_xy[slice(*plan.offsets[usual : usual + 2])]
-    room, usual_room = (ground.room(shapely.linestrings(each)) for each in (mean, path))
-    if room >= 0.8 * usual_room and not ground.geometry.blocks(mean).any():
+    room, usual_room = (walls.room(shapely.linestrings(each)) for each in (mean, path))
+    if room >= 0.8 * usual_room and not walls.geometry.blocks(mean).any():
         return SHARES, mean
     along = distances_along(path)
     shares = np.union1d(along / along[-1], SHARES)
     return shares, np.c_[*(np.interp(shares * along[-1], along, each) for each in path.T)]
 
 
-def _corners(path: Array, stops: list[int], ground: Ground) -> list[int]:
+def _corners(path: Array, stops: list[int], walls: Clearances) -> list[int]:
     """The rows of the path to walk straight between. The worst leg is split until all will do."""
     rows, along = [0, *stops, len(path) - 1], distances_along(path)
     bend = max(_BEND[0], _BEND[1] * along[-1])
@@ -114,9 +116,9 @@ def _corners(path: Array, stops: list[int], ground: Ground) -> list[int]:
             return 0, first
         leg, between = shapely.linestrings(path[[first, last]]), path[first : last + 1]
         off = shapely.distance(leg, shapely.points(between[1:-1]))
-        if door := ground.doorway(between):
+        if door := walls.doorway(between):
             return np.inf, first + door
-        if ground.room(leg) < 0.9 * ground.room(shapely.linestrings(between)):
+        if walls.room(leg) < 0.9 * walls.room(shapely.linestrings(between)):
             return np.inf, first + 1 + int(off.argmax())
         if len(rows) - 2 >= _MOST_VIAS:
             return 0, first
@@ -130,41 +132,43 @@ def _corners(path: Array, stops: list[int], ground: Ground) -> list[int]:
     return rows
 
 
-def _pause_region(walks: Walks, via: Region, ground: Ground) -> Region:
+def _pause_region(walks: SampledWalks, via: GoalRegion, walls: Clearances) -> GoalRegion:
     """Where people stop, round the route's own point. It reaches far, for its spots get taken."""
     places = pausing_places(walks)
     places = places[np.hypot(*(places - via.middle).T) < _PAUSE_RANGE]
     if not len(places):
         return via
-    spots = regions.region_of(places, max(via.reach, 3 * ground.radius))
+    spots = regions.region_of(places, max(via.reach, 3 * walls.radius))
     return replace(spots, middle=via.middle)
 
 
-def _own_exit(walks: Walks, last_turn: Array, end: Array, reach: float, walls: Geometry) -> Region:
+def _own_exit(
+    walks: SampledWalks, last_turn: Array, end: Array, reach: float, walls: Geometry
+) -> GoalRegion:
     ends = walks.xy[:, -1]
     seen = ends[~walls.crossed_by(np.broadcast_to(last_turn, ends.shape), ends)]
     return regions.region_of(np.vstack([seen, end]), reach)
 
 
 def _clear_of_walls(
-    start: Box, first_point: Array, vias: list[Region], exit: Region, ground: Ground
-) -> tuple[Box, list[Region]]:
+    start: Box, first_point: Array, vias: list[GoalRegion], exit: GoalRegion, walls: Clearances
+) -> tuple[Box, list[GoalRegion]]:
     """Narrows regions until every point of the next is in sight from all over each."""
     middles = [first_point, *(via.middle for via in vias), exit.middle]
-    needed = [ground.room(shapely.linestrings(leg)) for leg in pairwise(middles)]
+    needed = [walls.room(shapely.linestrings(leg)) for leg in pairwise(middles)]
     for _ in range(_MOST_NARROWINGS):
-        places: list[Box | Region] = [start, *vias, exit]
+        places: list[Box | GoalRegion] = [start, *vias, exit]
         tight = np.zeros(len(places), dtype=bool)
         for number, (here, there) in enumerate(zip(places, [*vias, exit], strict=False)):
             ahead = shapely.multipoints(there.points)
             ways = shapely.convex_hull(shapely.union(here.shape, ahead))
-            if ground.room(here.shape) <= 0.2 * needed[number]:
+            if walls.room(here.shape) <= 0.2 * needed[number]:
                 tight[number] = True
             elif there is exit:  # It stays as it is, and may lie against a wall.
-                tight[number] |= not ground.room(ways)
-            elif ground.room(ways) <= 0.2 * needed[number]:
+                tight[number] |= not walls.room(ways)
+            elif walls.room(ways) <= 0.2 * needed[number]:
                 tight[number : number + 2] = True
-        if tight[0] or ground.room(start.shape) < 0.9 * ground.room(shapely.points(first_point)):
+        if tight[0] or walls.room(start.shape) < 0.9 * walls.room(shapely.points(first_point)):
             start = start.narrowed(_NARROWING, first_point)
         vias = [
             via.narrowed(_NARROWING, _LEAST_REACH) if is_tight else via

@@ -17,7 +17,7 @@ _CLOSE = 0.5, 0.04  # metres, or a share of their length, within which walks mak
 
 
 @dataclass(frozen=True)
-class Walks:
+class SampledWalks:
     """Each array has a row for each walk. Most have a column for each of `SHARES`."""
 
     person: Array  # in the plan
@@ -29,11 +29,11 @@ class Walks:
     def __len__(self) -> int:
         return len(self.person)
 
-    def select(self, chosen: Array) -> "Walks":
-        return Walks(*(getattr(self, field.name)[chosen] for field in fields(self)))
+    def select(self, chosen: Array) -> "SampledWalks":
+        return SampledWalks(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
-def walks_of(plan: Plan, people: Array) -> Walks:
+def walks_of(plan: Plan, people: Array) -> SampledWalks:
     people = people[:: math.ceil(len(people) / _MOST_WALKS)]
     lengths, tables = [], []
     for person in people:
@@ -46,7 +46,7 @@ def walks_of(plan: Plan, people: Array) -> Walks:
         lengths.append(along[-1])
         tables.append([np.interp(SHARES * along[-1], along, each) for each in (*xy.T, *clocks)])
     x, y, walked, stood = np.moveaxis(np.array(tables), 1, 0)
-    return Walks(people, np.array(lengths), np.stack([x, y], axis=-1), walked, stood)
+    return SampledWalks(people, np.array(lengths), np.stack([x, y], axis=-1), walked, stood)
 
 
 def distances_along(path: Array) -> Array:
@@ -54,7 +54,7 @@ def distances_along(path: Array) -> Array:
     return np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T) + 1e-6)]
 
 
-def bundles(walks: Walks, most: int) -> list[Walks]:
+def bundles(walks: SampledWalks, most: int) -> list[SampledWalks]:
     """The walks in as few bundles as keep together, the largest first."""
     marks = walks.xy[:, _COMPARED].reshape(len(walks), -1) / math.sqrt(len(_COMPARED))
     close = max(_CLOSE[0], _CLOSE[1] * float(np.median(walks.length)))

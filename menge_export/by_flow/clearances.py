@@ -12,7 +12,7 @@ _DOORWAY = 0.4  # metres from a wall
 _MOVE_COST = 0.6  # metres of room that a move of one metre must gain
 
 
-class Ground:
+class Clearances:
     def __init__(self, geometry: Geometry, radius: float) -> None:
         self.geometry, self.radius, self._walls = geometry, radius, wall_lines(geometry)
 
