@@ -18,12 +18,21 @@ def is_practical(agents: int, steps: int) -> bool:
     return RECORD_BYTES * agents * steps <= LARGE_OUTPUT
 
 
-def without_empty_spans(step: Array, stay: Array) -> Array:
-    """The steps of entries, once those steps are left out that are within nobody's `stay`."""
+def entry_steps(
+    entry_time: Array, stay: Array, time_step: float, *, real_clock: bool
+) -> tuple[Array, Array]:
+    """The steps of entries as Menge counts them, and on the recording's clock.
+
+    Menge starts at the first. Unless `real_clock`, it skips the steps within nobody's `stay`.
+    """
+    recording_step = np.round(entry_time / time_step).astype(np.int64)
+    step = recording_step - recording_step.min()
+    if real_clock:
+        return step, recording_step
     order = np.argsort(step, kind="stable")
     busy_until = np.maximum.accumulate((step + stay)[order])
     skipped = np.cumsum(np.r_[0, np.maximum(step[order][1:] - busy_until[:-1], 0)])
-    return step - skipped[np.argsort(order)]
+    return step - skipped[np.argsort(order)], recording_step
 
 
 def padding_seconds(agents: int, time_step: float) -> float:
@@ -37,6 +46,5 @@ def readings(planned_steps: int, agents: int, time_step: float) -> Array:
     steps = planned_steps + math.ceil((OVERTIME + padding_seconds(agents, time_step)) / time_step)
     fix = "Export a shorter window, or use a longer time_step."
     check_limit(steps, MAX_STEPS, "steps of Menge's single-precision clock", fix)
-    return np.r_[0, np.cumsum(np.full(steps, time_step, np.float32), dtype=np.float32)].astype(
-        float
-    )
+    clock = np.cumsum(np.full(steps, time_step, np.float32), dtype=np.float32)
+    return np.r_[0, clock].astype(float)

@@ -1,5 +1,6 @@
 """The parts of a behavior file. Each has all its attributes, or Menge would log a warning."""
 
+from menge_export.corners import SLIM
 from menge_export.markup import Element, element
 from menge_export.profile import INSTANT
 
@@ -19,6 +20,10 @@ def drawn(kind: str, name: str, mean: float, deviation: float, *, lasting: bool)
     """Sets or scales a property by a normal draw. Unless `lasting`, leaving the state undoes it."""
     normal = {"dist": "n", "mean": round(mean, 3), "stddev": round(deviation, 3)}
     return element("Action", type=kind, property=name, **normal, exit_reset=not lasting)
+
+
+def slim(radius: float) -> Element:
+    return set_property("r", round(SLIM * radius, 4))
 
 
 def standing() -> list[Element]:

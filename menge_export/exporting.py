@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from menge_export import documents, readme
-from menge_export.by_flow.form import by_flow as in_form_by_flow
 from menge_export.clock import RECORD_BYTES, is_practical
 from menge_export.corners import meets, wall_lines
 from menge_export.folder import write_folder
 from menge_export.form import Form, Job
 from menge_export.manifest import Manifest
-from menge_export.per_person.form import per_person as in_form_per_person
+from menge_export.per_person.form import per_person
 from menge_export.profile import TOP_SPEED, agent_profile
 from thdp_guide import EngineSettings, InputError, Plan
 from thdp_guide.plugin import PathLike, check_plan, overruled, owners_of, seed_sequence, warn
@@ -80,7 +79,12 @@ def export(
         real_clock=real_clock,
         seed=seed,
     )
-    form = in_form_by_flow(job) if by_flow else in_form_per_person(job)
+    if by_flow:  # It loads SciPy's clustering, which no other export or reading needs.
+        from menge_export.by_flow.form import by_flow as in_form_by_flow
+
+        form = in_form_by_flow(job)
+    else:
+        form = per_person(job)
     _warn_of_size(form)
     walls = [ring - origin for ring in outlines]
     texts = {

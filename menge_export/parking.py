@@ -8,6 +8,7 @@ from thdp_guide.plugin import Array
 
 PARKING_DISTANCE = 100.0  # metres south of the scene
 PARKING_SPACING = 2.0
+DONE, GAVE_UP = 1, 2  # lots; by flow, the second tells the reader who did not arrive
 
 
 def parking_corner(low: Array) -> Array:

@@ -13,23 +13,32 @@ from menge_export.manifest import NAME
 from menge_export.parking import is_in_scene
 from menge_export.scb import ScbFile
 from thdp_guide import InputError
-from thdp_guide.plugin import MAX_ROWS, Array, check_limit, offsets_of
+from thdp_guide.plugin import MAX_ROWS, Array, check_limit, offsets_of, owners_of
 
 
 @dataclass(frozen=True)
 class Stays:
-    """Stay `i` has the points `offsets[i]:offsets[i + 1]`. They are in order of agent and time."""
+    """Stay `i` has the points `offsets[i]:offsets[i + 1]`."""
 
     agent: Array
     offsets: Array
     frame: Array
     xy: Array
     afterwards: Array  # where each stay's agent was parked; NaN if it is still in the scene
-    at_end: Array  # where each agent is in the last frame
+
+    def in_order(self, order: Array) -> "Stays":
+        rows = np.argsort(np.argsort(order)[owners_of(self.offsets)], kind="stable")
+        offsets = offsets_of(np.diff(self.offsets)[order])
+        return Stays(
+            self.agent[order], offsets, self.frame[rows], self.xy[rows], self.afterwards[order]
+        )
 
 
 def stays_in(scb: ScbFile, corner: Array, parked_agents: int) -> Stays:
-    """`corner` is the parking's. Agents after the first `parked_agents` are in the scene always."""
+    """In order of agent and time.
+
+    `corner` is the parking's. Agents after the first `parked_agents` are in the scene always.
+    """
     was_in = np.zeros(scb.agents, dtype=bool)
     pieces, points = [], 0
     for first, xy in scb.blocks():
@@ -39,7 +48,7 @@ def stays_in(scb: ScbFile, corner: Array, parked_agents: int) -> Stays:
         kept = inside | np.vstack([was_in, inside[:-1]])  # with the frame after each stay
         frame, agent = np.nonzero(kept)
         pieces.append((agent.astype(np.int32), np.int32(first) + frame, xy[kept], inside[kept]))
-        was_in, at_end, points = inside[-1], xy[-1], points + len(frame)
+        was_in, points = inside[-1], points + len(frame)
         check_limit(points, MAX_ROWS, f"points in {scb.path}", "Export a shorter window.")
     if not points:
         raise InputError(f"Nobody has entered in {scb.path}. Let Menge run for longer.")
@@ -53,7 +62,6 @@ def stays_in(scb: ScbFile, corner: Array, parked_agents: int) -> Stays:
         frame=frame[inside],
         xy=xy[inside].astype(float),
         afterwards=np.where(left[:, None], xy[ends], np.nan),
-        at_end=at_end,
     )
 
 

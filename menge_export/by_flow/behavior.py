@@ -10,7 +10,6 @@ import numpy as np
 from menge_export.by_flow.entries import Entries
 from menge_export.by_flow.regions import GoalRegion
 from menge_export.by_flow.routes import Route
-from menge_export.corners import SLIM
 from menge_export.elements import (
     after,
     at_once,
@@ -21,7 +20,7 @@ from menge_export.elements import (
     goal,
     parked,
     select,
-    set_property,
+    slim,
     standing,
     state,
     teleport,
@@ -30,10 +29,9 @@ from menge_export.elements import (
     within,
 )
 from menge_export.markup import PROLOGUE, Element, comment, element, fragment
-from menge_export.parking import lot
+from menge_export.parking import DONE, GAVE_UP, lot
 from thdp_guide.plugin import Array
 
-_ARRIVED, GAVE_UP = 1, 2  # the parking lots by which the reader tells them apart
 _FIRST_VIA_SET = 1000  # The ids before it are the exits'.
 _STEADY = 0.05  # A factor on the speed that stays so near 1 is left out.
 _SLOW, _HELD_UP = 6, 20  # A leg may take so many times as long as usual, and seconds more.
@@ -177,7 +175,7 @@ def _walking(route: Route, leg: int, shared: SharedTerms) -> Iterator[Element]:
     if max(abs(factor - 1), spread) > _STEADY:
         yield drawn("scale_property", "pref_speed", factor, spread, lasting=False)
     if any(route.narrow[max(leg - 1, 0) : leg + 1]):
-        yield set_property("r", round(SLIM * shared.radius, 4))
+        yield slim(shared.radius)
 
 
 def _entering(route: Route, shared: SharedTerms) -> Iterator[Element]:
@@ -206,7 +204,7 @@ def _rounds(flow: WrittenFlow, shared: SharedTerms) -> Iterator[Element]:
 
 
 def _parking(names: tuple[str, str], shared: SharedTerms) -> Iterator[Element]:
-    for name, number in zip(names, (_ARRIVED, GAVE_UP), strict=True):
+    for name, number in zip(names, (DONE, GAVE_UP), strict=True):
         yield state(name, teleport(**lot(shared.parking, number)), *parked())
 
 

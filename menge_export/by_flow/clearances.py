@@ -21,6 +21,10 @@ class Clearances:
         near = shapely.dwithin(self._walls, shape, self.radius)
         return float(shapely.distance(self._walls, shape)) if near else self.radius
 
+    def in_sight(self, points: Array, origin: Array) -> Array:
+        """Which of the points can be reached from `origin` in a straight line."""
+        return ~self.geometry.crossed_by(np.broadcast_to(origin, points.shape), points)
+
     def is_narrow(self, point: Array) -> bool:
         return bool(shapely.dwithin(self._walls, shapely.points(point), CORNER_REACH))
 

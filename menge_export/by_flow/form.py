@@ -7,7 +7,7 @@ import numpy as np
 from menge_export.by_flow.behavior import SharedTerms, WrittenFlow, behavior_text
 from menge_export.by_flow.entries import entries_of, rounds_of
 from menge_export.by_flow.routes import routes_of
-from menge_export.clock import padding_seconds, readings, without_empty_spans
+from menge_export.clock import entry_steps, padding_seconds, readings
 from menge_export.documents import agent_group
 from menge_export.form import Form, Job
 from menge_export.manifest import FlowRows
@@ -21,10 +21,8 @@ _SLOW_TRIP = 2  # times a flow's longest, which a slow agent that Menge draws ma
 
 def by_flow(job: Job) -> Form:
     plan, settings, time_step = job.plan, job.settings, job.settings.time_step
-    recording_step = np.round(plan.entry_time / time_step).astype(np.int64)
-    step = recording_step - recording_step.min()
-    if not job.real_clock:
-        step = without_empty_spans(step, np.ceil((plan.duration + _LULL) / time_step).astype(int))
+    stay = np.ceil((plan.duration + _LULL) / time_step).astype(int)
+    step, recording_step = entry_steps(plan.entry_time, stay, time_step, real_clock=job.real_clock)
     numbers, sizes = np.unique(plan.flow, return_counts=True)
     members = [np.flatnonzero(plan.flow == number) for number in numbers]
     trips = np.array([plan.duration[people].mean() for people in members]) + 2 * time_step

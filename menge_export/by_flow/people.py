@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from menge_export.by_flow.behavior import GAVE_UP
 from menge_export.manifest import FlowRows, Manifest
-from menge_export.parking import is_in_scene, lot_at
+from menge_export.parking import GAVE_UP, is_in_scene, lot_at
 from menge_export.scb import ScbFile
 from menge_export.stays import refuse, stays_in
 from thdp_guide import Tracks
@@ -18,23 +17,22 @@ def drawn_people_in(scb: ScbFile, manifest: Manifest, rows: FlowRows, time_step:
     if 2 * np.sum(row >= 0) <= np.sum(~is_in_scene(corner, waiting)):
         refuse(scb, "its agents do not wait where they should")
     stays = stays_in(scb, corner, parked_agents=scb.agents)
+    stays = stays.in_order(np.argsort(stays.frame[stays.offsets[:-1]], kind="stable"))
     entry = stays.frame[stays.offsets[:-1]]
     is_person, left = row[stays.agent] >= 0, ~np.isnan(stays.afterwards[:, 0])
     lots = lot_at(corner, stays.afterwards[is_person & left])
 
     visits = np.bincount(stays.agent, minlength=scb.agents)
     people = int(np.maximum(rows.rounds[row], visits)[row >= 0].sum())
-    order = np.argsort(entry, kind="stable")
     stay = owners_of(stays.offsets)
-    points = np.argsort(np.argsort(order)[stay], kind="stable")
     t = stays.frame * time_step
     # A person keeps the shift of their entry, even if they stay into a skipped span.
     t += manifest.shift_at(np.where(is_person[stay], entry[stay] * time_step, t))
     return Tracks(
-        names=_names(stays.agent[order], row, rows),
-        offsets=offsets_of(np.diff(stays.offsets)[order]),
-        t=t[points].round(6),
-        xy=stays.xy[points] + manifest.origin,
+        names=_names(stays.agent, row, rows),
+        offsets=stays.offsets,
+        t=t.round(6),
+        xy=stays.xy + manifest.origin,
         scene=manifest.scene,
         notes={
             "agents": people + manifest.unreachable,

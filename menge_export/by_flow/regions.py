@@ -8,7 +8,6 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist
 
 from menge_export.by_flow.walks import clusters
-from thdp_guide import Geometry
 from thdp_guide.plugin import Array
 
 _LANES = np.array([-1.3, 0, 1.3]), np.array([0.3, 0.4, 0.3])  # in standard deviations; shares
@@ -99,8 +98,3 @@ def shared_exits(ends: list[Array], lengths: Array, reach: float) -> list[GoalRe
         for each in np.unique(label)
     }
     return [exits[each] for each in label]
-
-
-def in_sight(region: GoalRegion, point: Array, geometry: Geometry) -> Array:
-    """Which of the region's points can be reached in a straight line."""
-    return ~geometry.crossed_by(np.broadcast_to(point, region.points.shape), region.points)

@@ -11,7 +11,7 @@ from menge_export.by_flow.clearances import Clearances
 from menge_export.by_flow.pace import Pace, pace_of, pausing_places, place_of_pause
 from menge_export.by_flow.regions import Box, GoalRegion
 from menge_export.by_flow.walks import SHARES, SampledWalks, bundles, distances_along, walks_of
-from thdp_guide import Geometry, Plan
+from thdp_guide import Plan
 from thdp_guide.plugin import Array
 
 _MOST_ROUTES = 8, 350  # of a flow, and about so many of all, to keep the file small
@@ -83,8 +83,10 @@ def _route(
     pause_after = rows.index(stop[0]) if stop else None
     if pause_after:
         vias[pause_after - 1] = _pause_region(walks, vias[pause_after - 1], walls)
-    if not regions.in_sight(exit, turns[-2], walls.geometry).all():
-        exit = _own_exit(walks, turns[-2], path[-1], exit.reach, walls.geometry)
+    if not walls.in_sight(exit.points, turns[-2]).all():  # Then it needs an exit of its own.
+        ends = walks.xy[:, -1]
+        seen = np.vstack([ends[walls.in_sight(ends, turns[-2])], path[-1]])
+        exit = regions.region_of(seen, exit.reach)
     start, vias = _clear_of_walls(regions.start_box(walks.xy[:, 0]), path[0], vias, exit, walls)
     pace = pace_of(walks, columns, legs, pause_after)
     return Route(share, start, vias, exit, pace, [walls.is_narrow(via.middle) for via in vias])
@@ -142,14 +144,6 @@ def _pause_region(walks: SampledWalks, via: GoalRegion, walls: Clearances) -> Go
     return replace(spots, middle=via.middle)
 
 
-def _own_exit(
-    walks: SampledWalks, last_turn: Array, end: Array, reach: float, walls: Geometry
-) -> GoalRegion:
-    ends = walks.xy[:, -1]
-    seen = ends[~walls.crossed_by(np.broadcast_to(last_turn, ends.shape), ends)]
-    return regions.region_of(np.vstack([seen, end]), reach)
-
-
 def _clear_of_walls(
     start: Box, first_point: Array, vias: list[GoalRegion], exit: GoalRegion, walls: Clearances
 ) -> tuple[Box, list[GoalRegion]]:
@@ -168,7 +162,10 @@ def _clear_of_walls(
                 tight[number] |= not walls.room(ways)
             elif walls.room(ways) <= 0.2 * needed[number]:
                 tight[number : number + 2] = True
-        if tight[0] or walls.room(start.shape) < 0.9 * walls.room(shapely.points(first_point)):
+        tight[0] |= walls.room(start.shape) < 0.9 * walls.room(shapely.points(first_point))
+        if not tight.any():
+            break
+        if tight[0]:
             start = start.narrowed(_NARROWING, first_point)
         vias = [
             via.narrowed(_NARROWING, _LEAST_REACH) if is_tight else via

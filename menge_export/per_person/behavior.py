@@ -6,7 +6,6 @@ from itertools import islice
 import numpy as np
 
 from menge_export.clock import MAX_STEPS, padding_seconds
-from menge_export.corners import SLIM
 from menge_export.elements import (
     after,
     condition,
@@ -14,6 +13,7 @@ from menge_export.elements import (
     parked,
     select,
     set_property,
+    slim,
     speed_factor,
     standing,
     state,
@@ -33,7 +33,7 @@ from menge_export.markup import (
     numerals,
     texts,
 )
-from menge_export.parking import lot
+from menge_export.parking import DONE, lot
 from menge_export.per_person.legs import Calls, Legs
 from menge_export.per_person.schedule import EntrySchedule
 from thdp_guide import EngineSettings
@@ -119,7 +119,7 @@ def behavior_text(
     padding = round(padding_seconds(len(schedule.parking), schedule.time_step), 3)
     yield lines(
         comment("The run goes on until Menge has flushed its output"),
-        state("done", teleport(**lot(schedule.parking[0], 1)), *parked()),
+        state("done", teleport(**lot(schedule.parking[0], DONE)), *parked()),
         transition("done", "finished", after(padding)),
         state("finished", *parked(), final=True),
     )
@@ -179,7 +179,7 @@ def _leg_blocks(
     following[legs.offsets[1:] - 1] = successors
     actions = _faster(legs.speed, top_speed)
     actions[legs.offsets[:-1]] += texts(filled(_ENTER, *start.T))
-    actions[legs.at_corner] += inline(set_property("r", round(SLIM * settings.radius, 4)))
+    actions[legs.at_corner] += inline(slim(settings.radius))
     timers = (legs.steps - _EARLY) * settings.time_step
     on, past_checkpoint = (names, following), (names, np.roll(following, -1))
     kinds = [

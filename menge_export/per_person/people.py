@@ -18,9 +18,8 @@ def people_in(scb: ScbFile, manifest: Manifest, cast: Cast, time_step: float) ->
     planned, stays = len(cast.slot), stays_in(scb, manifest.parking[0], manifest.agents)
     track = _tracks_of(stays, scb, manifest, cast)
     order = np.argsort(track)
-    rows = np.argsort(track[owners_of(stays.offsets)], kind="stable")
-    present, sizes = track[order], np.diff(stays.offsets)[order]
-    frame, xy, offsets = stays.frame[rows], stays.xy[rows], offsets_of(sizes)
+    present, stays = track[order], stays.in_order(order)
+    frame, xy, offsets, sizes = stays.frame, stays.xy, stays.offsets, np.diff(stays.offsets)
     people = present[present < planned]
     first, last = offsets[: len(people)], offsets[1 : len(people) + 1] - 1
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from menge_export.clock import is_practical, readings, without_empty_spans
+from menge_export.clock import entry_steps, is_practical, readings
 from menge_export.parking import parking_corner, parking_spots
 from thdp_guide import Plan
 from thdp_guide.plugin import Array
@@ -32,11 +32,8 @@ def plan_schedule(
     plan: Plan, time_step: float, corner: Array, *, pool: bool | None, real_clock: bool
 ) -> EntrySchedule:
     """`corner` is the scene's south-west corner in Menge's coordinates."""
-    recording_step = np.round(plan.entry_time / time_step).astype(np.int64)
-    step = recording_step - recording_step.min()
     stay = np.ceil((1.05 * plan.duration + 1) / time_step).astype(np.int64)
-    if not real_clock:
-        step = without_empty_spans(step, stay)
+    step, recording_step = entry_steps(plan.entry_time, stay, time_step, real_clock=real_clock)
     planned = int((step + stay).max())
     if pool is None:
         pool = not is_practical(len(plan), planned)
