@@ -23,6 +23,7 @@ import menge_export
 import thdp_guide
 from benchmarks import judge, split
 from benchmarks.recordings import recording
+from benchmarks.simulation import steps_through_walls
 from benchmarks.targets import Figure, chosen_parts, show, timed
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
@@ -41,11 +42,6 @@ def path_distance(tracks: Tracks, plan: Plan) -> float:
         points = shapely.points(tracks.xy[slice(*tracks.offsets[track : track + 2])])
         total += shapely.distance(path, points).sum()
     return total / len(tracks.t)
-
-
-def steps_through_walls(tracks: Tracks) -> int:
-    steps = np.flatnonzero(np.diff(tracks.index) == 0)
-    return int(tracks.scene.geometry.crossed_by(tracks.xy[steps], tracks.xy[steps + 1]).sum())
 
 
 def fidelity(tracks: Tracks, plan: Plan) -> Iterator[Figure]:
@@ -147,11 +143,14 @@ def realism(folder: Path) -> Iterator[Figure]:
         "RVO2": thdp_guide.simulate(plan),
         "Menge": menge_export.read_scb(folder / "output.scb"),
     }
+    auc_plan = {}
     for engine, tracks in crowds.items():
         thdp_guide.write(tracks, folder / "simulated.csv")
         found = judge.tests(judge.Crowd(judge.read_walks(folder / "simulated.csv")), *real)
-        yield f"auc_plan, {engine}", found["auc_plan"], ""
+        auc_plan[engine] = found["auc_plan"]
+        yield f"auc_plan, {engine}", auc_plan[engine], ""
         yield f"auc_whole, {engine}", found["auc_whole"], "<= 0.78" * (engine == "Menge")
+    yield "difference in auc_plan", abs(auc_plan["Menge"] - auc_plan["RVO2"]), "<= 0.1"
 
 
 PARTS: dict[str, Callable[[Path], Iterator[Figure]]] = {

@@ -105,9 +105,12 @@ def stress(model: Model) -> Iterator[Figure]:
     tracks = thdp_guide.simulate(model.sample(demand=3, obstacles=[wall]))
     yield "agents", len(tracks), ""
     yield "arrived, %", _arrived(tracks), ">= 99"
-    same = np.diff(tracks.index) == 0
-    crossed = tracks.scene.geometry.crossed_by(tracks.xy[:-1][same], tracks.xy[1:][same])
-    yield "steps through a wall", int(crossed.sum()), "<= 0"
+    yield "steps through a wall", steps_through_walls(tracks), "<= 0"
+
+
+def steps_through_walls(tracks: Tracks) -> int:
+    steps = np.flatnonzero(np.diff(tracks.index) == 0)
+    return int(tracks.scene.geometry.crossed_by(tracks.xy[steps], tracks.xy[steps + 1]).sum())
 
 
 def bindings(model: Model) -> Iterator[Figure]:
