@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.support.arrays import Array, owners_of, smoothed
+from thdp_guide.support.arrays import Array, owners_of
+from thdp_guide.support.kernels import kernel
+from thdp_guide.support.smoothing import smoothed
 
 _MIN_CELL = 0.1  # metres
 _MAX_CELLS, _MAX_CELLS_ACROSS = 1_500_000, 8000
@@ -61,12 +63,12 @@ class Ground:
 
     def distance_off(self, xy: Array) -> Array:
         """How far each point lies outside the ground."""
-        away = self._nearest(xy) - xy
+        away = self._to_nearest(xy)
         return np.maximum(np.sqrt(away[..., 0] ** 2 + away[..., 1] ** 2) - self.margin, 0)
 
     def way_back(self, xy: Array) -> Array:
         """The shortest move that puts each point on the ground."""
-        away = self._nearest(xy) - xy
+        away = self._to_nearest(xy)
         distance = np.maximum(np.hypot(*away.T), self.margin)
         return away * (1 - self.margin / distance)[:, None]
 
@@ -93,11 +95,22 @@ class Ground:
 
         return distance_transform_edt(~self.visited, return_distances=False, return_indices=True)
 
-    def _nearest(self, xy: Array) -> Array:
-        cells, (width, height) = _cells(xy, self.origin, self.cell), self.visited.shape
-        flat = cells[..., 0].clip(0, width - 1) * height + cells[..., 1].clip(0, height - 1)
-        nearest = np.stack([axis.take(flat) for axis in self._nearest_cells], axis=-1)
-        return self.origin + (nearest + 0.5) * self.cell
+    def _to_nearest(self, xy: Array) -> Array:
+        """The move from each point to the middle of the nearest visited cell."""
+        moves = np.array(xy, dtype=float, order="C")
+        _find_moves(moves.reshape(-1, 2), self._nearest_cells, self.origin, self.cell)
+        return moves
+
+
+@kernel
+def _find_moves(xy: Array, nearest: Array, origin: Array, cell: float) -> None:
+    """Puts each point's move in its place."""
+    _, width, height = nearest.shape
+    for k in range(len(xy)):
+        column = min(max(int((xy[k, 0] - origin[0]) / cell), 0), width - 1)
+        row = min(max(int((xy[k, 1] - origin[1]) / cell), 0), height - 1)
+        for axis in range(2):
+            xy[k, axis] = origin[axis] + (nearest[axis, column, row] + 0.5) * cell - xy[k, axis]
 
 
 def _cells(xy: Array, origin: Array, cell: float) -> Array:

@@ -19,8 +19,9 @@ from thdp_guide.ground.edges import crosses, length
 from thdp_guide.social.groups import find_groups
 from thdp_guide.social.moments import Moments, rows_near
 from thdp_guide.social.speed_density import USUAL_SPEED, USUAL_TIME_GAP, allowed_speed, share_kept
-from thdp_guide.support.arrays import Array, smoothed
+from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
+from thdp_guide.support.smoothing import smoothed
 
 _HEADING_STRIDE, _HEADING_TICKS = 0.7, 40  # metres to the point that gives a heading, if so soon
 _HELD_UP = (1.0, 1.6)  # people a square metre between which a speed ceases to be one's own

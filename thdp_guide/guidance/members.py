@@ -19,8 +19,9 @@ from thdp_guide.guidance.places import draw_places, ring_places
 from thdp_guide.guidance.walks import phases_of
 from thdp_guide.guidance.wobble import draw_wobble, steadied
 from thdp_guide.social.formation import STANDING_SPEED, Formation
-from thdp_guide.support.arrays import Array, offsets_of, owners_of, smoothed, take_runs
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs
 from thdp_guide.support.kernels import kernel
+from thdp_guide.support.smoothing import smoothed
 
 _LEAST_GAP = 2.1  # radii
 _STEADYING = 4  # passes of smoothing, before a walk's heading and speed are taken

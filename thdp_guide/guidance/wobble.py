@@ -16,9 +16,9 @@ from thdp_guide.support.arrays import (
     offsets_of,
     owners_of,
     ranks_of,
-    smoothed,
     take_runs,
 )
+from thdp_guide.support.smoothing import smoothed
 
 _TIMES = (2.5, 0.6)  # seconds over which the slow and the quick wobble are smoothed
 _SPEED_SPAN = 1.6  # seconds over which the recording's velocities were taken

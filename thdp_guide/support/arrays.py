@@ -60,16 +60,6 @@ def points_along(xy: Array, offsets: Array, run: Array, share: Array) -> Array:
     return np.stack([np.interp(marks, along, column) for column in xy.T], axis=-1)
 
 
-def smoothed(values: Array, offsets: Array, passes: int) -> Array:
-    """Binomial smoothing, by (1, 2, 1) / 4 in each pass, within each run. Its ends stay."""
-    ends = np.r_[offsets[:-1], offsets[1:] - 1]
-    smooth = values.copy()
-    for _ in range(passes):
-        smooth[1:-1] = (smooth[:-2] + smooth[2:]) / 4 + smooth[1:-1] / 2
-        smooth[ends] = values[ends]
-    return smooth
-
-
 def means_by(values: Array, owner: Array) -> Array:
     """The mean of each owner's rows. Owners are numbered from 0, and each has some."""
     sums = np.stack([np.bincount(owner, column) for column in values.T], axis=1)

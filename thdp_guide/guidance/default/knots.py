@@ -6,7 +6,8 @@ All paths then have the same size, however long they take, so a Gaussian can des
 import numpy as np
 
 from thdp_guide.guidance.walks import Walks, phases_of, rows_for
-from thdp_guide.support.arrays import Array, owners_of, smoothed
+from thdp_guide.support.arrays import Array, owners_of
+from thdp_guide.support.smoothing import smoothed
 
 KNOTS = 24
 _SMOOTHING = 0.3  # seconds; what changes faster is sway
