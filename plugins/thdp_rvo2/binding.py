@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide import Geometry, InputError
+from thdp_guide import EngineSettings, Geometry, InputError
 from thdp_guide.plugin import Array
 from thdp_rvo2 import native
 
@@ -59,21 +59,47 @@ class Binding:
         self.process_obstacles()
 
     def positions(self, slots: Array) -> Array:
-        if self._native:
-            return self._native.positions(slots)
-        return self._vectors(self.get_agent_position, slots)
+        return self._read("get_agent_position", slots)
 
     def velocities(self, slots: Array) -> Array:
-        return self._vectors(self.get_agent_velocity, slots)
+        return self._read("get_agent_velocity", slots)
 
-    def _vectors(self, getter: Callable[[int], Any], slots: Array) -> Array:
-        points = map(getter, slots.tolist())
+    def bodies(self, slots: Array) -> Array:
+        """Rows of x, y, vx, vy and radius."""
+        if self._native:
+            return self._native.read_bodies(slots)
+        radii = np.fromiter(map(self.get_agent_radius, slots.tolist()), float, len(slots))
+        return np.column_stack((self.positions(slots), self.velocities(slots), radii))
+
+    def prefer(self, slots: Array, velocities: Array) -> None:
+        self._write("set_agent_pref_velocity", slots, velocities)
+
+    def place(self, slots: Array, positions: Array, velocities: Array) -> None:
+        self._write("set_agent_position", slots, positions)
+        self._write("set_agent_velocity", slots, velocities)
+
+    def _read(self, getter: str, slots: Array) -> Array:
+        if self._native:
+            return self._native.read(getter, slots)
+        points = map(getattr(self, getter), slots.tolist())
         pairs = (point.to_tuple() for point in points) if self._is_pyrvo else points
         return np.fromiter(chain.from_iterable(pairs), float, 2 * len(slots)).reshape(-1, 2)
 
-    def prefer(self, slots: Array, velocities: Array) -> None:
+    def _write(self, setter: str, slots: Array, vectors: Array) -> None:
         if self._native:
-            self._native.prefer(slots, velocities)
+            self._native.write(setter, slots, vectors)
         else:
-            pairs = zip(*velocities.T.tolist(), strict=True)
-            deque(map(self.set_agent_pref_velocity, slots.tolist(), pairs), maxlen=0)
+            pairs = zip(*vectors.T.tolist(), strict=True)
+            deque(map(getattr(self, setter), slots.tolist(), pairs), maxlen=0)
+
+
+def new_simulator(geometry: Geometry, settings: EngineSettings) -> Binding:
+    """One of our own, with the walls and no agents."""
+    rvo = Binding(
+        simulator_class()(
+            settings.time_step, settings.neighbor_distance, settings.max_neighbors,
+            settings.horizon, settings.obstacle_horizon, settings.radius, 1.0,
+        )
+    )  # fmt: skip
+    rvo.add_walls(geometry)
+    return rvo

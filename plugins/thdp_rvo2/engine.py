@@ -3,7 +3,7 @@
 from thdp_guide import EngineSettings, Geometry
 from thdp_guide.plugin import Array
 from thdp_guide.simulation import Bounds, Engine, Point
-from thdp_rvo2.binding import Binding, simulator_class
+from thdp_rvo2.binding import new_simulator, simulator_class
 from thdp_rvo2.slots import Slots
 
 
@@ -14,12 +14,7 @@ class Rvo2Engine(Engine):
         self, geometry: Geometry, bounds: Bounds, settings: EngineSettings, seed: int
     ) -> None:
         super().__init__(geometry, bounds, settings, seed)
-        simulator = simulator_class()(
-            settings.time_step, settings.neighbor_distance, settings.max_neighbors,
-            settings.horizon, settings.obstacle_horizon, settings.radius, 1.0,
-        )  # fmt: skip
-        self._rvo = Binding(simulator)
-        self._rvo.add_walls(geometry)
+        self._rvo = new_simulator(geometry, settings)
         self._slots = Slots(self._rvo, settings)
         self._slots.allow_step(settings.time_step)
 

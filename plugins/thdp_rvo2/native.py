@@ -1,7 +1,7 @@
 """Setting and reading all agents in one call.
 
 pyrvo has no batch calls, and two Python calls an agent cost more than RVO2's whole step. Its
-wheel holds RVO2 as a shared library, so a compiled loop calls the same two C++ methods directly.
+wheel holds RVO2 as a shared library, so a compiled loop calls the same C++ methods directly.
 This depends on how the wheel was built. It is used only for the build that it was tested on,
 and after a trial; anywhere else `connect` returns None and the Python calls do the same work.
 """
@@ -9,7 +9,7 @@ and after a trial; anywhere else `connect` returns None and the Python calls do 
 import ctypes
 import sys
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from typing import Any
 
@@ -22,26 +22,41 @@ from numba.core import cgutils
 from thdp_guide.plugin import Array
 
 _TESTED = ("linux", "cpython", "0.4.3")
-_GET_POSITION = "_ZNK3RVO12RVOSimulator16getAgentPositionEm"
-_SET_PREFERRED = "_ZN3RVO12RVOSimulator20setAgentPrefVelocityEmRKNS_7Vector2E"
+_SYMBOLS = {
+    "get_agent_position": "_ZNK3RVO12RVOSimulator16getAgentPositionEm",
+    "get_agent_velocity": "_ZNK3RVO12RVOSimulator16getAgentVelocityEm",
+    "get_agent_radius": "_ZNK3RVO12RVOSimulator14getAgentRadiusEm",
+    "set_agent_position": "_ZN3RVO12RVOSimulator16setAgentPositionEmRKNS_7Vector2E",
+    "set_agent_velocity": "_ZN3RVO12RVOSimulator16setAgentVelocityEmRKNS_7Vector2E",
+    "set_agent_pref_velocity": "_ZN3RVO12RVOSimulator20setAgentPrefVelocityEmRKNS_7Vector2E",
+}
 
 
 @dataclass(frozen=True)
 class Native:
-    """The addresses of a C++ simulator and of the two methods."""
+    """The addresses of a C++ simulator, and of its methods by pyrvo's names."""
 
     owner: Any  # keeps the simulator alive
     address: int
-    get_position: int
-    set_preferred: int
+    methods: dict[str, int]
 
-    def positions(self, slots: Array) -> Array:
-        positions = np.empty((len(slots), 2))
-        _read_all(self.get_position, self.address, slots, positions)
-        return positions
+    def read(self, getter: str, slots: Array) -> Array:
+        vectors = np.empty((len(slots), 2))
+        _read_all(self.methods[getter], self.address, slots, vectors)
+        return vectors
 
-    def prefer(self, slots: Array, velocities: Array) -> None:
-        _write_all(self.set_preferred, self.address, slots, velocities)
+    def read_bodies(self, slots: Array) -> Array:
+        bodies = np.empty((len(slots), 5))
+        _read_bodies(*self._body_getters, self.address, slots, bodies)
+        return bodies
+
+    @cached_property
+    def _body_getters(self) -> tuple[int, int, int]:
+        known = self.methods
+        return known["get_agent_position"], known["get_agent_velocity"], known["get_agent_radius"]
+
+    def write(self, setter: str, slots: Array, vectors: Array) -> None:
+        _write_all(self.methods[setter], self.address, slots, vectors)
 
 
 def connect(simulator: Any) -> Native | None:
@@ -50,32 +65,32 @@ def connect(simulator: Any) -> Native | None:
         return None
     methods = _methods(kind)
     address = methods and _address_of(simulator)
-    return Native(simulator, address, *methods) if methods and address else None
+    return Native(simulator, address, methods) if methods and address else None
 
 
 @cache
-def _methods(kind: type) -> tuple[int, int] | None:
+def _methods(kind: type) -> dict[str, int] | None:
     try:
         if (sys.platform, sys.implementation.name, version("pyrvo")) != _TESTED:
             return None
         if kind.__module__ != "pyrvo.pyrvo":
             return None
         library = ctypes.CDLL(sys.modules[kind.__module__].__file__)
-        get, set_ = (
-            ctypes.cast(library[name], ctypes.c_void_p).value or 0
-            for name in (_GET_POSITION, _SET_PREFERRED)
-        )
+        methods = {
+            name: ctypes.cast(library[symbol], ctypes.c_void_p).value or 0
+            for name, symbol in _SYMBOLS.items()
+        }
     except (ImportError, OSError, AttributeError):
         return None
     trial = kind(0.1, 1.0, 1, 1.0, 1.0, 0.1, 1.0)
     slots = np.array([trial.add_agent((1.0, 2.0))])
     if not (address := _address_of(trial)):
         return None
-    native = Native(trial, address, get, set_)
-    if native.positions(slots).tolist() != [[1, 2]]:
+    native = Native(trial, address, methods)
+    if native.read("get_agent_position", slots).tolist() != [[1, 2]]:
         return None
-    native.prefer(slots, np.array([[3.0, 4.0]]))
-    return (get, set_) if trial.get_agent_pref_velocity(0).to_tuple() == (3, 4) else None
+    native.write("set_agent_pref_velocity", slots, np.array([[3.0, 4.0]]))
+    return methods if trial.get_agent_pref_velocity(0).to_tuple() == (3, 4) else None
 
 
 def _address_of(simulator: Any) -> int | None:
@@ -101,6 +116,17 @@ def _call_getter(typing: Any, method: Any, simulator: Any, slot: Any) -> Any:
 
 
 @_intrinsic
+def _call_number_getter(typing: Any, method: Any, simulator: Any, slot: Any) -> Any:
+    """Call `float method(size_t) const`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.FloatType(), [_WORD, _WORD])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return types.float32(types.int64, types.int64, types.int64), emit
+
+
+@_intrinsic
 def _call_setter(typing: Any, method: Any, simulator: Any, slot: Any, vector: Any) -> Any:
     """Call `void method(size_t, const Vector2 &)`."""
 
@@ -118,6 +144,16 @@ def _call_setter(typing: Any, method: Any, simulator: Any, slot: Any, vector: An
 def _read_all(method: int, simulator: int, slots: Array, vectors: Array) -> None:
     for k in range(len(slots)):
         vectors[k, 0], vectors[k, 1] = _call_getter(method, simulator, slots[k])
+
+
+@numba.njit(cache=True, nogil=True)
+def _read_bodies(
+    position: int, velocity: int, radius: int, simulator: int, slots: Array, bodies: Array
+) -> None:
+    for k in range(len(slots)):
+        bodies[k, 0], bodies[k, 1] = _call_getter(position, simulator, slots[k])
+        bodies[k, 2], bodies[k, 3] = _call_getter(velocity, simulator, slots[k])
+        bodies[k, 4] = _call_number_getter(radius, simulator, slots[k])
 
 
 @numba.njit(cache=True, nogil=True)

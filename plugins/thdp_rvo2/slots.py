@@ -5,7 +5,7 @@ import numpy as np
 
 from thdp_guide import EngineSettings, InputError
 from thdp_guide.plugin import Array
-from thdp_guide.simulation import Point
+from thdp_guide.simulation import Entrant, Point
 from thdp_rvo2.binding import Binding
 
 # Metres from the origin within which single precision moves a walker to better than 1%.
@@ -27,8 +27,11 @@ def check_range(x: float, y: float) -> None:
 class Slots:
     """The agents that we put into a simulator. Any others in it are never written to."""
 
-    def __init__(self, binding: Binding, settings: EngineSettings) -> None:
+    def __init__(self, binding: Binding, settings: EngineSettings, *, blind: bool = False) -> None:
+        """`blind` agents avoid only walls."""
         self._rvo, self._settings = binding, settings
+        self._neighbors = 0 if blind else settings.max_neighbors
+        self._others, self._counted = np.empty(0, np.int64), 0
         self._free: list[int] = []
         self._states = np.zeros(0, np.int8)  # Ends with our last slot.
         self._horizons = (settings.horizon, settings.obstacle_horizon)
@@ -41,10 +44,10 @@ class Slots:
             rvo.set_agent_position(slot, position)
             rvo.set_agent_velocity(slot, velocity)
             rvo.set_agent_max_speed(slot, max_speed)
-            rvo.set_agent_max_neighbors(slot, settings.max_neighbors)
+            rvo.set_agent_max_neighbors(slot, self._neighbors)
         else:
             slot = rvo.add_agent(
-                position, settings.neighbor_distance, settings.max_neighbors, *self._horizons,
+                position, settings.neighbor_distance, self._neighbors, *self._horizons,
                 settings.radius, max_speed, velocity,
             )  # fmt: skip
             if slot < len(self._states):
@@ -66,6 +69,15 @@ class Slots:
         self._states[slot] = _PARKED
         self._free.append(slot)
 
+    def add_all(self, entrants: list[Entrant]) -> list[int]:
+        return [self.add(new.position, new.velocity, new.max_speed) for new in entrants]
+
+    def remove_some(self, slots: Array, leaving: Array) -> Array:
+        """Returns the slots that stay."""
+        for slot in slots[leaving].tolist():
+            self.remove(slot)
+        return slots[~leaving]
+
     def prefer(self, slots: Array, velocities: Array) -> None:
         if velocities.shape != (len(slots), 2) or not _are_valid(self._states, slots, velocities):
             raise InputError("Each handle must be an agent's, and have one finite velocity.")
@@ -82,8 +94,12 @@ class Slots:
 
     def others(self) -> Array:
         """The simulator's agents that are not ours."""
-        later = np.arange(len(self._states), self.check_intact())
-        return np.concatenate((np.flatnonzero(self._states == _THEIRS), later))
+        count = self.check_intact()
+        if count != self._counted:
+            later = np.arange(len(self._states), count)
+            self._others = np.concatenate((np.flatnonzero(self._states == _THEIRS), later))
+            self._counted = count
+        return self._others
 
     def check_intact(self) -> int:
         """The simulator's number of agents, which must still include ours."""

@@ -143,7 +143,7 @@ def test_both_ways_of_forming_parties_keep_the_shares_of_people(seed):
     party_flow, _, size = gathered(flow, entry, lambda f, _: np.tile(shares, (len(f), 1)), rng)
     assert np.array_equal(np.repeat(party_flow, size), flow)
     assert np.bincount(size, size)[1:] / people == pytest.approx(shares, abs=0.002)
-    size = thinned(np.tile(shares, (people, 1)), rng)
+    size = thinned(np.tile(shares, (people, 1)), rng.random(people))
     assert np.bincount(size, size)[1:] / people == pytest.approx(shares, abs=0.02)
 
 

@@ -185,3 +185,67 @@ def test_people_give_way_to_a_robot_before_rvo2_would(simulator):
     (person,), (machine,) = crowd.positions, rvo.positions(np.array([robot]))
     assert machine[0] - person[0] > 3  # which is beyond the simulator's neighbour distance
     assert machine[1] - person[1] > 0.4
+
+
+@pytest.mark.parametrize("visible", [True, False])
+def test_nobody_appears_within_the_keep_out_distance(simulator, visible):
+    rvo, spawner = Binding(simulator), Spawner(QUEUE)
+    robot = rvo.add_agent((-5.0, 1.7))
+    crowd = Crowd(spawner, simulator, keep_out=2, visible=visible)
+    run(crowd, simulator, 30)
+    assert spawner.counts["entered"] == 0
+    rvo.set_agent_position(robot, (-5.0, 2.1))
+    run(crowd, simulator, 500)
+    assert spawner.counts["arrived"] == 30
+
+
+def test_people_walk_as_if_a_robot_that_they_do_not_see_were_not_there(simulator, rush):
+    empty, rvo = type(simulator)(*DEFAULTS), Binding(simulator)
+    robots = np.array([rvo.add_agent(tuple(rush.target_xy[row + 20])) for row in rush.offsets[:3]])
+    for robot in robots.tolist():
+        rvo.set_agent_max_speed(robot, 0.0)
+    settings = EngineSettings(clearance=0.8, time_gap=0.5)
+    unseeing = Crowd(Spawner(rush, settings=settings), simulator, visible=False)
+    alone, closest = Crowd(Spawner(rush, settings=settings), empty), np.inf
+    for _ in range(150):
+        run(unseeing, simulator, 1)
+        run(alone, empty, 1)
+        assert unseeing.positions == pytest.approx(alone.positions, abs=0.02)
+        apart = np.linalg.norm(alone.positions[:, None] - rvo.positions(robots), axis=2)
+        closest = apart.min(initial=closest)
+    assert closest < 0.3
+
+
+def test_a_robot_that_is_not_seen_still_avoids_people(simulator):
+    rvo = Binding(simulator)
+    robot = rvo.add_agent((0.0, 0.05))
+    crowd = Crowd(Spawner(QUEUE.select([0])), simulator, visible=False)
+    run(crowd, simulator, 60)
+    assert crowd.positions[0, 1] == pytest.approx(0, abs=0.02)
+    assert abs(rvo.positions(np.array([robot]))[0, 1]) > 0.5
+
+
+def test_velocities_headings_and_groups_line_up_with_the_people(simulator):
+    plan = plan_of([[(0, 0, 0), (3, 0, 4)], [(0, 3, 0), (9, 3, 12)], [(0, 9, 0), (9, 9, -9)]])
+    crowd = Crowd(Spawner(replace(plan, group=[7, 7, 2])), simulator)
+    run(crowd, simulator, 40)
+    before = crowd.positions
+    run(crowd, simulator, 1)
+    assert (crowd.ids.tolist(), crowd.groups.tolist()) == ([1, 2], [7, 2])
+    assert crowd.velocities == pytest.approx((crowd.positions - before) / 0.1, abs=1e-4)
+    assert crowd.headings == pytest.approx([np.pi / 2, -np.pi / 2], abs=0.02)
+
+
+@pytest.mark.parametrize("forget", [lambda one: one.remove([1]), Spawner.reset])
+def test_people_can_be_read_until_the_update_that_takes_them_out(simulator, forget):
+    spawner = Spawner(QUEUE)
+    crowd = Crowd(spawner, simulator)
+    run(crowd, simulator, 25)
+    forget(spawner)
+    assert crowd.headings == pytest.approx([0, 0, 0], abs=0.05)
+
+
+@pytest.mark.parametrize("keep_out", [-1, np.nan, np.inf, "2", None])
+def test_a_keep_out_that_is_no_distance_is_refused(simulator, keep_out):
+    with pytest.raises(InputError, match="keep_out"):
+        Crowd(Spawner(QUEUE), simulator, keep_out=keep_out)

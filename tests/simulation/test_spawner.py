@@ -170,3 +170,73 @@ def test_a_saved_spawner_that_points_outside_its_arrays_is_refused(tmp_path):
     archive.save(tmp_path / "bad", "spawner", state)
     with pytest.raises(InputError, match="damaged"):
         Spawner.load(tmp_path / "bad")
+
+
+def test_who_would_be_in_mid_walk_within_a_keep_out_is_left_out():
+    spawner = Spawner(crossing(), start_time=102, populated=True)
+    new = spawner.due(0, [(2.5, 0.8)], keep_out=1)
+    assert [agent.id for agent in new] == [1]
+    World(spawner).run(20)
+    assert spawner.finished
+    assert (spawner.counts["kept_out"], spawner.counts["arrived"]) == (1, 2)
+
+
+def test_nobody_is_due_before_the_next_entry():
+    spawner, asked = Spawner(crossing()), []
+    for t in np.arange(0, 8, 0.25):
+        if t >= spawner.next_entry:
+            asked.append((t, [agent.id for agent in spawner.due(t, [])]))
+    assert asked == [(0, [0]), (1, [1]), (6, [2])]
+
+
+@pytest.mark.parametrize("dt", [0.02, 0.1, 0.5])
+def test_headings_turn_steadily_and_hold_while_somebody_stands(dt):
+    spawner, rng = Spawner(plan_of([[(0, 0, 0), (90, 90, 0)]])), np.random.default_rng(0)
+    place, found = np.array([spawner.due(0, [])[0].position]), []
+    moves = [(1, 0)] * 10 + [(-1, 1)] * round(3 / dt)
+    moves += [*rng.uniform(-0.1, 0.1, (30, 2)), *rng.normal(0, 1, (60, 2))]
+    for step, velocity in enumerate(moves):
+        place = place + np.multiply(velocity, dt)
+        spawner.steer((step + 1) * dt, [0], place)
+        found += spawner.headings([0]).tolist()
+    assert found[:10] == [0] * 10
+    assert found[-91:-60] == pytest.approx([0.75 * np.pi] * 31, abs=1e-3)
+    assert np.degrees(np.abs(np.diff(np.unwrap(found)))).max() <= 270 * dt
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda array: array.astype(np.int32 if array.ndim == 1 else np.float32),
+        lambda array: np.repeat(array, 2, axis=0)[::2],
+        lambda array: np.broadcast_to(array, array.shape),
+        np.asfortranarray,
+        np.ndarray.tolist,
+    ],
+)
+def test_steering_is_the_same_in_whatever_form_the_arrays_come(change):
+    given, found = (np.array([1, 0]), np.array([[2.0, -3], [0, 0]]), np.ones((2, 5))), []
+    for ids, places, others in (given, map(change, given)):
+        spawner = Spawner(crossing(), settings=EngineSettings(clearance=1))
+        spawner.due(1, [])
+        found.append(spawner.steer(1, ids, places, others=others)[0])
+    assert np.array_equal(*found)
+    assert given[2].min() == 1
+
+
+@pytest.mark.parametrize(
+    ("places", "others"),
+    [
+        ([[0, np.nan]], np.empty((0, 5))),
+        ([[0, 0], [1, 1]], np.empty((0, 5))),
+        ([[0, 0, 0]], np.empty((0, 5))),
+        ([[0, 0]], [[0, 0, 0, 0]]),
+        ([[0, 0]], [[0, 0, np.inf, 0, 1]]),
+        ([[0, 0]], [[0, 0, 0, 0, -1]]),
+    ],
+)
+def test_arrays_are_checked_as_lists_are(places, others):
+    spawner = Spawner(crossing())
+    spawner.due(0, [])
+    with pytest.raises(InputError):
+        spawner.steer(0, np.array([0]), np.array(places, float), others=np.array(others, float))

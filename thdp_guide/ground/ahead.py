@@ -45,9 +45,11 @@ def edges_near(edges: Array, x: float, y: float, near: Array) -> Array:
     count = 0
     for k in range(len(edges)):
         x0, y0, x1, y1 = edges[k, 0], edges[k, 1], edges[k, 2], edges[k, 3]
-        if min(x0, x1) - REACH < x < max(x0, x1) + REACH and (
-            min(y0, y1) - REACH < y < max(y0, y1) + REACH
-        ):
+        # One branch that is seldom taken is far quicker than four that cannot be predicted.
+        if (
+            (min(x0, x1) - REACH < x) & (x < max(x0, x1) + REACH)
+            & (min(y0, y1) - REACH < y) & (y < max(y0, y1) + REACH)
+        ):  # fmt: skip
             near[count, 0], near[count, 1], near[count, 2], near[count, 3] = x0, y0, x1, y1
             count += 1
     return near[:count]
@@ -66,9 +68,9 @@ def floor_of_side(edges: Array, x: float, y: float, to_x: float, to_y: float, si
             ax, ay = edges[k, 0] - x, edges[k, 1] - y
             ex, ey = edges[k, 2] - edges[k, 0], edges[k, 3] - edges[k, 1]
             slant = dx * ey - dy * ex
-            if slant != 0 and 0 <= (ax * dy - ay * dx) / slant <= 1:
-                distance = (ax * ey - ay * ex) / slant
-                if 0 <= distance < free:
-                    free = distance
-        seen += _SHARES[ray] * (1 - math.exp(-(free**2) / (2 * RANGE**2)))
+            share, distance = (ax * dy - ay * dx) / slant, (ax * ey - ay * ex) / slant
+            hit = (share >= 0) & (share <= 1) & (distance >= 0) & (distance < free)
+            free = distance if hit else free
+        weight = _OPEN if free == REACH else 1 - math.exp(-(free**2) / (2 * RANGE**2))
+        seen += _SHARES[ray] * weight
     return _SIDE * max(seen, _LEAST_SEEN)

@@ -19,7 +19,7 @@ def crosses(edges: Array, x0: float, y0: float, x1: float, y1: float) -> bool:
     dx, dy = x1 - x0, y1 - y0
     for k in range(len(edges)):
         ax, ay, bx, by = edges[k, 0] - x0, edges[k, 1] - y0, edges[k, 2] - x0, edges[k, 3] - y0
-        if (dx * ay > dy * ax) != (dx * by > dy * bx) and (
+        if ((dx * ay > dy * ax) != (dx * by > dy * bx)) & (
             (ax * by > ay * bx) != ((ax - dx) * (by - dy) > (ay - dy) * (bx - dx))
         ):
             return True

@@ -29,13 +29,14 @@ def gathered(
     return flow[first], entry[first + rng.integers(size)], size
 
 
-def thinned(shares: Array, rng: Generator) -> Array:
+def thinned(shares: Array, uniform: Array) -> Array:
     """For people who come by a Poisson process: the size of a party in each one's place, or 0.
 
-    A party of k stands for k people, and so is drawn with a k-th of their share.
+    A party of k stands for k people, and so is drawn with a k-th of their share. `uniform` has a
+    number from 0 to 1 for each.
     """
     running = np.cumsum(shares / np.arange(1, shares.shape[1] + 1), axis=1)
-    return (1 + (running <= rng.random((len(shares), 1))).sum(axis=1)) % (shares.shape[1] + 1)
+    return (1 + (running <= uniform[:, None]).sum(axis=1)) % (shares.shape[1] + 1)
 
 
 @kernel

@@ -112,6 +112,11 @@ class CrowdSampler:
             return np.ones((len(flow), 1))
         return self._parties.company.size_shares(flow, entry, self._company)
 
+    def any_times(self, flow: Array, rng: Generator) -> Array:
+        """For people of these flows, counted from 0, times at which the flows' people enter."""
+        first, last = self._shares_by(*self.period)[flow].T
+        return self._guidance.arrivals.times(flow, rng.uniform(first, last))
+
     def draw(
         self,
         flows: Array,
@@ -119,15 +124,20 @@ class CrowdSampler:
         sizes: Array,
         rng: Generator,
         effects: Effects | None = None,
+        *,
+        spread: bool = True,
     ) -> Plan:
         """Fresh parties of these flows, numbered from 1, and sizes, at these rising times.
 
         `group` counts the parties. Members follow each other, and some enter a little later.
         A party that has no way to go is left out, and its members count as `unreachable`.
+        `spread` moves apart the starts of those who enter together.
         """
         flows, times = np.asarray(flows, np.int64), np.asarray(times, float)
         pieces = (slice(at, at + _PARTIES_AT_ONCE) for at in range(0, len(flows), _PARTIES_AT_ONCE))
-        drawn = [self._draw_part(flows[at], times[at], sizes[at], rng, effects) for at in pieces]
+        drawn = [
+            self._draw_part(flows[at], times[at], sizes[at], rng, effects, spread) for at in pieces
+        ]
         parts = [part for part, _ in drawn]
         kept = np.concatenate([np.empty(0, bool), *(has_way for _, has_way in drawn)])
         offsets = offsets_of(np.concatenate([[], *(np.diff(part.offsets) for part in parts)]))
@@ -142,12 +152,18 @@ class CrowdSampler:
         )  # fmt: skip
 
     def _draw_part(
-        self, flows: Array, times: Array, sizes: Array, rng: Generator, effects: Effects | None
+        self,
+        flows: Array,
+        times: Array,
+        sizes: Array,
+        rng: Generator,
+        effects: Effects | None,
+        spread: bool,
     ) -> tuple[Plan, Array]:
         """The members of the parties that have a way to go, and which parties those are."""
         ground, radius = self._guidance.ground, standing_radius(self.scene.engine)
         plan = draw_trips(self._guidance, flows, times, sizes, rng)
-        if ground is not None:
+        if ground is not None and spread:
             plan = spread_starts(plan, radius, ground, rng)
         plan, kept = self._changes.apply(plan, sizes, rng, effects)
         if self._parties is None or ground is None or sizes[kept].max(initial=1) == 1:

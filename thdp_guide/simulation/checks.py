@@ -10,9 +10,31 @@ from thdp_guide.errors import InputError
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
+NO_OTHERS = np.empty((0, 5))
+_NUMBERS = (float, int, np.floating, np.integer)
+_FLOAT, _WHOLE = np.dtype(float), np.dtype(np.int64)
+
+
+def as_turn(ids: ArrayLike, positions: ArrayLike, others: ArrayLike | None) -> tuple[Array, ...]:
+    """The arguments of `Spawner.steer`, as arrays for kernels."""
+    yours = NO_OTHERS if others is None else others
+    # This is in every step of a caller's loop, so arrays that are fit as they are take one call.
+    if (
+        type(ids) is type(positions) is type(yours) is np.ndarray
+        and (ids.dtype, positions.dtype, yours.dtype) == (_WHOLE, _FLOAT, _FLOAT)
+        and (ids.ndim, positions.ndim, yours.ndim) == (1, 2, 2)
+        and ids.flags.carray and positions.flags.carray and yours.flags.carray
+        and _is_turn(len(ids), positions, yours)
+    ):  # fmt: skip
+        return ids, positions, yours
+    places, yours, ids = as_points(positions, "positions"), as_bodies(yours), as_ids(ids)
+    if len(ids) != len(places):
+        raise InputError(f"There are {len(ids)} ids but {len(places)} positions.")
+    return ids, places, yours
+
 
 def as_seconds(value: Any, name: str) -> float:
-    if not isinstance(value, int | float | np.integer | np.floating) or not math.isfinite(value):
+    if not isinstance(value, _NUMBERS) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number of seconds, not {value!r}.")
     return float(value)
 
@@ -45,15 +67,19 @@ def as_ids(values: ArrayLike) -> Array:
     return ids.astype(np.int64, copy=False)
 
 
-def as_radii(values: ArrayLike, count: int) -> Array:
-    problem = f"radii must be one number of 0 or more, or one for each of the {count} positions."
+def as_lengths(values: ArrayLike | None, count: int, name: str) -> Array:
+    """A fresh array with a length for each of `count` positions. None gives an empty one."""
+    if values is None:
+        return np.empty(0)
+    problem = f"{name} must be one number of 0 or more, or one for each of the {count} positions."
+    lengths = np.empty(count)
     try:
-        radii = np.broadcast_to(np.asarray(values, dtype=float), count).copy()
+        lengths[:] = values
     except (TypeError, ValueError) as error:
         raise InputError(problem) from error
-    if not (np.isfinite(radii) & (radii >= 0)).all():
+    if not _are_lengths(lengths):
         raise InputError(problem)
-    return radii
+    return lengths
 
 
 def as_bodies(values: ArrayLike) -> Array:
@@ -64,11 +90,33 @@ def as_bodies(values: ArrayLike) -> Array:
     except (TypeError, ValueError) as error:
         raise InputError(problem) from error
     if bodies.shape == (0,):
-        return np.empty((0, 5))
-    if bodies.shape[1:] != (5,) or not np.isfinite(bodies).all() or (bodies[:, 4] < 0).any():
+        return NO_OTHERS
+    if bodies.shape[1:] != (5,) or not _are_bodies(bodies):
         raise InputError(problem)
-    bodies[:, 4] = np.maximum(bodies[:, 4], 1e-6)  # A radius of 0 marks our own agents.
     return bodies
+
+
+@kernel
+def _is_turn(count: int, positions: Array, bodies: Array) -> bool:
+    if positions.shape != (count, 2) or bodies.shape[1] != 5:
+        return False
+    return first_not_finite(positions) < 0 and _are_bodies(bodies)
+
+
+@kernel
+def _are_lengths(values: Array) -> bool:
+    sound = True
+    for value in values:
+        sound &= 0 <= value < math.inf
+    return sound
+
+
+@kernel
+def _are_bodies(rows: Array) -> bool:
+    sound = True
+    for row in rows:
+        sound &= math.isfinite(row[0] + row[1] + row[2] + row[3]) and 0 <= row[4] < math.inf
+    return sound
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from thdp_guide.ground.edges import crosses, length, nearest
 from thdp_guide.ground.walls import ENTRY_CLEARANCE
-from thdp_guide.simulation.roster import OUTSIDE, WAITING, WALKING
+from thdp_guide.simulation.roster import GONE, OUTSIDE, WAITING, WALKING
 from thdp_guide.simulation.steering import INSTANT, aside_at, target_at
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
@@ -35,11 +35,13 @@ def admit(
     room: float,
     occupied: Array,
     radii: Array,
+    keep_out: Array,
 ) -> tuple[Array, int, float, int, int, float]:
     """Let in whoever is due by `t` and has room, in order, beginning at the row `first`.
 
     `room` is the radius that people leave each other, which may be more than a body's. `radii` are
-    those of the `occupied` places; if empty, all have `radius`.
+    those of the `occupied` places; if empty, all have `radius`. Nobody enters within `keep_out`
+    metres of each place; it may be empty too.
 
     Returns:
         Their rows; the first row still outside and when it is due; how many wait; how many of
@@ -60,14 +62,15 @@ def admit(
         start_x, start_y = _start(agent, edges, t, radius)
         found = 0
         for k in range(len(occupied) + count):
-            size = radius
+            size, zone = radius, 0.0
             if k >= len(occupied):
                 other = agents[entered[k - len(occupied)]]
                 dx, dy = other.x - start_x, other.y - start_y
             else:
                 dx, dy = occupied[k, 0] - start_x, occupied[k, 1] - start_y
                 size = radii[k] if len(radii) else radius
-            gap = max(radius + size + ENTRY_CLEARANCE, 2 * room)
+                zone = keep_out[k] if len(keep_out) else 0.0
+            gap = max(max(radius + size, zone) + ENTRY_CLEARANCE, 2 * room)
             if dx * dx + dy * dy < (gap + room) ** 2:
                 near[found, 0], near[found, 1], near[found, 2] = dx, dy, gap
                 found += 1
@@ -90,6 +93,25 @@ def admit(
         first += 1
     next_due = agents[first].entry if first < len(agents) else np.inf
     return entered[:count], first, next_due, due - count, delayed, longest
+
+
+@kernel
+def leave_out(agents: Array, first: int, occupied: Array, keep_out: Array) -> int:
+    """Drop who would appear in mid-walk within a keep-out distance. Returns how many.
+
+    If they waited for the place to clear, they would come out of nowhere in the open.
+    """
+    count = 0
+    for row in range(first, len(agents)):
+        agent = agents[row]
+        if agent.due >= 0:
+            break
+        for k in range(len(occupied)):
+            apart = length(occupied[k, 0] - agent.x, occupied[k, 1] - agent.y)
+            if agent.status < WALKING and apart < keep_out[k]:
+                agent.status = GONE
+                count += 1
+    return count
 
 
 @kernel

@@ -10,8 +10,9 @@ from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import EngineSettings
 from thdp_guide.ground.walls import Walls
 from thdp_guide.simulation import steering
+from thdp_guide.simulation.checks import NO_OTHERS
 from thdp_guide.simulation.entrant import Entrant, in_group
-from thdp_guide.simulation.entries import admit
+from thdp_guide.simulation.entries import admit, leave_out
 from thdp_guide.simulation.recovery import find_ways
 from thdp_guide.simulation.response import crowding, rules
 from thdp_guide.simulation.response.crowding import Habits, Surroundings
@@ -28,9 +29,17 @@ from thdp_guide.simulation.roster import (
 from thdp_guide.social.speed_density import standing_radius
 from thdp_guide.support.arrays import Array
 
-SAME_RADII = np.empty(0)
-NO_OTHERS = np.empty((0, 5))
-_COUNTS = ("entered", "arrived", "stuck", "removed", "delayed", "waiting", "turned_away")
+_NONE = np.empty(0)
+_COUNTS = (
+    "entered",
+    "arrived",
+    "stuck",
+    "removed",
+    "delayed",
+    "waiting",
+    "turned_away",
+    "kept_out",
+)
 _SAVED = ("salt", "counts", "next_id", "longest_wait", "next_response", "next_giving_way")
 
 
@@ -44,7 +53,8 @@ class Population:
 
     def clear(self, rng: np.random.Generator) -> None:
         """Begin a run, with nobody."""
-        self.roster, self.salt = Roster(), int(rng.integers(2**62))
+        self.roster = Roster()
+        self._set_salt(int(rng.integers(2**62)))
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.next_id, self.next_due, self.longest_wait = 0, 0.0, 0.0
         self.next_response = self.next_giving_way = 0.0
@@ -64,31 +74,31 @@ class Population:
                 entry[wanted],
             )
         self.roster.extend(plan, ids, groups, entry, self.origin, self.walls)
+        self.next_due = 0.0  # The next `admit` finds it.
 
-    def admit(self, t: float, occupied: Array, radii: Array = SAME_RADII) -> Array:
+    def admit(
+        self, t: float, occupied: Array, radii: Array = _NONE, keep_out: Array = _NONE
+    ) -> Array:
         """The rows of those who enter."""
         roster, counts = self.roster, self.counts
+        if len(keep_out):
+            counts["kept_out"] += leave_out(roster.agents, roster.first_outside, occupied, keep_out)
         rows, roster.first_outside, self.next_due, counts["waiting"], delayed, wait = admit(
             roster.agents, roster.points, self.walls.edges, roster.first_outside, t,
-            self.settings.radius, self._room, occupied, radii,
+            self.settings.radius, self._room, occupied, radii, keep_out,
         )  # fmt: skip
         counts["entered"] += len(rows)
         counts["delayed"] += delayed
         self.longest_wait = max(self.longest_wait, wait)
         return rows
 
-    @property
-    def manners(self) -> Manners:
-        given = self.settings
-        return Manners(
+    def _set_salt(self, salt: int) -> None:
+        given, self.salt = self.settings, salt
+        self.manners = Manners(
             given.clearance, given.keep_right, given.heedless, given.foresight, given.radius,
             self.salt,
         )  # fmt: skip
-
-    @property
-    def habits(self) -> Habits:
-        given = self.settings
-        return Habits(
+        self.habits = Habits(
             given.time_gap, given.jam_density, given.door_flow, given.radius, self._room,
             given.heedless, self.salt,
         )  # fmt: skip
@@ -161,3 +171,5 @@ class Population:
         state = {"next_response": 0.0, "next_giving_way": 0.0} | state  # Format 1 has neither.
         for name in _SAVED:
             setattr(self, name, state[name])
+        self.counts = dict.fromkeys(_COUNTS, 0) | self.counts
+        self._set_salt(self.salt)

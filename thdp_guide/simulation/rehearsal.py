@@ -9,7 +9,8 @@ from thdp_guide.core.keywords import EngineKeywords
 from thdp_guide.core.plan import Plan, check_plan
 from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.ground.edges import crosses, length, nearest
-from thdp_guide.simulation.population import NO_OTHERS, Population
+from thdp_guide.simulation.checks import NO_OTHERS
+from thdp_guide.simulation.population import Population
 from thdp_guide.simulation.response.crowding import Habits, Surroundings, heed_crowd
 from thdp_guide.simulation.response.giving_way import Manners
 from thdp_guide.simulation.response.rules import INTERVAL, respond, still_live

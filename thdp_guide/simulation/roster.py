@@ -56,6 +56,8 @@ AGENT = np.dtype(
         ("crowded", "<f8"),  # from 0 for one who walks freely to 1 in a crowd or a queue
         ("queued", "<f8"),  # seconds for which the other side has had its door; -1 once it may go
         ("slot", "<f8"),  # seconds until it may reach that door
+        ("face_x", "<f8"),  # its heading, as a unit vector; 0 until it has taken a step
+        ("face_y", "<f8"),
     ]
 )
 _AT_FIRST = {"hold": 1, "headway": 1, "ease": 1, "slot": np.inf}  # The rest are 0.

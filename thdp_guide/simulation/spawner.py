@@ -16,7 +16,8 @@ from thdp_guide.ground.rooms import walled_off
 from thdp_guide.model import Model, model_from_state, model_to_state
 from thdp_guide.simulation import checks, steering
 from thdp_guide.simulation.entrant import Entrant
-from thdp_guide.simulation.population import NO_OTHERS, SAME_RADII, Population
+from thdp_guide.simulation.headings import headings_of
+from thdp_guide.simulation.population import Population
 from thdp_guide.simulation.stream import Stream
 from thdp_guide.support import archive
 from thdp_guide.support.arrays import Array, Floats
@@ -34,7 +35,7 @@ class Spawner:
     those that are done, and move the rest. Its time `t` counts seconds from 0.
 
     Args:
-        source: A plan, which is played once, or a model, which streams fresh people without end.
+        source: A plan, which is played once, or a model, which streams people without end.
         seed: The same seed and the same calls give the same answers.
         settings: Of these, radius, gain, patience and those of giving way and crowding matter.
             Default: the scene's.
@@ -70,7 +71,9 @@ class Spawner:
             first = float(source.entry_time[0]) if len(source) else 0.0
             scene, start_time = source.scene, first if start_time is None else start_time
         elif isinstance(source, Model):
-            self._stream = Stream(source, crowd, steady, start_time)
+            self._stream = Stream(
+                source, crowd, steady=bool(steady), early=bool(populated), start_time=start_time
+            )
             scene, start_time = self._stream.scene, float(self._stream.start_time)
         else:
             raise InputError(
@@ -89,7 +92,11 @@ class Spawner:
         self._resets = 0
 
     def reset(self, seed: int | None = None) -> None:
-        """Go back to t = 0 and the first demand and weights, with a new seed or the last one."""
+        """Go back to t = 0, and to the first demand and weights.
+
+        Without a seed, the same people come again, at the same times. For a new episode, give a
+        new seed. A plan's agents are the same with any seed.
+        """
         seed = self._seed if seed is None else seed
         rng = np.random.default_rng(seed_sequence(seed))
         self._seed, self._resets = int(seed), self._resets + 1
@@ -101,10 +108,15 @@ class Spawner:
             self._unreachable = self._source.unreachable + int((~has_way).sum())
             self._population.enrol(self._source, entry, under_way=self._populated, has_way=has_way)
         elif self._stream:
-            self._stream.restart(rng, early=self._populated)
+            self._stream.restart(rng)
 
     def due(
-        self, t: float, positions: ArrayLike, *, radii: ArrayLike | None = None
+        self,
+        t: float,
+        positions: ArrayLike,
+        *,
+        radii: ArrayLike | None = None,
+        keep_out: ArrayLike | None = None,
     ) -> list[Entrant]:
         """The agents that enter at time `t`. One whose way in is blocked waits for room.
 
@@ -112,13 +124,17 @@ class Spawner:
             t: Seconds. It may advance by any amount, but not go back.
             positions: Where everybody in your simulation is, your own agents too.
             radii: Their radii, if they differ from `settings.radius`.
+            keep_out: For each position, the metres from it within which nobody appears, middle
+                to middle. People wait there to enter. Those of a `populated` start who would be
+                in mid-walk there are left out, and count as `kept_out`.
         """
         occupied = checks.as_points(positions, "positions")
-        sizes = SAME_RADII if radii is None else checks.as_radii(radii, len(occupied))
+        sizes = checks.as_lengths(radii, len(occupied), "radii")
+        zones = checks.as_lengths(keep_out, len(occupied), "keep_out")
         t, population = self._checked_time(t), self._population
         self._draw_until(t)
         self._time = t
-        rows = population.admit(t, occupied, sizes)
+        rows = population.admit(t, occupied, sizes, zones)
         if self._stream and population.counts["waiting"] > _MAX_WAITING:
             if not population.counts["turned_away"]:
                 warn(
@@ -150,27 +166,31 @@ class Spawner:
             others: Your own agents, such as a robot, for people to give way to. Each is a row of
                 x, y, vx, vy and radius.
         """
-        t, places = self._checked_time(t), checks.as_points(positions, "positions")
-        yours = NO_OTHERS if others is None else checks.as_bodies(others)
-        self._draw_until(t + self.settings.foresight)  # People see who is about to come in.
-        rows = self._rows(checks.as_ids(ids))
-        if len(rows) != len(places):
-            raise InputError(f"There are {len(rows)} ids but {len(places)} positions.")
-        if dt is not None and checks.as_seconds(dt, "dt") <= 0:
+        t, population = self._checked_time(t), self._population
+        ids, places, yours = checks.as_turn(ids, positions, others)
+        if dt is not None and (dt := checks.as_seconds(dt, "dt")) <= 0:
             raise InputError(f"dt must be a positive number of seconds, not {dt}.")
-        self._population.respond(t, yours)
+        self._draw_until(t + population.manners.foresight)  # People see who is about to come in.
+        rows = self._rows(ids)
+        population.respond(t, yours)
         if t > self._steered + steering.INSTANT:
             self._last_step, self._steered = t - self._steered, t
-        self._time, stuck = t, self._population.counts["stuck"]
-        velocities, outcomes, _ = self._population.steer(
-            t, float(dt or self._last_step), rows, places
-        )
-        if not stuck and self._population.counts["stuck"]:
+        self._time, stuck = t, population.counts["stuck"]
+        velocities, outcomes, done = population.steer(t, dt or self._last_step, rows, places)
+        if done and not stuck and population.counts["stuck"]:
             warn(
                 f"An agent made no progress for {self.settings.patience:g} s and is given up as "
                 "stuck. Spawner.counts has the number of such agents."
             )
-        return velocities, outcomes != steering.UNDER_WAY
+        return velocities, outcomes.astype(bool)
+
+    def headings(self, ids: ArrayLike) -> Floats:
+        """Where agents faced when last steered, in radians from the x axis towards the y axis.
+
+        A heading follows the steps that were really taken, by at most 270 degrees a second. It
+        holds while the agent stands.
+        """
+        return headings_of(self._population.roster.agents, self._rows(checks.as_ids(ids)))
 
     def remove(self, ids: ArrayLike) -> None:
         """Forget agents that you take out before they are done."""
@@ -197,6 +217,12 @@ class Spawner:
         return self._time
 
     @property
+    def next_entry(self) -> float:
+        """Before this time `due` gives nobody, so a loop that must be fast need not call it."""
+        drawn = self._population.next_due
+        return (min(drawn, self._stream.next_entry) if self._stream else drawn) - steering.INSTANT
+
+    @property
     def resets(self) -> int:
         """How often `reset` was called. When it rises, take all agents out of your simulator."""
         return self._resets
@@ -209,7 +235,8 @@ class Spawner:
     @property
     def finished(self) -> bool:
         """Whether all of a plan's agents have come and gone. A model's stream never finishes."""
-        gone = sum(self._population.counts[name] for name in ("arrived", "stuck", "removed"))
+        counts = self._population.counts
+        gone = sum(counts[name] for name in ("arrived", "stuck", "removed", "kept_out"))
         return not self._stream and gone == len(self._population.roster.agents)
 
     @property
@@ -217,6 +244,7 @@ class Spawner:
         """How many agents have entered, arrived, got stuck, been removed, been delayed at their
         entry, are waiting there, and were turned away because over 10,000 were waiting.
 
+        `kept_out` counts those of a populated start who were left out by `due`'s `keep_out`.
         `unreachable` counts those who have no way to go, and never enter: all of a plan's from
         the start, and a stream's when they would have been due.
         """

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from thdp_guide.ground.edges import crosses, length
+from thdp_guide.simulation.headings import turn_towards
 from thdp_guide.simulation.roster import GONE, WALKING
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
@@ -177,7 +178,9 @@ def _in_crowd(
 def _observe(agent: Any, t: float, x: float, y: float) -> None:
     elapsed = t - agent.seen
     if elapsed > 0:
-        agent.vx, agent.vy = (x - agent.x) / elapsed, (y - agent.y) / elapsed
+        vx, vy = (x - agent.x) / elapsed, (y - agent.y) / elapsed
+        turn_towards(agent, vx, vy, elapsed)
+        agent.vx, agent.vy = vx, vy
         agent.clock += elapsed * agent.rate
         # To wait for a companion, or in a queue, is not to be stuck.
         agent.stall += elapsed * agent.hold * max(agent.headway, 1 / _QUEUE_PATIENCE)

@@ -1,9 +1,8 @@
-"""Fresh people from a model, without end."""
+"""People from a model, without end."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,16 @@ from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.errors import InputError
 from thdp_guide.guidance.gathering import thinned
 from thdp_guide.model import Model, check_evidence, crowd_sampler
-from thdp_guide.support.arrays import Array
+from thdp_guide.simulation.stock import DrawnParties, Opening, Stock, shared_opening
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs
 from thdp_guide.support.limits import MAX_AGENTS, check_limit
 
-_BATCHES = (8, 256)  # agents drawn at a time: few after a change, which discards them, then more
+# Entries drawn at a time. Few after a change, which discards them, and then ever more.
+_AFTER_CHANGE, _AT_FIRST, _MAX_BATCH = 8, 32, 256
+_STOCKED = 800  # entries from time 0 on, for which there is a stock
+_MAX_STOCKED = 2048  # with those before time 0; a crowd that needs more has no stock
+_CHOICE = 4  # parties in the stock for each entry
+_GOLDEN = (math.sqrt(5) - 1) / 2
 _BIN = 1.0  # seconds over which the rate of entries is constant
 _MAX_BINS = 4096
 _LOOK_AHEAD = 60.0  # seconds; more than a spawner ever draws ahead of its time
@@ -34,8 +39,15 @@ class Stream:
     """
 
     def __init__(
-        self, model: Model, crowd: CrowdKeywords, steady: bool, start_time: float | None
+        self,
+        model: Model,
+        crowd: CrowdKeywords,
+        *,
+        steady: bool,
+        early: bool,
+        start_time: float | None,
     ) -> None:
+        """An `early` one begins so long before time 0 that it has all who are under way by then."""
         wanted = model.scene.crowd.updated(**crowd)
         self.crowd = wanted.model_dump(mode="json", include=set(crowd))
         # Demand and weights are applied here, so that changing them needs no new sampler.
@@ -55,13 +67,18 @@ class Stream:
         self._set_factors(*self._first_factors)
         if wanted.agents and self._totals[-1]:
             self._expected *= wanted.agents / self._totals[-1]
+            self._set_factors(*self._first_factors)
+        self._steady = steady
+        self._begin, self._stock = shared_opening(
+            model, (self.crowd, steady, early, self.start_time), lambda: self._opening(early)
+        )
 
-    def restart(self, rng: np.random.Generator, *, early: bool) -> None:
-        """Begin at time 0, or `early` enough to include all who are under way by then."""
-        self._rng, self._batch = rng, _BATCHES[0]
+    def restart(self, rng: np.random.Generator) -> None:
+        self._rng, self._batch = rng, _AT_FIRST
         self._unreachable, self._unreachable_due = 0, np.empty(0)
-        self._set_factors(*self._first_factors)
-        self.next_entry = self._entry_after(-self._longest_stay if early else 0.0)
+        if (self.demand, self.weights) != self._first_factors:
+            self._set_factors(*self._first_factors)
+        self.next_entry = self._entry_after(self._begin)
 
     def change(self, demand: float, weights: Mapping[int, float], t: float) -> bool:
         """Use other factors from `t` on. Returns whether they differ, which voids later entries."""
@@ -69,13 +86,14 @@ class Stream:
         self._set_factors(demand, weights)
         if (self.demand, self.weights) == before:
             return False
-        self.next_entry, self._batch = self._entry_after(t), _BATCHES[0]
+        self.next_entry, self._batch = self._entry_after(t), _AFTER_CHANGE
         self._unreachable_due = self._unreachable_due[self._unreachable_due <= t]
         return True
 
     def unreachable_by(self, t: float) -> int:
         """How many would have entered from time 0 to `t`, but had no way to go."""
-        return self._unreachable + int((self._unreachable_due <= t).sum())
+        due = self._unreachable_due
+        return self._unreachable + (int(due.searchsorted(t, "right")) if len(due) else 0)
 
     def draw(self, until: float) -> tuple[Plan, Array]:
         """The next batch of agents, and their entry times.
@@ -83,24 +101,41 @@ class Stream:
         The caller means to go on to `until`, which is refused if too many people lie between.
         """
         begin = self._place_at(self.next_entry)
+        overdue = self._place_at(until) - begin
         check_limit(
-            self._place_at(until) - begin, MAX_AGENTS, "agents due at once",
+            overdue, MAX_AGENTS, "agents due at once",
             "A spawner's time starts at 0; advance it in small steps, or lower the demand.",
         )  # fmt: skip
-        places = begin + np.r_[0, np.cumsum(self._rng.exponential(size=self._batch - 1))]
-        plan, place, delay, left_out = self._people(places, self._rng)
+        rng, stock = self._rng, self._stock
+        gaps = rng.exponential(size=self._batch + min(max(int(overdue), 0), _MAX_BATCH))
+        places = begin + (np.cumsum(gaps) - gaps[0])
+        flows = self._flows_at(places, rng)
         times = np.maximum(self._time_at(places), self.next_entry)
-        due = np.r_[self._unreachable_due, np.repeat(times, left_out * (times >= 0))]
+        if stock and times[-1] < stock.span[1] and self.weights == self._first_factors[1]:
+            parties, chosen = stock.parties, stock.pick(flows, times, rng)
+        else:
+            parties, chosen = self._parties(flows, places, rng), np.arange(len(places))
+        self.next_entry = self._entry_after(float(times[-1]))
+        self._batch = min(2 * self._batch, _MAX_BATCH)
+        self._note_unreachable(np.repeat(times, parties.left_out[chosen] * (times >= 0)), until)
+
+        rows, offsets = take_runs(parties.offsets, chosen)
+        agents, party = parties.members[rows], owners_of(offsets)
+        # Batches stay in order.
+        entry = np.minimum(times[party] + parties.delay[agents], self.next_entry)
+        order = np.argsort(entry, kind="stable")
+        order = order[(entry + parties.plan.duration[agents])[order] > 0]
+        # Groups are numbered without gaps, so that the next batch's numbers are new ones.
+        group = np.unique(party[order], return_inverse=True)[1]
+        return replace(parties.plan.select(agents[order]), group=group), entry[order]
+
+    def _note_unreachable(self, times: Array, until: float) -> None:
+        due = np.concatenate((self._unreachable_due, times))
         passed = due < until - _LOOK_AHEAD
         self._unreachable, self._unreachable_due = (
             self._unreachable + int(passed.sum()),
             due[~passed],
         )
-        self.next_entry = self._entry_after(float(times[-1]))
-        self._batch = min(2 * self._batch, _BATCHES[1])
-        entry = np.minimum(times[place] + delay, self.next_entry)  # Batches stay in order.
-        order = np.argsort(entry, kind="stable")
-        return plan.select(order), entry[order]
 
     def state(self) -> dict[str, Any]:
         return {
@@ -130,13 +165,24 @@ class Stream:
         self._factors = factors
         self._totals = np.r_[0, np.cumsum(self._expected @ factors)]
 
-    @cached_property
-    def _longest_stay(self) -> float:
+    def _opening(self, early: bool) -> Opening:
         if not self._totals[-1]:
-            return 0.0
-        rng = np.random.default_rng(0)
-        plan = self._people(rng.random(_PILOT_AGENTS) * self._totals[-1], rng)[0]
-        return float(plan.duration.max(initial=0))
+            return 0.0, None
+        rng, begin = np.random.default_rng(0), 0.0
+        if early:
+            places = rng.random(_PILOT_AGENTS) * self._totals[-1]
+            pilot = self._parties(self._flows_at(places, rng), places, rng).plan
+            begin = -float(pilot.duration.max(initial=0))
+        first, last = self._place_at(begin), self._place_at(0.0) + _STOCKED
+        if last - first > _MAX_STOCKED:
+            return begin, None
+        places = np.linspace(first, last, round(_CHOICE * (last - first)), endpoint=False)
+        flows = self._flows_at(places, rng)
+        order = np.argsort(flows, kind="stable")
+        flows, places = flows[order], places[order]
+        parties = self._parties(flows, places, rng, stocked=True)
+        span = begin, float(self._time_at(last))
+        return begin, Stock(parties, flows, self._time_at(places), span, self._steady)
 
     def _entry_after(self, t: float) -> float:
         if not self._totals[-1]:
@@ -152,22 +198,32 @@ class Stream:
         days, within = np.divmod(places, self._totals[-1])
         return days * self._bounds[-1] + np.interp(within, self._totals, self._bounds) - self._phase
 
-    def _people(self, places: Array, rng: np.random.Generator) -> tuple[Plan, Array, Array, Array]:
-        """The parties at these places; each agent's place, and the seconds that it enters after;
-        and the people at each place who have no way to go.
-        """
-        within = places % self._totals[-1]
-        bins = np.searchsorted(self._totals[:-1], within, side="right") - 1
+    def _flows_at(self, places: Array, rng: np.random.Generator) -> Array:
+        bins = np.searchsorted(self._totals[:-1], places % self._totals[-1], side="right") - 1
         running = np.cumsum(self._expected[bins] * self._factors, axis=1)
-        flows = 1 + (running <= rng.random((len(bins), 1)) * running[:, -1:]).sum(axis=1)
+        return 1 + (running <= rng.random((len(bins), 1)) * running[:, -1:]).sum(axis=1)
+
+    def _parties(
+        self, flows: Array, places: Array, rng: np.random.Generator, *, stocked: bool = False
+    ) -> DrawnParties:
+        """Fresh ones. Those for the stock will enter at other times, and among other people."""
+        sampler = self._sampler
+        if self._steady:  # Routes and speeds change over the day, and this stream has no day.
+            of_day = sampler.any_times(flows - 1, rng)
+        else:
+            within = places % self._totals[-1]
+            of_day = sampler.period[0] + np.interp(within, self._totals, self._bounds)
+        # A stock's luck would be that of every run, so its sizes are spread evenly.
+        uniform = np.arange(len(flows)) * _GOLDEN % 1 if stocked else rng.random(len(flows))
+        sizes = thinned(sampler.size_shares(flows - 1, of_day), uniform)
         # The sampler is asked on the recording's clock, in rising order, across repeats of the day.
-        of_day = self._sampler.period[0] + np.interp(within, self._totals, self._bounds)
-        sizes = thinned(self._sampler.size_shares(flows - 1, of_day), rng)
         order = np.argsort(of_day, kind="stable")
         order = order[sizes[order] > 0]
-        plan = self._sampler.draw(flows[order], of_day[order], sizes[order], rng)
-        place = order[plan.group]
-        left_out = sizes - np.bincount(place, minlength=len(sizes))
-        # Groups are numbered without gaps, so that the next batch's numbers are new ones.
-        plan = replace(plan, group=np.unique(plan.group, return_inverse=True)[1])
-        return plan, place, plan.entry_time - of_day[place], left_out
+        spread = not (stocked or self._steady)
+        plan = sampler.draw(flows[order], of_day[order], sizes[order], rng, spread=spread)
+        party = order[plan.group]
+        counts = np.bincount(party, minlength=len(sizes))
+        return DrawnParties(
+            plan, np.argsort(party, kind="stable"), offsets_of(counts),
+            plan.entry_time - of_day[party], sizes - counts,
+        )  # fmt: skip

@@ -38,7 +38,7 @@ _ROUTE_SHARE = 0.3  # of the direction that settles the right of way; the rest i
 _SIGHT = 4.0  # metres within which people dodge each other
 _ELBOWS = 0.1  # metres more than people need to stand, which they need to pass
 _MAX_BOUNDS = 18
-_X, _Y, _AIM_X, _AIM_Y, _WAY_X, _WAY_Y, _CORNER = range(7)
+_X, _Y, _VX, _VY, _AIM_X, _AIM_Y, _WAY_X, _WAY_Y, _CORNER = range(9)
 
 
 class Habits(NamedTuple):
@@ -99,6 +99,7 @@ def heed_crowd(
 def _take_aim(agent: Any, points: Array, walls: Surroundings, person: Array) -> None:
     """Where an agent heads: as it wishes, or for a corner if a crowd has put a wall in its way."""
     person[_X], person[_Y], person[_CORNER] = agent.x, agent.y, np.inf
+    person[_VX], person[_VY] = agent.vx, agent.vy
     wish, ahead = length(agent.wish_x, agent.wish_y), agent.clock + _LOOK_AHEAD / agent.pace
     to_x, to_y, _ = target_at(points, agent.cursor, agent.last, ahead)
     if wish < 1e-3 or length(to_x - agent.x, to_y - agent.y) < _STANDING:
@@ -154,12 +155,12 @@ def _heed(
         dx, dy = people[j, _X] - x, people[j, _Y] - y
         if dx > sight:
             break
-        if j == k or dx * dx + dy * dy > sight**2:
+        squared = dx * dx + dy * dy
+        nearing = dx * (agent.vx - people[j, _VX]) + dy * (agent.vy - people[j, _VY])
+        # Beyond `REACH`, only somebody who comes nearer at 1 m/s can need a dodge.
+        if (j == k) | (squared > sight**2) | ((squared > REACH**2) & (nearing < REACH)):
             continue
         other, other_x, other_y = agents[rows[j]], people[j, _WAY_X], people[j, _WAY_Y]
-        nearing = dx * (agent.vx - other.vx) + dy * (agent.vy - other.vy)
-        if dx * dx + dy * dy > REACH**2 and nearing < REACH:
-            continue  # So far off, only somebody who comes nearer at 1 m/s can need a dodge.
         if len(edges) and crosses(edges, x, y, x + dx, y + dy):
             continue
         cosine = way_x * other_x + way_y * other_y

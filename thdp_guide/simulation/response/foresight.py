@@ -73,7 +73,8 @@ def foresee(
         span[party, 1] = max(span[party, 1], end)
     for other in range(len(others)):
         party, member = party + 1, len(rows) + other
-        members[party], group[party], size[party] = member, -1 - other, others[other, 4]
+        members[party], group[party] = member, -1 - other
+        size[party] = max(others[other, 4], 1e-6)  # A size of 0 marks our own agents.
         span[party, 1] = LEGS
         for k in range(LEGS + 1):
             for axis in range(2):

@@ -1,0 +1,65 @@
+"""One version's side of `benchmarks.episodes`: for each line that it reads, it prints a round.
+
+It uses only names that the first release has.
+"""
+
+import json
+import sys
+import warnings
+from time import perf_counter
+
+import numpy as np
+import pyrvo
+
+import thdp_guide
+from thdp_guide.demo import station
+from thdp_rvo2 import Crowd
+
+PEOPLE, EPISODES, EPISODE_STEPS = 20, 20, 300
+# The endless stream is timed once it has used up its stock, and draws every person fresh.
+LEAD_IN, ENDLESS_STEPS = 10_000, 20_000
+
+
+class Loop:
+    def __init__(self, model, demand):
+        self.spawner = thdp_guide.Spawner(model, steady=True, populated=True, demand=demand)
+        self.simulator = pyrvo.RVOSimulator(0.1, 3.0, 10, 2.0, 1.0, 0.3, 1.0)
+        self.simulator.add_agent(tuple(model.tracks.xy.mean(axis=0)))
+        self.crowd = Crowd(self.spawner, self.simulator)
+
+    def reset(self, seed):
+        """Seconds until the people are in the simulator."""
+        began = perf_counter()
+        self.spawner.reset(seed)
+        self.crowd.update()
+        return perf_counter() - began
+
+    def run(self, steps):
+        """The mean seconds of `update` and of RVO2's step, and the mean number of people."""
+        ours = theirs = people = 0
+        for _ in range(steps):
+            began = perf_counter()
+            self.simulator.do_step()
+            between = perf_counter()
+            self.crowd.update()
+            ours, theirs = ours + perf_counter() - between, theirs + between - began
+            people += len(self.crowd.ids)
+        return ours / steps, theirs / steps, people / steps
+
+
+def one_round(loop):
+    episodes = [(loop.reset(seed), *loop.run(EPISODE_STEPS)) for seed in range(EPISODES)]
+    found = dict(zip(("reset", "episode", "episode rvo2"), np.mean(episodes, axis=0), strict=False))
+    loop.run(LEAD_IN)
+    endless = loop.run(ENDLESS_STEPS)
+    return found | dict(zip(("endless", "endless rvo2", "people"), endless, strict=True))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    model = thdp_guide.fit(station() if sys.argv[1] == "demo" else thdp_guide.read(sys.argv[1]))
+    loop = Loop(model, PEOPLE / Loop(model, 1).run(LEAD_IN)[2])
+    loop.run(LEAD_IN)  # Loads the kernels.
+    print(flush=True)
+    for _ in sys.stdin:
+        print(json.dumps(one_round(loop)), flush=True)
