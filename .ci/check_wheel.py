@@ -10,7 +10,7 @@ import zipfile
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PACKAGES = {"thdp_guide", "menge_export", "thdp_rvo2", "thdp_jupedsim", "thdp_menge"}
+PACKAGES = {"thdp_guide", "menge_export", "thdp_rvo2", "thdp_jupedsim", "thdp_menge", "thdp_gym"}
 # Each follows the README's example, and mypy must reject it with these words.
 MISTAKES = {
     "model.sample(demnad=2)": 'Unexpected keyword argument "demnad"',

@@ -14,6 +14,7 @@ PUBLIC_MODULES = (
     "thdp_guide.simulation.contract",
     "thdp_guide.tuning",
     "menge_export",
+    "thdp_gym",
     "thdp_jupedsim",
     "thdp_menge",
     "thdp_rvo2",
