@@ -18,6 +18,7 @@ _MODULE_OF = {
     "write": "io",
     "load": "model",
     "measure": "measuring.measurement",
+    "animate": "animating",
     "compare": "comparing",
     "sweep": "tuning",
     "calibrate": "tuning",
@@ -47,6 +48,7 @@ _MODULE_OF = {
 }
 
 if TYPE_CHECKING:
+    from thdp_guide.animating import animate as animate
     from thdp_guide.comparing import Comparison as Comparison
     from thdp_guide.comparing import compare as compare
     from thdp_guide.core.entrances import Entrance as Entrance

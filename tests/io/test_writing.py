@@ -99,7 +99,7 @@ def test_ctrl_c_leaves_the_earlier_file_whole(save, monkeypatch, name):
         yield b"1,0,0,0\n"
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(writing, "_lines", interrupted)
+    monkeypatch.setattr(writing, "table_lines", interrupted)
     path = save("earlier", name)
     with pytest.raises(KeyboardInterrupt):
         write(Tracks.from_dataframe(crowd()), path)

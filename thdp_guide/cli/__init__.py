@@ -24,6 +24,7 @@ COMMANDS = {
     "measure": "measure flow, density, speed, trip times and delay in any tracks",
     "compare": "compare changes to a scene with the unchanged scene, over several seeds",
     "report": "write a page that shows the scene, a simulation and the difference",
+    "animate": "write any tracks as a film, a 3-D scene or a table of frames",
     "engines": "list the simulation engines",
     "sweep": "score many seeds, settings and engines",
     "calibrate": "search for the engine settings that score best",

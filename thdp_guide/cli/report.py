@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.model import Model
     from thdp_guide.report import write_report
+    from thdp_guide.report.page_name import check_page_name
 
     if arguments.input is None and arguments.time_offset is not None:
         raise InputError("--time-offset moves a simulation. Name one after the model.")
@@ -40,6 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
             "`thdp-guide simulate` makes it."
         )
     refuse_overwriting(arguments.output, arguments.model, arguments.plan)
+    check_page_name(arguments.output)
     model = Model.load(arguments.model)
     simulated = score = plan = None
     if arguments.input is not None:

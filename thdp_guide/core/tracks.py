@@ -211,6 +211,17 @@ def frame_interval(tracks: Tracks) -> float:
     return round(float(np.median(gaps)), 6) or float(gaps.max())
 
 
+def checked_window(window: Any) -> tuple[float, float]:
+    """A user's two times."""
+    try:
+        begin, end = map(float, window)
+    except (TypeError, ValueError):
+        raise InputError(f"The window must be two times in seconds, not {window!r}.") from None
+    if not begin < end:
+        raise InputError(f"The window must start before it ends, not run from {begin} to {end}.")
+    return begin, end
+
+
 def tracks_to_state(tracks: Tracks) -> State:
     arrays = {name: getattr(tracks, name) for name in ("offsets", "t", "xy", "velocity")}
     scene = scene_to_state(tracks.scene)

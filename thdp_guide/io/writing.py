@@ -60,13 +60,15 @@ def _table(tracks: Tracks, form: str) -> Iterator[bytes]:
     columns = [tracks.t, tracks.x, tracks.y]
     if tracks.velocity is not None:
         yield mark.join(["t", "x", "y", "vx", "vy\n"]).encode()
-        yield from _lines(None, tracks, [*columns, *tracks.velocity.T], mark)
+        yield from table_lines(None, tracks.index, [*columns, *tracks.velocity.T], mark)
     else:
         yield mark.join(["id", "t", "x", "y\n"]).encode()
-        yield from _lines([_quoted(name) for name in tracks.names.tolist()], tracks, columns, mark)
+        yield from table_lines(
+            [quoted(name) for name in tracks.names.tolist()], tracks.index, columns, mark
+        )
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
     if name.startswith(("#", "%", "//")) or any(mark in name for mark in ',;|"\t\n\r'):
         return '"' + name.replace('"', '""') + '"'
     return name
@@ -85,7 +87,7 @@ def _juelich(tracks: Tracks, fps: float | None) -> Iterator[bytes]:
         names = [str(number + 1) for number in range(len(tracks))]
     yield f"# framerate: {fps:.12g} fps\n# id frame x/m y/m z/m\n".encode()
     columns = [np.round(tracks.t * fps), tracks.x, tracks.y, np.zeros(len(tracks.t))]
-    yield from _lines(names, tracks, columns, "\t")
+    yield from table_lines(names, tracks.index, columns, "\t")
 
 
 def _sample_rate(tracks: Tracks) -> float:
@@ -117,14 +119,17 @@ def _at_frames(tracks: Tracks, fps: float) -> Tracks:
     return replace(tracks, offsets=offsets, t=t, xy=tracks.positions_at(track, t))
 
 
-def _lines(
-    names: list[str] | None, tracks: Tracks, columns: Sequence[Array], mark: str
+def table_lines(
+    names: list[str] | None, track: Array, columns: Sequence[Array], mark: str
 ) -> Iterator[bytes]:
-    """Rows are laid out as a matrix of bytes, from which the zeros are then left out."""
+    """Each row begins with the name of its `track`, if there are names.
+
+    Rows are laid out as a matrix of bytes, from which the zeros are then left out.
+    """
     if names:
         encoded = np.array([(name + mark).encode(errors="replace") for name in names])
-        labels, track = encoded.view(np.uint8).reshape(len(names), -1), tracks.index
-    for start in range(0, len(tracks.t), _BLOCK_ROWS):
+        labels = encoded.view(np.uint8).reshape(len(names), -1)
+    for start in range(0, len(track), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
         cells = [labels[track[rows]]] if names else []
         cells += [_digits(column[rows], mark) for column in columns]

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.tracks import Tracks
+from thdp_guide.core.tracks import Tracks, checked_window
 from thdp_guide.errors import InputError, warn
 from thdp_guide.measuring.density import density_map, inside
 from thdp_guide.measuring.intervals import most_at_once, moving_presence, moving_rate
@@ -201,12 +201,7 @@ def _period(tracks: Tracks, window: tuple[float, float] | None) -> Period:
     first, last = period_of(tracks)
     if window is None:
         return first, last
-    try:
-        begin, end = map(float, window)
-    except (TypeError, ValueError):
-        raise InputError(f"The window must be two times in seconds, not {window!r}.") from None
-    if not begin < end:
-        raise InputError(f"The window must start before it ends, not run from {begin} to {end}.")
+    begin, end = checked_window(window)
     if min(end, last) - max(begin, first) < _SHORTEST:
         raise InputError(
             f"The window from {begin} to {end} s holds none of the tracks' time. Choose one "

@@ -26,6 +26,7 @@ from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.flow_plots import LEADING, plot_flow_shares, plot_flows
 from thdp_guide.report.images import WIDTH, Rendered, rendered
 from thdp_guide.report.occupancy_plots import plot_occupancy, plot_occupancy_difference
+from thdp_guide.report.page_name import check_page_name
 from thdp_guide.report.playback import playback
 from thdp_guide.report.profile_plots import plot_speed_profiles, plot_time_profiles
 from thdp_guide.report.quality_plots import plot_convergence
@@ -51,11 +52,13 @@ def write_report(
     came of it, and not with the score.
 
     Args:
+        path: The page. A name that promises another well-known format, such as `.png`, is refused.
         simulated: Tracks to show beside the real ones.
         score: Their score, if it is at hand or needs options. By default, `model.score(simulated)`.
         plan: The plan that was simulated. Tracks from a file need it to show what was changed,
             and who arrived. Those from `simulate` know.
     """
+    check_page_name(path)
     data = FigureData.of(model)
     if score is not None and not isinstance(score, Score):
         raise InputError(f"The score must come from model.score, not be a {type(score).__name__}.")

@@ -44,8 +44,7 @@ class SceneMap:
     ) -> "SceneMap":
         """`including` are points that the frame must hold."""
         low, high = _frame(xy, geometry, including)
-        around = shapely.box(*(2 * low - high), *(2 * high - low))
-        solids = rings(around.difference(geometry.free_space(around.bounds)))
+        solids = _solids(geometry, low, high)
         if background is None:
             return cls(low, high, solids, None, np.zeros(2, bool))
         to_pixels = np.linalg.inv(background.to_world)
@@ -54,6 +53,9 @@ class SceneMap:
         to_pixels *= np.sign(to_pixels[2] @ middle)
         scene_map = cls(low, high, solids, None, _flips(to_pixels, middle))
         return replace(scene_map, picture=_from_above(background.image, to_pixels, scene_map))
+
+    def with_walls(self, geometry: Geometry) -> "SceneMap":
+        return replace(self, solids=_solids(geometry, self.low, self.high))
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -104,6 +106,11 @@ def rings(shape: BaseGeometry) -> list[Array]:
 
 def as_path(outlines: Sequence[Array]) -> Path:
     return Path.make_compound_path(*(Path(ring, closed=True) for ring in outlines))
+
+
+def _solids(geometry: Geometry, low: Array, high: Array) -> list[Array]:
+    around = shapely.box(*(2 * low - high), *(2 * high - low))
+    return rings(around.difference(geometry.free_space(around.bounds)))
 
 
 def _frame(xy: Array, geometry: Geometry, including: Array | None) -> tuple[Array, Array]:

@@ -81,6 +81,15 @@ def load(path: PathLike, builders: Mapping[str, Callable[[State], Loaded]]) -> L
         ) from error
 
 
+def is_archive(path: PathLike) -> bool:
+    """Whether a file is one of ours, of any kind."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _HEADER in archive.namelist()
+    except (zipfile.BadZipFile, OSError):
+        return False
+
+
 def saved_fields(instance: Any) -> State:
     """The state of a dataclass whose fields are arrays and JSON values.
 

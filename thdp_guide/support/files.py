@@ -1,15 +1,17 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and as what it seems to be."""
 
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from thdp_guide.errors import InputError
 
 PathLike = str | os.PathLike[str]
 """The path of a file or a folder."""
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @contextmanager
@@ -43,6 +45,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         if draft is not None:
             draft.unlink(missing_ok=True)
+
+
+def as_plain_text(value: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running a cell's text as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thdp_guide.scoring.realism import ASPECTS
-from thdp_guide.support.files import write_text
+from thdp_guide.support.files import as_plain_text, write_text
 from thdp_guide.tuning.grid import Combination
 from thdp_guide.tuning.runs import COUNTS, Outcome
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TABLE, RUNS = "table.csv", "runs.csv"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _WIDEST_CELL = 40
 
 
@@ -57,7 +56,7 @@ class Sweep:
 def write_tables(result: Sweep, folder: Path) -> None:
     for name, table in ((RUNS, result.runs), (TABLE, result.table)):
         texts = table.select_dtypes(exclude="number")
-        safe = table.assign(**{column: texts[column].map(_as_text) for column in texts})
+        safe = table.assign(**{column: texts[column].map(as_plain_text) for column in texts})
         write_text(folder / name, safe.to_csv(index=False, lineterminator="\n"))
 
 
@@ -117,11 +116,6 @@ def _summary(outcomes: Sequence[Outcome]) -> dict[str, Any]:
 
 def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
-
-
-def _as_text(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 
 def _short(value: Any) -> str:

@@ -37,11 +37,13 @@ _BY_START = {
     rb"SQLite format 3\0.{52}GPKG": f"a GeoPackage. {_AS_TABLE}",
 }  # fmt: skip
 _BY_PART = {
+    r"thdp-guide\.json": "a file that thdp-guide saved, and not tracks. `thdp-guide simulate` "
+                         "makes tracks of a model or a plan",
     r".*\.npy": f"an archive of NumPy arrays. {_FROM_PYTHON}",
     r".*data\.pkl": f"a PyTorch file, which is a pickle and is never opened. {_FROM_PYTHON}",
     r"content\.xml": "an OpenDocument file. Save it as .xlsx or CSV",
     r".*\.kml": "a KMZ map. Save the tracks as a CSV table of id,t,lat,lon",
-}
+}  # fmt: skip
 _BY_TEXT = {
     r"\d+\s+-\s+(the )?num(ber)? of splines|\d+[^\n]*\n\d+\s+-\s+num of control points":
         "a UCY spline file (.vsp), with control points and not tracks. Give that recording's "

@@ -1,0 +1,72 @@
+"""`thdp-guide animate`"""
+
+import argparse
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from thdp_guide.cli.input_options import add_input_options, read_input, refuse_overwriting
+
+if TYPE_CHECKING:
+    from thdp_guide.core.tracks import Tracks
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", nargs="+", metavar="INPUT",
+        help="real or simulated tracks: files, a folder or a scene YAML")  # fmt: skip
+    add("-o", "--output", required=True, metavar="FILE",
+        help=".mp4 or .gif for a film, .glb for 3-D, .csv for a table of frames")  # fmt: skip
+    add("--window", type=float, nargs=2, metavar=("FROM", "TO"),
+        help="only between these seconds of the tracks' clock (default: all, and for a GIF the "
+        "busiest 30 s)")  # fmt: skip
+    add("--scene", metavar="FILE",
+        help="take the walls and the picture from a model, a plan or a scene YAML")  # fmt: skip
+    add("--beside", metavar="FILE",
+        help="show the recording of a model or scene YAML, or a table, on the left")  # fmt: skip
+    add("--frame-rate", type=float, metavar="FPS",
+        help="of a film or the table (default 25, and 12.5 for a GIF)")  # fmt: skip
+    add("--speed", type=float, metavar="FACTOR", help="run a film so many times as fast as life")
+    add("--width", type=int, metavar="PIXELS",
+        help="of a film (default 960 for each crowd, and 640 in a GIF)")  # fmt: skip
+    add_input_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from thdp_guide.animating.animation import animate
+    from thdp_guide.animating.options import checked_kind
+    from thdp_guide.cli.console import progress_bar, tell
+
+    output = arguments.output
+    options = {name: getattr(arguments, name) for name in ("frame_rate", "speed", "width")}
+    kind = checked_kind(output, beside=arguments.beside, **options)
+    tracks = read_input(arguments, arguments.input)
+    beside, setting = (
+        None if name is None else _tracks_in(name, arguments)
+        for name in (arguments.beside, arguments.scene)
+    )
+    scene = (setting or beside or tracks).scene
+    if arguments.geometry or not setting:
+        scene = replace(scene, geometry=tracks.scene.geometry or scene.geometry)
+    if kind.suffix != ".csv" and not (setting or beside or scene.geometry or scene.background):
+        tell("The tracks come with no walls. To show them, give --scene with the model.")
+    with progress_bar("Animating") as progress:
+        animate(
+            tracks, output, window=arguments.window, scene=scene, beside=beside, progress=progress,
+            **options,
+        )  # fmt: skip
+    print(f"Wrote {output}.")
+
+
+def _tracks_in(name: str, arguments: argparse.Namespace) -> "Tracks":
+    """A model's recording, a plan's targets, or any tracks. Reading options are for INPUT."""
+    from thdp_guide.io.reading import read_with_files
+    from thdp_guide.model import Model, load
+    from thdp_guide.support.archive import is_archive
+
+    if is_archive(name):
+        refuse_overwriting(arguments.output, name)
+        saved = load(name)
+        return saved.tracks if isinstance(saved, Model) else saved.to_tracks()
+    tracks, files = read_with_files(name, data=arguments.data)
+    refuse_overwriting(arguments.output, *files)
+    return tracks
