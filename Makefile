@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint api wheel-check benchmark
+.PHONY: demo test lint api wheel-check benchmark judges
 
 demo: .venv/has-core
 	$(BIN)/thdp-guide demo -o out/demo
@@ -23,6 +23,10 @@ api: .venv/has-lint
 
 wheel-check: .venv/has-lint
 	$(BIN)/python .ci/check_wheel.py
+
+# Khronos's validator and three.js, which judge the glTF files in the tests. It needs Node.js.
+judges:
+	npm install --silent --no-package-lock --prefix tests/animating
 
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks.speed $(ARGS)

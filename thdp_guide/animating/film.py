@@ -21,7 +21,7 @@ from thdp_guide.support.arrays import Array
 
 _PANEL, _MARGIN, _HEAD, _FOOT = 7.0, 0.08, 0.32, 0.3  # inches
 _TRAIL = np.linspace(0, 1.6, 9)  # seconds
-_RADIUS, _LEAST_PIXELS = 0.19, 3.2  # of a body: in metres, and in a scene too large for that
+_RADIUS, _LEAST_PIXELS = 0.15, 3.6  # of a body: in metres, and in a scene too large for that
 _ROUND = np.exp(1j * np.radians(np.linspace(55, 305, 11)))
 _DROP = np.r_[1.75, _ROUND]  # as complex numbers, which turn by a product
 _RGBA = to_rgba_array(COLOURS)

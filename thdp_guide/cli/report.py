@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
             "--plan and the crowd options describe a simulation. Name one after the model: "
             "`thdp-guide simulate` makes it."
         )
-    refuse_overwriting(arguments.output, arguments.model, arguments.plan)
+    refuse_overwriting(arguments.output, arguments.model, arguments.plan, arguments.input)
     check_page_name(arguments.output)
     model = Model.load(arguments.model)
     simulated = score = plan = None
