@@ -8,27 +8,29 @@ import sys
 import warnings
 from time import perf_counter
 
-import numpy as np
 import pyrvo
 
 import thdp_guide
 from thdp_guide.demo import station
 from thdp_rvo2 import Crowd
 
-PEOPLE, EPISODES, EPISODE_STEPS = 20, 20, 300
+PEOPLE, EPISODES, STEPS = 20, 30, 300
 # The endless stream is timed once it has used up its stock, and draws every person fresh.
-LEAD_IN, ENDLESS_STEPS = 10_000, 20_000
+LEAD_IN, ENDLESS_PIECES = 12_000, 60
 
 
 class Loop:
     def __init__(self, model, demand):
         self.spawner = thdp_guide.Spawner(model, steady=True, populated=True, demand=demand)
         self.simulator = pyrvo.RVOSimulator(0.1, 3.0, 10, 2.0, 1.0, 0.3, 1.0)
-        self.simulator.add_agent(tuple(model.tracks.xy.mean(axis=0)))
+        self.place = tuple(model.tracks.xy.mean(axis=0))
+        self.robot = self.simulator.add_agent(self.place)
         self.crowd = Crowd(self.spawner, self.simulator)
 
     def reset(self, seed):
         """Seconds until the people are in the simulator."""
+        self.simulator.set_agent_position(self.robot, self.place)
+        self.simulator.set_agent_velocity(self.robot, (0, 0))
         began = perf_counter()
         self.spawner.reset(seed)
         self.crowd.update()
@@ -48,11 +50,13 @@ class Loop:
 
 
 def one_round(loop):
-    episodes = [(loop.reset(seed), *loop.run(EPISODE_STEPS)) for seed in range(EPISODES)]
-    found = dict(zip(("reset", "episode", "episode rvo2"), np.mean(episodes, axis=0), strict=False))
+    """Each figure for each piece of the work, which is the same in every round."""
+    episodes = [(loop.reset(seed), *loop.run(STEPS)) for seed in range(EPISODES)]
     loop.run(LEAD_IN)
-    endless = loop.run(ENDLESS_STEPS)
-    return found | dict(zip(("endless", "endless rvo2", "people"), endless, strict=True))
+    endless = [loop.run(STEPS) for _ in range(ENDLESS_PIECES)]
+    names = "reset", "episode", "episode rvo2", "people", "endless", "endless rvo2", "later"
+    columns = [*zip(*episodes, strict=True), *zip(*endless, strict=True)]
+    return dict(zip(names, columns, strict=True))
 
 
 if __name__ == "__main__":

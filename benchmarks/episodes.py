@@ -4,7 +4,7 @@
 
 Needs THDP_GUIDE_DATA and a git clone, from which the release is taken. Each version fits its own
 model, and streams it at the demand that keeps about 20 people in the scene, round a standing robot.
-The two take turns, and the quickest of several rounds counts.
+The two take turns, and each piece of the work counts with the quickest of five rounds.
 The exit status is 1 if a target is missed.
 """
 
@@ -13,6 +13,8 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
 
 from benchmarks.recordings import SCENES
 from benchmarks.release import environment_of, released
@@ -42,13 +44,17 @@ def compare(name: str, trees: list[Path]) -> Iterator[Figure]:
             found.append(json.loads(worker.stdout.readline()))
     for worker in workers:
         worker.communicate()
-    old, new = ({key: min(one[key] for one in found) for key in found[0]} for found in rounds)
+    old, new = (
+        {key: np.min([one[key] for one in found], axis=0).mean() for key in found[0]}
+        for found in rounds
+    )
     yield "people, release", old["people"], ""
     yield "people", new["people"], ""
     yield "reset, ms", 1e3 * new["reset"], ""
     yield "  over the release's", new["reset"] / old["reset"], "<= 0.1"
     for key, title in SPANS.items():
         yield f"{title}, us", 1e6 * new[key], ""
+        yield "  the release's, us", 1e6 * old[key], ""
         yield "  over the release's", new[key] / old[key], "<= 0.5"
         yield "  over RVO2's own step", new[key] / new[f"{key} rvo2"], ""
         whole = [one[key] + one[f"{key} rvo2"] for one in (new, old)]

@@ -46,7 +46,7 @@ class Crowd:
         self._keep_out: float = keep_out
         self._slots = Slots(self._rvo, spawner.settings, blind=not visible)
         self._alone = None if visible else PeopleAlone(spawner.geometry, spawner.settings)
-        self._ids = self._indices = self._groups = np.empty(0, np.int64)
+        self._hold(np.empty((3, 0), np.int64))
         self._given_step, self._step, self._next_time = math.nan, math.nan, 0.0
         if walls and spawner.geometry:
             check_range(*np.abs(spawner.geometry.segments()).min(axis=(0, 1)))
@@ -78,10 +78,10 @@ class Crowd:
             raise
         if np.count_nonzero(done):
             self._take_out(done)
-            preferred, positions = preferred[~done], positions[~done]
+            preferred = preferred.compress(~done, axis=0)
         if alone:
             _check_finite(others, yours)
-            preferred = alone.avoiding(positions, rvo.velocities(self._indices), preferred)
+            preferred = alone.avoiding(self.positions, self.velocities, preferred)
         rvo.prefer(self._indices, preferred)
         self._next_time = t + self._step
 
@@ -125,7 +125,7 @@ class Crowd:
     @property
     def groups(self) -> Array:
         """People with the same number walk together."""
-        return self._groups.copy()
+        return self._people[2].copy()
 
     def _change_step(self) -> None:
         given = self._rvo.get_time_step()
@@ -162,17 +162,20 @@ class Crowd:
     def _add(self, entrants: list[Entrant]) -> None:
         if not entrants:
             return
-        self._indices = np.append(self._indices, self._slots.add_all(entrants))
-        self._ids = np.append(self._ids, [new.id for new in entrants])
-        self._groups = np.append(self._groups, [new.group for new in entrants])
+        ids, groups = [new.id for new in entrants], [new.group for new in entrants]
+        self._hold(np.concatenate((self._people, (ids, self._slots.add_all(entrants), groups)), 1))
         if self._alone:
             self._alone.add(entrants)
 
     def _take_out(self, leaving: Array) -> None:
-        self._indices, staying = self._slots.remove_some(self._indices, leaving), ~leaving
-        self._ids, self._groups = self._ids[staying], self._groups[staying]
+        self._slots.remove_all(self._indices[leaving])
+        self._hold(self._people.compress(~leaving, axis=1))
         if self._alone:
             self._alone.take_out(leaving)
+
+    def _hold(self, people: Array) -> None:
+        """Three rows: the ids, the indices and the groups."""
+        self._people, self._ids, self._indices = people, people[0], people[1]
 
 
 def _check_finite(others: Array, bodies: Array) -> None:

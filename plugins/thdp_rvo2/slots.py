@@ -72,11 +72,9 @@ class Slots:
     def add_all(self, entrants: list[Entrant]) -> list[int]:
         return [self.add(new.position, new.velocity, new.max_speed) for new in entrants]
 
-    def remove_some(self, slots: Array, leaving: Array) -> Array:
-        """Returns the slots that stay."""
-        for slot in slots[leaving].tolist():
+    def remove_all(self, slots: Array) -> None:
+        for slot in slots.tolist():
             self.remove(slot)
-        return slots[~leaving]
 
     def prefer(self, slots: Array, velocities: Array) -> None:
         if velocities.shape != (len(slots), 2) or not _are_valid(self._states, slots, velocities):

@@ -28,7 +28,8 @@ class PeopleAlone:
         self._indices = np.append(self._indices, self._slots.add_all(entrants))
 
     def take_out(self, leaving: Array) -> None:
-        self._indices = self._slots.remove_some(self._indices, leaving)
+        self._slots.remove_all(self._indices[leaving])
+        self._indices = self._indices[~leaving]
 
     def avoiding(self, positions: Array, velocities: Array, preferred: Array) -> Array:
         """The velocities for the next step, as near to the preferred ones as the others allow."""

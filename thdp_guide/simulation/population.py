@@ -18,12 +18,12 @@ from thdp_guide.simulation.response import crowding, rules
 from thdp_guide.simulation.response.crowding import Habits, Surroundings
 from thdp_guide.simulation.response.giving_way import Manners
 from thdp_guide.simulation.roster import (
-    ENTRANT,
     GONE,
     OUTSIDE,
     WAITING,
     WALKING,
     Roster,
+    entrant_fields,
     shifted_geometry,
 )
 from thdp_guide.social.speed_density import standing_radius
@@ -139,7 +139,7 @@ class Population:
         return velocities, outcomes, arrived + stuck
 
     def entrants(self, rows: Array) -> list[Entrant]:
-        agents = self.roster.agents.take(rows).view(ENTRANT).tolist()
+        agents = map(entrant_fields, self.roster.agents.take(rows).tolist())
         return [
             in_group(Entrant(id_, flow, (x, y), (u, v), top), group)
             for id_, flow, x, y, u, v, top, group in agents

@@ -1,6 +1,7 @@
 """The agents that a spawner knows of, in the flat form that the kernels work on."""
 
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,10 @@ AGENT = np.dtype(
     ]
 )
 _AT_FIRST = {"hold": 1, "headway": 1, "ease": 1, "slot": np.inf}  # The rest are 0.
-ENTRANT = AGENT[["id", "flow", "x", "y", "vx", "vy", "max_speed", "group"]]
+# From a row as a tuple. A view of these fields would cost more to make than an agent to add.
+entrant_fields = itemgetter(
+    *map((AGENT.names or ()).index, ("id", "flow", "x", "y", "vx", "vy", "max_speed", "group"))
+)
 
 _MIN_PACE = 0.8  # metres a second
 _MAX_SPEEDS = (2.0, 10.0)

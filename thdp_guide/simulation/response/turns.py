@@ -56,8 +56,10 @@ def queue_at_doors(
     queues = Queues(
         np.zeros(count, np.int64), np.zeros(count), np.zeros(count), np.zeros((count, 2, 3))
     )
+    if not len(doors):
+        return queues
     door, side, near = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(len(doors))
-    for k in range(count if len(doors) else 0):
+    for k in range(count):
         door[k], side[k], queues.distance[k] = _next_door(agents[rows[k]], points, doors, near)
         if door[k] < 0:
             agents[rows[k]].queued, agents[rows[k]].slot = 0.0, np.inf
