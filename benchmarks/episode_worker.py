@@ -62,8 +62,11 @@ def one_round(loop):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     model = thdp_guide.fit(station() if sys.argv[1] == "demo" else thdp_guide.read(sys.argv[1]))
-    loop = Loop(model, PEOPLE / Loop(model, 1).run(LEAD_IN)[2])
-    loop.run(LEAD_IN)  # Loads the kernels.
+    demand = 1.0
+    for _ in range(3):  # This loads the kernels too.
+        loop = Loop(model, demand)
+        people = [(loop.reset(seed), loop.run(STEPS)[2])[1] for seed in range(EPISODES)]
+        demand *= PEOPLE * EPISODES / sum(people)
     print(flush=True)
     for _ in sys.stdin:
         print(json.dumps(one_round(loop)), flush=True)

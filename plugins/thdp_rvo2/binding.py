@@ -26,7 +26,13 @@ def simulator_class() -> Any:
 
 
 class Binding:
-    """A simulator's methods under pyrvo's names, and calls for many agents at once."""
+    """A simulator's methods under pyrvo's names, and calls for many agents at once.
+
+    Attributes:
+        positions, velocities: Give a row for each of some slots.
+        bodies: Gives rows of x, y, vx, vy and radius.
+        prefer, place, launch: Set the preferred velocities, the positions and the velocities.
+    """
 
     def __init__(self, simulator: Any) -> None:
         self._is_pyrvo = hasattr(simulator, "do_step")
@@ -37,6 +43,12 @@ class Binding:
             )
         self._simulator = simulator
         self._native = native.connect(simulator)
+        self.positions = self._reader("get_agent_position")
+        self.velocities = self._reader("get_agent_velocity")
+        self.bodies = self._native.body_reader() if self._native else self._read_bodies
+        self.prefer = self._writer("set_agent_pref_velocity")
+        self.place = self._writer("set_agent_position")
+        self.launch = self._writer("set_agent_velocity")
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         if name.startswith("_"):
@@ -58,39 +70,24 @@ class Binding:
                 self.add_obstacle(list(map(tuple, vertices.tolist())))
         self.process_obstacles()
 
-    def positions(self, slots: Array) -> Array:
-        return self._read("get_agent_position", slots)
-
-    def velocities(self, slots: Array) -> Array:
-        return self._read("get_agent_velocity", slots)
-
-    def bodies(self, slots: Array) -> Array:
-        """Rows of x, y, vx, vy and radius."""
-        if self._native:
-            return self._native.read_bodies(slots)
+    def _read_bodies(self, slots: Array) -> Array:
         radii = np.fromiter(map(self.get_agent_radius, slots.tolist()), float, len(slots))
         return np.column_stack((self.positions(slots), self.velocities(slots), radii))
 
-    def prefer(self, slots: Array, velocities: Array) -> None:
-        self._write("set_agent_pref_velocity", slots, velocities)
+    def _reader(self, getter: str) -> Callable[[Array], Array]:
+        def read(slots: Array) -> Array:
+            points = map(getattr(self, getter), slots.tolist())
+            pairs = (point.to_tuple() for point in points) if self._is_pyrvo else points
+            return np.fromiter(chain.from_iterable(pairs), float, 2 * len(slots)).reshape(-1, 2)
 
-    def place(self, slots: Array, positions: Array, velocities: Array) -> None:
-        self._write("set_agent_position", slots, positions)
-        self._write("set_agent_velocity", slots, velocities)
+        return self._native.reader(getter) if self._native else read
 
-    def _read(self, getter: str, slots: Array) -> Array:
-        if self._native:
-            return self._native.read(getter, slots)
-        points = map(getattr(self, getter), slots.tolist())
-        pairs = (point.to_tuple() for point in points) if self._is_pyrvo else points
-        return np.fromiter(chain.from_iterable(pairs), float, 2 * len(slots)).reshape(-1, 2)
-
-    def _write(self, setter: str, slots: Array, vectors: Array) -> None:
-        if self._native:
-            self._native.write(setter, slots, vectors)
-        else:
+    def _writer(self, setter: str) -> Callable[[Array, Array], None]:
+        def write(slots: Array, vectors: Array) -> None:
             pairs = zip(*vectors.T.tolist(), strict=True)
             deque(map(getattr(self, setter), slots.tolist(), pairs), maxlen=0)
+
+        return self._native.writer(setter) if self._native else write
 
 
 def new_simulator(geometry: Geometry, settings: EngineSettings) -> Binding:

@@ -76,7 +76,7 @@ class Crowd:
         except InputError:
             _check_finite(others, yours)
             raise
-        if np.count_nonzero(done):
+        if True in done.tolist():  # Several times quicker than `any`, for so few.
             self._take_out(done)
             preferred = preferred.compress(~done, axis=0)
         if alone:

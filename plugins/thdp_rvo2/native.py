@@ -8,8 +8,9 @@ and after a trial; anywhere else `connect` returns None and the Python calls do 
 
 import ctypes
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -40,23 +41,18 @@ class Native:
     address: int
     methods: dict[str, int]
 
-    def read(self, getter: str, slots: Array) -> Array:
-        vectors = np.empty((len(slots), 2))
-        _read_all(self.methods[getter], self.address, slots, vectors)
-        return vectors
+    # These give partials, since a call through a Python function costs as much as the loop.
 
-    def read_bodies(self, slots: Array) -> Array:
-        bodies = np.empty((len(slots), 5))
-        _read_bodies(*self._body_getters, self.address, slots, bodies)
-        return bodies
+    def reader(self, getter: str) -> Callable[[Array], Array]:
+        return partial(_read_all, self.methods[getter], self.address)
 
-    @cached_property
-    def _body_getters(self) -> tuple[int, int, int]:
-        known = self.methods
-        return known["get_agent_position"], known["get_agent_velocity"], known["get_agent_radius"]
+    def writer(self, setter: str) -> Callable[[Array, Array], None]:
+        return partial(_write_all, self.methods[setter], self.address)
 
-    def write(self, setter: str, slots: Array, vectors: Array) -> None:
-        _write_all(self.methods[setter], self.address, slots, vectors)
+    def body_reader(self) -> Callable[[Array], Array]:
+        position, velocity = self.methods["get_agent_position"], self.methods["get_agent_velocity"]
+        radius = self.methods["get_agent_radius"]
+        return partial(_read_bodies, position, velocity, radius, self.address)
 
 
 def connect(simulator: Any) -> Native | None:
@@ -87,9 +83,9 @@ def _methods(kind: type) -> dict[str, int] | None:
     if not (address := _address_of(trial)):
         return None
     native = Native(trial, address, methods)
-    if native.read("get_agent_position", slots).tolist() != [[1, 2]]:
+    if native.reader("get_agent_position")(slots).tolist() != [[1, 2]]:
         return None
-    native.write("set_agent_pref_velocity", slots, np.array([[3.0, 4.0]]))
+    native.writer("set_agent_pref_velocity")(slots, np.array([[3.0, 4.0]]))
     return methods if trial.get_agent_pref_velocity(0).to_tuple() == (3, 4) else None
 
 
@@ -141,19 +137,21 @@ def _call_setter(typing: Any, method: Any, simulator: Any, slot: Any, vector: An
 
 
 @numba.njit(cache=True, nogil=True)
-def _read_all(method: int, simulator: int, slots: Array, vectors: Array) -> None:
+def _read_all(method: int, simulator: int, slots: Array) -> Array:
+    vectors = np.empty((len(slots), 2))
     for k in range(len(slots)):
         vectors[k, 0], vectors[k, 1] = _call_getter(method, simulator, slots[k])
+    return vectors
 
 
 @numba.njit(cache=True, nogil=True)
-def _read_bodies(
-    position: int, velocity: int, radius: int, simulator: int, slots: Array, bodies: Array
-) -> None:
+def _read_bodies(position: int, velocity: int, radius: int, simulator: int, slots: Array) -> Array:
+    bodies = np.empty((len(slots), 5))
     for k in range(len(slots)):
         bodies[k, 0], bodies[k, 1] = _call_getter(position, simulator, slots[k])
         bodies[k, 2], bodies[k, 3] = _call_getter(velocity, simulator, slots[k])
         bodies[k, 4] = _call_number_getter(radius, simulator, slots[k])
+    return bodies
 
 
 @numba.njit(cache=True, nogil=True)

@@ -60,7 +60,7 @@ class Slots:
         if not (0 <= slot < len(self._states) and self._states[slot] == _IN_USE):
             raise InputError(f"There is no agent with the handle {slot}.")
         rvo, (row, column) = self._rvo, divmod(slot, _SPOTS_IN_ROW)
-        x, y = (_PARKING_CORNER + place * _PARKING_SPACING for place in (column, row))
+        x, y = _PARKING_CORNER + column * _PARKING_SPACING, _PARKING_CORNER + row * _PARKING_SPACING
         rvo.set_agent_position(slot, (x, y))
         rvo.set_agent_velocity(slot, _STILL)
         rvo.set_agent_pref_velocity(slot, _STILL)

@@ -33,7 +33,8 @@ class PeopleAlone:
 
     def avoiding(self, positions: Array, velocities: Array, preferred: Array) -> Array:
         """The velocities for the next step, as near to the preferred ones as the others allow."""
-        self._rvo.place(self._indices, positions, velocities)
+        self._rvo.place(self._indices, positions)
+        self._rvo.launch(self._indices, velocities)
         self._slots.prefer(self._indices, preferred)
         self._rvo.do_step()
         return self._rvo.velocities(self._indices)

@@ -109,7 +109,8 @@ class Roster:
         self, plan: Plan, ids: Array, groups: Array, entry: Array, origin: Array, walls: Walls
     ) -> None:
         """Forget who has gone, and add a plan's agents. One due before 0 starts under way."""
-        self._compact()
+        if len(self.agents):
+            self._compact()
         if not len(plan):
             return
         points = np.column_stack([plan.target_t, shifted(plan.target_xy, origin)])
@@ -121,12 +122,14 @@ class Roster:
         new["clock"], new["rate"], new["closest"] = np.maximum(-entry, 0), 1, np.inf
         new["cursor"], new["last"] = first + len(self.points), last + len(self.points)
         start = points[first, 1:]
-        for agent in np.flatnonzero(entry < 0):
-            t, x, y = points[first[agent] : last[agent] + 1].T
-            start[agent] = np.interp(-entry[agent], t, x), np.interp(-entry[agent], t, y)
-        new["x"], new["y"] = walls.fitted(start).T
-        points[last, 1:] = walls.fitted(points[last, 1:])
-        self.agents = np.concatenate([self.agents, new])
+        if len(early := np.flatnonzero(entry < 0)):
+            # Laid end to end on one axis, all targets are interpolated in a single call.
+            base = offsets_of(np.ceil(plan.duration) + 1)[:-1]
+            axis, now = plan.target_t + base.repeat(last + 1 - first), base[early] - entry[early]
+            start[early] = np.transpose([np.interp(now, axis, one) for one in points.T[1:]])
+        start, points[last, 1:] = np.split(walls.fitted(np.r_[start, points[last, 1:]]), 2)
+        new["x"], new["y"] = start.T
+        self.agents = np.concatenate([self.agents, new], dtype=AGENT) if len(self.agents) else new
         self.points = np.concatenate([self.points, points]) if len(self.points) else points
 
     def _compact(self) -> None:

@@ -18,7 +18,8 @@ from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs
 from thdp_guide.support.limits import MAX_AGENTS, check_limit
 
 # Entries drawn at a time. Few after a change, which discards them, and then ever more.
-_AFTER_CHANGE, _AT_FIRST, _MAX_BATCH = 8, 32, 256
+_MIN_BATCH, _MAX_BATCH = 8, 256
+_EPISODE = 40.0  # seconds that the first batch is for
 _STOCKED = 800  # entries from time 0 on, for which there is a stock
 _MAX_STOCKED = 2048  # with those before time 0; a crowd that needs more has no stock
 _CHOICE = 4  # parties in the stock for each entry
@@ -74,11 +75,13 @@ class Stream:
         )
 
     def restart(self, rng: np.random.Generator) -> None:
-        self._rng, self._batch = rng, _AT_FIRST
+        self._rng = rng
         self._unreachable, self._unreachable_due = 0, np.empty(0)
         if (self.demand, self.weights) != self._first_factors:
             self._set_factors(*self._first_factors)
         self.next_entry = self._entry_after(self._begin)
+        soon = self._place_at(_EPISODE) - self._place_at(0.0)
+        self._batch = min(max(math.ceil(soon), _MIN_BATCH), _MAX_BATCH)
 
     def change(self, demand: float, weights: Mapping[int, float], t: float) -> bool:
         """Use other factors from `t` on. Returns whether they differ, which voids later entries."""
@@ -86,7 +89,7 @@ class Stream:
         self._set_factors(demand, weights)
         if (self.demand, self.weights) == before:
             return False
-        self.next_entry, self._batch = self._entry_after(t), _AFTER_CHANGE
+        self.next_entry, self._batch = self._entry_after(t), _MIN_BATCH
         self._unreachable_due = self._unreachable_due[self._unreachable_due <= t]
         return True
 
