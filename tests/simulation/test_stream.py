@@ -6,7 +6,7 @@ import shapely
 from scipy.stats import chisquare
 
 from tests.simulation.world import World, entries
-from thdp_guide import InputError, Spawner, ThdpGuideWarning
+from thdp_guide import InputError, Spawner, ThdpGuideWarning, Tracks, fit
 from thdp_guide.model import crowd_sampler
 from thdp_guide.simulation import spawner as spawner_module
 
@@ -134,3 +134,18 @@ def test_the_queue_behind_a_blocked_entrance_is_bounded(model, monkeypatch):
 def test_a_wall_clock_time_is_refused_before_it_is_drawn(model):
     with pytest.raises(InputError, match="starts at 0"):
         Spawner(model).due(1.7e9, [])
+
+
+@pytest.mark.parametrize("spread", [0, 0.04, 3])
+def test_a_crowd_that_is_all_there_at_once_comes_again_when_it_has_left(spread):
+    rng, t = np.random.default_rng(0), np.arange(0, 20.1, 0.5)
+    who, late = np.repeat(np.arange(40), len(t)), rng.uniform(0, spread, (40, 1))
+    x, y = rng.uniform(0, 12, (2, 40, 1)) + np.array([0 * t, t])[:, None]
+    model = fit(Tracks.from_arrays(who, (t + late).ravel(), x.ravel(), y.ravel()), sweeps=10)
+    day = model.tracks.duration
+    waves, _ = entries(Spawner(model), 0, 10 * day)
+    assert len(waves) == pytest.approx(400, rel=0.2)
+    assert np.mean(waves % day < day / 2) > 0.97
+    steady, _ = entries(Spawner(model, steady=True), 0, 10 * day)
+    assert len(steady) == pytest.approx(400, rel=0.2)
+    assert np.mean(steady % day < day / 2) == pytest.approx(0.5, abs=0.12)
