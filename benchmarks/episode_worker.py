@@ -63,10 +63,12 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     model = thdp_guide.fit(station() if sys.argv[1] == "demo" else thdp_guide.read(sys.argv[1]))
     demand = 1.0
-    for _ in range(3):  # This loads the kernels too.
+    for _ in range(20):  # This loads the kernels too.
         loop = Loop(model, demand)
-        people = [(loop.reset(seed), loop.run(STEPS)[2])[1] for seed in range(EPISODES)]
-        demand *= PEOPLE * EPISODES / sum(people)
+        people = sum((loop.reset(seed), loop.run(STEPS)[2])[1] for seed in range(EPISODES))
+        demand *= (short := PEOPLE * EPISODES / people)
+        if abs(short - 1) < 0.015:
+            break
     print(flush=True)
     for _ in sys.stdin:
         print(json.dumps(one_round(loop)), flush=True)
