@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from thdp_guide.animating import encoding
-from thdp_guide.animating.cast import Cast
+from thdp_guide.animating.cast import AnimatedCrowd
 from thdp_guide.animating.film import Film, Panel
 from thdp_guide.animating.frame_table import write_frames
 from thdp_guide.animating.options import AnimationKind, checked_kind
@@ -66,7 +66,7 @@ def animate(
     scene = _filled_in(scene or tracks.scene, tracks.scene, (beside or tracks).scene)
     fps, speed = float(frame_rate or kind.fps or 1), float(speed or 1)
     start, end = _period(tracks, window, kind.longest * speed)
-    cast = Cast(tracks, start, end)
+    cast = AnimatedCrowd(tracks, start, end)
     if not len(cast.tracks):
         raise InputError(
             f"Nobody is there in the window {start:.10g} to {end:.10g} s. Choose another."
@@ -128,8 +128,10 @@ def _period(
         return first, last
     crowd = PlottedCrowd(tracks, np.ones(len(tracks)))
     starts = np.unique(np.linspace(first, last - longest, _TRIED_STARTS).round().clip(first))
-    people = [crowd.headcount(np.array([one, one + longest]))[0] for one in starts]
-    start = float(starts[np.argmax(people)])
+    edges = np.union1d(starts, starts + longest)
+    spent = np.r_[0, np.cumsum(crowd.headcount(edges) * np.diff(edges))]  # person-seconds
+    within = spent[edges.searchsorted(starts + longest)] - spent[edges.searchsorted(starts)]
+    start = float(starts[np.argmax(within.round(3))])
     warn(
         f"A long GIF is large, so this one shows only the busiest part, from {start:.10g} to "
         f"{start + longest:.10g} s. Choose a window or a higher speed, or write an .mp4."
@@ -144,7 +146,12 @@ def _frame_times(start: float, end: float, step: float) -> Array:
 
 
 def _panels(
-    cast: Cast, tracks: Tracks, beside: Tracks | None, scene: Scene, start: float, end: float
+    cast: AnimatedCrowd,
+    tracks: Tracks,
+    beside: Tracks | None,
+    scene: Scene,
+    start: float,
+    end: float,
 ) -> list[Panel]:
     if beside is None:
         title = scene.name if style.can_be_drawn(scene.name) else ""
@@ -153,7 +160,7 @@ def _panels(
     scene_map = SceneMap.of(np.r_[tracks.xy, beside.xy], scene.geometry, scene.background)
     recorded = scene_map.with_walls(beside.scene.geometry or scene.geometry)
     return [
-        Panel("Recorded", Cast(beside, start, end), recorded),
+        Panel("Recorded", AnimatedCrowd(beside, start, end), recorded),
         Panel("Simulated", cast, scene_map),
     ]
 

@@ -18,7 +18,7 @@ _LEAST_TRIP = 1.0  # metres
 _ROWS_AT_ONCE, _MAX_POINTS = 200_000, 50_000_000
 
 
-class Cast:
+class AnimatedCrowd:
     """Those who are present between two times. A facing does not depend on those times.
 
     Attributes:

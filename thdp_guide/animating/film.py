@@ -13,7 +13,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
-from thdp_guide.animating.cast import COLOURS, Cast
+from thdp_guide.animating.cast import COLOURS, AnimatedCrowd
 from thdp_guide.report import style
 from thdp_guide.report.clock import Clock
 from thdp_guide.report.scene_map import SceneMap
@@ -30,7 +30,7 @@ _RGBA = to_rgba_array(COLOURS)
 @dataclass(frozen=True, eq=False)
 class Panel:
     title: str
-    cast: Cast
+    cast: AnimatedCrowd
     scene_map: SceneMap
 
 
@@ -81,7 +81,7 @@ class Film:
                     canvas.figure.draw_artist(bodies)
             yield np.asarray(canvas.buffer_rgba())
 
-    def _people(self, cast: Cast, times: Array) -> Iterator[tuple[Array, Array, Array]]:
+    def _people(self, cast: AnimatedCrowd, times: Array) -> Iterator[tuple[Array, Array, Array]]:
         """For each time: the trails, the outlines and the colours of those present."""
         for part in cast.in_parts(times):
             frame, who = cast.present(part)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from thdp_guide.animating.cast import Cast
+from thdp_guide.animating.cast import AnimatedCrowd
 from thdp_guide.io.writing import quoted, table_lines
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.files import PathLike, as_plain_text, replacing
@@ -12,7 +12,7 @@ from thdp_guide.support.limits import MAX_ROWS, check_limit
 
 
 def write_frames(
-    cast: Cast, times: Array, path: PathLike, progress: Callable[[float], None]
+    cast: AnimatedCrowd, times: Array, path: PathLike, progress: Callable[[float], None]
 ) -> None:
     fix = "Choose a shorter window or a lower frame rate."
     check_limit(cast.headcounts(times).sum(), MAX_ROWS, "rows to write", fix)

@@ -6,7 +6,7 @@ import numpy as np
 import pygltflib as gl
 
 from thdp_guide.animating import meshes
-from thdp_guide.animating.cast import COLOURS, Cast
+from thdp_guide.animating.cast import COLOURS, AnimatedCrowd
 from thdp_guide.animating.gltf_parts import GltfDocument
 from thdp_guide.core.scene import Scene
 from thdp_guide.report import style
@@ -23,7 +23,7 @@ _FLOOR, _SKIN = "#dfe3e8", "#d9c3a9"
 
 
 def write_gltf(
-    cast: Cast, scene: Scene, scene_map: SceneMap, start: float, end: float, path: PathLike
+    cast: AnimatedCrowd, scene: Scene, scene_map: SceneMap, start: float, end: float, path: PathLike
 ) -> None:
     """The animation's time 0 is `start`."""
     check_limit(end - start, _MAX_SECONDS, "seconds of glTF", "Choose a shorter window.")
@@ -60,7 +60,7 @@ def _add_ground(
 
 
 def _add_people(
-    document: GltfDocument, cast: Cast, start: float, end: float, origin: Array
+    document: GltfDocument, cast: AnimatedCrowd, start: float, end: float, origin: Array
 ) -> list[int]:
     keys = {
         "translation": _moves(cast, start, end, origin),
@@ -106,13 +106,15 @@ def _add_figures(document: GltfDocument, colours: Array) -> dict[int, int]:
     }  # fmt: skip
 
 
-def _moves(cast: Cast, start: float, end: float, origin: Array) -> tuple[Array, Array, Array]:
+def _moves(
+    cast: AnimatedCrowd, start: float, end: float, origin: Array
+) -> tuple[Array, Array, Array]:
     """At the tracks' own points, so that glTF's straight lines between them are the tracks."""
     t, who, offsets = _key_times(np.clip(cast.tracks.t, start, end) - start, cast.tracks.index)
     return t, meshes.in_space(cast.positions(who, start + t) - origin), offsets
 
 
-def _turns(cast: Cast, start: float, end: float) -> tuple[Array, Array, Array]:
+def _turns(cast: AnimatedCrowd, start: float, end: float) -> tuple[Array, Array, Array]:
     even = evenly(cast.tracks, _TURN_STEP, start, end)
     t, who, offsets = _key_times(even.t - start, even.index)
     # The figure faces along z, which is the scene's -y. A quaternion holds half the angle.
@@ -120,7 +122,7 @@ def _turns(cast: Cast, start: float, end: float) -> tuple[Array, Array, Array]:
     return t, np.c_[0 * half, np.sin(half), 0 * half, np.cos(half)], offsets
 
 
-def _appearances(cast: Cast, start: float, end: float) -> tuple[Array, Array, Array]:
+def _appearances(cast: AnimatedCrowd, start: float, end: float) -> tuple[Array, Array, Array]:
     """glTF cannot hide a node, so somebody absent has the size 0."""
     tracks = cast.tracks
     entry = (np.maximum(tracks.entry_time, start) - start).astype(np.float32)
