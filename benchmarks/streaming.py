@@ -3,7 +3,8 @@
     python -m benchmarks.streaming [AGENTS]
 
 Needs THDP_GUIDE_DATA, and Linux for the memory in use. Grand Central's day repeats at ten times
-its demand. There is no engine: agents move as they prefer, in steps of a second.
+its demand. There is no engine: agents move as they prefer, in steps of a second. The hall cannot
+take so many, so they neither give way nor slow each other.
 The exit status is 1 if a target is missed.
 """
 
@@ -20,6 +21,7 @@ import thdp_guide
 from benchmarks.recordings import recording
 from benchmarks.targets import Figure, show
 from thdp_guide.model import Model, crowd_sampler
+from thdp_guide.simulation.rehearsal import NO_RESPONSE
 
 STEP, DEMAND = 1.0, 10
 
@@ -29,7 +31,8 @@ def resident_megabytes() -> float:
 
 
 def stream(model: Model, agents: int) -> Iterator[Figure]:
-    spawner, began = thdp_guide.Spawner(model, demand=DEMAND), time.process_time()
+    settings, began = thdp_guide.EngineSettings(**NO_RESPONSE), time.process_time()
+    spawner = thdp_guide.Spawner(model, demand=DEMAND, settings=settings)
     day = np.ptp(crowd_sampler(model).period)
     ids, positions = np.empty(0, int), np.empty((0, 2))
     flows, t, least, most = np.zeros(len(model.flows)), 0.0, np.inf, 0.0
