@@ -82,7 +82,7 @@ class Crowd:
         if alone:
             _check_finite(others, yours)
             preferred = alone.avoiding(self.positions, self.velocities, preferred)
-        rvo.prefer(self._indices, preferred)
+        self._slots.prefer(self._indices, preferred)
         self._next_time = t + self._step
 
     @property
