@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import thdp_guide
-from thdp_guide.core.tracks import Tracks
+from thdp_guide.core.tracks import Tracks, velocities_around
 from thdp_guide.demo import station
 from thdp_guide.social.groups import find_groups
 from thdp_guide.social.moments import moments_of
@@ -51,12 +51,8 @@ def repeated(tracks: Tracks, times: int) -> Tracks:
 
 def as_detections(tracks: Tracks) -> Tracks:
     """Each point with its velocity over a second, in order of time, and with no id."""
-    who, t = tracks.index, tracks.t
-    before = np.maximum(t - 0.5, tracks.entry_time[who])
-    after = np.minimum(t + 0.5, tracks.exit_time[who])
-    moved = tracks.positions_at(who, after) - tracks.positions_at(who, before)
     table = tracks.to_dataframe().drop(columns="id")
-    table[["vx", "vy"]] = moved / np.maximum(after - before, 1e-9)[:, None]
+    table[["vx", "vy"]] = velocities_around(tracks, 0.5)
     return Tracks.from_dataframe(table.sort_values("t"))
 
 

@@ -14,10 +14,11 @@ from thdp_guide.animating.options import AnimationKind, checked_kind
 from thdp_guide.core.scene import Scene
 from thdp_guide.core.tracks import Tracks, checked_window
 from thdp_guide.errors import InputError, warn
+from thdp_guide.measuring.intervals import moving_presence
+from thdp_guide.measuring.steps import period_of, steps_of
 from thdp_guide.mending.linking import link_detections
 from thdp_guide.report import style
 from thdp_guide.report.clock import Clock
-from thdp_guide.report.crowd import PlottedCrowd
 from thdp_guide.report.scene_map import SceneMap
 from thdp_guide.scoring.alignment import clock_offset
 from thdp_guide.support.arrays import Array
@@ -26,7 +27,6 @@ from thdp_guide.support.limits import check_limit
 
 Progress = Callable[[float], None]
 _MAX_FRAMES = 10_000_000
-_TRIED_STARTS = 2000
 
 
 def animate(
@@ -115,7 +115,7 @@ def _filled_in(scene: Scene, *others: Scene) -> Scene:
 def _period(
     tracks: Tracks, window: tuple[float, float] | None, longest: float
 ) -> tuple[float, float]:
-    first, last = float(tracks.t.min()), float(tracks.t.max())
+    first, last = period_of(tracks)
     if window is not None:
         start, end = checked_window(window)
         if start > last or end < first:
@@ -126,12 +126,8 @@ def _period(
         return start if start > -math.inf else first, min(end, last)
     if last - first <= longest:
         return first, last
-    crowd = PlottedCrowd(tracks, np.ones(len(tracks)))
-    starts = np.unique(np.linspace(first, last - longest, _TRIED_STARTS).round().clip(first))
-    edges = np.union1d(starts, starts + longest)
-    spent = np.r_[0, np.cumsum(crowd.headcount(edges) * np.diff(edges))]  # person-seconds
-    within = spent[edges.searchsorted(starts + longest)] - spent[edges.searchsorted(starts)]
-    start = float(starts[np.argmax(within.round(3))])
+    _, busiest = moving_presence(steps_of(tracks), (first, last), longest).peak()
+    start = max(float(round(busiest)), first)
     warn(
         f"A long GIF is large, so this one shows only the busiest part, from {start:.10g} to "
         f"{start + longest:.10g} s. Choose a window or a higher speed, or write an .mp4."

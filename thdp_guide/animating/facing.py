@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from thdp_guide.core.tracks import Tracks
+from thdp_guide.core.tracks import Tracks, velocities_around
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 from thdp_guide.support.smoothing import smoothed
@@ -27,19 +27,11 @@ _SETTING_OUT = 0.15  # metres a second, from which a way counts as somebody's fi
 def facings_and_speeds(tracks: Tracks) -> tuple[Array, Array]:
     """For each point of tracks at even steps. Facings are radians that run on without a jump."""
     steady = replace(tracks, xy=smoothed(tracks.xy, tracks.offsets, _STEADYING))
-    now, overall = (_velocities(steady, seconds) for seconds in (_STRIDE, _PROGRESS))
+    now, overall = (velocities_around(steady, seconds) for seconds in (_STRIDE, _PROGRESS))
     speed = np.hypot(*now.T)
     walks = np.clip((speed - _SHUFFLING) / (_WALKING - _SHUFFLING), 0, 1)[:, None]
     facing = _turn_towards(overall + walks * (now - overall), tracks.t.copy(), tracks.offsets)
     return smoothed(facing, tracks.offsets, _EASING), speed
-
-
-def _velocities(tracks: Tracks, seconds: float) -> Array:
-    who = tracks.index
-    before = np.maximum(tracks.t - seconds, tracks.entry_time[who])
-    after = np.minimum(tracks.t + seconds, tracks.exit_time[who])
-    moved = tracks.positions_at(who, after) - tracks.positions_at(who, before)
-    return moved / np.maximum(after - before, 1e-9)[:, None]
 
 
 @kernel

@@ -211,6 +211,15 @@ def frame_interval(tracks: Tracks) -> float:
     return round(float(np.median(gaps)), 6) or float(gaps.max())
 
 
+def velocities_around(tracks: Tracks, seconds: float) -> Floats:
+    """Each point's mean velocity from so many seconds before it to as many after, in its track."""
+    who = tracks.index
+    before = np.maximum(tracks.t - seconds, tracks.entry_time[who])
+    after = np.minimum(tracks.t + seconds, tracks.exit_time[who])
+    moved = tracks.positions_at(who, after) - tracks.positions_at(who, before)
+    return moved / np.maximum(after - before, 1e-9)[:, None]
+
+
 def checked_window(window: Any) -> tuple[float, float]:
     """A user's two times."""
     try:

@@ -9,6 +9,7 @@ import shapely
 
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.plan import Plan
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.ground.walls import Walls
 from thdp_guide.support.arrays import Array, offsets_of, ranks_of
 
@@ -123,10 +124,8 @@ class Roster:
         new["cursor"], new["last"] = first + len(self.points), last + len(self.points)
         start = points[first, 1:]
         if len(early := np.flatnonzero(entry < 0)):
-            # Laid end to end on one axis, all targets are interpolated in a single call.
-            base = offsets_of(np.ceil(plan.duration) + 1)[:-1]
-            axis, now = plan.target_t + base.repeat(last + 1 - first), base[early] - entry[early]
-            start[early] = np.transpose([np.interp(now, axis, one) for one in points.T[1:]])
+            targets = Tracks(names=ids, offsets=plan.offsets, t=plan.target_t, xy=points[:, 1:])
+            start[early] = targets.positions_at(early, -entry[early])
         start, points[last, 1:] = np.split(walls.fitted(np.r_[start, points[last, 1:]]), 2)
         new["x"], new["y"] = start.T
         self.agents = np.concatenate([self.agents, new], dtype=AGENT) if len(self.agents) else new
