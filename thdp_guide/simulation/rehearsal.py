@@ -11,7 +11,7 @@ from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.ground.edges import crosses, length, nearest
 from thdp_guide.simulation.checks import NO_OTHERS
 from thdp_guide.simulation.population import Population
-from thdp_guide.simulation.response.crowding import Habits, Surroundings, heed_crowd
+from thdp_guide.simulation.response.crowding import heed_crowd
 from thdp_guide.simulation.response.giving_way import Manners
 from thdp_guide.simulation.response.rules import INTERVAL, respond, still_live
 from thdp_guide.simulation.roster import GONE, WAITING, WALKING
@@ -65,14 +65,10 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     population = Population(plan.scene.geometry, plan.start[0], settings)
     population.clear(rng)
     population.enrol(plan, plan.entry_time - plan.entry_time[0])
-    roster = population.roster
-    moves = _moves(
-        roster.agents, roster.points, population.surroundings, population.manners,
-        population.habits, NO_OTHERS,
-    )  # fmt: skip
+    moves, agents = _moves(population), population.roster.agents
     t, xy = plan.target_t + moves[:, 0], plan.target_xy + moves[:, 1:]
     slowed = plan.duration / t[plan.offsets[1:] - 1]
-    entry = plan.entry_time + (roster.agents["entry"] - roster.agents["due"])
+    entry = plan.entry_time + (agents["entry"] - agents["due"])
     places = np.argsort(entry, kind="stable")
     changed = replace(
         plan, entry_time=entry, target_t=t, target_xy=xy, speed=plan.speed * slowed, scene=scene
@@ -80,58 +76,71 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     return Rehearsal(changed.select(places), places)
 
 
-@kernel
-def _moves(
-    agents: Array,
-    points: Array,
-    walls: Surroundings,
-    manners: Manners,
-    habits: Habits,
-    others: Array,
-) -> Array:
-    """How much later each point comes and how far aside, if all keep exactly to their targets."""
-    moves, written = np.zeros((len(points), 3)), np.empty(len(agents), np.int64)
-    for place in range(len(agents)):
-        written[place] = agents[place].cursor
+def _moves(population: Population) -> Array:
+    """How much later each point comes and how far aside, if all keep exactly to their targets.
+
+    The rounds are not one kernel, which would compile the whole response a second time.
+    """
+    agents, points = population.roster.agents, population.roster.points
+    walls, manners, habits = population.surroundings, population.manners, population.habits
+    moves, written = np.zeros((len(points), 3)), agents["cursor"].astype(np.int64)
     live, seen, t = np.empty(0, np.int64), 0, 0.0
     while len(live) or seen < len(agents):
         if not len(live):
-            t = max(t, agents[seen].entry - manners.foresight)
+            t = max(t, float(agents["entry"][seen]) - manners.foresight)
         live, seen = still_live(agents, live, seen, t + manners.foresight)
-        for row in live:
-            agent = agents[row]
-            if agent.status == WALKING or (
-                agent.entry <= t and _enters(agent, agents, live, t, habits)
-            ):
-                _put_on_target(agents[row], points, t)
+        _follow_targets(agents, points, live, t, habits.room)
         if habits.time_gap:
             heed_crowd(agents, points, walls, live, INTERVAL, habits)
-        respond(agents, points, walls.edges, live, t, others, manners)
-        for row in live:
-            agent = agents[row]
-            if agent.status == WAITING:
-                continue
-            clock = t - agent.entry
-            if agent.status == WALKING:
-                clock, agent.rate = agent.clock, max(min(agent.headway, agent.hold), _LEAST_RATE)
-                if manners.clearance:  # Giving way is also what leads a target back.
-                    _step_aside(agent, walls.edges, habits.radius)
-            late = t - agent.entry - clock
-            while agent.status != GONE and points[written[row], 0] < clock + agent.rate * INTERVAL:
-                point = written[row]
-                ahead = points[point, 0] - clock
-                moves[point, 0] = (late + ahead * (1 / agent.rate - 1)) * (points[point, 0] > 0)
-                moves[point, 1], moves[point, 2] = aside_at(agent, t + ahead / agent.rate)
-                _keep_off_walls(moves, points, point, agent.last, walls.edges, habits.radius)
-                written[row] += 1
-                if point == agent.last:
-                    agent.status = GONE
+        respond(agents, points, walls.edges, live, t, NO_OTHERS, manners)
+        _note_moves(agents, points, walls.edges, live, t, manners, moves, written)
         t += INTERVAL
     return moves
 
 
 @kernel
-def _enters(agent: Any, agents: Array, live: Array, t: float, habits: Habits) -> bool:
+def _follow_targets(agents: Array, points: Array, live: Array, t: float, room: float) -> None:
+    for row in live:
+        agent = agents[row]
+        if agent.status == WALKING or (agent.entry <= t and _enters(agent, agents, live, t, room)):
+            _put_on_target(agent, points, t)
+
+
+@kernel
+def _note_moves(
+    agents: Array,
+    points: Array,
+    edges: Array,
+    live: Array,
+    t: float,
+    manners: Manners,
+    moves: Array,
+    written: Array,
+) -> None:
+    """Fill in `moves` for the points that are reached in this round, from `written` on."""
+    for row in live:
+        agent = agents[row]
+        if agent.status == WAITING:
+            continue
+        clock = t - agent.entry
+        if agent.status == WALKING:
+            clock, agent.rate = agent.clock, max(min(agent.headway, agent.hold), _LEAST_RATE)
+            if manners.clearance:  # Giving way is also what leads a target back.
+                _step_aside(agent, edges, manners.radius)
+        late = t - agent.entry - clock
+        while agent.status != GONE and points[written[row], 0] < clock + agent.rate * INTERVAL:
+            point = written[row]
+            ahead = points[point, 0] - clock
+            moves[point, 0] = (late + ahead * (1 / agent.rate - 1)) * (points[point, 0] > 0)
+            moves[point, 1], moves[point, 2] = aside_at(agent, t + ahead / agent.rate)
+            _keep_off_walls(moves, points, point, agent.last, edges, manners.radius)
+            written[row] += 1
+            if point == agent.last:
+                agent.status = GONE
+
+
+@kernel
+def _enters(agent: Any, agents: Array, live: Array, t: float, room: float) -> bool:
     """Whether an agent who is due comes in, or waits because a queue reaches back to its start."""
     for row in live:
         other = agents[row]
@@ -139,7 +148,7 @@ def _enters(agent: Any, agents: Array, live: Array, t: float, habits: Habits) ->
             other.status == WALKING
             and other.headway < _HELD_UP
             and other.group != agent.group
-            and length(other.x - agent.x, other.y - agent.y) < 2 * habits.room
+            and length(other.x - agent.x, other.y - agent.y) < 2 * room
         ):
             agent.status = WAITING
             return False
@@ -187,5 +196,5 @@ def _keep_off_walls(
             clear = clear and not crosses(edges, to_x, to_y, points[seen, 1], points[seen, 2])
         if clear:
             return
-        moves[point, 1:] *= 0.7
-    moves[point, 1:] = 0.0
+        moves[point, 1], moves[point, 2] = 0.7 * moves[point, 1], 0.7 * moves[point, 2]
+    moves[point, 1] = moves[point, 2] = 0.0

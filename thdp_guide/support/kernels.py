@@ -5,6 +5,7 @@ is renamed or moved, numba fails on reading a user's old cache. So leave them wh
 """
 
 import logging
+import mmap
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -15,10 +16,11 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 # A kernel is compiled for each width of integer that it is given, so narrow ones are widened.
 widen = cast(Callable[[Any], int], np.int64)
+_KNOWN_NUMBAS = range(62, 69)  # the versions 0.N whose internals `compiling` is tested with
 
 
 def kernel(function: Function) -> Function:
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def vector_kernel(function: Function) -> Function:
@@ -26,19 +28,26 @@ def vector_kernel(function: Function) -> Function:
 
     Infinities and NaN keep their meaning, unlike under blanket fastmath.
     """
-    compile_ = numba.njit(
-        cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}
-    )
-    return cast(Function, compile_(function))
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    major, minor = numba.version_info.short
+    if numba.config.DISABLE_JIT or major or minor not in _KNOWN_NUMBAS:  # type: ignore[attr-defined]
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    from thdp_guide.support.compiling import Kernel
+
+    return cast(Function, Kernel(function, **options))
 
 
 class _CompileNotice(event.Listener):
-    shown = False
+    shown = mmap.mmap(-1, 1)  # Forked processes share it, so that only one of them tells.
 
     def on_start(self, started: event.Event) -> None:
         ours = started.data["dispatcher"].py_func.__module__.startswith("thdp_")
-        if ours and not self.shown:
-            self.shown = True
+        if ours and not self.shown[0]:
+            self.shown[0] = True
             logging.getLogger("thdp_guide").info(
                 "Compiling for this machine. It is done once; later runs start at once."
             )

@@ -14,10 +14,17 @@ from thdp_guide.ground.corners import nearest_inside, next_corner
 from thdp_guide.ground.edges import crosses, length
 from thdp_guide.simulation.response.bounds import dodge, set_bound, within
 from thdp_guide.simulation.response.giving_way import is_heedless
-from thdp_guide.simulation.response.turns import FREE, STANDING_BACK, Queues, queue_at_doors
+from thdp_guide.simulation.response.turns import (
+    FREE,
+    STANDING_BACK,
+    Queues,
+    nobody_queues,
+    queue_at_doors,
+)
 from thdp_guide.simulation.roster import WALKING
 from thdp_guide.simulation.steering import target_at
 from thdp_guide.social.speed_density import USUAL_TIME_GAP, allowed_speed, share_kept
+from thdp_guide.support.array_kernels import rising_order
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -64,32 +71,56 @@ class Surroundings(NamedTuple):
     distances: Array
 
 
-@kernel
 def heed_crowd(
     agents: Array, points: Array, walls: Surroundings, live: Array, dt: float, habits: Habits
 ) -> None:
     """Set each agent's `headway`, `push_x`, `push_y` and `crowded`, `dt` after the last round.
 
-    Without a time gap, people only take turns at doors.
+    Without a time gap, people only take turns at doors. This is no kernel, so that a scene without
+    doors does not wait for their rules to compile.
     """
+    rows, people = _take_aims(agents, points, walls, live)
+    queues = nobody_queues(len(rows))
+    if len(walls.doors):
+        flow = habits.door_flow * (habits.time_gap > 0)
+        queue_at_doors(agents, points, walls.doors, rows, dt, flow, habits.radius, queues)
+    _heed_all(agents, rows, people, queues, walls.edges, dt, habits)
+
+
+@kernel
+def _take_aims(
+    agents: Array, points: Array, walls: Surroundings, live: Array
+) -> tuple[Array, Array]:
+    """The rows of those who walk, in order of x; and where each is and heads."""
     x, count = np.empty(len(live)), 0
     for k in range(len(live)):
         x[k] = agents[live[k]].x if agents[live[k]].status == WALKING else np.inf
         count += x[k] < np.inf
-    rows, people = np.argsort(x)[:count], np.zeros((count, _CORNER + 1))
+    rows, people = rising_order(x)[:count], np.zeros((count, _CORNER + 1))
     for k in range(count):
         rows[k] = live[rows[k]]
         _take_aim(agents[rows[k]], points, walls, people[k])
-    flow = habits.door_flow * (habits.time_gap > 0)
-    queues = queue_at_doors(agents, points, walls.doors, rows, dt, flow, habits.radius)
-    near, bounds, first = np.empty_like(walls.edges), np.empty((_MAX_BOUNDS, 4)), 0
-    for k in range(count):
+    return rows, people
+
+
+@kernel
+def _heed_all(
+    agents: Array,
+    rows: Array,
+    people: Array,
+    queues: Queues,
+    edges: Array,
+    dt: float,
+    habits: Habits,
+) -> None:
+    near, bounds, first = np.empty(edges.shape), np.empty((_MAX_BOUNDS, 4)), 0
+    for k in range(len(rows)):
         agent = agents[rows[k]]
         while people[first, _X] < agent.x - _SIGHT:
             first += 1
         heeds = habits.time_gap or queues.contested[k] or queues.role[k] == STANDING_BACK
         if heeds and (people[k, _AIM_X] or people[k, _AIM_Y]):
-            _heed(agents, rows, people, queues, k, first, walls.edges, near, bounds, dt, habits)
+            _heed(agents, rows, people, queues, k, first, edges, near, bounds, dt, habits)
         else:
             agent.headway = agent.ease = 1.0
             agent.push_x = agent.push_y = agent.crowded = 0.0

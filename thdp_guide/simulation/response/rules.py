@@ -11,6 +11,7 @@ from thdp_guide.simulation.response.foresight import foresee
 from thdp_guide.simulation.response.giving_way import Manners, give_way
 from thdp_guide.simulation.roster import GONE, OUTSIDE, WAITING
 from thdp_guide.simulation.steering import aside_at, target_at
+from thdp_guide.support.array_kernels import rising_order
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -55,7 +56,7 @@ def respond(
     group = np.empty(len(live))
     for k in range(len(live)):
         group[k] = agents[live[k]].group
-    rows = np.argsort(group)
+    rows = rising_order(group)
     for k in range(len(live)):
         rows[k] = live[rows[k]]
     wait(agents, points, rows, t)

@@ -13,6 +13,7 @@ from thdp_guide.ground.doors import HALF, IN_X, IN_Y, WIDTH, X, Y
 from thdp_guide.ground.edges import length
 from thdp_guide.simulation.steering import target_at
 from thdp_guide.social.speed_density import door_factor
+from thdp_guide.support.array_kernels import rising_order
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -47,23 +48,31 @@ class Queues(NamedTuple):
     bounds: Array
 
 
-@kernel
-def queue_at_doors(
-    agents: Array, points: Array, doors: Array, rows: Array, dt: float, flow: float, radius: float
-) -> Queues:
-    """A `flow` of 0 sets no limit."""
-    count = len(rows)
-    queues = Queues(
+def nobody_queues(count: int) -> Queues:
+    return Queues(
         np.zeros(count, np.int64), np.zeros(count), np.zeros(count), np.zeros((count, 2, 3))
     )
-    if not len(doors):
-        return queues
+
+
+@kernel
+def queue_at_doors(
+    agents: Array,
+    points: Array,
+    doors: Array,
+    rows: Array,
+    dt: float,
+    flow: float,
+    radius: float,
+    queues: Queues,
+) -> None:
+    """Fill in `queues`, which start as `nobody_queues`. A `flow` of 0 sets no limit."""
+    count = len(rows)
     door, side, near = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(len(doors))
     for k in range(count):
         door[k], side[k], queues.distance[k] = _next_door(agents[rows[k]], points, doors, near)
         if door[k] < 0:
             agents[rows[k]].queued, agents[rows[k]].slot = 0.0, np.inf
-    order, line = np.argsort(queues.distance), np.empty(count, np.int64)
+    order, line = rising_order(queues.distance), np.empty(count, np.int64)
     for number in range(len(doors)):
         found = 0
         for k in order:
@@ -71,7 +80,6 @@ def queue_at_doors(
             found += door[k] == number
         if found:
             _serve(agents, rows, doors[number], line[:found], side, dt, flow, radius, queues)
-    return queues
 
 
 @kernel
