@@ -1,6 +1,8 @@
 """From tracks to a model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -20,6 +22,7 @@ from thdp_guide.mending.entrances import loose_ends
 from thdp_guide.mending.journeys import join_fragments
 from thdp_guide.mending.linking import link_with_owners
 from thdp_guide.model import Model, flows_of_detections, with_company
+from thdp_guide.social.encounters import Encounters
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.files import PathLike
 from thdp_guide.support.seeds import seed_sequence
@@ -67,8 +70,16 @@ def fit(
         tracks, mends = join_fragments(tracks, np.random.default_rng(mending_seed))
         walkers = _walkers(tracks, detected=False)
     walkers = _without_strays(walkers)
+    # Everybody takes up room, also those from whom no route is learnt.
+    encounters = Encounters(tracks)
+    present = Encounters(walkers) if detected else encounters
     # The products are small, and sums that are split among threads would depend on their number.
-    with threadpool_limits(limits=1):
+    with threadpool_limits(limits=1), _second_thread() as start:
+        # What needs no flows and draws on no shared random numbers is worked out meanwhile.
+        if chosen.preset != "paper":
+            of_crowding = start(learn_crowding, present, tracks.scene.engine)
+            of_passing = start(lambda: encounters.passing)
+        of_ends = start(loose_ends, walkers)
         learnt = learn_flows(
             walkers if detected else tracks,
             chosen,
@@ -92,8 +103,7 @@ def fit(
         if chosen.preset == "paper":
             guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)
         else:
-            # Everybody takes up room, also those from whom no route is learnt.
-            free, engine, crowding = learn_crowding(walkers if detected else tracks, scene.engine)
+            free, engine, crowding = of_crowding.result()
             meant = tracks if detected else free
             guidance, obstacles = DefaultGuidance.fit(
                 free.select(np.isin(free.names, walkers.names)),
@@ -103,7 +113,8 @@ def fit(
             )
             geometry = scene.geometry or scene.geometry.with_obstacles(obstacles)
             scene = replace(scene, geometry=geometry, engine=engine)
-    starts, ends = loose_ends(walkers)
+            of_passing.result()
+        starts, ends = of_ends.result()
     fragments = {**mends, "loose_starts": int(starts.sum()), "loose_ends": int(ends.sum())}
     model = Model(
         tracks=tracks,
@@ -116,10 +127,23 @@ def fit(
         posterior=posterior,
         guidance=guidance,
     )
-    model = with_company(model, meant)
+    model = with_company(model, encounters, meant)
     if progress:
         progress(1.0)
     return model
+
+
+@contextmanager
+def _second_thread() -> Iterator[Callable[..., Future[Any]]]:
+    """Yield a function that queues a call. Kernels and NumPy let go of the GIL, so both advance."""
+    # Two threads that import at once can find a package half loaded.
+    import scipy.sparse.csgraph  # noqa: F401
+
+    thread = ThreadPoolExecutor(1)
+    try:
+        yield thread.submit
+    finally:
+        thread.shutdown(cancel_futures=True)
 
 
 def _walkers(tracks: Tracks, *, detected: bool) -> Tracks:

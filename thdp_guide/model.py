@@ -24,6 +24,7 @@ from thdp_guide.guidance.sampler import CrowdSampler
 from thdp_guide.mending.entrances import find_entrances
 from thdp_guide.mending.linking import link_detections, link_with_owners
 from thdp_guide.scoring.result import Score
+from thdp_guide.social.encounters import Encounters
 from thdp_guide.support import archive
 from thdp_guide.support.arrays import Array, Floats, Integers
 from thdp_guide.support.files import PathLike
@@ -78,17 +79,24 @@ class Model:
         tracks = self.tracks
         return find_entrances(tracks if tracks.velocity is None else link_detections(tracks))
 
-    def sample(self, *, seed: int = 0, **crowd: Unpack[CrowdKeywords]) -> Plan:
+    def sample(
+        self,
+        *,
+        seed: int = 0,
+        progress: Callable[[float], None] | None = None,
+        **crowd: Unpack[CrowdKeywords],
+    ) -> Plan:
         """Draw a plan: by default as many people as the recording, over the same time.
 
         Args:
             seed: The same seed gives the same plan.
+            progress: Called with the share of the agents that is drawn.
             **crowd: Any of `agents`, `demand`, `top`, `flows`, `weights`, `window`, `speed_factor`,
                 `obstacles`, `closed` and `company`. They overrule the scene's, and `CrowdSettings`
                 describes each.
         """
         sampler = crowd_sampler(self, **crowd)
-        plan = sampler.plan(np.random.default_rng(seed_sequence(seed)))
+        plan = sampler.plan(np.random.default_rng(seed_sequence(seed)), progress)
         check_evidence(self, sampler)
         return plan
 
@@ -198,13 +206,13 @@ def check_evidence(model: Model, sampler: CrowdSampler, demand: float = 1.0) -> 
     )
 
 
-def with_company(model: Model, meant: Tracks) -> Model:
-    """The model with what its tracks show of groups and of giving way.
+def with_company(model: Model, encounters: Encounters, meant: Tracks) -> Model:
+    """The model with what the encounters in its tracks show of groups and of giving way.
 
     `meant` are those tracks at their free speeds.
     """
     guidance, engine, found = learn_company(
-        model.guidance, model.tracks, meant, model.track_flow - 1, model.scene.engine
+        model.guidance, encounters, meant, model.track_flow - 1, model.scene.engine
     )
     scene, notes = replace(model.scene, engine=engine), {**model.notes, "company": found}
     return replace(model, guidance=guidance, scene=scene, notes=notes)
@@ -216,16 +224,16 @@ def _upgraded(model: Model) -> Model:
     Its guidance has the speeds as they were recorded. Where the crowd had slowed those, it must not
     slow agents a second time.
     """
-    scene, meant = model.scene, model.tracks
+    scene, meant, encounters = model.scene, model.tracks, Encounters(model.tracks)
     found: dict[str, Any] = {}
     if isinstance(model.guidance, DefaultGuidance):
-        free, engine, found = learn_crowding(model.tracks, model.tracks.scene.engine)
+        free, engine, found = learn_crowding(encounters, model.tracks.scene.engine)
         if found["time_lost"] > HARDLY_CROWDED:
             found = {"time_lost": found["time_lost"], "in_targets": "format 1"}
         else:
             scene, meant = replace(scene, engine=overruled(scene.engine, engine)), free
     notes = {**model.notes, "crowding": found}
-    return with_company(replace(model, scene=scene, notes=notes), meant)
+    return with_company(replace(model, scene=scene, notes=notes), encounters, meant)
 
 
 def model_to_state(model: Model) -> archive.State:

@@ -14,6 +14,7 @@ from tests.simulation.test_crowding import CROWDED, through
 from thdp_guide import EngineSettings, Geometry, ThdpGuideWarning
 from thdp_guide.guidance.crowding import learn_crowding
 from thdp_guide.model import model_from_state, model_to_state
+from thdp_guide.social.encounters import Encounters
 
 pytestmark = pytest.mark.filterwarnings("ignore:Of .* agents")
 
@@ -33,7 +34,7 @@ def jam():
 
 
 def test_a_jam_gives_back_the_free_speeds(jam):
-    meant, _, found = learn_crowding(jam, EngineSettings())
+    meant, _, found = learn_crowding(Encounters(jam), EngineSettings())
     assert np.median(durations(jam)) > 20
     assert 14 / np.median(durations(meant)) == pytest.approx(1.34, rel=0.12)
     assert np.array_equal(meant.xy, jam.xy)
@@ -43,14 +44,14 @@ def test_a_jam_gives_back_the_free_speeds(jam):
 
 @pytest.mark.parametrize("door_flow", [1.2, 2.0])
 def test_a_doors_flow_is_learnt(door_flow):
-    _, engine, found = learn_crowding(jam_of(door_flow=door_flow), EngineSettings())
+    _, engine, found = learn_crowding(Encounters(jam_of(door_flow=door_flow)), EngineSettings())
     assert engine.door_flow == pytest.approx(door_flow, rel=0.1)
     assert found["source"]["door_flow"] == "fitted"
 
 
 def test_a_sparse_crowd_keeps_its_speeds_and_gets_published_values():
     tracks = planted(THREE_FLOWS)[0]
-    meant, _, found = learn_crowding(tracks, EngineSettings())
+    meant, _, found = learn_crowding(Encounters(tracks), EngineSettings())
     assert durations(meant).sum() == pytest.approx(durations(tracks).sum(), rel=0.01)
     assert set(found["source"].values()) == {"published"}
 
@@ -60,7 +61,7 @@ def test_a_crowd_that_stands_by_choice_keeps_its_stop():
     x = 0.8 * np.maximum(t - 20, 0)
     block = 0.55 * np.indices((7, 7)).reshape(2, -1).T
     tracks = tracks_of([np.c_[t, left + x, np.full(len(t), y)] for left, y in block])
-    meant = learn_crowding(tracks, EngineSettings(time_gap=0.67))[0]
+    meant = learn_crowding(Encounters(tracks), EngineSettings(time_gap=0.67))[0]
     set_out = meant.t[np.tile(t, 49) == t[100]]
     assert set_out == pytest.approx(20, abs=2)
     assert np.median(durations(meant) - set_out) < 8
@@ -73,7 +74,7 @@ def test_somebody_who_stops_in_a_stream_keeps_the_stop():
     walks.append(
         np.c_[15 + t, np.interp(t, [0, 10, 20, 30], [0, 10, 10, 20]), np.full(len(t), 0.9)]
     )
-    meant = learn_crowding(tracks_of(walks), EngineSettings())[0]
+    meant = learn_crowding(Encounters(tracks_of(walks)), EngineSettings())[0]
     stood = meant.t[-len(t) :][100] - meant.t[-len(t) :][50]
     assert stood == pytest.approx(10, abs=1.5)
     assert np.median(durations(meant)) < 17
@@ -83,15 +84,15 @@ def test_a_large_group_keeps_its_own_slow_pace():
     t, places = np.arange(0, 25, 0.4), 0.6 * np.indices((3, 3)).reshape(2, -1).T
     groups = [np.c_[60 * k + t, x + 0.9 * t, y + 0 * t] for k in range(6) for x, y in places]
     alone = [np.c_[9 * k + t, 1.4 * t, 8 + 0 * t] for k in range(40)]
-    meant = learn_crowding(tracks_of(groups + alone), EngineSettings())[0]
+    meant = learn_crowding(Encounters(tracks_of(groups + alone)), EngineSettings())[0]
     assert np.median(durations(meant)[:54]) > 0.85 * t[-1]  # At the others' pace it would be 0.65.
 
 
 def test_settings_that_the_user_gave_stay(jam):
     given = EngineSettings(time_gap=1.5, radius=0.2)
-    _, engine, found = learn_crowding(jam, given)
+    _, engine, found = learn_crowding(Encounters(jam), given)
     assert (engine.time_gap, engine.radius, found["source"]["time_gap"]) == (1.5, 0.2, "given")
-    assert learn_crowding(jam, EngineSettings(time_gap=0))[0] is jam
+    assert learn_crowding(Encounters(jam), EngineSettings(time_gap=0))[0] is jam
 
 
 def test_a_jam_with_no_known_walls_stays_in_the_targets_and_a_change_warns(jam):

@@ -37,8 +37,10 @@ def entrance_at(entrances: list[Entrance], xy: Array) -> Array:
     """The number of the entrance that each start or goal belongs to, or 0."""
     found, numbers = np.zeros(len(xy), np.int64), np.array([one.number for one in entrances], int)
     points = shapely.points(xy)
-    for shift in (-_IN_LINE, _IN_LINE, 0):  # The last overrules the others.
+    for shift in (0, _IN_LINE, -_IN_LINE):  # The first that fits counts.
+        left = np.flatnonzero(found == 0)
         outlines = [translate(one.outline, *np.multiply(one.outward, shift)) for one in entrances]
-        point, nearest = shapely.STRtree(outlines).query_nearest(points, _REACH, all_matches=False)
-        found[point] = numbers[nearest]
+        tree = shapely.STRtree(outlines)
+        point, nearest = tree.query_nearest(points[left], _REACH, all_matches=False)
+        found[left[point]] = numbers[nearest]
     return found

@@ -14,15 +14,13 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.guidance.default.guidance import DefaultGuidance
 from thdp_guide.guidance.default.parties import Parties
 from thdp_guide.guidance.drawing import Guidance
-from thdp_guide.social.formation import GAP, Formation
-from thdp_guide.social.groups import MIN_TICKS, find_groups
-from thdp_guide.social.moments import moments_of
-from thdp_guide.social.passing import learn_passing
+from thdp_guide.social.encounters import Encounters
+from thdp_guide.social.formation import GAP
 from thdp_guide.support.arrays import Array
 
 
 def learn_company(
-    guidance: Guidance, tracks: Tracks, meant: Tracks, flow: Array, engine: EngineSettings
+    guidance: Guidance, encounters: Encounters, meant: Tracks, flow: Array, engine: EngineSettings
 ) -> tuple[Guidance, EngineSettings, dict[str, Any]]:
     """The guidance with parties, the settings with giving way, and what was found as JSON values.
 
@@ -31,17 +29,14 @@ def learn_company(
     """
     if not isinstance(guidance, DefaultGuidance):
         return guidance, engine, {}
-    moments = moments_of(tracks)
-    groups = find_groups(moments)
-    passing = learn_passing(moments, groups)
+    groups, passing, people = encounters.groups, encounters.passing, encounters.telling
     learnt = {name: getattr(passing, name) for name in ("clearance", "keep_right", "heedless")}
     engine = engine.updated(**{k: v for k, v in learnt.items() if k not in engine.model_fields_set})
     found: dict[str, Any] = {**learnt, "passes": passing.passes}
-    people = ~groups.repeated & (np.diff(moments.offsets) >= MIN_TICKS)
     if people.any():  # Detections without ids, for one, cannot show who stays with whom.
         size = groups.size[people]
         with threadpool_limits(limits=1):
-            formation = Formation.fit(moments, groups)
+            formation = encounters.formation
             parties = Parties.fit(
                 guidance.route_model.routes, meant.select(people), flow[people], size, formation
             )

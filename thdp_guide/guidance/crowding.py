@@ -13,7 +13,8 @@ from thdp_guide.ground.ahead import REACH
 from thdp_guide.ground.doors import HALF, IN_X, IN_Y, WIDTH, X, Y
 from thdp_guide.ground.walls import Walls
 from thdp_guide.guidance.intention import Throng, free_speed, intended, throng_of
-from thdp_guide.social.moments import Moments, moments_of
+from thdp_guide.social.encounters import Encounters
+from thdp_guide.social.moments import Moments
 from thdp_guide.social.speed_density import USUAL_TIME_GAP, allowed_speed, door_factor, share_kept
 from thdp_guide.support.arrays import Array, ranks_of
 
@@ -35,14 +36,15 @@ _JAM = 0.3  # of the time, lost to the crowd
 
 
 def learn_crowding(
-    tracks: Tracks, engine: EngineSettings
+    encounters: Encounters, engine: EngineSettings
 ) -> tuple[Tracks, EngineSettings, dict[str, Any]]:
     """The tracks as they were meant, the settings with the rule, and what was found as JSON values.
 
     Settings that the user gave stay.
     """
-    moments, walls = moments_of(tracks), Walls(tracks.scene.geometry, BODY_RADIUS)
-    throng, given = throng_of(moments, walls.edges), engine.model_fields_set
+    tracks, moments, given = encounters.tracks, encounters.moments, engine.model_fields_set
+    walls = Walls(tracks.scene.geometry, BODY_RADIUS)
+    throng = throng_of(moments, encounters.groups.label, walls.edges)
     usual = {"time_gap": USUAL_TIME_GAP, "jam_density": engine.jam_density}
     usual["door_flow"] = engine.door_flow
     fitted = _door_flow(moments, throng, walls, engine)

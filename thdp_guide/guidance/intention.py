@@ -16,7 +16,6 @@ from thdp_guide.core.settings import EngineSettings
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.ground.ahead import OWN_DENSITY, REACH, edges_near, floor_of_side, weight_of
 from thdp_guide.ground.edges import crosses, length
-from thdp_guide.social.groups import find_groups
 from thdp_guide.social.moments import Moments, rows_near
 from thdp_guide.social.speed_density import USUAL_SPEED, USUAL_TIME_GAP, allowed_speed, share_kept
 from thdp_guide.support.arrays import Array
@@ -53,10 +52,10 @@ class Throng(NamedTuple):
     stopped: Array
 
 
-def throng_of(moments: Moments, edges: Array) -> Throng:
+def throng_of(moments: Moments, group: Array, edges: Array) -> Throng:
+    """`group` is equal for companions."""
     heading = _headings(moments)
     progress = np.einsum("ij,ij->i", moments.velocity, heading)
-    group = find_groups(moments).label
     density, strangers, theirs = _look_ahead(moments, heading, progress, group, edges)
     density = _along(density, moments)
     # A large group is dense by itself, and its pace is still its own.

@@ -1,5 +1,6 @@
 """From a model's guidance and the crowd's settings to a plan: how many enter, and when."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,7 @@ from thdp_guide.social.speed_density import standing_radius
 from thdp_guide.support.arrays import Array, offsets_of, path_lengths
 from thdp_guide.support.limits import MAX_AGENTS, check_limit
 
+Progress = Callable[[float], None] | None
 _PARTIES_AT_ONCE = 20_000
 _PILOT = 1000  # people on whom a change is tried, where no whole plan is drawn
 
@@ -61,21 +63,23 @@ class CrowdSampler:
         """The same for each span between rising times, of shape (spans, flows)."""
         return self._people * np.diff(self._shares_by(*times)).T
 
-    def plan(self, rng: Generator) -> Plan:
+    def plan(self, rng: Generator, progress: Progress = None) -> Plan:
         """Everyone in the period. Warns of what new obstacles and closed entrances do to them."""
         expected = np.cumsum(self.expected_entries(*self.period))[-1]
         check_limit(expected, MAX_AGENTS, "agents", "Ask for fewer, or stream with a Spawner.")
         agents = max(round(expected), 1)
-        return self._checked_plan(agents, rng, f"{agents:,} people")
+        return self._checked_plan(agents, rng, f"{agents:,} people", progress)
 
     def try_changes(self) -> None:
         """The warnings and errors of `plan` about a changed scene, from a sample of people."""
         if self._changes.any:
             self._checked_plan(_PILOT, np.random.default_rng(0), f"{_PILOT:,} trial people")
 
-    def _checked_plan(self, agents: int, rng: Generator, people: str) -> Plan:
+    def _checked_plan(
+        self, agents: int, rng: Generator, people: str, progress: Progress = None
+    ) -> Plan:
         effects = self._changes.effects()
-        plan = self._plan_of(agents, rng, effects)
+        plan = self._plan_of(agents, rng, effects, progress)
         if not len(plan):
             raise InputError(
                 f"Nobody has a way to go. {' '.join(effects.causes(people))} Open an entrance, or "
@@ -85,7 +89,7 @@ class CrowdSampler:
             warn(message)
         return plan
 
-    def _plan_of(self, agents: int, rng: Generator, effects: Effects) -> Plan:
+    def _plan_of(self, agents: int, rng: Generator, effects: Effects, progress: Progress) -> Plan:
         """Flows are drawn by systematic sampling and entry times by stratified sampling, so that
         both keep closer to the rates than independent draws would.
         """
@@ -101,7 +105,9 @@ class CrowdSampler:
         if self._parties is not None:
             flow, entry, size = gathered(flow, entry, self.size_shares, rng)
         order = np.argsort(entry.round(3), kind="stable")
-        plan = self.draw(flow[order] + 1, entry[order].round(3), size[order], rng, effects)
+        plan = self.draw(
+            flow[order] + 1, entry[order].round(3), size[order], rng, effects, progress=progress
+        )
         # Rounded, so that people who set out together do so in one step.
         plan = replace(plan, entry_time=np.clip(plan.entry_time.round(3), *self.period))
         return plan if size.max() == 1 else plan.select(np.argsort(plan.entry_time, kind="stable"))
@@ -126,6 +132,7 @@ class CrowdSampler:
         effects: Effects | None = None,
         *,
         spread: bool = True,
+        progress: Progress = None,
     ) -> Plan:
         """Fresh parties of these flows, numbered from 1, and sizes, at these rising times.
 
@@ -134,10 +141,12 @@ class CrowdSampler:
         `spread` moves apart the starts of those who enter together.
         """
         flows, times = np.asarray(flows, np.int64), np.asarray(times, float)
-        pieces = (slice(at, at + _PARTIES_AT_ONCE) for at in range(0, len(flows), _PARTIES_AT_ONCE))
-        drawn = [
-            self._draw_part(flows[at], times[at], sizes[at], rng, effects, spread) for at in pieces
-        ]
+        drawn = []
+        for first in range(0, len(flows), _PARTIES_AT_ONCE):
+            at = slice(first, first + _PARTIES_AT_ONCE)
+            drawn.append(self._draw_part(flows[at], times[at], sizes[at], rng, effects, spread))
+            if progress:
+                progress(min(at.stop / len(flows), 1.0))
         parts = [part for part, _ in drawn]
         kept = np.concatenate([np.empty(0, bool), *(has_way for _, has_way in drawn)])
         offsets = offsets_of(np.concatenate([[], *(np.diff(part.offsets) for part in parts)]))

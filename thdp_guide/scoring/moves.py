@@ -69,21 +69,23 @@ class Moves:
         Noise of variance v gives successive second differences a covariance of -4 v. Walking gives
         them one of zero or more.
         """
-        velocity = self.velocity.copy()
-        velocity[self.jumps] = np.nan
         # From velocities, since second differences of positions take a skipped frame for a bend.
-        bend = np.diff(velocity, append=np.nan) * self.frame
+        bend = np.full(len(self.velocity), np.nan, complex)
+        np.subtract(self.velocity[1:], self.velocity[:-1], out=bend[:-1])
+        bend[self.jumps] = bend[self.jumps - 1] = np.nan
+        bend *= self.frame
         variance = np.zeros(len(self.offsets) - 1)
         for stride in {max(int(span / self.frame + 1e-3), 1) for span in _TREMOR_SPANS}:
             wide = bend
             if stride > 1:
                 wide = np.convolve(bend, np.convolve(np.ones(stride), np.ones(stride)))
                 wide = wide[stride - 1 :][: len(bend)]
-            product = (wide * np.roll(wide, -stride).conj()).real
-            product[-stride:] = np.nan
-            # Roots let a lasting tremor count, and not a single lurch.
+            product, pairs = np.full(len(bend), np.nan), wide.view(float).reshape(-1, 2)
+            np.einsum("ij,ij->i", pairs[:-stride], pairs[stride:], out=product[:-stride])
             known = np.isfinite(product)
-            root = np.where(known, np.sign(product) * np.sqrt(np.abs(product)), 0)
-            sums, counts = (np.add.reduceat(one, self.offsets[:-1]) for one in (root, 1.0 * known))
+            product[~known] = 0
+            # Roots let a lasting tremor count, and not a single lurch.
+            np.copysign(np.sqrt(np.abs(product)), product, out=product)
+            sums, counts = (np.add.reduceat(one, self.offsets[:-1]) for one in (product, known))
             variance = np.maximum(variance, np.minimum(sums / (counts + 1), 0) ** 2 / _ROOT_FACTOR)
         return variance

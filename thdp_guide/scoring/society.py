@@ -6,9 +6,10 @@ import numpy as np
 
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.scoring.meetings import count_meetings
+from thdp_guide.social.encounters import Encounters
 from thdp_guide.social.formation import STANDING_SPEED, nearest_pairs
-from thdp_guide.social.groups import MIN_TICKS, Groups, find_groups
-from thdp_guide.social.moments import Moments, moments_of
+from thdp_guide.social.groups import Groups
+from thdp_guide.social.moments import Moments
 from thdp_guide.support.arrays import Array
 
 CROWDING_EDGES = np.array([0, 1, 2, 4, 7, 11, 17, 25, 35])  # strangers near, where a level begins
@@ -39,10 +40,9 @@ class Society:
 
     @classmethod
     def of(cls, tracks: Tracks) -> "Society":
-        moments = moments_of(tracks)
-        groups = find_groups(moments)
+        encounters = Encounters(tracks)
+        moments, groups, telling = encounters.moments, encounters.groups, encounters.telling
         met = count_meetings(moments, groups)
-        telling = ~groups.repeated & (np.diff(moments.offsets) >= MIN_TICKS)
         return cls(
             groups.label, groups.size * telling, groups.repeated, _formation(moments, groups),
             met.apart, met.passes, met.courses, _pace(moments, met.crowding),

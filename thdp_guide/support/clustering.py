@@ -1,11 +1,8 @@
-"""k-means that gives the same clusters whatever the number of threads."""
-
-import warnings
-from functools import cache
+"""k-means in plain NumPy, since importing scikit-learn's takes longer than a small fit."""
 
 import numpy as np
-from numpy.random import Generator
-from threadpoolctl import ThreadpoolController
+from numpy.random import Generator, RandomState
+from scipy.spatial.distance import cdist
 
 from thdp_guide.support.arrays import Array
 
@@ -13,27 +10,46 @@ _POINTS_PER_CLUSTER = 60  # more than this adds time, and little to the centres
 _MAX_ROWS_AT_ONCE = 600  # the work of making small clusters grows as the square of the rows
 _MAX_COARSE_CLUSTERS = 16
 _ITERATIONS = 25
+_SETTLED = 1e-4  # of the variance: the squared moves of the centres at which they stop
 
 
 def k_means(points: Array, count: int, rng: Generator) -> Array:
     """Labels from 0 for at most `count` clusters of the rows of `points`, none empty."""
-    from sklearn.cluster import KMeans
-
     count = min(count, len(points))
     if count < 2:
         return np.zeros(len(points), np.int64)
     points = points - points.mean(axis=0)
-    sample = rng.permutation(len(points))[: count * _POINTS_PER_CLUSTER]
-    means = KMeans(count, n_init=1, max_iter=_ITERATIONS, random_state=int(rng.integers(2**31)))
-    with warnings.catch_warnings(), _pools().limit(limits=1):
-        warnings.simplefilter("ignore")  # Fewer distinct points than clusters is no fault here.
-        labels = means.fit(points[sample]).predict(points)
-    return np.unique(labels, return_inverse=True)[1]
+    sample = points[rng.permutation(len(points))[: count * _POINTS_PER_CLUSTER]]
+    centres = _spread_centres(sample, count, RandomState(rng.integers(2**31)))
+    settled = _SETTLED * sample.var(axis=0).mean()
+    for _ in range(_ITERATIONS):
+        label = _nearest(sample, centres)
+        sizes = np.bincount(label, minlength=count)[:, None]
+        sums = np.stack([np.bincount(label, column, count) for column in sample.T], axis=1)
+        before, centres = centres, np.where(sizes, sums / np.maximum(sizes, 1), centres)
+        if ((centres - before) ** 2).sum() <= settled:
+            break
+    return np.unique(_nearest(points, centres), return_inverse=True)[1]
 
 
-@cache
-def _pools() -> ThreadpoolController:
-    return ThreadpoolController()
+def _spread_centres(points: Array, count: int, random: RandomState) -> Array:
+    """Greedy k-means++: of a few points, drawn by their squared distance from the centres so far,
+    the one that lowers the sum of those most becomes the next.
+    """
+    chosen = [int(random.random() * len(points))]
+    squares = cdist(points[chosen], points, "sqeuclidean")[0]
+    while len(chosen) < count:
+        running = np.cumsum(squares)
+        tried = np.searchsorted(running, random.random(2 + int(np.log(count))) * running[-1])
+        with_each = np.minimum(cdist(points[tried], points, "sqeuclidean"), squares)
+        best = with_each.sum(axis=1).argmin()
+        chosen.append(tried[best])
+        squares = with_each[best]
+    return points[chosen]
+
+
+def _nearest(points: Array, centres: Array) -> Array:
+    return cdist(points, centres, "sqeuclidean").argmin(axis=1)
 
 
 def small_clusters(points: Array, size: float, least: int, rng: Generator) -> Array:
