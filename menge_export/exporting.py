@@ -9,7 +9,7 @@ import numpy as np
 from menge_export import documents, readme
 from menge_export.clock import RECORD_BYTES, is_practical
 from menge_export.corners import meets, wall_lines
-from menge_export.folder import write_folder
+from menge_export.folder import check_folder, write_folder
 from menge_export.form import Form, Job
 from menge_export.manifest import Manifest
 from menge_export.per_person.form import per_person
@@ -57,6 +57,7 @@ def export(
     settings, chosen = overruled(plan.scene.engine, settings), profile or {}
     attributes = agent_profile(pedestrian_model, settings, chosen)
     settings = settings.model_copy(update={"radius": attributes["Common"]["r"]})
+    check_folder(folder)
     _warn_of_walls(plan)
     scene, (plan, places) = plan.scene, rehearse(plan, settings=settings, seed=seed)
 

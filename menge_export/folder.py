@@ -2,16 +2,18 @@
 
 import zlib
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from menge_export import manifest
+from menge_export import manifest, readme
 from menge_export.documents import OUTPUT
 from menge_export.markup import SIGNATURE
 from thdp_guide import InputError
-from thdp_guide.plugin import replacing, warn
+from thdp_guide.plugin import PathLike, all_or_nothing, discard, replacing, warn
+
+_NAMES = ("scene.xml", "behavior.xml", "view.xml", "project.xml", "viewer.xml", readme.NAME)
 
 
 def write_folder(
@@ -19,19 +21,22 @@ def write_folder(
 ) -> None:
     """Nothing changes until every file is complete. The manifest goes first and comes last."""
     edited = _edited_files(folder, texts)
-    with ExitStack() as drafts:
-        manifest_draft = drafts.enter_context(replacing(folder / manifest.NAME))
-        checksums = {
-            name: _write(drafts.enter_context(replacing(folder / name)), pieces)
-            for name, pieces in texts.items()
-        }
-        _write(manifest_draft, [replace(described, checksums=checksums).text()])
+    with all_or_nothing(folder):
+        discard(folder / manifest.NAME)
+        discard(folder / OUTPUT)
+        checksums = {name: _write(folder / name, pieces) for name, pieces in texts.items()}
+        _write(folder / manifest.NAME, [replace(described, checksums=checksums).text()])
         for path in edited:
             names = (path.with_suffix(f".edited{number}{path.suffix}") for number in count(1))
-            kept = path.rename(next(name for name in names if not name.exists()))
+            kept = next(name for name in names if not name.exists())
+            discard(path, keep_as=kept)
             warn(f"{path} had been edited. The edited file is kept as {kept.name}.")
-        (folder / OUTPUT).unlink(missing_ok=True)
-        (folder / manifest.NAME).unlink(missing_ok=True)
+
+
+def check_folder(folder: PathLike) -> list[Path]:
+    """The files that an export would write into `folder`. Raises if it would refuse the folder."""
+    _edited_files(Path(folder), _NAMES)
+    return [Path(folder, name) for name in (*_NAMES, manifest.NAME)]
 
 
 def _edited_files(folder: Path, names: Iterable[str]) -> list[Path]:
@@ -67,7 +72,7 @@ def _checksum(path: Path) -> int:
 
 def _write(path: Path, pieces: Iterable[str]) -> int:
     checksum = 0
-    with path.open("wb", buffering=2**20) as file:
+    with replacing(path) as draft, draft.open("wb", buffering=2**20) as file:
         for piece in map(str.encode, pieces):
             file.write(piece)
             checksum = zlib.crc32(piece, checksum)

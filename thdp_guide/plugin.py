@@ -9,7 +9,7 @@ from thdp_guide.core.scene import scene_from_state, scene_to_state
 from thdp_guide.core.settings import overruled
 from thdp_guide.errors import warn
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
-from thdp_guide.support.files import PathLike, replacing
+from thdp_guide.support.files import PathLike, all_or_nothing, discard, replacing
 from thdp_guide.support.limits import MAX_ROWS, check_limit
 from thdp_guide.support.seeds import seed_sequence
 
@@ -17,8 +17,10 @@ __all__ = [
     "MAX_ROWS",
     "Array",
     "PathLike",
+    "all_or_nothing",
     "check_limit",
     "check_plan",
+    "discard",
     "offsets_of",
     "overruled",
     "owners_of",

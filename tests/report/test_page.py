@@ -9,7 +9,7 @@ from PIL import Image
 
 import thdp_guide
 from thdp_guide.cli import main
-from thdp_guide.report import facts, page, playback, write_picture, write_report
+from thdp_guide.report import facts, page_figures, playback, write_picture, write_report
 from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.images import Rendered
 from thdp_guide.report.page_name import check_page_name
@@ -18,7 +18,7 @@ from thdp_guide.report.page_name import check_page_name
 @pytest.fixture
 def no_figures(monkeypatch):
     """They take most of the time, and these tests read only the words."""
-    monkeypatch.setattr(page, "rendered", lambda *_, **__: Rendered("data:,", 1, 1))
+    monkeypatch.setattr(page_figures, "rendered", lambda *_, **__: Rendered("data:,", 1, 1))
 
 
 def words(path, section):

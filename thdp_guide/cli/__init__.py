@@ -50,5 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser.parse_args(words)
 
     from thdp_guide.cli.console import guarded
+    from thdp_guide.cli.process import take_over
 
+    if argv is None:
+        take_over(words[0])
     return guarded(lambda: arguments.run(arguments))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from thdp_guide.cli.input_options import add_input_options, read_input, refuse_overwriting
+from thdp_guide.support.files import check_writable
 
 if TYPE_CHECKING:
     from thdp_guide.core.tracks import Tracks
@@ -34,11 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.animating.animation import animate
     from thdp_guide.animating.options import checked_kind
-    from thdp_guide.cli.console import progress_bar, tell
+    from thdp_guide.cli.console import tell
+    from thdp_guide.cli.progress import progress_bar
 
     output = arguments.output
     options = {name: getattr(arguments, name) for name in ("frame_rate", "speed", "width")}
     kind = checked_kind(output, beside=arguments.beside, **options)
+    check_writable(output)
     tracks = read_input(arguments, arguments.input)
     beside, setting = (
         None if name is None else _tracks_in(name, arguments)

@@ -7,6 +7,7 @@ from thdp_guide.cli.crowd_options import add_seed
 from thdp_guide.cli.engine_options import add_engine, engine_settings
 from thdp_guide.cli.sweep import add_worker_options
 from thdp_guide.errors import InputError
+from thdp_guide.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,16 +24,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from thdp_guide.cli.console import progress_bar, tell
-    from thdp_guide.cli.input_options import refuse_overwriting
-    from thdp_guide.model import Model
+    from thdp_guide.cli.console import tell
+    from thdp_guide.cli.input_options import load_model, refuse_overwriting
+    from thdp_guide.cli.progress import progress_bar
     from thdp_guide.tuning import calibrate
 
     output = Path(arguments.output)
     if output.is_dir():
         raise InputError(f"{output} is a folder. Name a file to write, such as settings.yaml.")
     refuse_overwriting(output, arguments.model, arguments.settings)
-    model = Model.load(arguments.model)
+    check_writable(output)
+    model = load_model(arguments.model)
     start = engine_settings(arguments, model.scene.engine)
     is_stream = output.is_symlink() or (output.exists() and not output.is_file())
     with progress_bar(f"Calibrating {arguments.engine}") as progress:

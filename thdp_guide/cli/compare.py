@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from thdp_guide.cli.sweep import add_worker_options
+from thdp_guide.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,17 +19,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from thdp_guide.cli.console import progress_bar, tell
-    from thdp_guide.cli.input_options import refuse_overwriting
+    from thdp_guide.cli.console import tell
+    from thdp_guide.cli.input_options import load_model, refuse_overwriting
+    from thdp_guide.cli.progress import progress_bar
     from thdp_guide.comparing.comparison import PAGE
     from thdp_guide.comparing.scenario_file import ScenarioFile
-    from thdp_guide.model import Model
     from thdp_guide.tuning.tables import RUNS, TABLE
 
-    model, folder = Model.load(arguments.model), Path(arguments.output)
+    model, folder = load_model(arguments.model), Path(arguments.output)
     file = ScenarioFile(Path(arguments.file))
     for name in (PAGE, TABLE, RUNS):
         refuse_overwriting(folder / name, arguments.file, arguments.model)
+        check_writable(folder / name)
     with progress_bar("Comparing") as progress:
         result = file.run(
             model,

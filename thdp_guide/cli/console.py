@@ -1,19 +1,28 @@
-"""Standard error: progress, warnings and failures. Results go to standard output."""
+"""Standard error: messages, warnings and failures. Results go to standard output."""
 
 import io
 import logging
 import os
 import sys
+import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from thdp_guide.errors import EngineError, ThdpGuideError, ThdpGuideWarning
 
+_last_told = time.monotonic()
+
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr)
+    global _last_told
+    _last_told = time.monotonic()
+    # In one piece, since another thread may tell too.
+    print(f"{message}\n", end="", file=sys.stderr)
+
+
+def silent_seconds() -> float:
+    return time.monotonic() - _last_told
 
 
 def counted(number: int, noun: str) -> str:
@@ -42,26 +51,11 @@ def guarded(command: Callable[[], int | None]) -> int:
     except OSError as error:
         tell(f"error: {error.filename or 'a file'}: {error.strerror or error}. Check the path.")
         return 2
-    except KeyboardInterrupt:
-        tell("Interrupted. Files written earlier are unchanged.")
+    except KeyboardInterrupt as interruption:
+        tell(f"Interrupted. {str(interruption) or 'No file is half written.'}")
         return 130
     finally:
         logger.removeHandler(handler)
-
-
-@contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the share done. Off a terminal, the title is printed once."""
-    if not sys.stderr.isatty():
-        tell(f"{title}...")
-        yield lambda share: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(title, total=1.0)
-        yield lambda share: bar.update(task, completed=share)
 
 
 class _Telling(logging.Handler):

@@ -4,6 +4,8 @@ import argparse
 
 from thdp_guide.cli.console import tell
 from thdp_guide.cli.input_options import add_input_options, read_input
+from thdp_guide.cli.progress import working
+from thdp_guide.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,8 +20,10 @@ def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.io.writing import output_format
 
     output_format(arguments.output)
+    check_writable(arguments.output)
     tracks = read_input(arguments, arguments.input)
-    write(tracks, arguments.output)
+    with working("Writing the tracks"):
+        write(tracks, arguments.output)
     for line in describe(tracks):
         if line not in tracks.notes["assumed"]:  # Reading has told these already.
             tell(line)

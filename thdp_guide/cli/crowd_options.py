@@ -3,8 +3,12 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from thdp_guide.cli.progress import progress_bar, working
+from thdp_guide.errors import InputError
+
 if TYPE_CHECKING:
     from thdp_guide.core.plan import Plan
+    from thdp_guide.model import Model
 
 _NAMES = ("agents", "demand", "top", "flows", "weights", "window", "speed_factor", "obstacles",
           "closed", "company")  # fmt: skip
@@ -43,6 +47,11 @@ def crowd_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
+def sample_as_asked(arguments: argparse.Namespace, model: "Model") -> "Plan":
+    with progress_bar("Drawing the agents", at_once=False) as progress:
+        return model.sample(seed=arguments.seed, progress=progress, **crowd_options(arguments))
+
+
 def add_source(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="SOURCE", help="a model or a plan")
     add_seed(parser)
@@ -51,13 +60,13 @@ def add_source(parser: argparse.ArgumentParser) -> None:
 
 def plan_from_source(arguments: argparse.Namespace) -> "Plan":
     """The plan in SOURCE, or one drawn from the model there."""
-    from thdp_guide.core.plan import Plan
-    from thdp_guide.errors import InputError
-    from thdp_guide.model import load
+    with working("Loading"):
+        from thdp_guide.core.plan import Plan
+        from thdp_guide.model import load
 
-    source, options = load(arguments.source), crowd_options(arguments)
+        source, options = load(arguments.source), crowd_options(arguments)
     if not isinstance(source, Plan):
-        return source.sample(seed=arguments.seed, **options)
+        return sample_as_asked(arguments, source)
     if options:
         raise InputError(
             f"{arguments.source} is a plan, whose agents are drawn already, so "

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from thdp_guide.cli.crowd_options import add_source, plan_from_source
 from thdp_guide.cli.engine_options import add_engine_settings, engine_settings
+from thdp_guide.cli.progress import working
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,20 +45,23 @@ def menge_command(project: Path) -> str:
 
 def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.cli.console import tell
-    from thdp_guide.exporting import export_plan
+    from thdp_guide.exporting import check_export, export_plan
 
+    with working("Checking the folder"):
+        check_export(arguments.output)
     plan = plan_from_source(arguments)
-    project = export_plan(
-        plan,
-        arguments.output,
-        settings=engine_settings(arguments, plan.scene.engine),
-        pedestrian_model=arguments.pedestrian_model,
-        profile=dict(arguments.profile),
-        by_flow=arguments.by_flow,
-        pool=pool_choice(arguments),
-        real_clock=arguments.real_clock,
-        seed=arguments.seed,
-    )
+    with working(f"Exporting {len(plan):,} people"):
+        project = export_plan(
+            plan,
+            arguments.output,
+            settings=engine_settings(arguments, plan.scene.engine),
+            pedestrian_model=arguments.pedestrian_model,
+            profile=dict(arguments.profile),
+            by_flow=arguments.by_flow,
+            pool=pool_choice(arguments),
+            real_clock=arguments.real_clock,
+            seed=arguments.seed,
+        )
     left_out = f", and left out {plan.unreachable:,} unreachable" * bool(plan.unreachable)
     flows = f"{len(set(plan.flow)):,} flows for " * arguments.by_flow
     tell(f"Wrote {flows}{len(plan):,} people{left_out}. Run them with: {menge_command(project)}")

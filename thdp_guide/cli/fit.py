@@ -1,10 +1,13 @@
 """`thdp-guide fit`."""
 
 import argparse
+from importlib import import_module
 
 from thdp_guide.cli.crowd_options import add_seed
 from thdp_guide.cli.fit_options import add_fit_options, fit_as_asked, summary
 from thdp_guide.cli.input_options import add_input_options, read_input
+from thdp_guide.cli.progress import working
+from thdp_guide.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    model = fit_as_asked(arguments, read_input(arguments, arguments.input))
-    model.save(arguments.output)
-    print(summary(model))
+    check_writable(arguments.output)
+    tracks = read_input(arguments, arguments.input, lambda: import_module("thdp_guide.fitting"))
+    model = fit_as_asked(arguments, tracks)
+    with working("Writing the model"):
+        model.save(arguments.output)
+        learnt = summary(model)
+    print(learnt)

@@ -1,9 +1,14 @@
 """The options of fitting, for every command that fits, and the summary that they print."""
 
 import argparse
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from thdp_guide.cli.console import counted, progress_bar
+from thdp_guide.cli.console import counted
+from thdp_guide.cli.progress import SharedShare, progress_bar
+from thdp_guide.support.beside import beside, can_fork
+from thdp_guide.support.files import check_writable
 
 if TYPE_CHECKING:
     from thdp_guide.core.entrances import Entrance
@@ -33,12 +38,34 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run the chains on this Dask scheduler")
 
 
-def fit_as_asked(arguments: argparse.Namespace, tracks: "Tracks") -> "Model":
+def fit_as_asked(
+    arguments: argparse.Namespace, tracks: "Tracks", meanwhile: Callable[[], None] | None = None
+) -> "Model":
+    """With something that may be done `meanwhile`, another process fits."""
     from thdp_guide.fitting import fit
 
     options = {name: getattr(arguments, name, None) for name in _NAMES}
-    with progress_bar(f"Fitting {len(tracks):,} tracks") as progress:
-        return fit(tracks, seed=arguments.seed, progress=progress, **options)
+    if arguments.checkpoint:
+        check_writable(arguments.checkpoint)
+    job, title = (
+        partial(fit, tracks, seed=arguments.seed, **options),
+        f"Fitting {len(tracks):,} tracks",
+    )
+    # Ctrl-C kills that process, which would leave a fit's workers or its checkpoint's draft behind.
+    chains = arguments.chains or tracks.scene.fit.chains
+    if (
+        meanwhile is None
+        or chains > 1
+        or arguments.scheduler
+        or arguments.checkpoint
+        or not can_fork()
+    ):
+        with progress_bar(title) as progress:
+            return job(progress=progress)
+    share = SharedShare()
+    with beside(partial(job, progress=share.set)) as fitted, progress_bar(title, share=share):
+        meanwhile()
+        return fitted()
 
 
 def summary(model: "Model") -> str:

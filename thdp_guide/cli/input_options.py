@@ -2,15 +2,20 @@
 
 import argparse
 import os
-from collections.abc import Iterable
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from thdp_guide.cli.progress import working
 from thdp_guide.errors import InputError
+from thdp_guide.support.beside import beside
 from thdp_guide.support.files import PathLike
 
 if TYPE_CHECKING:
     from thdp_guide.core.tracks import Tracks
+    from thdp_guide.model import Model
 
 _FORMATS = (
     "csv, xlsx, json, parquet, grand-central, edinburgh, obsmat, trajnet, trajnet++, juelich, "
@@ -51,15 +56,33 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         help="keep gaps, jumps, lone points, strays, 0,0 marks and points in walls")  # fmt: skip
 
 
-def read_input(arguments: argparse.Namespace, source: PathLike | Iterable[PathLike]) -> "Tracks":
-    """Read INPUT. If the command has an `output`, it may be none of the files that were read."""
+def read_input(
+    arguments: argparse.Namespace,
+    source: str | list[str],
+    meanwhile: Callable[[], object] | None = None,
+) -> "Tracks":
+    """Read INPUT. If the command has an `output`, it may be none of the files that were read.
+
+    With something to do `meanwhile`, another process reads, and only that one loads pandas.
+    """
     from thdp_guide.io.reading import read_with_files
 
-    tracks, files = read_with_files(source, **{name: getattr(arguments, name) for name in _NAMES})
+    read = partial(read_with_files, source, **{name: getattr(arguments, name) for name in _NAMES})
+    with beside(read) if meanwhile else nullcontext(read) as outcome, working("Reading"):
+        if meanwhile:
+            meanwhile()
+        tracks, files = outcome()
     arguments.files_read = [*getattr(arguments, "files_read", []), *files]
     if getattr(arguments, "output", None):
         refuse_overwriting(arguments.output, *files)
     return tracks
+
+
+def load_model(path: PathLike) -> "Model":
+    with working("Loading the model"):
+        from thdp_guide.model import Model
+
+        return Model.load(path)
 
 
 def refuse_overwriting(output: PathLike, *inputs: PathLike | None) -> None:

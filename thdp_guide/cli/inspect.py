@@ -5,6 +5,8 @@ import json
 
 from thdp_guide.cli.console import tell
 from thdp_guide.cli.input_options import add_input_options, read_input, refuse_overwriting
+from thdp_guide.cli.progress import working
+from thdp_guide.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,10 +25,12 @@ def run(arguments: argparse.Namespace) -> None:
         from thdp_guide.report.overview import picture_format, write_overview
 
         picture_format(arguments.picture)  # A wrong name is refused before the wait.
+        check_writable(arguments.picture)
     tracks = read_input(arguments, arguments.input)
     if arguments.picture is not None:
         refuse_overwriting(arguments.picture, *arguments.files_read)
-        write_overview(tracks, arguments.picture)
+        with working("Drawing the picture"):
+            write_overview(tracks, arguments.picture)
         tell(f"Wrote {arguments.picture}.")
     if arguments.json:
         figures = {key: value for key, value in tracks.notes.items() if key not in (NOTE, PIECES)}

@@ -3,6 +3,7 @@
 import argparse
 
 from thdp_guide.cli.input_options import add_input_options, read_input
+from thdp_guide.cli.progress import working
 from thdp_guide.errors import InputError
 
 
@@ -35,7 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
     given = {name: value for name, value in options.items() if value is not None}
     tracks = read_input(arguments, arguments.input)
     try:
-        measurement = measure(tracks, lines=lines, areas=areas, **given)
+        with working("Measuring"):
+            measurement = measure(tracks, lines=lines, areas=areas, **given)
     except InputError as error:
         raise InputError(f"Measuring {', '.join(arguments.input)}: {error}") from error
     print(measurement.to_json() if arguments.json else measurement)

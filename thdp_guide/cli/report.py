@@ -3,9 +3,16 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from thdp_guide.cli.crowd_options import add_crowd_options, crowd_options
-from thdp_guide.cli.input_options import add_input_options, read_input, refuse_overwriting
+from thdp_guide.cli.crowd_options import add_crowd_options, crowd_options, sample_as_asked
+from thdp_guide.cli.input_options import (
+    add_input_options,
+    load_model,
+    read_input,
+    refuse_overwriting,
+)
+from thdp_guide.cli.progress import working
 from thdp_guide.errors import InputError
+from thdp_guide.support.files import check_writable
 
 if TYPE_CHECKING:
     from thdp_guide.core.plan import Plan
@@ -29,7 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from thdp_guide.model import Model
     from thdp_guide.report import write_report
     from thdp_guide.report.page_name import check_page_name
 
@@ -42,16 +48,21 @@ def run(arguments: argparse.Namespace) -> None:
         )
     refuse_overwriting(arguments.output, arguments.model, arguments.plan, arguments.input)
     check_page_name(arguments.output)
-    model = Model.load(arguments.model)
+    check_writable(arguments.output)
+    model = load_model(arguments.model)
     simulated = score = plan = None
     if arguments.input is not None:
         simulated = read_input(arguments, arguments.input)
         plan = _plan(model, arguments)
         try:
-            score = model.score(simulated, time_offset=arguments.time_offset, seed=arguments.seed)
+            with working("Scoring"):
+                score = model.score(
+                    simulated, time_offset=arguments.time_offset, seed=arguments.seed
+                )
         except InputError as error:
             raise InputError(f"Scoring {arguments.input}: {error}") from error
-    write_report(model, arguments.output, simulated=simulated, score=score, plan=plan)
+    with working("Drawing the report"):
+        write_report(model, arguments.output, simulated=simulated, score=score, plan=plan)
     print(f"Wrote {arguments.output}.")
 
 
@@ -62,7 +73,7 @@ def _plan(model: "Model", arguments: argparse.Namespace) -> "Plan | None":
     options = crowd_options(arguments)
     if arguments.plan is None:
         changed = options or model.scene.crowd.model_dump(exclude_defaults=True)
-        return model.sample(seed=arguments.seed, **options) if changed else None
+        return sample_as_asked(arguments, model) if changed else None
     if options:
         raise InputError(
             f"{arguments.plan} says how its crowd was drawn, so {', '.join(options)} cannot be set "

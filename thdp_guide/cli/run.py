@@ -1,21 +1,29 @@
 """`thdp-guide run`: the whole loop."""
 
 import argparse
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from thdp_guide.cli.console import progress_bar, tell
-from thdp_guide.cli.crowd_options import add_crowd_options, add_seed, crowd_options
+from thdp_guide.cli.crowd_options import add_crowd_options, add_seed, crowd_options, sample_as_asked
 from thdp_guide.cli.engine_options import add_engine, add_engine_settings, engine_settings
 from thdp_guide.cli.export import add_pool_options, menge_command, pool_choice
 from thdp_guide.cli.fit_options import add_fit_options, fit_as_asked, summary
 from thdp_guide.cli.input_options import add_input_options, read_input, refuse_overwriting
+from thdp_guide.cli.progress import progress_bar, working
 from thdp_guide.cli.simulate import outcome
 from thdp_guide.errors import InputError
+from thdp_guide.support.beside import beside
+from thdp_guide.support.file_batch import batch_for
+from thdp_guide.support.files import check_writable
 
 if TYPE_CHECKING:
+    from thdp_guide.core.plan import Plan
+    from thdp_guide.core.settings import EngineSettings
     from thdp_guide.core.tracks import Tracks
     from thdp_guide.model import Model
+    from thdp_guide.report.images import Rendered
     from thdp_guide.scoring.result import Score
 
 _OUTPUTS = ("model.thdp", "simulated.csv", "menge", "score.json", "flows.png", "report.html")
@@ -38,52 +46,105 @@ def add_loop_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    tracks = read_input(arguments, arguments.input)
+    tracks = read_input(arguments, arguments.input, lambda: check_outputs(Path(arguments.output)))
     for name in _OUTPUTS:
         refuse_overwriting(Path(arguments.output, name), *arguments.files_read, arguments.settings)
     whole_loop(arguments, tracks)
 
 
-def whole_loop(arguments: argparse.Namespace, tracks: "Tracks") -> None:
-    from thdp_guide.exporting import export_plan
-    from thdp_guide.io import write
-    from thdp_guide.report import write_picture, write_report
-    from thdp_guide.report.change import changes
-    from thdp_guide.simulation import simulate
-    from thdp_guide.simulation.registry import find_engine
+def check_outputs(folder: Path) -> None:
+    from thdp_guide.exporting import check_export
 
-    # What can be refused is refused before the fit, and before any earlier output is replaced.
-    folder, seed, crowd = Path(arguments.output), arguments.seed, crowd_options(arguments)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the results.")
+    check_writable(*(folder / name for name in _OUTPUTS if name != "menge"))
+    check_export(folder / "menge")
+
+
+def whole_loop(arguments: argparse.Namespace, tracks: "Tracks") -> None:
+    from thdp_guide.simulation.registry import find_engine
+
+    # What can be refused is refused before the fit.
     find_engine(arguments.engine)
     settings = engine_settings(arguments, tracks.scene.engine)
-    tracks.scene.crowd.updated(**crowd)
-    model_file, table, menge, score_file, picture, page = (folder / name for name in _OUTPUTS)
+    tracks.scene.crowd.updated(**crowd_options(arguments))
 
-    model = fit_as_asked(arguments, tracks)
-    print(summary(model), flush=True)
-    plan = model.sample(seed=seed, **crowd)
-    with progress_bar(f"Simulating {len(plan):,} agents in {arguments.engine}") as progress:
-        simulated = simulate(
-            plan, engine=arguments.engine, seed=seed, settings=settings, progress=progress
-        )
+    folder, batch = Path(arguments.output), None
+    try:
+        with batch_for(*(folder / name for name in _OUTPUTS)) as batch:
+            model = fit_as_asked(arguments, tracks, meanwhile=_get_ready)
+            print(summary(model), flush=True)
+            plan = sample_as_asked(arguments, model)
+            project = _simulate_and_write(arguments, model, plan, settings)
+    except KeyboardInterrupt:
+        state = "all new" if batch and batch.done else "as they were"
+        raise KeyboardInterrupt(f"The results in {folder} are {state}.") from None
+    print(f"\nWrote {', '.join(_OUTPUTS)} in {folder}. Open {folder / 'report.html'}.")
+    print(f"To run the same crowd in Menge: {menge_command(project)}")
+
+
+def _get_ready() -> None:
+    """Load what the stages after the fit need. On a first run, that includes compiling it."""
+    from thdp_guide.simulation.warm_up import warm_up
+
+    warm_up()
+    for module in ("thdp_guide.report", "thdp_guide.scoring.realism", "scipy.optimize"):
+        import_module(module)
+
+
+def _simulate_and_write(
+    arguments: argparse.Namespace, model: "Model", plan: "Plan", settings: "EngineSettings"
+) -> Path:
+    """Other processes write all but the score and the report. Returns the Menge project."""
+    from thdp_guide.exporting import export_plan
+    from thdp_guide.io import write
+    from thdp_guide.report import write_picture
+    from thdp_guide.report.figure_data import FigureData
+    from thdp_guide.report.page import write_page
+    from thdp_guide.report.page_figures import recording_figures
+
+    model_file, table, menge, score_file, picture, page = (
+        Path(arguments.output, name) for name in _OUTPUTS
+    )
+
+    def without_simulation() -> tuple[Path, dict[str, "Rendered"]]:
+        model.save(model_file)
+        figures, pool = recording_figures(model, with_simulation=True), pool_choice(arguments)
+        project = export_plan(plan, menge, settings=settings, seed=arguments.seed, pool=pool)
+        return project, figures
+
+    def without_score() -> None:
+        write(simulated, table)
+        write_picture(model, picture, simulated=simulated)
+
+    with beside(without_simulation) as early:
+        simulated, score = _simulate_and_score(arguments, model, plan, settings)
+        FigureData.of(model).crowd(simulated)  # Both processes draw from this.
+        with beside(without_score) as late, progress_bar("Writing the results"):
+            score.save(score_file)
+            write_page(model, page, simulated, score, None, lambda: early()[1])
+            late()
+        return early()[0]
+
+
+def _simulate_and_score(
+    arguments: argparse.Namespace, model: "Model", plan: "Plan", settings: "EngineSettings"
+) -> tuple["Tracks", "Score"]:
+    from thdp_guide.report.change import changes
+    from thdp_guide.simulation import simulate
+
+    engine, seed = arguments.engine, arguments.seed
+    with progress_bar(f"Simulating {len(plan):,} agents in {engine}") as progress:
+        simulated = simulate(plan, engine=engine, seed=seed, settings=settings, progress=progress)
     changed = changes(model, simulated)
     if changed:
         print("\nChanged from the recording:", *changed, sep="\n  ")
     print(outcome(simulated.notes), end="\n\n", flush=True)
-    score = model.score(simulated, time_offset=0.0, seed=seed)
+    with working("Scoring"):
+        # A copy is scored, so that what scoring keeps of the real crowd is freed again.
+        score = replace(model).score(simulated, time_offset=0.0, seed=seed)
     print(_effect(model, simulated, score) if changed else score, flush=True)
-
-    tell("Writing the results...")
-    model.save(model_file)
-    write(simulated, table)
-    score.save(score_file)
-    project = export_plan(plan, menge, settings=settings, seed=seed, pool=pool_choice(arguments))
-    write_picture(model, picture, simulated=simulated)
-    write_report(model, page, simulated=simulated, score=score)
-    print(f"\nWrote {', '.join(_OUTPUTS)} in {folder}. Open {page}.")
-    print(f"To run the same crowd in Menge: {menge_command(project)}")
+    return simulated, score
 
 
 def _effect(model: "Model", simulated: "Tracks", score: "Score") -> str:

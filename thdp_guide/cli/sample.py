@@ -3,8 +3,10 @@
 import argparse
 
 from thdp_guide.cli.console import counted
-from thdp_guide.cli.crowd_options import add_crowd_options, add_seed, crowd_options
-from thdp_guide.cli.input_options import refuse_overwriting
+from thdp_guide.cli.crowd_options import add_crowd_options, add_seed, sample_as_asked
+from thdp_guide.cli.input_options import load_model, refuse_overwriting
+from thdp_guide.cli.progress import working
+from thdp_guide.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,11 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from thdp_guide.model import Model
-
     refuse_overwriting(arguments.output, arguments.model)
-    plan = Model.load(arguments.model).sample(seed=arguments.seed, **crowd_options(arguments))
-    plan.save(arguments.output)
+    check_writable(arguments.output)
+    plan = sample_as_asked(arguments, load_model(arguments.model))
+    with working("Writing the plan"):
+        plan.save(arguments.output)
     print(
         f"{counted(len(plan), 'agent')} on {counted(len(set(plan.flow.tolist())), 'flow')}, "
         f"entering from {plan.entry_time[0]:.1f} to {plan.entry_time[-1]:.1f} s"

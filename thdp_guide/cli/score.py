@@ -4,7 +4,8 @@ import argparse
 import json
 from typing import TYPE_CHECKING
 
-from thdp_guide.cli.input_options import add_input_options, read_input
+from thdp_guide.cli.input_options import add_input_options, load_model, read_input
+from thdp_guide.cli.progress import working
 from thdp_guide.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -32,7 +33,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from thdp_guide.model import Model
     from thdp_guide.scoring.result import ranked_table
 
     limit = arguments.fail_under
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--fail-under must be from 0 to 100, not {limit:g}.")
     if arguments.sure and limit is None:
         raise InputError("--sure needs a limit to be sure of. Add --fail-under, such as 80.")
-    model = Model.load(arguments.model)
+    model = load_model(arguments.model)
     scores = [(source, _score(model, source, arguments)) for source in arguments.inputs]
     scores.sort(key=lambda named: -named[1].realism)
 
@@ -82,12 +82,13 @@ def _passes(name: str, score: "Score", limit: float, sure: bool) -> bool:
 def _score(model: "Model", source: str, arguments: argparse.Namespace) -> "Score":
     tracks = read_input(arguments, source)
     try:
-        return model.score(
-            tracks,
-            without=[name.strip() for names in arguments.without for name in names.split(",")],
-            count=arguments.count,
-            time_offset=arguments.time_offset,
-            seed=arguments.seed,
-        )
+        with working(f"Scoring {source}"):
+            return model.score(
+                tracks,
+                without=[name.strip() for names in arguments.without for name in names.split(",")],
+                count=arguments.count,
+                time_offset=arguments.time_offset,
+                seed=arguments.seed,
+            )
     except InputError as error:
         raise InputError(f"Scoring {source}: {error}") from error

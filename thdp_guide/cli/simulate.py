@@ -6,6 +6,7 @@ from typing import Any
 
 from thdp_guide.cli.crowd_options import add_source, plan_from_source
 from thdp_guide.cli.engine_options import add_engine, add_engine_settings, engine_settings
+from thdp_guide.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from thdp_guide.cli.console import progress_bar
     from thdp_guide.cli.input_options import refuse_overwriting
+    from thdp_guide.cli.progress import progress_bar, working
     from thdp_guide.io import write
     from thdp_guide.io.writing import output_format
     from thdp_guide.simulation import simulate
@@ -30,13 +31,15 @@ def run(arguments: argparse.Namespace) -> None:
     # These fail before a large plan is drawn.
     find_engine(arguments.engine)
     output_format(arguments.output)
+    check_writable(arguments.output)
     plan = plan_from_source(arguments)
     settings = engine_settings(arguments, plan.scene.engine)
     with progress_bar(f"Simulating {len(plan):,} agents in {arguments.engine}") as progress:
         tracks = simulate(
             plan, engine=arguments.engine, seed=arguments.seed, settings=settings, progress=progress
         )
-    write(tracks, arguments.output)
+    with working("Writing the tracks"):
+        write(tracks, arguments.output)
     print(outcome(tracks.notes), f"Wrote {arguments.output}.")
 
 

@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from thdp_guide.support.files import check_writable
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -20,14 +22,16 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from thdp_guide.cli.console import progress_bar, tell
+    from thdp_guide.cli.console import tell
     from thdp_guide.cli.input_options import refuse_overwriting
+    from thdp_guide.cli.progress import progress_bar
     from thdp_guide.tuning.sweep_file import SweepFile
     from thdp_guide.tuning.tables import RUNS, TABLE
 
     file, folder = SweepFile(Path(arguments.file)), Path(arguments.output)
     for name in (TABLE, RUNS):
         refuse_overwriting(folder / name, arguments.file, file.model)
+        check_writable(folder / name)
     with progress_bar("Sweeping") as progress:
         result = file.run(
             output=folder,

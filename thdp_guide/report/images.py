@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from PIL import Image, WebPImagePlugin  # noqa: F401 - or saving loads the plugin of every format
 
 # Type at this size reads well both in half of a wide page and across a phone.
 WIDTH = 5.2  # inches

@@ -1,5 +1,6 @@
 """The report: one HTML file that needs nothing else."""
 
+from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
 from typing import Any
@@ -13,23 +14,16 @@ from thdp_guide.io import describe
 from thdp_guide.measuring.trips import FREE_SPEED
 from thdp_guide.model import Model
 from thdp_guide.report import change, facts, style
-from thdp_guide.report.anomaly_plots import plot_anomalies, plot_anomaly_triangle
 from thdp_guide.report.crowd_plots import (
     TRACKS_SHOWN,
-    plot_headcount,
-    plot_speeds,
-    plot_tracks,
-    plot_trip_times,
 )
-from thdp_guide.report.entrance_plots import entrance_rows, plot_entrances
+from thdp_guide.report.entrance_plots import entrance_rows
 from thdp_guide.report.figure_data import FigureData
-from thdp_guide.report.flow_plots import LEADING, plot_flow_shares, plot_flows
-from thdp_guide.report.images import WIDTH, Rendered, rendered
-from thdp_guide.report.occupancy_plots import plot_occupancy, plot_occupancy_difference
+from thdp_guide.report.flow_plots import LEADING
+from thdp_guide.report.images import Rendered
+from thdp_guide.report.page_figures import change_figures, crowd_figures, recording_figures
 from thdp_guide.report.page_name import check_page_name
 from thdp_guide.report.playback import playback
-from thdp_guide.report.profile_plots import plot_speed_profiles, plot_time_profiles
-from thdp_guide.report.quality_plots import plot_convergence
 from thdp_guide.report.script_data import script_data
 from thdp_guide.scoring.result import Score
 from thdp_guide.support.files import PathLike, write_text
@@ -58,6 +52,19 @@ def write_report(
         plan: The plan that was simulated. Tracks from a file need it to show what was changed,
             and who arrived. Those from `simulate` know.
     """
+    of_recording = partial(recording_figures, model, simulated is not None)
+    write_page(model, path, simulated, score, plan, of_recording)
+
+
+def write_page(
+    model: Model,
+    path: PathLike,
+    simulated: Tracks | None,
+    score: Score | None,
+    plan: Plan | None,
+    of_recording: Callable[[], dict[str, Rendered]],
+) -> None:
+    """`of_recording` gives the `recording_figures`. It is called late: they may be under way."""
     check_page_name(path)
     data = FigureData.of(model)
     if score is not None and not isinstance(score, Score):
@@ -72,12 +79,13 @@ def write_report(
         changes = change.changes(model, simulated)
     anomalies = facts.anomaly_rows(model)
     played, thinning = playback(data, crowds, [one["row"] for one in anomalies], model.entrances)
-    with style.house_style():
-        figures = _figures(model, simulated, None if score is None else score.time_offset)
-        if changes:
-            figures |= _figures_of_change(model, simulated)
+    figures = crowd_figures(model, simulated, None if score is None else score.time_offset)
+    if changes:
+        figures |= change_figures(model, simulated)
+    template, entrances, scripted = _template(), entrance_rows(model, simulated), script_data(model)
+    figures |= of_recording()
     assets = files(__package__) / "assets"
-    page = _template().render(
+    page = template.render(
         model=model,
         figure_data=data,
         score=score,
@@ -87,13 +95,13 @@ def write_report(
         thinning=thinning,
         headline=facts.headline(model),
         changes=changes,
-        entrances=entrance_rows(model, simulated),
+        entrances=entrances,
         anomalies=anomalies,
         reading=describe(model.tracks),
         fit_settings=facts.fit_settings(model),
         **_about(simulated),
         **(_outcome(model, simulated) if simulated is not None and changes else {}),
-        data={**script_data(model), "playback": played},
+        data={**scripted, "playback": played},
         stylesheet=(assets / "page.css").read_text("utf-8"),
         script="\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS),
     )
@@ -118,50 +126,6 @@ def _outcome(model: Model, simulated: Tracks) -> dict[str, Any]:
         "counts": change.counts(simulated.notes),
         "trips": change.trip_rows(model, simulated),
     }
-
-
-def _map_size(model: Model) -> tuple[float, float]:
-    return WIDTH, (WIDTH - 0.6) * FigureData.of(model).scene_map.shape + 0.55
-
-
-def _figures_of_change(model: Model, simulated: Tracks | None) -> dict[str, Rendered]:
-    return {
-        "change": rendered(plot_entrances, model, simulated, size=_map_size(model)),
-        "trip_times": rendered(plot_trip_times, model, simulated, size=(WIDTH, 2.4)),
-    }
-
-
-def _figures(model: Model, simulated: Tracks | None, offset: float | None) -> dict[str, Rendered]:
-    shape = FigureData.of(model).scene_map.shape
-    chart, ground = (WIDTH, 2.9), _map_size(model)
-    beside_map = WIDTH, min(max(ground[1], 2.9), 4.4)
-    narrow = WIDTH if simulated is None else 4.0  # three in a row
-    heat = narrow, (narrow - 0.6) * shape + 1.15
-
-    headcount, tracks = (
-        partial(plot, time_offset=offset) for plot in (plot_headcount, plot_tracks)
-    )
-    figures = {
-        "tracks": rendered(plot_tracks, model, size=ground),
-        "occupancy": rendered(plot_occupancy, model, size=heat),
-        "headcount": rendered(headcount, model, simulated, size=chart),
-        "speeds": rendered(plot_speeds, model, simulated, size=chart),
-        "entrances": rendered(plot_entrances, model, size=ground),
-        "flows": rendered(plot_flows, model, size=ground),
-        "shares": rendered(plot_flow_shares, model, size=beside_map),
-        "time_profiles": rendered(plot_time_profiles, model, size=chart),
-        "speed_profiles": rendered(plot_speed_profiles, model, size=chart),
-        "anomalies": rendered(plot_anomalies, model, size=ground),
-        "triangle": rendered(plot_anomaly_triangle, model, size=beside_map),
-        "convergence": rendered(plot_convergence, model, size=chart),
-    }
-    if simulated is not None:
-        figures |= {
-            "simulated_tracks": rendered(tracks, model, simulated, size=ground),
-            "simulated_occupancy": rendered(plot_occupancy, model, simulated, size=heat),
-            "difference": rendered(plot_occupancy_difference, model, simulated, size=heat),
-        }
-    return figures
 
 
 def _template() -> jinja2.Template:

@@ -2,6 +2,7 @@
 
 import textwrap
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from thdp_guide.core.tracks import Tracks
@@ -33,7 +34,7 @@ def write_picture(model: Model, path: PathLike, *, simulated: Tracks | None = No
     with style.house_style():
         height = (_PANEL - 0.4) * data.scene_map.shape + 1.15 + 0.25 * bool(changed)
         size = _PANEL * (1 + len(crowds)), height
-        figure = Figure(figsize=size, layout="constrained")
+        figure = Figure(figsize=size, dpi=_DPI, layout="constrained")
         first, *others = figure.subplots(1, 1 + len(crowds))
         title = f"{count} flow{'s' * (count > 1)}"
         plot_flows(model, ax=first).set_title(
@@ -50,5 +51,5 @@ def write_picture(model: Model, path: PathLike, *, simulated: Tracks | None = No
         lines.append(textwrap.shorten(caption, 150))
         figure.supxlabel("\n".join(lines), x=0.005, ha="left", size=8.5,
                          color=style.MUTED, parse_math=False)  # fmt: skip
-        with replacing(path) as draft:
-            figure.savefig(draft, format="png", dpi=_DPI, metadata={"Software": None})
+        with replacing(path) as draft:  # `savefig` would draw it twice.
+            FigureCanvasAgg(figure).print_png(draft, metadata={"Software": None})

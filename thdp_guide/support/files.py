@@ -1,13 +1,14 @@
 """Writing a file whole or not at all, and as what it seems to be."""
 
 import os
-import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from thdp_guide.errors import InputError
+from thdp_guide.support.file_batch import batch_for, batch_of, draft_of
 
 PathLike = str | os.PathLike[str]
 """The path of a file or a folder."""
@@ -17,7 +18,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a draft to write to. It takes the place of `path` only if the block succeeds."""
-    target = Path(path)
+    target, batch = Path(path), batch_of(Path(path))
     if target.is_dir():
         raise InputError(f"{target} is a folder. Name a file to write.")
     draft = None
@@ -26,12 +27,22 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield target  # A pipe or a device cannot be replaced, and holds nothing to lose.
             return
         target = target.resolve()
+        draft = draft_of(target)
+        if batch is not None:
+            for folder in takewhile(lambda folder: not folder.exists(), target.parents):
+                batch.note("folder", folder)
+            batch.note("draft", draft)
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{secrets.token_hex(4)}.{target.name[-100:]}")
+        with suppress(FileNotFoundError):
+            target.stat()  # A name that is too long fails here, and not after the writing.
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())  # Some file systems report a full disk only now.
-        draft.replace(target)
+        if batch is None:
+            draft.replace(target)
+        else:
+            batch.note("write", draft, target)
+        draft = None
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError(
             f"{path} could not be written: a file stands where its folder should be. Choose "
@@ -44,7 +55,32 @@ def replacing(path: PathLike) -> Iterator[Path]:
         ) from error
     finally:
         if draft is not None:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def all_or_nothing(folder: PathLike) -> Iterator[None]:
+    """Hold back what `replacing` and `discard` do in a folder, until the block has succeeded."""
+    with batch_for(Path(folder)):
+        yield
+
+
+def discard(path: PathLike, *, keep_as: PathLike | None = None) -> None:
+    """Remove a file if it is there, or move it out of the way to `keep_as`."""
+    with batch_for(Path(path)) as batch:
+        if keep_as is None:
+            batch.note("remove", Path(path))
+        else:
+            batch.note("keep", Path(path).resolve(), Path(keep_as))
+
+
+def check_writable(*paths: PathLike) -> None:
+    """Raise now what writing these files would raise after the work. It leaves no trace."""
+    for path in paths:
+        with batch_for(Path(path), trial=True), replacing(path) as draft:
+            if draft != Path(path):
+                draft.touch()
 
 
 def as_plain_text(value: Any) -> Any:
