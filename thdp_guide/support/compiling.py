@@ -22,10 +22,14 @@ from thdp_guide.support.lowering import LeanLowering
 _NO_MACHINE_CODE = SimpleNamespace(set_env=lambda name, environment: None)
 _MAKING = {"call", "binop", "inplace_binop", "unary", "arrayexpr"}  # expressions that may allocate
 
-# They serve closures and `isinstance`, which kernels do without.
+# They serve closures, `isinstance`, `with` and the fusing of array sums. Kernels do without.
 _NEEDLESS_PASSES = (
     untyped_passes.InlineClosureLikes,
     untyped_passes.LiteralPropagationSubPipelinePass,
+    untyped_passes.LiteralUnroll,
+    untyped_passes.WithLifting,
+    untyped_passes.InlineInlinables,
+    typed_passes.NopythonRewrites,
 )
 _shared_flags: dict[str, "_SharedFlags"] = {}
 _signatures: dict[tuple[Any, ...], Any] = {}
