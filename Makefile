@@ -29,7 +29,7 @@ judges:
 	npm install --silent --no-package-lock --prefix tests/animating
 
 benchmark: .venv/has-benchmark
-	$(BIN)/python -m benchmarks.speed $(ARGS)
+	$(BIN)/python -m benchmarks.commands $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

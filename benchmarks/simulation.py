@@ -31,8 +31,9 @@ from thdp_guide.model import Model
 WALL_LENGTH = 8.0  # metres
 
 
-def speed(model: Model) -> Iterator[Figure]:
-    plan, step, inside = model.sample(), pyrvo.RVOSimulator.do_step, [0.0]
+def step_seconds(plan: Plan) -> tuple[float, float]:
+    """The time in RVO2's own step while a plan is simulated, and that of the whole call."""
+    step, inside = pyrvo.RVOSimulator.do_step, [0.0]
 
     def timed_step(simulator: pyrvo.RVOSimulator) -> None:
         before = time.thread_time()
@@ -41,10 +42,16 @@ def speed(model: Model) -> Iterator[Figure]:
 
     with patch.object(pyrvo.RVOSimulator, "do_step", timed_step):
         _, whole = timed(lambda: thdp_guide.simulate(plan))
+    return inside[0], whole
+
+
+def speed(model: Model) -> Iterator[Figure]:
+    plan = model.sample()
+    inside, whole = step_seconds(plan)
     yield "agents", len(plan), ""
     yield "simulate, s", whole, ""
-    yield "of that in RVO2's step, s", inside[0], ""
-    yield "ratio", whole / inside[0], "<= 2"
+    yield "of that in RVO2's step, s", inside, ""
+    yield "ratio", whole / inside, "<= 2"
 
 
 def longer(model: Model) -> Iterator[Figure]:

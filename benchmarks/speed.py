@@ -1,15 +1,13 @@
-"""Speed, scale, calibration and the cluster, on Grand Central.
+"""Speed within one process, calibration and the cluster, on Grand Central.
 
-    python -m benchmarks.speed [fit] [paper] [simulate] [scale] [start] [calibrate] [cluster]
+    python -m benchmarks.speed [fit] [paper] [simulate] [start] [calibrate] [cluster]
 
 Needs THDP_GUIDE_DATA, an idle machine, and the extras `benchmark` and `dask`. Ratios are taken
 side by side, after a warm-up. The exit status is 1 if a target is missed.
 """
 
-import os
 import subprocess
 import sys
-import tempfile
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -22,7 +20,6 @@ from benchmarks import simulation
 from benchmarks.cluster import dask_cluster
 from benchmarks.fitting import fit, paper, wall_seconds
 from benchmarks.recordings import halves, recording
-from benchmarks.scale import scale
 from benchmarks.targets import Figure, chosen_parts, show
 from thdp_guide import EngineSettings, Tracks
 
@@ -36,20 +33,14 @@ def simulate(tracks: Tracks) -> Iterator[Figure]:
 
 
 def start(_: Tracks) -> Iterator[Figure]:
-    def seconds(*words: object, **variables: str) -> float:
-        options = {"env": os.environ | variables, "check": True, "capture_output": True}
-        return wall_seconds(lambda: subprocess.run(list(map(str, words)), **options))
+    def seconds(*words: object) -> float:
+        return wall_seconds(lambda: subprocess.run(words, check=True, capture_output=True))
 
     command = Path(sys.executable).with_name("thdp-guide")
     times = [[seconds(sys.executable, "-c", "pass"), seconds(command, "--help")] for _ in range(20)]
     bare, helped = np.median(times, axis=0)
     yield "--help, s", helped, ""
     yield "over python -c pass", helped / bare, "<= 10"
-    with tempfile.TemporaryDirectory() as folder:
-        demo = partial(seconds, command, "demo", "-o", Path(folder, "demo"), NUMBA_CACHE_DIR=folder)
-        first, second = demo(), demo()
-    yield "demo, s", second, ""
-    yield "compiling on its first run, s", first - second, ""
 
 
 def calibrate(tracks: Tracks) -> Iterator[Figure]:
@@ -81,7 +72,7 @@ def cluster(tracks: Tracks) -> Iterator[Figure]:
 
 
 def main() -> int:
-    known = {p.__name__: p for p in (fit, paper, simulate, scale, start, calibrate, cluster)}
+    known = {p.__name__: p for p in (fit, paper, simulate, start, calibrate, cluster)}
     parts = chosen_parts(__doc__, list(known))
     warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
     tracks = recording("grand-central")

@@ -14,7 +14,13 @@ from PIL import Image
 import thdp_guide
 from thdp_guide import CrowdSettings, InputError
 from thdp_guide.cli import main
-from thdp_guide.report import page, plot_entrances, plot_trip_times, write_picture, write_report
+from thdp_guide.report import (
+    page_figures,
+    plot_entrances,
+    plot_trip_times,
+    write_picture,
+    write_report,
+)
 from thdp_guide.report.change import changes, counts, trip_rows, with_plan
 from thdp_guide.report.images import Rendered
 from thdp_guide.report.style import CHANGE
@@ -39,7 +45,7 @@ def changed(plan):
 @pytest.fixture
 def quickly(monkeypatch, score):
     """Without the figures and the scoring, which other tests cover."""
-    monkeypatch.setattr(page, "rendered", lambda *_, **__: Rendered("data:,", 1, 1))
+    monkeypatch.setattr(page_figures, "rendered", lambda *_, **__: Rendered("data:,", 1, 1))
     monkeypatch.setattr(thdp_guide.Model, "score", lambda *_, **__: score)
 
 

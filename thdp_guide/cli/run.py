@@ -71,7 +71,7 @@ def whole_loop(arguments: argparse.Namespace, tracks: "Tracks") -> None:
 
     folder, batch = Path(arguments.output), None
     try:
-        with batch_for(*(folder / name for name in _OUTPUTS)) as batch:
+        with batch_for(*(folder / name for name in _OUTPUTS), forks=True) as batch:
             model = fit_as_asked(arguments, tracks, meanwhile=_get_ready)
             print(summary(model), flush=True)
             plan = sample_as_asked(arguments, model)

@@ -1,5 +1,6 @@
 """Replacing several files all together, or none of them."""
 
+import errno
 import json
 import os
 import re
@@ -8,7 +9,7 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import IO
@@ -23,16 +24,22 @@ _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP")
 class FileBatch:
     """Changes to files that wait for the end of a `batch_for` block.
 
-    They are listed in a temporary file, so that a forked process can add to them.
+    Forked processes list theirs in the `journal`, if there is one.
     """
 
-    def __init__(self, places: list[Path], journal: IO[bytes]) -> None:
+    def __init__(self, places: list[Path], journal: IO[bytes] | None) -> None:
         self._places, self._journal = places, journal
-        self.done = False
+        self._entries: list[list[str]] = []
+        self.owner, self.done = os.getpid(), False
 
     def note(self, change: str, path: Path, other: Path | None = None) -> None:
         paths = [str(one.parent.resolve() / one.name) for one in (path, other) if one]
-        self._journal.write(f"{json.dumps([change, *paths])}\n".encode())
+        if self._journal is None or os.getpid() == self.owner:
+            self._entries.append([change, *paths])
+            return
+        line = f"{json.dumps([change, *paths])}\n".encode()
+        if self._journal.write(line) < len(line):
+            raise OSError(errno.ENOSPC, f"no space is left in {tempfile.gettempdir()}")
 
     def holds(self, path: Path) -> bool:
         return any(map(path.absolute().is_relative_to, self._places))
@@ -75,23 +82,28 @@ class FileBatch:
                 folder.rmdir()
 
     def _noted(self, change: str) -> list[list[Path]]:
-        self._journal.seek(0)
-        entries = map(json.loads, self._journal.read().splitlines())
+        entries = []
+        if self._journal is not None:
+            self._journal.seek(0)
+            for line in self._journal.read().splitlines():
+                with suppress(ValueError):  # It was cut short, and its writer has raised.
+                    entries.append(json.loads(line))
+        entries += self._entries
         return [list(map(Path, paths)) for kind, *paths in entries if kind == change]
 
 
 @contextmanager
-def batch_for(*places: Path, trial: bool = False) -> Iterator[FileBatch]:
+def batch_for(*places: Path, trial: bool = False, forks: bool = False) -> Iterator[FileBatch]:
     """Hold back what is written to these files and folders, until the block has succeeded.
 
     Inside another such block that has the same places, it is that block's end that counts. After
-    a `trial`, nothing changes.
+    a `trial`, nothing changes. With `forks`, what forked processes write counts too.
     """
     outer = batch_of(places[0])
     if outer is not None:
         yield outer
         return
-    with tempfile.TemporaryFile("a+b", buffering=0) as journal:
+    with tempfile.TemporaryFile("a+b", buffering=0) if forks else nullcontext() as journal:
         batch = FileBatch([place.absolute() for place in places], journal)
         token = _open_batches.set((*_open_batches.get(), batch))
         try:
@@ -109,8 +121,9 @@ def batch_of(path: Path) -> FileBatch | None:
     return next((batch for batch in _open_batches.get() if batch.holds(path)), None)
 
 
-def draft_of(target: Path) -> Path:
-    return _hidden(target, f"draft-{os.getpid()}")
+def draft_of(target: Path, batch: FileBatch | None) -> Path:
+    """Its name has the id of the process that is to put it in place."""
+    return _hidden(target, f"draft-{batch.owner if batch else os.getpid()}")
 
 
 def _hidden(path: Path, label: str) -> Path:

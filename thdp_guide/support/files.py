@@ -27,7 +27,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield target  # A pipe or a device cannot be replaced, and holds nothing to lose.
             return
         target = target.resolve()
-        draft = draft_of(target)
+        draft = draft_of(target, batch)
         if batch is not None:
             for folder in takewhile(lambda folder: not folder.exists(), target.parents):
                 batch.note("folder", folder)
