@@ -4,6 +4,9 @@ A plugin may use these, the names of `thdp_guide`, and those of `thdp_guide.simu
 plugins that come with thdp-guide use nothing else.
 """
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 from thdp_guide.core.plan import check_plan
 from thdp_guide.core.scene import scene_from_state, scene_to_state
 from thdp_guide.core.settings import overruled
@@ -21,6 +24,7 @@ __all__ = [
     "check_limit",
     "check_plan",
     "discard",
+    "kernel",
     "offsets_of",
     "overruled",
     "owners_of",
@@ -31,3 +35,12 @@ __all__ = [
     "seed_sequence",
     "warn",
 ]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function of plain loops over arrays with numba, on first use, and cache it."""
+    from thdp_guide.support import kernels  # A plugin without kernels does not wait for numba.
+
+    return kernels.kernel(function)

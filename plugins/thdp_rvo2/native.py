@@ -14,13 +14,12 @@ from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from thdp_guide.plugin import Array
+from thdp_guide.plugin import Array, kernel
 
 _TESTED = ("linux", "cpython", "0.4.3")
 _SYMBOLS = {
@@ -136,7 +135,7 @@ def _call_setter(typing: Any, method: Any, simulator: Any, slot: Any, vector: An
     return types.none(types.int64, types.int64, types.int64, types.UniTuple(types.float32, 2)), emit
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _read_all(method: int, simulator: int, slots: Array) -> Array:
     vectors = np.empty((len(slots), 2))
     for k in range(len(slots)):
@@ -144,7 +143,7 @@ def _read_all(method: int, simulator: int, slots: Array) -> Array:
     return vectors
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _read_bodies(position: int, velocity: int, radius: int, simulator: int, slots: Array) -> Array:
     bodies = np.empty((len(slots), 5))
     for k in range(len(slots)):
@@ -154,7 +153,7 @@ def _read_bodies(position: int, velocity: int, radius: int, simulator: int, slot
     return bodies
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _write_all(method: int, simulator: int, slots: Array, vectors: Array) -> None:
     for k in range(len(slots)):
         vector = (np.float32(vectors[k, 0]), np.float32(vectors[k, 1]))

@@ -1,10 +1,9 @@
 """Adding and removing agents. RVO2 cannot remove one, so it is parked and its slot used again."""
 
-import numba
 import numpy as np
 
 from thdp_guide import EngineSettings, InputError
-from thdp_guide.plugin import Array
+from thdp_guide.plugin import Array, kernel
 from thdp_guide.simulation import Entrant, Point
 from thdp_rvo2.binding import Binding
 
@@ -114,7 +113,7 @@ def _cleared() -> InputError:
     )
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _are_valid(states: Array, slots: Array, velocities: Array) -> bool:
     for k in range(len(slots)):
         known = 0 <= slots[k] < len(states) and states[slots[k]] == _IN_USE

@@ -1,11 +1,11 @@
 """The options of fitting, for every command that fits, and the summary that they print."""
 
 import argparse
-from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from thdp_guide.cli.console import counted
+from thdp_guide.cli.getting_ready import compile_ahead, get_ready
 from thdp_guide.cli.progress import SharedShare, progress_bar
 from thdp_guide.support.beside import beside, can_fork
 from thdp_guide.support.files import check_writable
@@ -39,9 +39,9 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
 
 
 def fit_as_asked(
-    arguments: argparse.Namespace, tracks: "Tracks", meanwhile: Callable[[], None] | None = None
+    arguments: argparse.Namespace, tracks: "Tracks", getting_ready: bool = False
 ) -> "Model":
-    """With something that may be done `meanwhile`, another process fits."""
+    """If this process is `getting_ready` for the rest of the loop meanwhile, another one fits."""
     from thdp_guide.fitting import fit
 
     options = {name: getattr(arguments, name, None) for name in _NAMES}
@@ -54,7 +54,7 @@ def fit_as_asked(
     # Ctrl-C kills that process, which would leave a fit's workers or its checkpoint's draft behind.
     chains = arguments.chains or tracks.scene.fit.chains
     if (
-        meanwhile is None
+        not getting_ready
         or chains > 1
         or arguments.scheduler
         or arguments.checkpoint
@@ -63,8 +63,11 @@ def fit_as_asked(
         with progress_bar(title) as progress:
             return job(progress=progress)
     share = SharedShare()
-    with beside(partial(job, progress=share.set)) as fitted, progress_bar(title, share=share):
-        meanwhile()
+    with (
+        beside(lambda: compile_ahead(job(progress=share.set))) as fitted,
+        progress_bar(title, share=share),
+    ):
+        get_ready()
         return fitted()
 
 

@@ -7,7 +7,8 @@ import signal
 import sys
 import threading
 
-_ONE_PASS = ("demo", "run", "fit")  # They repeat no stage, so garbage cannot pile up.
+# They repeat no stage, so garbage cannot pile up.
+_ONE_PASS = ("demo", "run", "fit", "sample", "simulate")
 
 
 def take_over(command: str) -> None:

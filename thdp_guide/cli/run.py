@@ -2,7 +2,6 @@
 
 import argparse
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -72,7 +71,7 @@ def whole_loop(arguments: argparse.Namespace, tracks: "Tracks") -> None:
     folder, batch = Path(arguments.output), None
     try:
         with batch_for(*(folder / name for name in _OUTPUTS), forks=True) as batch:
-            model = fit_as_asked(arguments, tracks, meanwhile=_get_ready)
+            model = fit_as_asked(arguments, tracks, getting_ready=True)
             print(summary(model), flush=True)
             plan = sample_as_asked(arguments, model)
             project = _simulate_and_write(arguments, model, plan, settings)
@@ -81,15 +80,6 @@ def whole_loop(arguments: argparse.Namespace, tracks: "Tracks") -> None:
         raise KeyboardInterrupt(f"The results in {folder} are {state}.") from None
     print(f"\nWrote {', '.join(_OUTPUTS)} in {folder}. Open {folder / 'report.html'}.")
     print(f"To run the same crowd in Menge: {menge_command(project)}")
-
-
-def _get_ready() -> None:
-    """Load what the stages after the fit need. On a first run, that includes compiling it."""
-    from thdp_guide.simulation.warm_up import warm_up
-
-    warm_up()
-    for module in ("thdp_guide.report", "thdp_guide.scoring.realism", "scipy.optimize"):
-        import_module(module)
 
 
 def _simulate_and_write(

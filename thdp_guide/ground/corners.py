@@ -28,14 +28,23 @@ def convex_corners(ring: Array) -> Array:
 
 
 @kernel
-def sight_lines(corners: Array, barrier: Array) -> Array:
-    """The distance between each two corners that see each other, below the diagonal; else 0."""
+def walking_distances(corners: Array, barrier: Array) -> Array:
+    """Between each two corners, and infinite where there is no way. By Floyd and Warshall.
+
+    SciPy has this too, but takes far longer to import than a scene takes to solve.
+    """
     lengths = np.zeros((len(corners), len(corners)))
     for i in range(len(corners)):
         x, y = corners[i, 0], corners[i, 1]
         for j in range(i):
-            if not crosses(barrier, x, y, corners[j, 0], corners[j, 1]):
-                lengths[i, j] = length(corners[j, 0] - x, corners[j, 1] - y)
+            hidden = crosses(barrier, x, y, corners[j, 0], corners[j, 1])
+            apart = length(corners[j, 0] - x, corners[j, 1] - y)
+            lengths[i, j] = lengths[j, i] = np.inf if hidden else apart
+    for between in range(len(corners)):
+        for i in range(len(corners)):
+            so_far = lengths[i, between]
+            for j in range(len(corners) if so_far < np.inf else 0):
+                lengths[i, j] = min(lengths[i, j], so_far + lengths[between, j])
     return lengths
 
 

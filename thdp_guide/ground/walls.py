@@ -8,7 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.errors import InputError
-from thdp_guide.ground.corners import convex_corners, sight_lines
+from thdp_guide.ground.corners import convex_corners, walking_distances
 from thdp_guide.ground.doors import find_doors
 from thdp_guide.support.arrays import Array
 
@@ -48,15 +48,10 @@ class Walls:
         """
         if not len(self.edges):
             return self.edges, self.edges, self.edges, np.zeros((0, 0))
-        from scipy.sparse.csgraph import shortest_path
-
         room = Geometry(self._standing_room)
         barrier = Geometry(self._inset(self.radius * _BARRIER)).segments().reshape(-1, 4)
         corners = np.concatenate([convex_corners(ring) for ring in room.outlines()])
-        distances = np.zeros((len(corners), len(corners)))
-        if len(corners):
-            distances = shortest_path(sight_lines(corners, barrier), directed=False)
-        return room.segments().reshape(-1, 4), barrier, corners, np.ascontiguousarray(distances)
+        return room.segments().reshape(-1, 4), barrier, corners, walking_distances(corners, barrier)
 
     @cached_property
     def doors(self) -> Array:

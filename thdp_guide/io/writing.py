@@ -1,7 +1,7 @@
 """Writing tracks as CSV or as Juelich text."""
 
 import gzip
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,14 +12,12 @@ from thdp_guide.errors import InputError, warn
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import as_integers
 from thdp_guide.io.steps import Steps
+from thdp_guide.io.table_text import table_lines
 from thdp_guide.support import limits
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, ranks_of
 from thdp_guide.support.files import PathLike, replacing
 
-_DECIMALS = 6
-_BLOCK_ROWS = 50_000
 _ON_FRAME = 0.01  # frames
-_THREE_DIGITS = np.array([list(b"%03d" % number) for number in range(1000)], np.uint8)
 _BY_SUFFIX = {".csv": "csv", "": "csv", ".tsv": "tsv", ".txt": "juelich"}
 
 
@@ -117,50 +115,3 @@ def _at_frames(tracks: Tracks, fps: float) -> Tracks:
     track = owners_of(offsets)
     t = (first[track] + ranks_of(offsets)) / fps
     return replace(tracks, offsets=offsets, t=t, xy=tracks.positions_at(track, t))
-
-
-def table_lines(
-    names: list[str] | None, track: Array, columns: Sequence[Array], mark: str
-) -> Iterator[bytes]:
-    """Each row begins with the name of its `track`, if there are names.
-
-    Rows are laid out as a matrix of bytes, from which the zeros are then left out.
-    """
-    if names:
-        encoded = np.array([(name + mark).encode(errors="replace") for name in names])
-        labels = encoded.view(np.uint8).reshape(len(names), -1)
-    for start in range(0, len(track), _BLOCK_ROWS):
-        rows = slice(start, start + _BLOCK_ROWS)
-        cells = [labels[track[rows]]] if names else []
-        cells += [_digits(column[rows], mark) for column in columns]
-        block = np.concatenate(cells, axis=1)
-        block[:, -1] = ord("\n")
-        yield block.tobytes().translate(None, b"\0")
-
-
-def _digits(values: Array, mark: str) -> Array:
-    """Each value in decimals, followed by `mark`, with zero bytes in place of needless digits."""
-    size = np.abs(values)
-    if not (size < 1e18).all():
-        raise InputError("A time or position is not finite, and cannot be written. Drop it.")
-    whole = np.floor(size)
-    carry, fraction = np.divmod(np.rint((size - whole) * 10**_DECIMALS).astype(int), 10**_DECIMALS)
-    whole = whole.astype(int) + carry
-    groups = (len(str(whole.max())) + 2) // 3
-    point = 1 + 3 * groups
-    text = np.empty((len(values), point + _DECIMALS + 2), np.uint8)
-    text[:, 0] = ((values < 0) & (whole + fraction > 0)) * ord("-")
-    for group in range(groups):
-        digits = whole // 1000 ** (groups - 1 - group) % 1000
-        text[:, 1 + 3 * group : 4 + 3 * group] = _THREE_DIGITS.take(digits, axis=0)
-    for place in range(1, 3 * groups):
-        text[:, point - 1 - place] *= whole >= 10**place
-    text[:, point + 1 : point + 4] = _THREE_DIGITS.take(fraction // 1000, axis=0)
-    text[:, point + 4 : point + 7] = _THREE_DIGITS.take(fraction % 1000, axis=0)
-    needed = np.zeros(len(values), bool)
-    for column in range(point + _DECIMALS, point, -1):
-        needed |= text[:, column] != ord("0")
-        text[:, column] *= needed
-    text[:, point] = needed * ord(".")
-    text[:, -1] = ord(mark)
-    return text

@@ -52,4 +52,6 @@ def write_picture(model: Model, path: PathLike, *, simulated: Tracks | None = No
         figure.supxlabel("\n".join(lines), x=0.005, ha="left", size=8.5,
                          color=style.MUTED, parse_math=False)  # fmt: skip
         with replacing(path) as draft:  # `savefig` would draw it twice.
-            FigureCanvasAgg(figure).print_png(draft, metadata={"Software": None})
+            FigureCanvasAgg(figure).print_png(
+                draft, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+            )

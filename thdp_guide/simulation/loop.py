@@ -143,6 +143,7 @@ def _steps(population: Population, engine: Engine, name: str, recorder: Recorder
     """The loop. Now and then it yields how many have left. An agent's row is also its id."""
     dt, agents = population.settings.time_step, len(population.roster.agents)
     ids, handles, positions = np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2))
+    motion = [population.roster.agents[name] for name in ("x", "y", "vx", "vy", "max_speed")]
     step = left = 0
     notice = population.settings.foresight if population.settings.clearance else 0.0
     with _as_engine_error(name):
@@ -151,10 +152,10 @@ def _steps(population: Population, engine: Engine, name: str, recorder: Recorder
                 step = max(step, math.ceil((population.next_due - notice - INSTANT) / dt))
             t = step * dt
             if population.next_due <= t + INSTANT and len(rows := population.admit(t, positions)):
-                entrants = population.entrants(rows)
-                added = [engine.add(new.position, new.velocity, new.max_speed) for new in entrants]
+                entrants = list(zip(*(column[rows].tolist() for column in motion), strict=True))
+                added = [engine.add((x, y), (u, v), top) for x, y, u, v, top in entrants]
                 ids, handles = np.concatenate((ids, rows)), np.concatenate((handles, added))
-                positions = np.concatenate((positions, [new.position for new in entrants]))
+                positions = np.concatenate((positions, [new[:2] for new in entrants]))
             population.respond(t)
             velocities, outcomes, done = population.steer(t, dt, ids, positions)
             recorder.add(step, ids, positions, outcomes)

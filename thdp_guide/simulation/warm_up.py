@@ -5,7 +5,6 @@ import numpy as np
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import EngineSettings
 from thdp_guide.simulation.loop import simulate
-from thdp_guide.simulation.rehearsal import rehearse
 
 
 def warm_up() -> None:
@@ -15,6 +14,4 @@ def warm_up() -> None:
         offsets=np.array([0, 2]), target_t=np.array([0.0, 2.0]),
         target_xy=np.array([[0.0, 0.0], [2.0, 0.0]]),
     )  # fmt: skip
-    responding = EngineSettings(clearance=0.5, time_gap=1.0)
-    rehearse(plan, settings=responding)
-    simulate(plan, settings=responding)
+    simulate(plan, settings=EngineSettings(clearance=0.5, time_gap=1.0))

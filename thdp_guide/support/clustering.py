@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.random import Generator, RandomState
-from scipy.spatial.distance import cdist
 
 from thdp_guide.support.arrays import Array
 
@@ -37,11 +36,11 @@ def _spread_centres(points: Array, count: int, random: RandomState) -> Array:
     the one that lowers the sum of those most becomes the next.
     """
     chosen = [int(random.random() * len(points))]
-    squares = cdist(points[chosen], points, "sqeuclidean")[0]
+    squares = _squared_distances(points[chosen], points)[0]
     while len(chosen) < count:
         running = np.cumsum(squares)
         tried = np.searchsorted(running, random.random(2 + int(np.log(count))) * running[-1])
-        with_each = np.minimum(cdist(points[tried], points, "sqeuclidean"), squares)
+        with_each = np.minimum(_squared_distances(points[tried], points), squares)
         best = with_each.sum(axis=1).argmin()
         chosen.append(tried[best])
         squares = with_each[best]
@@ -49,7 +48,13 @@ def _spread_centres(points: Array, count: int, random: RandomState) -> Array:
 
 
 def _nearest(points: Array, centres: Array) -> Array:
-    return cdist(points, centres, "sqeuclidean").argmin(axis=1)
+    return _squared_distances(points, centres).argmin(axis=1)
+
+
+def _squared_distances(points: Array, others: Array) -> Array:
+    from scipy.spatial.distance import cdist
+
+    return cdist(points, others, "sqeuclidean")
 
 
 def small_clusters(points: Array, size: float, least: int, rng: Generator) -> Array:

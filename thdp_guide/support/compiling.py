@@ -15,7 +15,9 @@ from typing import Any
 
 from llvmlite.binding import Linkage, ModuleRef
 from numba.core import codegen, compiler, ir, registry, typed_passes, types, untyped_passes
+from numba.core.caching import FunctionCache
 from numba.core.compiler_machinery import AnalysisPass, PassManager, register_pass
+from numba.core.runtime import rtsys
 
 from thdp_guide.support.lowering import LeanLowering
 
@@ -176,6 +178,14 @@ class _KernelPart(registry.CPUDispatcher):
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
 
+class _QuickCache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import all that it can compile. Finished code needs only the allocator.
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
 class Kernel(registry.CPUDispatcher):
     """What Python calls. Other kernels see its part instead."""
 
@@ -187,7 +197,7 @@ class Kernel(registry.CPUDispatcher):
         super().__init__(function, {}, options, _LazyCompiler)
         self.typingctx._remove_global(self)
         self.typingctx.insert_global(self, self._numba_type_)
-        self.enable_caching()
+        self._cache = _QuickCache(function)
 
     @property
     def _numba_type_(self) -> types.Dispatcher:

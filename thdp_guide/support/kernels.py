@@ -41,6 +41,11 @@ def _compiled(function: Function, **options: Any) -> Function:
     return cast(Function, Kernel(function, **options))
 
 
+def has_compiled() -> bool:
+    """Whether this process, or one that it shares a fork with, has missed a kernel in the cache."""
+    return bool(_CompileNotice.shown[0])
+
+
 class _CompileNotice(event.Listener):
     shown = mmap.mmap(-1, 1)  # Forked processes share it, so that only one of them tells.
 

@@ -4,7 +4,6 @@ from math import log
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
 
 from thdp_guide.support.arrays import Array, owners_of, ranks_of
 from thdp_guide.support.kernels import kernel, vector_kernel
@@ -92,6 +91,8 @@ def no_links(customers: int) -> Links:
 
 def word_evidence(word_counts: Array, prior: float) -> Array:
     """The log marginal likelihood of the words in each column: a Dirichlet-multinomial."""
+    from scipy.special import gammaln
+
     mass = len(word_counts) * prior
     rows, columns = np.nonzero(word_counts)
     terms = gammaln(word_counts[rows, columns].astype(float) + prior) - gammaln(prior)

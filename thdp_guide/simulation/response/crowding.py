@@ -5,6 +5,7 @@ It also keeps a gap to whoever has the right of way, which is as a rule the one 
 Only one of two gives way, so they do not wedge each other in a door.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +47,7 @@ _SIGHT = 4.0  # metres within which people dodge each other
 _ELBOWS = 0.1  # metres more than people need to stand, which they need to pass
 _MAX_BOUNDS = 18
 _X, _Y, _VX, _VY, _AIM_X, _AIM_Y, _WAY_X, _WAY_Y, _CORNER = range(9)
+_without_doors = lru_cache(64)(nobody_queues)  # Nothing then writes to them.
 
 
 class Habits(NamedTuple):
@@ -80,7 +82,7 @@ def heed_crowd(
     doors does not wait for their rules to compile.
     """
     rows, people = _take_aims(agents, points, walls, live)
-    queues = nobody_queues(len(rows))
+    queues = (nobody_queues if len(walls.doors) else _without_doors)(len(rows))
     if len(walls.doors):
         flow = habits.door_flow * (habits.time_gap > 0)
         queue_at_doors(agents, points, walls.doors, rows, dt, flow, habits.radius, queues)
