@@ -53,6 +53,7 @@ def test_numbers_are_written_as_python_writes_them(tmp_path, monkeypatch):
     x = np.r_[
         0, -1e-9, 999.9999999, 1000, -0.05, rng.normal(size=300) * 10.0 ** rng.integers(-7, 9, 300)
     ]
+    x = np.r_[x, 1e6, -1_000_001, 20_000.5, 0.000_01, 0.010_001, -0.999_999_9, 1e15]
     write(Tracks.from_arrays(np.ones(len(x), int), np.arange(len(x)), x, x), tmp_path / "a.csv")
     header, *rows = (tmp_path / "a.csv").read_text().splitlines()
     expected = [f"{value:z.6f}".rstrip("0").rstrip(".") for value in x]

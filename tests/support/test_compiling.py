@@ -1,6 +1,8 @@
 """Kernels compute what plain Python and numba's own compiler do."""
 
 import pickle
+import subprocess
+import sys
 
 import numba
 import numpy as np
@@ -45,6 +47,32 @@ def test_indexing_and_loops_equal_python(layout):
         assert walk(*ours, low, high) == in_python(*plain, low, high)
         for found, wanted in zip(ours, plain, strict=True):
             assert found.tolist() == wanted.tolist()
+
+
+@kernel
+def shares(table, narrow):
+    for row in range(narrow[0], len(table)):
+        table[row, 0] = table[row, 1] / table[row, -1] + len(table[row]) / row
+    return table
+
+
+def test_lengths_and_division_by_zero_equal_numpy():
+    table, narrow = np.array([[0, 1, 2], [0, 1, 2], [0, -1, 0], [0, 0, 0.0]]), np.ones(1, "i2")
+    with np.errstate(all="ignore"):
+        wanted = shares.py_func(table.copy(), narrow)
+    np.testing.assert_array_equal(shares(table, narrow), wanted)
+
+
+def test_a_cached_kernel_runs_without_the_compiler_being_loaded():
+    rising_order(np.zeros(1))
+    program = """
+import sys, numpy
+from thdp_guide.support import array_kernels, kernels
+print(array_kernels.rising_order(numpy.array([2.0, 1.0])), kernels.has_compiled())
+print("numba.np.linalg" in sys.modules)
+"""
+    told = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert told.stdout == "[1 0] False\nFalse\n", told.stderr
 
 
 @kernel

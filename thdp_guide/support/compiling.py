@@ -13,13 +13,14 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from llvmlite.binding import Linkage, ModuleRef
+from llvmlite.binding import Linkage, ModuleRef, PipelineTuningOptions, create_pass_builder
 from numba.core import codegen, compiler, ir, registry, typed_passes, types, untyped_passes
 from numba.core.caching import FunctionCache
 from numba.core.compiler_machinery import AnalysisPass, PassManager, register_pass
 from numba.core.runtime import rtsys
+from numba.core.runtime.context import NRTContext
 
-from thdp_guide.support.lowering import LeanLowering
+from thdp_guide.support.lowering import LeanLowering, owners
 
 _NO_MACHINE_CODE = SimpleNamespace(set_env=lambda name, environment: None)
 _MAKING = {"call", "binop", "inplace_binop", "unary", "arrayexpr"}  # expressions that may allocate
@@ -52,7 +53,9 @@ class _LazyLibrary(codegen.JITCodeLibrary):
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
         if not self._built:
-            if all(function.name != name for function in self._final_module.functions):
+            try:
+                self._final_module.get_function(name)
+            except NameError:
                 return 0
             self._codegen._check_llvm_bugs()
             self._final_module = self._linked(Linkage.internal)
@@ -63,8 +66,12 @@ class _LazyLibrary(codegen.JITCodeLibrary):
         return super().get_pointer_to_function(name)
 
     def _optimize_final_module(self) -> None:
-        # Kernels are plain loops, which the higher levels make no faster.
-        passes, builder = self._codegen._module_pass_manager(opt=1)
+        # Kernels are plain loops, which higher levels and unrolling make no faster.
+        tuning = PipelineTuningOptions(speed_level=1)
+        tuning.loop_vectorization, tuning.loop_unrolling = True, False
+        builder = create_pass_builder(self._codegen._tm, tuning)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
         passes.run(self._final_module, builder)
 
     def _optimize_functions(self, module: ModuleRef) -> None:
@@ -152,10 +159,12 @@ class _LazyCompiler(compiler.CompilerBase):
         # This reaches numba's helpers too. Its compiler lock keeps other threads out meanwhile.
         generator._library_class = _LazyLibrary
         typing.resolve_function_type = partial(_typed_once, typing.resolve_function_type)
+        usual, NRTContext.get_meminfos = NRTContext.get_meminfos, owners  # type: ignore[method-assign]
         try:
             return super().compile_extra(function)
         finally:
             del generator._library_class, typing.resolve_function_type
+            NRTContext.get_meminfos = usual  # type: ignore[method-assign]
 
 
 def _typed_once(resolve: Callable[..., Any], function: Any, args: Any, kws: Any) -> Any:

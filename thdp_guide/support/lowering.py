@@ -9,12 +9,22 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, ir_utils, lowering, types
+from numba.core.runtime.context import NRTContext
 from numba.np import arrayobj
 
 _PLAIN_OPERATORS = {
     operator.add, operator.sub, operator.mul, operator.truediv,
     operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne,
 }  # fmt: skip
+_usual_owners = NRTContext.get_meminfos
+
+
+def owners(runtime: Any, builder: Any, kind: Any, value: ir.Value) -> list[tuple[Any, ir.Value]]:
+    """The counted blocks of memory in a value. numba takes each array apart to find its one."""
+    if type(kind) is types.Array:
+        return [(kind, builder.extract_value(value, 0))]
+    found: list[tuple[Any, ir.Value]] = _usual_owners(runtime, builder, kind, value)
+    return found
 
 
 class LeanLowering(lowering.Lower):
@@ -41,8 +51,22 @@ class LeanLowering(lowering.Lower):
         ):
             return super().lower_binop(resty, expr, op)
         operands = list(map(self._cast_var, (expr.lhs, expr.rhs), signature.args))
-        result = self.context.get_function(op, signature)(self.builder, operands)
+        if op is operator.truediv and signature.args[0] == types.float64 == signature.args[1]:
+            result = self.builder.fdiv(*operands)  # Kernels divide by zero as NumPy does.
+        else:
+            result = self.context.get_function(op, signature)(self.builder, operands)
         return self.context.cast(self.builder, result, signature.return_type, resty)
+
+    def lower_call(self, resty: Any, expr: Any) -> Any:
+        function = getattr(self.typeof(expr.func.name), "typing_key", None)
+        kinds = [] if expr.vararg else [self.typeof(one.name) for one in expr.args]
+        if function is len and kinds and type(kinds[0]) is types.Array and kinds[0].ndim:
+            shape = self.context.data_model_manager[kinds[0]].get_field_position("shape")
+            return self.builder.extract_value(self.loadvar(expr.args[0].name), [shape, 0])
+        if function is range and resty == types.range_state64_type and len(kinds) in (1, 2):
+            *start, stop = (self._cast_var(one, types.int64) for one in expr.args)
+            return self._struct(resty, *(start or [stop.type(0)]), stop, stop.type(1))
+        return super().lower_call(resty, expr)
 
     def lower_expr(self, resty: Any, expr: Any) -> Any:
         if expr.op == "getiter" and self._counts_up(expr.value):
@@ -94,6 +118,16 @@ class LeanLowering(lowering.Lower):
             struct = self.builder.insert_value(struct, field, place)
         return struct
 
+    def _member(self, struct: ir.Value, place: int) -> ir.Value:
+        """Of a tuple that was just built, it is the value that was put in."""
+        while isinstance(struct, ir.InsertValue):
+            if list(struct.indices) == [place]:
+                return struct.value
+            if struct.indices[0] == place:
+                break
+            struct = struct.aggregate
+        return self.builder.extract_value(struct, place)
+
     def _names_an_element(self, array: Any, index: Any) -> bool:
         indices: Any = index if isinstance(index, types.BaseTuple) else [index]
         return (
@@ -110,11 +144,13 @@ class LeanLowering(lowering.Lower):
         fields, given = self.loadvar(array.name), self.loadvar(index.name)
         indices = [(given, kind)]
         if hasattr(kind, "types"):
-            indices = [(builder.extract_value(given, axis), one) for axis, one in enumerate(kind)]
+            indices = [(self._member(given, axis), one) for axis, one in enumerate(kind)]
         place = None
         for axis, (at, of_kind) in enumerate(indices):
             size = builder.extract_value(fields, [model.get_field_position("shape"), axis])
             at = self.context.cast(builder, at, of_kind, types.intp)
-            at = builder.select(builder.icmp_signed("<", at, at.type(0)), builder.add(at, size), at)
+            if not (isinstance(at, ir.Constant) and at.constant >= 0):
+                from_end = builder.icmp_signed("<", at, at.type(0))
+                at = builder.select(from_end, builder.add(at, size), at)
             place = at if place is None else builder.add(builder.mul(place, size), at)
         return builder.gep(builder.extract_value(fields, model.get_field_position("data")), [place])
