@@ -1,5 +1,6 @@
 """Doing a job on another core, while the caller goes on."""
 
+import ctypes
 import multiprocessing
 import os
 import pickle
@@ -42,6 +43,7 @@ def beside(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     if not can_fork():
         yield cache(job)
         return
+    _give_back_free_memory()
     # Unlike a pipe, a file lets the process end and free its memory before anybody reads.
     with tempfile.TemporaryFile() as outcome:
         process = multiprocessing.get_context("fork").Process(target=_work, args=(job, outcome))
@@ -69,6 +71,12 @@ def beside(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
             if process.pid is not None:
                 process.kill()
                 process.join()
+
+
+def _give_back_free_memory() -> None:
+    """The allocator keeps what was freed, and each process would make its own copy of that."""
+    with suppress(AttributeError):  # Only glibc has this.
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _work(job: Callable[[], Any], outcome: IO[bytes]) -> None:
