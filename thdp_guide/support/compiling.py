@@ -17,8 +17,8 @@ from llvmlite.binding import Linkage, ModuleRef, PipelineTuningOptions, create_p
 from numba.core import codegen, compiler, ir, registry, typed_passes, types, untyped_passes
 from numba.core.caching import FunctionCache
 from numba.core.compiler_machinery import AnalysisPass, PassManager, register_pass
-from numba.core.runtime import rtsys
 from numba.core.runtime.context import NRTContext
+from numba.core.runtime.nrt import rtsys
 
 from thdp_guide.support.lowering import LeanLowering, owners
 
