@@ -1,8 +1,6 @@
 """From tracks to a model."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -25,6 +23,7 @@ from thdp_guide.model import Model, flows_of_detections, with_company
 from thdp_guide.social.encounters import Encounters
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.files import PathLike
+from thdp_guide.support.second_thread import second_thread
 from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.thdp.learn import learn_flows
 from thdp_guide.thdp.posterior import Posterior
@@ -74,7 +73,7 @@ def fit(
     encounters = Encounters(tracks)
     present = Encounters(walkers) if detected else encounters
     # The products are small, and sums that are split among threads would depend on their number.
-    with threadpool_limits(limits=1), _second_thread() as start:
+    with threadpool_limits(limits=1), second_thread("scipy.sparse.csgraph") as start:
         # What needs no flows and draws on no shared random numbers is worked out meanwhile.
         if chosen.preset != "paper":
             of_crowding = start(learn_crowding, present, tracks.scene.engine)
@@ -131,19 +130,6 @@ def fit(
     if progress:
         progress(1.0)
     return model
-
-
-@contextmanager
-def _second_thread() -> Iterator[Callable[..., Future[Any]]]:
-    """Yield a function that queues a call. Kernels and NumPy let go of the GIL, so both advance."""
-    # Two threads that import at once can find a package half loaded.
-    import scipy.sparse.csgraph  # noqa: F401
-
-    thread = ThreadPoolExecutor(1)
-    try:
-        yield thread.submit
-    finally:
-        thread.shutdown(cancel_futures=True)
 
 
 def _walkers(tracks: Tracks, *, detected: bool) -> Tracks:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,6 +19,7 @@ from thdp_guide.scoring.reference import RealSide, Reference
 from thdp_guide.scoring.result import Score
 from thdp_guide.scoring.verdict import Effects, interval_of, ranked_findings, realism_of
 from thdp_guide.scoring.written import Written
+from thdp_guide.support.second_thread import second_thread
 from thdp_guide.support.seeds import seed_sequence
 
 ASPECTS = ("space", "time", "speed", "routes", "interaction", "company", "motion")
@@ -51,16 +53,16 @@ def score(
             )
     on_real_clock = replace(written.tracks, t=written.tracks.t + time_offset)
     # The products are small, and sums that are split among threads would depend on their number.
-    with threadpool_limits(limits=1):
+    with threadpool_limits(limits=1), second_thread("scipy.optimize") as start:
         simulated, real_side = reference.paired_with(on_real_clock, extent.rate)
+        of_flows = start(_al_and_dpd, simulated, real_side, seed) if details else None
         effects = _effects(
             simulated, written.thinned(), extent.rate.interval, real_side, wanted, seed
         )
         novelty = (
             real_side.known_walks.novelty(simulated.tracks) if simulated.has_ids else Novelty()
         )
-        al = real_side.held_out.al(simulated) if details else {}
-        dpd = real_side.held_out.dpd(simulated, seed) if details else {}
+        al, dpd = of_flows.result() if of_flows else ({}, {})
     people = {"real": _people(reference.tracks), "simulated": _people(tracks)}
     if count:
         effects["people"] = [_count_effect(people["simulated"], people["real"], seed)]
@@ -109,6 +111,12 @@ def _effects(
     if "company" in effects:
         effects["company"] = [replace(e, lenient=whole * e.lenient) for e in effects["company"]]
     return {aspect: found for aspect, found in effects.items() if found}
+
+
+def _al_and_dpd(
+    simulated: ScoredCrowd, real_side: RealSide, seed: int
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    return real_side.held_out.al(simulated), real_side.held_out.dpd(simulated, seed)
 
 
 def _count_effect(simulated: int | None, real: int | None, seed: int) -> Effect:

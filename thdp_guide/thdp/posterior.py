@@ -13,7 +13,7 @@ from thdp_guide.thdp.corpus import Scale
 from thdp_guide.thdp.observations import Observations, observe, observe_by_distance
 from thdp_guide.thdp.samplers import LinkedSampler
 
-_TRACKS_AT_ONCE = 8192
+_TRACKS_AT_ONCE = 256  # so that their densities stay in the cache
 _MIN_DENSITY = 1e-30
 
 
