@@ -48,7 +48,7 @@ def public_functions():
             yield name, thing
         elif inspect.isclass(thing) and thing.__module__.partition(".")[0] in PACKAGES:
             for member, value in inspect.getmembers(thing):
-                function = getattr(value, "fget", value)
+                function = getattr(value, "fget", getattr(value, "func", value))
                 ours = getattr(function, "__module__", None) or ""
                 if inspect.isroutine(function) and ours.partition(".")[0] in PACKAGES:
                     yield f"{name}.{member}", function

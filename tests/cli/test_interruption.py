@@ -29,6 +29,14 @@ def contents(folder):
     return {str(one.relative_to(folder)): one.is_file() and one.read_bytes() for one in found}
 
 
+@pytest.fixture(autouse=True)
+def hearing_ctrl_c():
+    """A shell starts a job in the background with Ctrl-C ignored, and its children inherit that."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, usual)
+
+
 @pytest.fixture(scope="module")
 def earlier(tmp_path_factory):
     """A recording and an earlier run's folder, in which the user has worked since."""

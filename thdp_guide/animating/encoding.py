@@ -27,7 +27,8 @@ def write_mp4(frames: Iterator[Array], size: tuple[int, int], fps: float, path: 
         try:
             with av.open(str(draft), "w", "mp4", options={"movflags": "faststart"}) as file:
                 stream = file.add_stream("h264", rate, {"crf": "20", "preset": "veryfast"})
-                (stream.width, stream.height), stream.pix_fmt = size, "yuv420p"
+                codec = stream.codec_context
+                (codec.width, codec.height), codec.pix_fmt = size, "yuv420p"
                 for pixels in frames:
                     file.mux(stream.encode(av.VideoFrame.from_ndarray(pixels, format="rgba")))
                 file.mux(stream.encode())

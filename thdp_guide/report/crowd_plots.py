@@ -73,14 +73,12 @@ def plot_moment(
 def _links(xy: Array, group: Array) -> list[Array]:
     """The shortest lines that join the members of each group."""
     from scipy.sparse.csgraph import minimum_spanning_tree
-    from scipy.spatial import distance_matrix
+    from scipy.spatial.distance import cdist
 
     lines: list[Array] = []
     for label in np.flatnonzero(np.bincount(group) > 1):
         members = xy[group == label]
-        lines += list(
-            members[np.c_[minimum_spanning_tree(distance_matrix(members, members)).nonzero()]]
-        )
+        lines += list(members[np.c_[minimum_spanning_tree(cdist(members, members)).nonzero()]])
     return lines
 
 
