@@ -131,7 +131,7 @@ def test_the_change_is_red_on_the_maps_and_only_there(model, changed, tmp_path):
     write_picture(model, tmp_path / "flows.png", simulated=changed)
     pixels = np.asarray(Image.open(tmp_path / "flows.png"))[..., :3] / 255
     red = np.abs(pixels - to_rgb(CHANGE)).max(axis=2) < 0.02
-    assert [bool(panel.any()) for panel in np.split(red, 3, axis=1)] == [False, False, True]
+    assert [panel.any() for panel in np.array_split(red, 3, axis=1)] == [False, False, True]
 
 
 def test_a_plan_tells_what_became_of_bare_tracks(plan):

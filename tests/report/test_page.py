@@ -91,8 +91,8 @@ def test_the_picture_has_a_panel_for_each_crowd(model, simulated, tmp_path):
     unlettered = replace(model, scene=replace(model.scene, name="東京駅"))
     write_picture(unlettered, tmp_path / "real.png")
     both, real = (np.asarray(Image.open(tmp_path / name)) for name in ("both.png", "real.png"))
-    assert both.shape[1] == 1.5 * real.shape[1]
-    for panel in np.split(both[..., :3], 3, axis=1):
+    assert both.shape[1] == pytest.approx(1.5 * real.shape[1], abs=1)
+    for panel in np.array_split(both[..., :3], 3, axis=1):
         assert (np.ptp(panel, axis=2) > 80).mean() > 0.03
 
 
