@@ -138,6 +138,8 @@ def _parameters(function):
     def default(value):
         if value is inspect.Parameter.empty:
             return None
+        if inspect.isfunction(value):  # Its repr holds an address.
+            return value.__name__
         return "<made anew>" if value is dataclasses._HAS_DEFAULT_FACTORY else repr(value)
 
     listed = inspect.signature(function).parameters.values()
