@@ -52,8 +52,9 @@ def score(
                 "(--time-offset)."
             )
     on_real_clock = replace(written.tracks, t=written.tracks.t + time_offset)
+    dpd_imports = ["scipy.optimize"] if details else []
     # The products are small, and sums that are split among threads would depend on their number.
-    with threadpool_limits(limits=1), second_thread("scipy.optimize") as start:
+    with threadpool_limits(limits=1), second_thread(*dpd_imports) as start:
         simulated, real_side = reference.paired_with(on_real_clock, extent.rate)
         of_flows = start(_al_and_dpd, simulated, real_side, seed) if details else None
         effects = _effects(
