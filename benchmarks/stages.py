@@ -18,14 +18,14 @@ from unittest import mock
 
 import numpy as np
 from joblib import Parallel, delayed
+from thdp_guide.drawing.default import entry_rates, guidance
+from thdp_guide.drawing.default.stages.paths import LdsPath, Spline
 
 import thdp_guide
 from benchmarks.realism import MEASURES, SCENES, Split, plan_for
 from benchmarks.recordings import recording
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.guidance.default import entry_rates, guidance
-from thdp_guide.guidance.default.stages.paths import LdsPath, Spline
 
 # Standard errors of the paired difference. Each stage gets 50 chances, by scene and measure, and
 # with twelve splits one that does nothing passes this on some of them one time in twenty.

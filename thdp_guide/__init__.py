@@ -14,6 +14,7 @@ from thdp_guide.support.version import __version__ as __version__
 _MODULE_OF = {
     "read": "io",
     "fit": "fitting",
+    "fit_behaviour": "fitting",
     "simulate": "simulation",
     "write": "io",
     "load": "model",
@@ -24,6 +25,10 @@ _MODULE_OF = {
     "calibrate": "tuning",
     "Tracks": "core.tracks",
     "Model": "model",
+    "Site": "site.site",
+    "Demand": "demand.demand",
+    "Behaviour": "behaviour.behaviour",
+    "Routes": "routes.routes",
     "Plan": "core.plan",
     "Score": "scoring.result",
     "Measurement": "measuring.result",
@@ -31,6 +36,8 @@ _MODULE_OF = {
     "Spawner": "simulation",
     "Flow": "core.flows",
     "Entrance": "core.entrances",
+    "Distribution": "behaviour.distribution",
+    "Formation": "social.formation",
     "Anomaly": "core.flows",
     "Scene": "core.scene",
     "Geometry": "core.geometry",
@@ -49,6 +56,8 @@ _MODULE_OF = {
 
 if TYPE_CHECKING:
     from thdp_guide.animating import animate as animate
+    from thdp_guide.behaviour.behaviour import Behaviour as Behaviour
+    from thdp_guide.behaviour.distribution import Distribution as Distribution
     from thdp_guide.comparing import Comparison as Comparison
     from thdp_guide.comparing import compare as compare
     from thdp_guide.core.entrances import Entrance as Entrance
@@ -64,21 +73,26 @@ if TYPE_CHECKING:
     from thdp_guide.core.settings import EngineSettings as EngineSettings
     from thdp_guide.core.settings import FitSettings as FitSettings
     from thdp_guide.core.tracks import Tracks as Tracks
+    from thdp_guide.demand.demand import Demand as Demand
     from thdp_guide.errors import ConvergenceWarning as ConvergenceWarning
     from thdp_guide.errors import EngineError as EngineError
     from thdp_guide.errors import InputError as InputError
     from thdp_guide.errors import ThdpGuideError as ThdpGuideError
     from thdp_guide.errors import ThdpGuideWarning as ThdpGuideWarning
     from thdp_guide.fitting import fit as fit
+    from thdp_guide.fitting import fit_behaviour as fit_behaviour
     from thdp_guide.io import read as read
     from thdp_guide.io import write as write
     from thdp_guide.measuring.measurement import measure as measure
     from thdp_guide.measuring.result import Measurement as Measurement
     from thdp_guide.model import Model as Model
     from thdp_guide.model import load as load
+    from thdp_guide.routes.routes import Routes as Routes
     from thdp_guide.scoring.result import Score as Score
     from thdp_guide.simulation import Spawner as Spawner
     from thdp_guide.simulation import simulate as simulate
+    from thdp_guide.site.site import Site as Site
+    from thdp_guide.social.formation import Formation as Formation
     from thdp_guide.tuning import calibrate as calibrate
     from thdp_guide.tuning import sweep as sweep
 else:

@@ -1,36 +1,32 @@
 """From tracks to a model."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from thdp_guide.core.breaks import misdated
+from thdp_guide.behaviour.behaviour import Behaviour
+from thdp_guide.behaviour.learning import learn_behaviour
 from thdp_guide.core.flows import describe_flows
 from thdp_guide.core.keywords import FitKeywords
-from thdp_guide.core.tracks import Tracks, frame_interval
+from thdp_guide.core.settings import FitSettings
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.demand.learning import paper_demand
 from thdp_guide.errors import InputError, warn
-from thdp_guide.guidance.crowding import learn_crowding
-from thdp_guide.guidance.default.guidance import DefaultGuidance
-from thdp_guide.guidance.drawing import Guidance
-from thdp_guide.guidance.paper.guidance import PaperGuidance
 from thdp_guide.mending.entrances import loose_ends
-from thdp_guide.mending.journeys import mend, mended_in_words
-from thdp_guide.mending.linking import link_with_owners
-from thdp_guide.model import Model, flows_of_detections, with_company
-from thdp_guide.social.encounters import Encounters
-from thdp_guide.support.arrays import Array
+from thdp_guide.model import Model
+from thdp_guide.parts import PAPER_BEHAVIOUR, learn_crowd, learn_site, least_people, observe
+from thdp_guide.recording import Recording
+from thdp_guide.routes.paper.routes import PaperRoutes
+from thdp_guide.routes.routes import Routes
 from thdp_guide.support.files import PathLike
 from thdp_guide.support.second_thread import second_thread
 from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.thdp.learn import learn_flows
-from thdp_guide.thdp.posterior import Posterior
+from thdp_guide.walkers import flows_with_walkers, people_in
 
-_STRAY_DISTANCE = 20  # times the size of the scene
-_MIN_SCENE_SIZE = 10.0  # metres
 _IMPORTS = ("scipy.sparse.csgraph", "sklearn.cluster")
 _THDP_SHARE = 0.7  # of the work, for the progress bar
 
@@ -44,7 +40,7 @@ def fit(
     scheduler: str | None = None,
     **settings: Unpack[FitKeywords],
 ) -> Model:
-    """Learn a scene's flows and their guidance.
+    """Learn a scene's flows, and from them its site, demand, behaviour and routes.
 
     Args:
         tracks: The real crowd.
@@ -57,130 +53,81 @@ def fit(
             `customer_selection`, `chains` and `join_fragments`. They overrule the scene's, and
             `FitSettings` describes each.
     """
-    if not isinstance(tracks, Tracks):
-        raise InputError(
-            f"fit takes Tracks, not a {type(tracks).__name__}. Make them with thdp_guide.read "
-            "or Tracks.from_dataframe."
-        )
-    chosen, tracks = tracks.scene.fit.updated(**settings), _without_misdated(tracks)
-    flow_seed, guidance_seed, mending_seed = seed_sequence(seed).spawn(3)
-    detected, mends = tracks.velocity is not None, {"joined": 0}
-    linked, owner = link_with_owners(tracks) if detected else (tracks, np.arange(len(tracks)))
-    walkers = _walkers(linked, detected=detected)
-    as_published = chosen.preset == "paper" and not chosen.join_fragments
-    if not (detected or as_published or chosen.join_fragments is False):
-        given, asked = tracks, bool(chosen.join_fragments)
-        tracks, mends = mend(given, np.random.default_rng(mending_seed), always=asked)
-        if not asked and (told := mended_in_words(given, tracks, mends)):
-            warn(told)
-        walkers = _walkers(tracks, detected=False)
-    walkers = _without_strays(walkers)
-    # Everybody takes up room, also those from whom no route is learnt.
-    encounters = Encounters(tracks)
-    present = Encounters(walkers) if detected else encounters
+    chosen = _scene_settings(tracks).updated(**settings)
+    paper = chosen.preset == "paper"
+    flow_seed, parts_seed, mending_seed, site_seed = seed_sequence(seed).spawn(4)
+    join = bool(chosen.join_fragments) if paper else chosen.join_fragments
+    people = people_in(tracks, join, np.random.default_rng(mending_seed))
+    walkers, rng = people.walkers, np.random.default_rng(parts_seed)
     # The products are small, and sums that are split among threads would depend on their number.
     with threadpool_limits(limits=1), second_thread(*_IMPORTS) as start:
         # What needs no flows and draws on no shared random numbers is worked out meanwhile.
-        if chosen.preset != "paper":
-            of_crowding = start(learn_crowding, present, tracks.scene.engine)
-            of_passing = start(lambda: encounters.passing)
+        of_behaviour = None if paper else start(observe, people)
+        of_site = start(
+            lambda: learn_site(people, np.random.default_rng(site_seed), obstacles=not paper)
+        )
         of_ends = start(loose_ends, walkers)
         learnt = learn_flows(
-            walkers if detected else tracks,
+            walkers if people.detected else people.tracks,
             chosen,
             flow_seed,
-            detected=detected,
+            detected=people.detected,
             progress=progress and (lambda share: progress(_THDP_SHARE * share)),
             checkpoint=None if checkpoint is None else Path(checkpoint),
             scheduler=scheduler,
         )
-        posterior, flow, walker_flow = learnt.posterior, learnt.flow, learnt.flow
-        if walkers is not tracks:
-            posterior, walker_flow = _flows_with_walkers(posterior, walkers)
-            if detected:
-                flow = flows_of_detections(posterior, tracks, linked, owner)
-            else:
-                flow = posterior.classify(posterior.observe(tracks))
-        rng, scene = np.random.default_rng(guidance_seed), tracks.scene
-        meant = tracks
-        crowding: dict[str, Any] = {}
-        guidance: Guidance
-        if chosen.preset == "paper":
-            guidance = PaperGuidance.fit(walkers, walker_flow, posterior, rng)
+        posterior, track_flow, flow = learnt.posterior, learnt.flow, learnt.flow
+        least = 1 if paper else least_people(flow)
+        if walkers is not people.tracks or np.bincount(flow).min() < least:
+            posterior, track_flow, flow = flows_with_walkers(posterior, people, least)
+        routes: Routes | PaperRoutes
+        notes: dict[str, Any] = {"company": {}, "crowding": {}}
+        if of_behaviour is None:
+            demand, behaviour = paper_demand(walkers, len(walkers), posterior), PAPER_BEHAVIOUR
+            routes = PaperRoutes.fit(walkers, flow, posterior, rng)
         else:
-            free, engine, crowding = of_crowding.result()
-            meant = tracks if detected else free
-            guidance, obstacles = DefaultGuidance.fit(
-                free.select(np.isin(free.names, walkers.names)),
-                walker_flow,
-                frame_interval(walkers),
-                rng,
+            demand, behaviour, routes, notes = learn_crowd(
+                walkers, flow, of_behaviour.result(), rng
             )
-            geometry = scene.geometry or scene.geometry.with_obstacles(obstacles)
-            scene = replace(scene, geometry=geometry, engine=engine)
-            of_passing.result()
-        starts, ends = of_ends.result()
-    fragments = {**mends, "loose_starts": int(starts.sum()), "loose_ends": int(ends.sum())}
+        site, (starts, ends) = of_site.result(), of_ends.result()
+    fragments = {**people.mends, "loose_starts": int(starts.sum()), "loose_ends": int(ends.sum())}
     model = Model(
-        tracks=tracks,
-        scene=scene,
-        flows=describe_flows(walkers, walker_flow),
+        site=site,
+        demand=demand,
+        behaviour=behaviour,
+        routes=routes,
+        flows=describe_flows(walkers, flow),
         settings=chosen,
         seed=int(seed),
-        notes={"convergence": learnt.convergence, "fragments": fragments, "crowding": crowding},
-        track_flow=flow + 1,
-        posterior=posterior,
-        guidance=guidance,
+        notes={"convergence": learnt.convergence, "fragments": fragments, **notes},
+        recording=Recording(people.tracks, track_flow, posterior),
     )
-    model = with_company(model, encounters, meant)
+    if model.gives_away:
+        warn(model.gives_away)
     if progress:
         progress(1.0)
     return model
 
 
-def _walkers(tracks: Tracks, *, detected: bool) -> Tracks:
-    """The tracks that show a way. If `detected`, they were linked from detections."""
-    lasting = np.diff(tracks.offsets) > 1
-    if not lasting.any():
-        cause = "no track has two points"
-        if detected:
-            cause = "no detection leads on to another within a few seconds"
+def fit_behaviour(*recordings: Tracks, seed: int = 0) -> Behaviour:
+    """Learn how people walk from one recording or from several, which may be of any places.
+
+    Args:
+        *recordings: Each is mended as `fit` would, and has its own tracker's noise taken out.
+        seed: The same seed gives the same behaviour.
+    """
+    if not recordings:
+        raise InputError("fit_behaviour needs a recording. Make one with thdp_guide.read.")
+    rng = np.random.default_rng(seed_sequence(seed))
+    crowds = (people_in(one, _scene_settings(one).join_fragments, rng) for one in recordings)
+    with threadpool_limits(limits=1):
+        return learn_behaviour([observe(people, always_free=True) for people in crowds])
+
+
+def _scene_settings(tracks: Tracks) -> FitSettings:
+    if not isinstance(tracks, Tracks):
         raise InputError(
-            f"{tracks.scene.name}: {cause}, so there is no route to learn. Check the id and time "
-            "columns with `thdp-guide inspect`."
+            f"fit takes Tracks, not a {type(tracks).__name__}. Make them with thdp_guide.read "
+            "or Tracks.from_dataframe."
         )
-    return tracks if lasting.all() else tracks.select(lasting)
-
-
-def _without_misdated(tracks: Tracks) -> Tracks:
-    """Reading drops them too. One would stretch every profile in time over all the way there."""
-    stray = misdated(tracks)
-    if not stray.any():
-        return tracks
-    warn(
-        f"{stray.sum()} of {len(tracks):,} tracks lie long before or after all others, and are "
-        f"left out. The first is {tracks.names[stray][0]}, at {tracks.entry_time[stray][0]:,.0f} s."
-    )
-    return tracks.select(~stray)
-
-
-def _without_strays(walkers: Tracks) -> Tracks:
-    """A route that held a far-off track would scatter its agents over all the way there."""
-    low, middle, high = np.percentile(walkers.xy, [10, 50, 90], axis=0)
-    distance = np.maximum.reduceat(np.abs(walkers.xy - middle).max(axis=1), walkers.offsets[:-1])
-    stray = distance > _STRAY_DISTANCE * max(np.hypot(*(high - low)), _MIN_SCENE_SIZE)
-    if not 0 < stray.sum() <= max(4, len(walkers) // 100) or stray.all():
-        return walkers
-    warn(
-        f"{stray.sum()} of {len(walkers):,} tracks lie far outside the scene, so no agent follows "
-        f"them. The first is {walkers.names[stray][0]}, {distance[stray][0]:,.0f} m away."
-    )
-    return walkers.select(~stray)
-
-
-def _flows_with_walkers(posterior: Posterior, walkers: Tracks) -> tuple[Posterior, Array]:
-    """The posterior with only the flows that some walker takes, by size; and each one's flow."""
-    flow = posterior.classify(posterior.observe(walkers))
-    people = np.bincount(flow)
-    order = np.argsort(-people, kind="stable")
-    return posterior.select(order[people[order] > 0]), np.argsort(order)[flow]
+    return tracks.scene.fit

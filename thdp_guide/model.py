@@ -1,71 +1,74 @@
-"""A fitted scene: its flows, their guidance, and the real crowd to score against."""
+"""A scene to draw crowds from: its site, demand, behaviour and routes."""
 
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
+from thdp_guide.behaviour.behaviour import Behaviour, engine_settings
 from thdp_guide.core.entrances import Entrance
 from thdp_guide.core.flows import Anomaly, Flow
 from thdp_guide.core.keywords import CrowdKeywords
 from thdp_guide.core.plan import Plan, plan_from_state
-from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state
-from thdp_guide.core.settings import FitSettings, overruled
-from thdp_guide.core.tracks import Tracks, tracks_from_state, tracks_to_state
-from thdp_guide.errors import ThdpGuideWarning
-from thdp_guide.guidance.company import learn_company
-from thdp_guide.guidance.crowding import learn_crowding
-from thdp_guide.guidance.default.guidance import DefaultGuidance
-from thdp_guide.guidance.drawing import Guidance
-from thdp_guide.guidance.evidence import warn_beyond_evidence
-from thdp_guide.guidance.paper.guidance import PaperGuidance
-from thdp_guide.guidance.sampler import CrowdSampler
-from thdp_guide.mending.entrances import find_entrances
-from thdp_guide.mending.linking import link_detections, link_with_owners
+from thdp_guide.core.scene import Scene
+from thdp_guide.core.settings import CrowdSettings, FitSettings, overruled
+from thdp_guide.core.tracks import Tracks
+from thdp_guide.demand.demand import Demand
+from thdp_guide.drawing.evidence import warn_beyond_evidence
+from thdp_guide.drawing.sampler import CrowdSampler
+from thdp_guide.errors import InputError, ThdpGuideWarning
+from thdp_guide.mending.linking import link_with_owners
+from thdp_guide.recording import Absent, Recording, find_recording, save_with_recording
+from thdp_guide.routes.paper.routes import PaperRoutes
+from thdp_guide.routes.routes import Routes
 from thdp_guide.scoring.result import Score
-from thdp_guide.social.encounters import Encounters
+from thdp_guide.site.site import Site, site_from_state, site_to_state
 from thdp_guide.support import archive
-from thdp_guide.support.arrays import Array, Floats, Integers
+from thdp_guide.support.arrays import Floats, Integers
 from thdp_guide.support.files import PathLike
+from thdp_guide.support.limits import LEAST_PEOPLE
 from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.thdp.posterior import Posterior
 from thdp_guide.thdp.queries import Range, find_anomalies, shares_given
+from thdp_guide.walkers import flows_of_detections
 
 if TYPE_CHECKING:
     from thdp_guide.scoring.reference import Reference
-
-HARDLY_CROWDED = 0.03  # of the time, lost to the crowd
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model:
     """What was learnt of a scene. `thdp_guide.fit` makes one, and `Model.load` reads one.
 
+    Agents are drawn from its four parts, which hold nobody's track. `dataclasses.replace` gives a
+    model with another part, such as the behaviour of another place.
+
     Attributes:
-        tracks: The real crowd that it was fitted on, after any mending.
-        scene: The tracks' scene, with the obstacles and the engine settings that were learnt.
+        site: The place.
+        demand: Who comes when.
+        behaviour: How people walk.
+        routes: Where they like to walk. The paper's preset has a type of its own for them.
         flows: The flows, largest first.
         settings: The settings of the fit.
         seed: The seed of the fit.
         notes: How the fit went, as JSON values: `convergence`, `fragments`, `company` and
             `crowding`.
-        track_flow: The flow number of each of `tracks`.
-        posterior: The fitted THDP. Its type is internal, and may change in any release.
-        guidance: What agents are drawn from. Its type is internal too.
+        recording: The real people, if they are at hand. Its type is internal. Only `tracks`,
+            `track_flow`, `posterior`, `score`, `classify`, `flows_given` and `anomalies` need it.
     """
 
-    tracks: Tracks
-    scene: Scene
+    site: Site
+    demand: Demand
+    behaviour: Behaviour
+    routes: Routes | PaperRoutes
     flows: list[Flow]
     settings: FitSettings
     seed: int
     notes: dict[str, Any]
-    track_flow: Integers
-    posterior: Posterior
-    guidance: Guidance
+    recording: Recording | Absent = field(default_factory=Absent)
 
     def __repr__(self) -> str:
         return f"<Model of {self.scene.name}: {len(self.flows)} flows, {self.people:,} people>"
@@ -76,10 +79,50 @@ class Model:
         return sum(flow.people for flow in self.flows)
 
     @cached_property
+    def scene(self) -> Scene:
+        """The site's scene, with the behaviour's engine settings wherever it has none."""
+        scene = self.site.scene
+        return replace(scene, engine=overruled(engine_settings(self.behaviour), scene.engine))
+
+    @property
     def entrances(self) -> list[Entrance]:
         """The places where the real people came in and left, busiest first."""
-        tracks = self.tracks
-        return find_entrances(tracks if tracks.velocity is None else link_detections(tracks))
+        return self.site.entrances
+
+    @property
+    def gives_away(self) -> str:
+        """What the model's file shows of single people, in words. Empty if it shows nothing."""
+        rare = sum(flow.people for flow in self.flows if flow.people < LEAST_PEOPLE)
+        if isinstance(self.routes, PaperRoutes):
+            told = (
+                "The paper's preset pools nobody, so this model gives away the first and the last "
+                "time of entry, and the start and goal of anybody who took a rare way."
+            )
+        elif (few := self.routes.people[self.routes.people < LEAST_PEOPLE]).any():
+            told = (
+                f"The recording is too small to pool its walks by {LEAST_PEOPLE}, so this model "
+                f"gives away about where and how fast {few.sum():,} of its people walked."
+            )
+        elif rare:
+            told = f"This model gives away where {rare:,} people of small flows came and went."
+        else:
+            return ""
+        return f"{told} Share it only where you may share that."
+
+    @property
+    def tracks(self) -> Tracks:
+        """The real crowd that it was fitted on, after any mending."""
+        return recording_of(self).tracks
+
+    @property
+    def track_flow(self) -> Integers:
+        """The flow number of each of `tracks`."""
+        return recording_of(self).flow + 1
+
+    @property
+    def posterior(self) -> Posterior:
+        """The fitted THDP. Its type is internal, and may change in any release."""
+        return recording_of(self).posterior
 
     def sample(
         self,
@@ -133,7 +176,7 @@ class Model:
     def classify(self, tracks: Tracks | None = None) -> Integers:
         """The number of each track's likeliest flow. By default, of the real crowd's."""
         if tracks is None:
-            return self.track_flow.copy()
+            return self.track_flow
         if not len(tracks):
             return np.empty(0, np.int64)
         if tracks.velocity is not None:
@@ -153,49 +196,64 @@ class Model:
         return find_anomalies(self.posterior, self.tracks, tracks, count) if len(tracks) else []
 
     def save(self, path: PathLike) -> None:
-        """Write the model for `Model.load` or `thdp_guide.load`."""
-        archive.save(path, "model", model_to_state(self))
+        """Write the model for `Model.load` or `thdp_guide.load`.
+
+        The file holds no track. The real ones go beside it, with `.real-tracks` added to its name.
+        """
+        save_with_recording(path, model_to_state(self), self.recording)
 
     @staticmethod
-    def load(path: PathLike) -> "Model":
-        """Read a saved model. Any other file raises `InputError`."""
-        return archive.load(path, {"model": model_from_state})
+    def load(path: PathLike, *, recording: PathLike | None = None) -> "Model":
+        """Read a saved model. Any other file raises `InputError`.
+
+        Args:
+            path: The model's file.
+            recording: The file of its real tracks, if that is not beside it under its own name.
+        """
+        return _with_recording(archive.load(path, {"model": model_from_state}), path, recording)
 
     @cached_property
     def _reference(self) -> "Reference":
         from thdp_guide.scoring.reference import Reference
 
-        return Reference(
-            self.tracks, self.scene.geometry, self.posterior, self.track_flow - 1, self.flows
-        )
+        real = recording_of(self)
+        return Reference(real.tracks, self.scene.geometry, real.posterior, real.flow, self.flows)
 
 
 def load(path: PathLike) -> Model | Plan:
     """Read a saved model or plan. If you know which it is, use `Model.load` or `Plan.load`."""
     builders: dict[str, Callable[[archive.State], Model | Plan]]
     builders = {"model": model_from_state, "plan": plan_from_state}
-    return archive.load(path, builders)
+    found = archive.load(path, builders)
+    return _with_recording(found, path, None) if isinstance(found, Model) else found
 
 
-def flows_of_detections(
-    posterior: Posterior, detections: Tracks, linked: Tracks, owner: Array
-) -> Array:
-    """That of each one's linked track: where routes overlap, one alone cannot say which is its."""
-    flow = posterior.classify(posterior.observe(linked))[owner]
-    alone = np.diff(linked.offsets)[owner] == 1  # Their tracks have lost the velocity.
-    if alone.any():
-        flow[alone] = posterior.classify(posterior.observe(detections.select(alone)))
-    return flow
+def _with_recording(model: Model, path: PathLike, given: PathLike | None) -> Model:
+    if isinstance(model.recording, Recording):
+        return model
+    return replace(model, recording=find_recording(path, model.recording.checksum, given))
+
+
+def recording_of(model: Model) -> Recording:
+    """Raises `InputError` with the way to give it, if the model has none."""
+    if isinstance(model.recording, Absent):
+        raise InputError(model.recording.message)
+    return model.recording
+
+
+def with_crowd(model: Model, crowd: CrowdSettings) -> Model:
+    """With these in the place of the scene's crowd settings."""
+    return replace(model, site=replace(model.site, scene=replace(model.site.scene, crowd=crowd)))
 
 
 def crowd_sampler(model: Model, **crowd: Unpack[CrowdKeywords]) -> CrowdSampler:
     """What draws the model's agents, for the scene's crowd settings with these changes."""
-    settings = model.scene.crowd.updated(**crowd)
-    if settings.obstacles:  # Importing `io` loads the readers, which a saved model does not need.
-        from thdp_guide.io.placing import with_obstacles_placed
+    settings, site = model.scene.crowd.updated(**crowd), model.site
+    if settings.obstacles:
+        from thdp_guide.io.placing import with_obstacles_placed  # It loads all the readers.
 
-        settings = with_obstacles_placed(settings, model.tracks)
-    return CrowdSampler(model.guidance, model.people, model.scene, settings, model)
+        settings = with_obstacles_placed(settings, site.ground.corners, site.projection)
+    return CrowdSampler(model, model.scene, settings)
 
 
 def check_runnable(model: Model, **crowd: Unpack[CrowdKeywords]) -> None:
@@ -214,69 +272,39 @@ def check_evidence(model: Model, sampler: CrowdSampler, demand: float = 1.0) -> 
     )
 
 
-def with_company(model: Model, encounters: Encounters, meant: Tracks) -> Model:
-    """The model with what the encounters in its tracks show of groups and of giving way.
-
-    `meant` are those tracks at their free speeds.
-    """
-    guidance, engine, found = learn_company(
-        model.guidance, encounters, meant, model.track_flow - 1, model.scene.engine
-    )
-    scene, notes = replace(model.scene, engine=engine), {**model.notes, "company": found}
-    return replace(model, guidance=guidance, scene=scene, notes=notes)
-
-
-def _upgraded(model: Model) -> Model:
-    """A model of format 1, with what its tracks show of company and of crowding.
-
-    Its guidance has the speeds as they were recorded. Where the crowd had slowed those, it must not
-    slow agents a second time.
-    """
-    scene, meant, encounters = model.scene, model.tracks, Encounters(model.tracks)
-    found: dict[str, Any] = {}
-    if isinstance(model.guidance, DefaultGuidance):
-        free, engine, found = learn_crowding(encounters, model.tracks.scene.engine)
-        if found["time_lost"] > HARDLY_CROWDED:
-            found = {"time_lost": found["time_lost"], "in_targets": "format 1"}
-        else:
-            scene, meant = replace(scene, engine=overruled(scene.engine, engine)), free
-    notes = {**model.notes, "crowding": found}
-    return with_company(replace(model, scene=scene, notes=notes), encounters, meant)
-
-
 def model_to_state(model: Model) -> archive.State:
-    scene = scene_to_state(model.scene)
+    """Without the recording."""
     return {
-        "tracks": tracks_to_state(model.tracks),
-        "scene": {name: scene[name] for name in ("geometry", "engine")},
+        "site": site_to_state(model.site),
+        "demand": asdict(model.demand),
+        "behaviour": asdict(model.behaviour),
+        "routes": asdict(model.routes),
         "flows": [asdict(flow) for flow in model.flows],
         "settings": model.settings.model_dump(exclude_unset=True),
         "seed": model.seed,
         "notes": model.notes,
-        "posterior": model.posterior.to_state(),
-        "flow": model.track_flow - 1,
-        "guidance": model.guidance.to_state(),
+        "recording": model.recording.checksum,
     }
 
 
 def model_from_state(state: archive.State) -> Model:
     settings = FitSettings(**state["settings"])
-    guidance = PaperGuidance if settings.preset == "paper" else DefaultGuidance
-    model = Model(
-        tracks=tracks_from_state(state["tracks"]),
-        scene=scene_from_state({**state["tracks"]["scene"], **state["scene"]}),
-        flows=[
-            Flow(**{**flow, "start": tuple(flow["start"]), "goal": tuple(flow["goal"])})
-            for flow in state["flows"]
-        ],
-        settings=settings,
-        seed=state["seed"],
-        notes=state["notes"],
-        track_flow=state["flow"] + 1,
-        posterior=Posterior.from_state(state["posterior"]),
-        guidance=guidance.from_state(state["guidance"]),
-    )
-    sources = model.notes.get("crowding", {}).get("source", {})
-    # Models that 0.2.0 saved have another word for it.
-    sources |= {name: "default" for name, word in sources.items() if word == "published"}
-    return model if "crowding" in model.notes else _upgraded(model)
+    parts: dict[str, Any]
+    if "tracks" in state:
+        from thdp_guide.upgrading import upgraded
+
+        parts = upgraded(state)
+    else:
+        paper, routes = settings.preset == "paper", state["routes"]
+        parts = {
+            "site": site_from_state(state["site"]),
+            "demand": archive.from_fields(Demand, state["demand"]),
+            "behaviour": archive.from_fields(Behaviour, state["behaviour"]),
+            "routes": PaperRoutes.from_state(routes)
+            if paper
+            else archive.from_fields(Routes, routes),
+            "notes": state["notes"],
+            "recording": Absent(state["recording"]),
+        }
+    flows = [archive.from_fields(Flow, flow) for flow in state["flows"]]
+    return Model(**{"flows": flows, **parts}, settings=settings, seed=state["seed"])

@@ -9,7 +9,7 @@ import pytest
 
 import thdp_guide
 from thdp_guide.cli import main, progress
-from thdp_guide.guidance import sampler
+from thdp_guide.drawing import sampler
 
 MODEL = Path(__file__).parents[1] / "saved/default-2.thdp"
 COMMANDS = {

@@ -8,7 +8,7 @@ from scipy.stats import chisquare, ks_2samp, kstest
 
 from tests.simulation.world import World, entries
 from thdp_guide import Spawner
-from thdp_guide.guidance.sampler import CrowdSampler
+from thdp_guide.drawing.sampler import CrowdSampler
 from thdp_guide.model import crowd_sampler
 
 

@@ -110,10 +110,10 @@ def _entrances(entrances: list["Entrance"]) -> list[str]:
 
 
 def _crowding(found: dict[str, Any]) -> list[str]:
-    from thdp_guide.guidance.evidence import IN_TARGETS
+    from thdp_guide.drawing.evidence import NO_WALLS
 
     if "in_targets" in found:
-        return [f"Agents keep the recorded speeds. {IN_TARGETS[found['in_targets']]}"]
+        return [f"Agents keep the recorded speeds. {NO_WALLS}"]
     if not found.get("time_gap"):
         return []
     return [

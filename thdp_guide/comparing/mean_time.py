@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.guidance.timeline import Timeline
+from thdp_guide.demand.timeline import Timeline
 from thdp_guide.measuring.density import density_map, inside
 from thdp_guide.measuring.steps import Period, steps_of
 from thdp_guide.model import Model
@@ -26,10 +26,9 @@ class MeanTime(NamedTuple):
     @classmethod
     def of(cls, model: Model, window: tuple[float, float] | None) -> "MeanTime":
         """The time in which people enter, put off by half a usual trip: when they are under way."""
-        real = model.tracks
-        timeline = Timeline(model.guidance.arrivals, real, window)
+        timeline = Timeline(model.demand, window)
         first, last = timeline.period
-        lag = 0 if timeline.end > last else float(np.median(real.exit_time - real.entry_time)) / 2
+        lag = 0 if timeline.end > last else model.demand.usual_stay / 2
         return cls((first + lag, timeline.end + lag), timeline.seconds)
 
     def flow(self, t: Floats) -> float:

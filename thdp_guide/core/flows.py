@@ -16,8 +16,8 @@ class Flow:
         number: Flows are numbered from 1, largest first.
         people: How many of the real people belong to it.
         share: Their share of all people, from 0 to 1.
-        start: The median of their first positions, in metres.
-        goal: The median of their last positions.
+        start: The mean of the middle half of their first positions, in metres.
+        goal: The same of their last positions.
         speed: The median of their mean speeds, in metres a second.
     """
 
@@ -61,7 +61,10 @@ def describe_flows(walkers: Tracks, flow: Array) -> list[Flow]:
     table = np.c_[start, goal, np.where(seconds > 0, lasting, brief)]
     flows = []
     for number, people in enumerate(np.bincount(flow).tolist()):
-        x, y, goal_x, goal_y, speed = np.median(table[flow == number], axis=0).tolist()
+        own = np.sort(table[flow == number], axis=0)
+        # A median would be somebody's own start.
+        x, y, goal_x, goal_y = own[people // 4 : people - people // 4, :4].mean(axis=0).tolist()
+        speed = float(np.median(own[:, 4]))
         places = {"start": (x, y), "goal": (goal_x, goal_y)}
         share = people / len(flow)
         flows.append(Flow(number=number + 1, people=people, share=share, speed=speed, **places))

@@ -8,7 +8,6 @@ from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.core.geometry import Geometry, as_obstacle
 from thdp_guide.core.settings import CrowdSettings
-from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError
 from thdp_guide.io.geography import Zone
 from thdp_guide.support.arrays import Array
@@ -85,12 +84,11 @@ class Placing:
         return placed
 
 
-def with_obstacles_placed(crowd: CrowdSettings, tracks: Tracks) -> CrowdSettings:
-    """The settings with their new obstacles in metres, if the tracks were projected."""
-    projection = tracks.notes.get("projection")
+def with_obstacles_placed(crowd: CrowdSettings, xy: Array, projection: str | None) -> CrowdSettings:
+    """The settings with their new obstacles in metres. `xy` lie about the site."""
     if not (projection and crowd.obstacles):
         return crowd
-    placing, texts = Placing.of(tracks.xy, projection), []
+    placing, texts = Placing.of(xy, projection), []
     for number, text in enumerate(crowd.obstacles, 1):
         shape = as_obstacle(text)
         placed = placing.shape(shape, f"Obstacle {number}")

@@ -144,7 +144,7 @@ def read_with_files(
         one_video = [piece.format for piece in pieces] == ["ultralytics"] and not described
         scene = replace(scene, name=scene_name(first if one_video else paths[0]))
     tracks = _cleaned(rows, mends, scene, {**rows.notes, **notes}, options, paths[0])
-    crowd = with_obstacles_placed(scene.crowd, tracks)
+    crowd = with_obstacles_placed(scene.crowd, tracks.xy, tracks.notes.get("projection"))
     if crowd is not scene.crowd:
         tracks = replace(tracks, scene=replace(tracks.scene, crowd=crowd))
     return tracks, [*used, *rows.files]

@@ -4,12 +4,12 @@ import numpy as np
 
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.tracks import Tracks, frame_interval
-from thdp_guide.ground.obstacles import find_obstacles
-from thdp_guide.ground.rooms import Rooms
-from thdp_guide.ground.visibility import VisibilityGraph
-from thdp_guide.ground.walkable import Ground
 from thdp_guide.mending.chains import chained, lengthened
 from thdp_guide.mending.ends import States, ends_of, starts_of
+from thdp_guide.site.obstacles import find_obstacles
+from thdp_guide.site.rooms import Rooms
+from thdp_guide.site.visibility import VisibilityGraph
+from thdp_guide.site.walkable import Ground
 from thdp_guide.support.arrays import (
     Array,
     offsets_of,

@@ -27,6 +27,7 @@ _BANDWIDTH = 0.5  # squares, of the kernel that estimates the density of starts 
 _LINK = 1.5  # squares between neighbours in one entrance, at most
 _VALLEY = 0.35  # of the lower of two peaks of density, below which the ground between parts them
 _FRINGE = 0.05  # of an entrance's peak density, below which a point is outside its outline
+_GRID = 0.25  # metres
 _MARGIN = 0.3  # metres round the points of an entrance
 _BAY = 6  # squares; an outline follows a bend in the points that is wider than about this
 _HEADING_TIME = 1.5  # seconds at the end of a track that give its heading
@@ -100,6 +101,7 @@ def _clustered(
 
 def _entrance_round(points: Array, outward: Array, side: float, number: int) -> Entrance:
     """Its people are not counted yet."""
+    points = np.round(points / _GRID) * _GRID  # So that no corner is somebody's own start.
     width = np.hypot(*np.ptp(points, axis=0))
     hull = shapely.concave_hull(shapely.multipoints(points), _BAY * side / max(width, _BAY * side))
     heading = outward.mean(axis=0)

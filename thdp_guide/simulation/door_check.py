@@ -9,9 +9,9 @@ import shapely
 from thdp_guide.core.settings import EngineSettings
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import warn
-from thdp_guide.ground.doors import HALF, IN_X, IN_Y, WIDTH, X, Y
-from thdp_guide.ground.walls import Walls
 from thdp_guide.measuring.lines import crossings
+from thdp_guide.site.doors import HALF, IN_X, IN_Y, WIDTH, X, Y
+from thdp_guide.site.walls import Walls
 from thdp_guide.social.speed_density import door_factor
 from thdp_guide.support.arrays import Array
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.ground.edges import crosses, length, nearest
-from thdp_guide.ground.walls import ENTRY_CLEARANCE
 from thdp_guide.simulation.agent_state import GONE, OUTSIDE, WAITING, WALKING
 from thdp_guide.simulation.steering import INSTANT, aside_at, target_at
+from thdp_guide.site.edges import crosses, length, nearest
+from thdp_guide.site.walls import ENTRY_CLEARANCE
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 

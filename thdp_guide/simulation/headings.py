@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.ground.edges import length
+from thdp_guide.site.edges import length
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 

@@ -13,7 +13,6 @@ from thdp_guide.core.plan import Plan, check_plan
 from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import EngineError, InputError, ThdpGuideError, warn
-from thdp_guide.ground.rooms import walled_off
 from thdp_guide.simulation import checks
 from thdp_guide.simulation.density_check import warn_of_crush
 from thdp_guide.simulation.door_check import warn_of_slow_doors
@@ -23,6 +22,7 @@ from thdp_guide.simulation.recorder import INTERVAL, Recorder
 from thdp_guide.simulation.registry import find_engine
 from thdp_guide.simulation.rehearsal import NO_RESPONSE, rehearse
 from thdp_guide.simulation.steering import INSTANT
+from thdp_guide.site.rooms import walled_off
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.limits import MAX_ROWS, MAX_STEPS, check_limit
 from thdp_guide.support.seeds import seed_sequence

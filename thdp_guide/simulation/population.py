@@ -8,7 +8,6 @@ import numpy as np
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import EngineSettings
-from thdp_guide.ground.walls import Walls
 from thdp_guide.simulation import steering
 from thdp_guide.simulation.agent_state import GONE, OUTSIDE, WAITING, WALKING
 from thdp_guide.simulation.checks import NO_OTHERS
@@ -20,6 +19,7 @@ from thdp_guide.simulation.response.crowding import CrowdingParameters
 from thdp_guide.simulation.response.giving_way import GivingWayParameters
 from thdp_guide.simulation.response.neighbours import Surroundings
 from thdp_guide.simulation.roster import Roster, shifted_geometry
+from thdp_guide.site.walls import Walls
 from thdp_guide.social.speed_density import standing_radius
 from thdp_guide.support.arrays import Array
 

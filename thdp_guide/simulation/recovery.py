@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.ground.corners import nearest_inside, next_corner
-from thdp_guide.ground.edges import crosses, encloses, length
 from thdp_guide.simulation.steering import (
     LOOK_INTERVAL,
     NEEDS_WAY,
@@ -14,6 +12,8 @@ from thdp_guide.simulation.steering import (
     target_at,
     walk_to,
 )
+from thdp_guide.site.corners import nearest_inside, next_corner
+from thdp_guide.site.edges import crosses, encloses, length
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 

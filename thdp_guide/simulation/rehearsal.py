@@ -9,7 +9,6 @@ from thdp_guide.core.keywords import EngineKeywords
 from thdp_guide.core.load import check_load, check_waiting
 from thdp_guide.core.plan import Plan, check_plan
 from thdp_guide.core.settings import EngineSettings, overruled
-from thdp_guide.ground.edges import crosses, length, nearest
 from thdp_guide.simulation.agent_state import GONE, WAITING, WALKING
 from thdp_guide.simulation.checks import NO_OTHERS
 from thdp_guide.simulation.population import Population
@@ -17,6 +16,7 @@ from thdp_guide.simulation.response.crowding import respond_to_crowd
 from thdp_guide.simulation.response.giving_way import GivingWayParameters
 from thdp_guide.simulation.response.rules import INTERVAL, respond, still_live
 from thdp_guide.simulation.steering import aside_at, target_at
+from thdp_guide.site.edges import crosses, length, nearest
 from thdp_guide.support.arrays import Array, Integers
 from thdp_guide.support.kernels import kernel
 from thdp_guide.support.limits import MAX_ROWS, MAX_WAITING, check_limit

@@ -9,9 +9,9 @@ import shapely
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.ground.walls import Walls
 from thdp_guide.simulation.agent_state import AGENT, GONE, blank_agents
 from thdp_guide.simulation.saved_agents import agents_from_records, agents_to_records
+from thdp_guide.site.walls import Walls
 from thdp_guide.support.arrays import Array, offsets_of, ranks_of
 
 _MIN_PACE = 0.8  # metres a second

@@ -12,13 +12,13 @@ from thdp_guide.core.keywords import CrowdKeywords
 from thdp_guide.core.plan import Plan, check_plan, plan_from_state, plan_to_state
 from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.errors import InputError, warn
-from thdp_guide.ground.rooms import walled_off
 from thdp_guide.model import Model, model_from_state, model_to_state
 from thdp_guide.simulation import checks, steering
 from thdp_guide.simulation.entrant import Entrant
 from thdp_guide.simulation.headings import headings_of
 from thdp_guide.simulation.population import Population
 from thdp_guide.simulation.stream import Stream
+from thdp_guide.site.rooms import walled_off
 from thdp_guide.support import archive
 from thdp_guide.support.arrays import Array, Floats
 from thdp_guide.support.files import PathLike

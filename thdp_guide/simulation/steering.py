@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.ground.edges import crosses, length
 from thdp_guide.simulation.agent_state import GONE, WALKING
 from thdp_guide.simulation.headings import turn_towards
+from thdp_guide.site.edges import crosses, length
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 

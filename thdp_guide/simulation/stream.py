@@ -10,8 +10,8 @@ import numpy as np
 from thdp_guide.core.keywords import CrowdKeywords
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.drawing.gathering import thinned
 from thdp_guide.errors import InputError
-from thdp_guide.guidance.gathering import thinned
 from thdp_guide.model import Model, check_evidence, crowd_sampler
 from thdp_guide.simulation.presampling import DrawnParties, Opening, Presampled, shared_opening
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs

@@ -5,10 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.social.formation import Formation
 from thdp_guide.social.groups import MIN_TICKS, Groups, find_groups
 from thdp_guide.social.moments import Moments, moments_of
-from thdp_guide.social.passing import Passing, learn_passing
 from thdp_guide.support.arrays import Array
 
 
@@ -30,11 +28,3 @@ class Encounters:
     def telling(self) -> Array:
         """The tracks that last long enough to show a group, and are not somebody's second."""
         return ~self.groups.repeated & (np.diff(self.moments.offsets) >= MIN_TICKS)
-
-    @cached_property
-    def passing(self) -> Passing:
-        return learn_passing(self.moments, self.groups)
-
-    @cached_property
-    def formation(self) -> Formation:
-        return Formation.fit(self.moments, self.groups)

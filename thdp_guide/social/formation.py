@@ -30,36 +30,28 @@ _RMS_OVER_MEAN = 2 / np.sqrt(np.pi)  # of a Gaussian velocity's size; the mean m
 _MAX_DEVIATIONS = 2.2
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Formation:
-    mean: Array  # of a link's logarithms
-    factor: Array  # the Cholesky factor of their covariance
-    standing_gap: float  # metres between neighbours who stand
+    """How companions are placed beside each other, and how loosely.
+
+    Attributes:
+        mean: Of the logarithms of a link: gap, stagger, wobble in both ways, and restlessness.
+        covariance: Theirs, row after row.
+        standing_gap: The metres between neighbours who stand.
+    """
+
+    mean: tuple[float, ...] = tuple(np.log(_USUAL_LINK + _FLOORS).tolist())
+    covariance: tuple[float, ...] = tuple(np.diag(_USUAL_SPREAD**2).ravel().tolist())
+    standing_gap: float = _USUAL_STANDING_GAP
 
     @classmethod
-    def fit(cls, moments: Moments, groups: Groups) -> "Formation":
-        own, other, pair = nearest_pairs(moments, groups)
-        dx, dy = (moments.xy[other] - moments.xy[own]).T
-        vx, vy = (moments.velocity[own] + moments.velocity[other]).T / 2
-        speed = np.hypot(vx, vy)
-        walks = speed >= STANDING_SPEED
-        across, along = np.array([vx * dy - vy * dx, vx * dx + vy * dy])[:, walks] / speed[walks]
-        change = np.hypot(*(moments.velocity[own] - moments.velocity[other])[walks].T)
-        gap, stagger, change, *squares = _means(
-            pair[walks], np.abs(across), along, change, across**2, along**2
-        )
-        variances = np.maximum(np.array(squares) - np.array([gap, stagger]) ** 2, 0)
-        standing = _means(pair[~walks], np.hypot(dx, dy)[~walks])[0]
-
-        logs = np.log(
-            np.c_[gap, np.abs(stagger), np.sqrt(variances.T), _RMS_OVER_MEAN * change] + _FLOORS
-        )
-        usual = np.log(_USUAL_LINK + _FLOORS)
-        count = len(logs) + _PRIOR_LINKS
-        mean = (logs.sum(axis=0) + _PRIOR_LINKS * usual) / count
+    def fit(cls, links: Array, standing: Array) -> "Formation":
+        """From what `measure_links` gives."""
+        logs, count = np.log(links + _FLOORS), len(links) + _PRIOR_LINKS
+        mean = (logs.sum(axis=0) + _PRIOR_LINKS * np.array(cls.mean)) / count
         scatter = (logs - mean).T @ (logs - mean) + _PRIOR_LINKS * np.diag(_USUAL_SPREAD**2)
-        standing_gap = np.median(np.r_[standing, np.full(_PRIOR_LINKS, _USUAL_STANDING_GAP)])
-        return cls(mean, np.linalg.cholesky(scatter / count), float(standing_gap))
+        gap = np.median(np.r_[standing, np.full(_PRIOR_LINKS, _USUAL_STANDING_GAP)])
+        return cls(tuple(mean.tolist()), tuple((scatter / count).ravel().tolist()), float(gap))
 
     @property
     def usual(self) -> Array:
@@ -67,8 +59,27 @@ class Formation:
         return np.exp(self.mean) - _FLOORS
 
     def draw_links(self, count: int, rng: Generator) -> Array:
+        """A row for each."""
+        factor = np.linalg.cholesky(np.reshape(self.covariance, (len(_FLOORS), -1)))
         normal = rng.standard_normal((count, len(_FLOORS))).clip(-_MAX_DEVIATIONS, _MAX_DEVIATIONS)
-        return np.maximum(np.exp(self.mean + normal @ self.factor.T) - _FLOORS, 0)
+        return np.maximum(np.exp(self.mean + normal @ factor.T) - _FLOORS, 0)
+
+
+def measure_links(moments: Moments, groups: Groups) -> tuple[Array, Array]:
+    """The links of members who walk, and the distances of those who stand."""
+    own, other, pair = nearest_pairs(moments, groups)
+    dx, dy = (moments.xy[other] - moments.xy[own]).T
+    vx, vy = (moments.velocity[own] + moments.velocity[other]).T / 2
+    speed = np.hypot(vx, vy)
+    walks = speed >= STANDING_SPEED
+    across, along = np.array([vx * dy - vy * dx, vx * dx + vy * dy])[:, walks] / speed[walks]
+    change = np.hypot(*(moments.velocity[own] - moments.velocity[other])[walks].T)
+    gap, stagger, change, *squares = _means(
+        pair[walks], np.abs(across), along, change, across**2, along**2
+    )
+    variances = np.maximum(np.array(squares) - np.array([gap, stagger]) ** 2, 0)
+    links = np.c_[gap, np.abs(stagger), np.sqrt(variances.T), _RMS_OVER_MEAN * change]
+    return links, _means(pair[~walks], np.hypot(dx, dy)[~walks])[0]
 
 
 def nearest_pairs(moments: Moments, groups: Groups) -> tuple[Array, Array, Array]:

@@ -16,14 +16,14 @@ from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
 CLEARANCE_SPREAD = 0.35  # the standard deviation of the log clearance, from pair to pair
-_USUAL_CLEARANCE, _PRIOR_SPREAD = 0.85, 0.15  # metres, and in logs; for a recording with few passes
+USUAL_CLEARANCE, _PRIOR_SPREAD = 0.85, 0.15  # metres, and in logs; for a recording with few passes
 _CLEARANCES = np.arange(30, 151) / 100
 _SIDES = np.arange(-30, 31) / 100
 _SIDE_SPREAD = 0.15  # metres; of the prior, which prefers no side
 _BIN, _BINS = 0.1, 20  # metres; of the distance at which people pass
 _SIDE_BINS = 13  # Farther off, nobody changes sides.
 _HEEDLESS = np.arange(1, 31) / 100  # More than this is a tracker that merges people who meet.
-_USUAL_HEEDLESS = 0.1  # the mean of its prior, which is exponential
+USUAL_HEEDLESS = 0.1  # the mean of its prior, which is exponential
 _MIN_SPEED, _MIN_RELATIVE_SPEED = 0.3, 0.6  # metres a second
 _SHIFTS = (-8, -6, -4, 4, 6, 8)  # ticks
 _MAX_ROWS = 60_000
@@ -35,18 +35,22 @@ class Passing(NamedTuple):
     clearance: float  # the median, in metres between two people's middles
     keep_right: float  # metres; see `EngineSettings`
     heedless: float  # the share of meetings in which nobody gives way
-    passes: int  # those that the figures rest on
 
 
-def learn_passing(moments: Moments, groups: Groups) -> Passing:
-    """The likeliest values given the counts. Companions and second tracks are left out."""
+def count_passes(moments: Moments, groups: Groups) -> Array:
+    """The real passes, and those by chance. Companions and second tracks are left out."""
     label = np.where(groups.repeated, -1, groups.label)
     every = len(moments.xy) // _MAX_ROWS + 1
-    real = _count_passes(moments, label, 0, every)
-    chance = np.sum([_count_passes(moments, label, by, every) for by in _SHIFTS], axis=0) + 0.5
+    chance = np.sum([_count_passes(moments, label, by, every) for by in _SHIFTS], axis=0)
+    return np.array([_count_passes(moments, label, 0, every), chance])
+
+
+def learn_passing(passes: Array) -> Passing:
+    """The likeliest values, given the counts of `count_passes` or a sum of them."""
+    real, chance = passes[0], passes[1] + 0.5
     clearance, heedless = _likeliest_clearance(real.sum(axis=(0, 1)), chance.sum(axis=(0, 1)))
     side = _likeliest_side(real[1, :, :_SIDE_BINS], chance[1, :, :_SIDE_BINS])
-    return Passing(clearance, side, heedless, int(real.sum()))
+    return Passing(clearance, side, heedless)
 
 
 def _likeliest_clearance(real: Array, chance: Array) -> tuple[float, float]:
@@ -57,8 +61,8 @@ def _likeliest_clearance(real: Array, chance: Array) -> tuple[float, float]:
     content = ndtr(np.log(edges / _CLEARANCES[:, None]) / CLEARANCE_SPREAD)
     within = np.cumsum(chance) * (content + _HEEDLESS[:, None, None] * (1 - content))
     share = np.diff(within, prepend=0) / within[..., -1:]
-    prior = -((np.log(_CLEARANCES / _USUAL_CLEARANCE) / _PRIOR_SPREAD) ** 2) / 2
-    posterior = np.log(share) @ real + prior - _HEEDLESS[:, None] / _USUAL_HEEDLESS
+    prior = -((np.log(_CLEARANCES / USUAL_CLEARANCE) / _PRIOR_SPREAD) ** 2) / 2
+    posterior = np.log(share) @ real + prior - _HEEDLESS[:, None] / USUAL_HEEDLESS
     heedless, clearance = np.unravel_index(posterior.argmax(), posterior.shape)
     return float(_CLEARANCES[clearance]), float(_HEEDLESS[heedless])
 

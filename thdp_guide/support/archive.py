@@ -4,20 +4,29 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import Field, fields
+from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_origin
 
 import numpy as np
 
 from thdp_guide.errors import InputError
 from thdp_guide.support.files import PathLike, replacing
 from thdp_guide.support.limits import check_limit, most_unpacked
-from thdp_guide.support.outputs import ARCHIVE_HEADER, MODEL, PLAN, SPAWNER, check_replaceable
+from thdp_guide.support.outputs import (
+    ARCHIVE_HEADER,
+    MODEL,
+    PLAN,
+    REAL_TRACKS,
+    SPAWNER,
+    check_replaceable,
+)
 from thdp_guide.support.version import __version__
 
-FORMAT_VERSIONS = {"model": 2, "plan": 2, "checkpoint": 1, "spawner": 2, "scenario run": 1}
-_USERS_FILES = {kind.name: kind for kind in (MODEL, PLAN, SPAWNER)}
+FORMAT_VERSIONS = {
+    "model": 3, "recording": 1, "plan": 2, "checkpoint": 1, "spawner": 3, "scenario run": 1
+}  # fmt: skip
+_USERS_FILES = {kind.name: kind for kind in (MODEL, REAL_TRACKS, PLAN, SPAWNER)}
 _ARRAY = "$array"
 _JSON_COST = 8  # bytes of memory for one of JSON
 
@@ -99,21 +108,15 @@ def load(path: PathLike, builders: Mapping[str, Callable[[State], Loaded]]) -> L
         ) from error
 
 
-def saved_fields(instance: Any) -> State:
-    """The state of a dataclass whose fields are arrays and JSON values.
-
-    A field whose key in saved files is not its name gives the key as its metadata `saved_as`.
-    """
-    return {_key(one): getattr(instance, one.name) for one in fields(instance)}
-
-
 def from_fields(kind: type[Loaded], state: State) -> Loaded:
-    """The dataclass from what `saved_fields` gave."""
-    return kind(**{one.name: state[_key(one)] for one in fields(cast(Any, kind))})
+    """The dataclass from what `dataclasses.asdict` gave, and the dataclasses within it too."""
 
+    def built(kind: Any, value: Any) -> Any:
+        if get_origin(kind) is tuple:
+            return tuple(value)
+        return from_fields(cast(type, kind), value) if is_dataclass(kind) else value
 
-def _key(one: Field[Any]) -> str:
-    return one.metadata.get("saved_as", one.name)
+    return kind(**{one.name: built(one.type, state[one.name]) for one in fields(cast(Any, kind))})
 
 
 def _check_signature(path: Path, wanted: str) -> None:
@@ -124,10 +127,13 @@ def _check_signature(path: Path, wanted: str) -> None:
         raise InputError(f"{path} cannot be read: {error.strerror}. Name a {wanted}.") from error
     if signature != b"PK":
         found = "a file of another kind" if signature else "empty"
-        raise InputError(
-            f"{path} is {found}, not a thdp-guide {wanted}. `thdp-guide fit` makes a model from "
-            "a recording, and `thdp-guide sample` a plan from a model."
+        fix = (
+            "`thdp-guide fit` makes a model from a recording, and `thdp-guide sample` a plan from "
+            "a model."
         )
+        if wanted == REAL_TRACKS.name:
+            fix = f"Give the {REAL_TRACKS.suffixes[0]} file that was saved with the model."
+        raise InputError(f"{path} is {found}, not a thdp-guide {wanted}. {fix}")
 
 
 def _with_arrays(node: Any, archive: zipfile.ZipFile, seen: set[str]) -> Any:

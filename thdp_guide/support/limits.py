@@ -2,6 +2,9 @@
 
 from thdp_guide.errors import InputError
 
+LEAST_PEOPLE = 5
+"""The fewest from whom any route, region or rate of a model may come."""
+
 MAX_ROWS = 200_000_000
 """The most points that tracks may have."""
 MAX_UNPACKED_BYTES = 16 * 2**30

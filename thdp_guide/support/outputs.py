@@ -27,6 +27,7 @@ class OutputKind(NamedTuple):
 _TRACKS = (".csv", ".tsv", ".txt", ".gz")
 _PAGE = (".html", ".htm")
 MODEL = OutputKind("model", (".thdp", ".zip"))
+REAL_TRACKS = OutputKind("recording", (".real-tracks",))
 PLAN = OutputKind("plan", (".thdp", ".zip"))
 SPAWNER = OutputKind("spawner", (".spawner", ".thdp", ".zip"))
 CHECKPOINT = OutputKind("checkpoint", (".thdp", ".zip"))

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.ground.edges import length
 from thdp_guide.simulation.agent_state import WAITING, WALKING
 from thdp_guide.simulation.response.foresight import Foreseen
 from thdp_guide.simulation.steering import LONGEST_DRIFT, target_at
+from thdp_guide.site.edges import length
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 

@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thdp_guide.core.settings import USUAL_TIME_GAP
-from thdp_guide.ground.ahead import REACH, edges_near
-from thdp_guide.ground.edges import length
 from thdp_guide.simulation.response.bounds import BOUND, set_bound, within
 from thdp_guide.simulation.response.density import share_and_turn, slow_down
 from thdp_guide.simulation.response.dodging import dodge
@@ -24,6 +22,8 @@ from thdp_guide.simulation.response.neighbours import (
     find_neighbours,
     find_walkers,
 )
+from thdp_guide.site.ahead import REACH, edges_near
+from thdp_guide.site.edges import length
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 

@@ -13,8 +13,8 @@ The rule is our own. Its constants were chosen on HERMES's corridors.
 
 from typing import Any
 
-from thdp_guide.ground.ahead import OWN_DENSITY, floor_of_side, weight_of
 from thdp_guide.simulation.response.neighbours import ONCOMING
+from thdp_guide.site.ahead import OWN_DENSITY, floor_of_side, weight_of
 from thdp_guide.social.speed_density import allowed_speed, share_kept
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel

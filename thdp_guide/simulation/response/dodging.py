@@ -10,8 +10,8 @@ The constants are our own.
 
 from typing import Any
 
-from thdp_guide.ground.edges import length
 from thdp_guide.simulation.response.bounds import set_bound
+from thdp_guide.site.edges import length
 from thdp_guide.support.kernels import kernel
 
 _ELBOWS = 0.1  # metres more than people need to stand, which they need to pass

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.ground.doors import HALF, IN_X, IN_Y, WIDTH, X, Y
-from thdp_guide.ground.edges import length
 from thdp_guide.simulation.response.bounds import BOUND, set_bound
 from thdp_guide.simulation.steering import target_at
+from thdp_guide.site.doors import HALF, IN_X, IN_Y, WIDTH, X, Y
+from thdp_guide.site.edges import length
 from thdp_guide.social.speed_density import door_factor
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel

@@ -8,9 +8,9 @@ ours, and lets a stream move off together. The constants were chosen on HERMES's
 
 from typing import Any
 
-from thdp_guide.ground.edges import length
 from thdp_guide.simulation.response.bounds import set_bound
 from thdp_guide.simulation.response.neighbours import ONCOMING
+from thdp_guide.site.edges import length
 from thdp_guide.support.kernels import kernel
 
 _GAP, _QUEUE_GAP = 0.05, 0.4  # metres between bodies, and more where others must get through

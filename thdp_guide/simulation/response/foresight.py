@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thdp_guide.ground.edges import length
 from thdp_guide.simulation.agent_state import OUTSIDE
 from thdp_guide.simulation.steering import LONGEST_DRIFT, target_at
+from thdp_guide.site.edges import length
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 

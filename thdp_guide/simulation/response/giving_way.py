@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thdp_guide.ground.edges import length
 from thdp_guide.simulation.response.foresight import LEGS, Foreseen
 from thdp_guide.simulation.steering import hashed_uniform
+from thdp_guide.site.edges import length
 from thdp_guide.social.passing import CLEARANCE_SPREAD
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel

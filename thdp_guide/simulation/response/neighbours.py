@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thdp_guide.ground.ahead import REACH
-from thdp_guide.ground.corners import nearest_inside, next_corner
-from thdp_guide.ground.edges import crosses, length
 from thdp_guide.simulation.agent_state import WALKING
 from thdp_guide.simulation.response.door_queues import FREE, STANDING_BACK
 from thdp_guide.simulation.steering import target_at
+from thdp_guide.site.ahead import REACH
+from thdp_guide.site.corners import nearest_inside, next_corner
+from thdp_guide.site.edges import crosses, length
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.ground.edges import crosses, length, nearest
 from thdp_guide.simulation.agent_state import GONE, OUTSIDE, WAITING
 from thdp_guide.simulation.response.companions import narrow, wait
 from thdp_guide.simulation.response.foresight import foresee
 from thdp_guide.simulation.response.giving_way import GivingWayParameters, give_way
 from thdp_guide.simulation.steering import aside_at, target_at
+from thdp_guide.site.edges import crosses, length, nearest
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 

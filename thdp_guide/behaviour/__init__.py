@@ -1,0 +1,1 @@
+"""How people walk, wherever they are. Nothing here has coordinates."""

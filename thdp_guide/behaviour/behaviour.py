@@ -1,0 +1,105 @@
+"""How people walk, as plain figures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+
+from thdp_guide.behaviour.distribution import Distribution
+from thdp_guide.behaviour.gait import FIGURES, SPEED
+from thdp_guide.core.settings import BODY_RADIUS, USUAL_TIME_GAP, EngineSettings
+from thdp_guide.social.formation import Formation
+from thdp_guide.social.groups import MAX_SIZE
+from thdp_guide.social.passing import USUAL_CLEARANCE, USUAL_HEEDLESS
+from thdp_guide.social.speed_density import USUAL_SPEED
+from thdp_guide.support.arrays import Array
+
+SIZES = np.arange(1, MAX_SIZE + 1)
+LARGE_GROUP = 4  # Larger groups are no slower.
+ENGINE_FIGURES = (
+    "clearance", "keep_right", "heedless", "radius", "time_gap", "jam_density", "door_flow"
+)  # fmt: skip
+
+# Moussaïd et al. (2010) found that sizes follow a zero-truncated Poisson distribution.
+_POISSON_PEOPLE = (np.cumprod(0.8 / SIZES) * SIZES)[1:]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Behaviour:
+    """How people walk, wherever they are. `thdp_guide.fit_behaviour` learns one by itself.
+
+    It has no coordinates and none of a tracker's noise, so it can serve on any site.
+
+    Attributes:
+        speed: The free speed of somebody alone, in metres a second.
+        speed_drift: The standard deviation of the slow changes of speed along a walk, as a share
+            of the speed. Slow changes take over 5 s.
+        surge: The root mean square metres by which quicker changes put a walker ahead or behind.
+        sway: The same to either side.
+        pause_seconds: How long somebody stands in all, if they do.
+        pause_rate: The people who pause, for each minute that is walked.
+        in_company: The share of people who come in a group.
+        group_sizes: Of those, the shares in groups of 2, 3 and so on.
+        group_slowing: The fall in log speed for each further member, up to four members.
+        formation: How companions are placed beside each other.
+        clearance: As in `EngineSettings`, and so are the next six.
+        keep_right: The side that oncoming people prefer.
+        heedless: The share of meetings in which nobody gives way early.
+        radius: Of a body.
+        time_gap: How a crowd slows people.
+        jam_density: The people a square metre at which a crowd stands still.
+        door_flow: The people a second who pass a door 1 m wide.
+        fitted: The names of the figures that come from a recording.
+    """
+
+    speed: Distribution = field(default=Distribution.lognormal(USUAL_SPEED, 0.2))
+    speed_drift: Distribution = field(default=Distribution.lognormal(0.07, 0.7))
+    surge: Distribution = field(default=Distribution.lognormal(0.015, 0.6))
+    sway: Distribution = field(default=Distribution.lognormal(0.015, 0.6))
+    pause_seconds: Distribution = field(default=Distribution.lognormal(7.0, 0.8))
+    pause_rate: float = 0.2
+    in_company: float = 0.5
+    group_sizes: tuple[float, ...] = tuple((_POISSON_PEOPLE / _POISSON_PEOPLE.sum()).tolist())
+    group_slowing: float = 0.045
+    formation: Formation = field(default_factory=Formation)
+    clearance: float = USUAL_CLEARANCE
+    keep_right: float = 0.0
+    heedless: float = USUAL_HEEDLESS
+    radius: float = BODY_RADIUS
+    time_gap: float = USUAL_TIME_GAP
+    jam_density: float = EngineSettings().jam_density
+    door_flow: float = EngineSettings().door_flow
+    fitted: tuple[str, ...] = ()
+
+    @property
+    def defaults(self) -> tuple[str, ...]:
+        """The names of the figures that no recording has shown."""
+        return tuple(one.name for one in fields(self) if one.name not in (*self.fitted, "fitted"))
+
+
+def engine_settings(behaviour: Behaviour) -> EngineSettings:
+    figures: Mapping[str, float] = {name: getattr(behaviour, name) for name in ENGINE_FIGURES}
+    return EngineSettings().updated(**figures)  # type: ignore[arg-type]
+
+
+def group_factor(slowing: float, size: Array) -> Array:
+    """On the speed of somebody alone, for parties of these sizes."""
+    return np.exp(-slowing * (np.minimum(size, LARGE_GROUP) - 1))
+
+
+def scores_of(behaviour: Behaviour, figures: Array, size: Array) -> Array:
+    """The normal scores of people's `FIGURES`, in parties of these sizes. Unknown ones are 0."""
+    alone = figures.copy()
+    alone[:, SPEED] /= group_factor(behaviour.group_slowing, size)
+    columns = zip(FIGURES, alone.T, strict=True)
+    return np.nan_to_num(
+        np.transpose([getattr(behaviour, name).score_of(x) for name, x in columns])
+    )
+
+
+def figures_at(behaviour: Behaviour, scores: Array, size: Array) -> Array:
+    """The inverse of `scores_of`."""
+    columns = zip(FIGURES, scores.T, strict=True)
+    figures = np.transpose([getattr(behaviour, name).at(score) for name, score in columns])
+    figures[:, SPEED] *= group_factor(behaviour.group_slowing, size)
+    return figures

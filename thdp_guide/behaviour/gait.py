@@ -1,0 +1,148 @@
+"""How somebody walks along a way, in a few figures: measuring them, and laying them over a way.
+
+A walk, less the straight line between its ends, is a sum of sine waves in time. They fall into
+three bands, which are orthogonal, so a walk that is made with some figures measures as them:
+
+    slow     the way, and the drift of the speed along it
+    middle   surge along the way, and sway across it
+    quick    the tracker's jitter, which is no part of how people walk
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.behaviour.pauses import Legs
+from thdp_guide.core.walks import Walks
+from thdp_guide.support.arrays import Array, owners_of
+
+FIGURES = ("speed", "speed_drift", "surge", "sway", "pause_seconds")
+SPEED, DRIFT, MIDDLE, PAUSE = 0, 1, slice(2, 4), 4  # the columns of those figures
+
+_SLOW, _QUICK = 5.0, 2.2  # seconds; the periods that part the bands
+_LEAST_SECONDS = 1.5  # of walking, to tell a speed
+_LEAST_SPEED, _LEAST_DRIFT, _LEAST_SIZE = 0.05, 0.003, 0.001  # m/s, a share, and metres
+_MAX_NOISE_SHARE = 0.95
+_OWN_DRIFT = 0.3  # of the wanted drift, which is added to the way's before both are scaled
+_SLOWEST = 0.1  # of a walk's mean speed
+
+
+class Gaits(NamedTuple):
+    """What some people's walks show. A figure that a walk cannot show is NaN.
+
+    Attributes:
+        ways: The slow band of each leg.
+        figures: A row of `FIGURES` for each person, without the tracker's noise.
+        jitter: The root mean square metres of the quick band, along the way and across it.
+        noise_gain: The factors by which the tracker's noise raised surge and sway.
+    """
+
+    ways: Legs
+    figures: Array
+    jitter: Array
+    noise_gain: Array
+
+
+def measure_gaits(legs: Legs, step: float) -> Gaits:
+    """The tracker's noise is taken to be white, so the quick band shows its part in the middle."""
+    from scipy.fft import dst
+
+    walks = legs.walks
+    parts, waves = np.zeros((2, *walks.xy.shape)), np.zeros((3, len(walks)))
+    for some, rows, bands in _by_length(walks):
+        xy = walks.xy[rows]
+        series = dst(
+            (xy - np.linspace(xy[:, 0], xy[:, -1], rows.shape[1], axis=1))[:, 1:-1], 1, axis=1
+        )
+        parts[:, rows[:, 1:-1]] = dst(series * bands[1:, ..., None], 1, axis=2) / (
+            2 * rows.shape[1] - 2
+        )
+        waves[:, some] = bands.sum(axis=2)
+    ways = walks.with_points(walks.xy - parts.sum(axis=0))
+    turned = (parts[..., 0] + 1j * parts[..., 1]) / _headings(ways)
+    squares = np.stack([turned.real, turned.imag], axis=-1) ** 2
+    steps, seconds = legs.total(walks.steps), legs.total(walks.duration)
+    middle, quick = (
+        np.sqrt(legs.total(walks.total(band)) / steps[:, None]) + _LEAST_SIZE for band in squares
+    )
+    speed = np.maximum(legs.total(ways.length) / seconds, _LEAST_SPEED)
+    drift = np.sqrt(legs.total(ways.total(_deviations(ways) ** 2)) / steps) + _LEAST_DRIFT
+    speed[seconds < _LEAST_SECONDS] = np.nan
+    for figure, count in zip((drift, middle, quick), waves, strict=True):
+        figure[legs.total(count) == 0] = np.nan
+
+    known = np.isfinite(middle + quick).all(axis=1)
+    gain = np.ones(2)
+    if known.any():
+        widths = (1 / _QUICK - 1 / _SLOW) / (0.5 / step - 1 / _QUICK)
+        share = widths * np.median((quick / middle)[known] ** 2, axis=0)
+        gain = 1 / np.sqrt(1 - np.minimum(share, _MAX_NOISE_SHARE))
+    figures = np.c_[speed, drift, middle / gain, np.where(legs.pause > 0, legs.pause, np.nan)]
+    return Gaits(legs._replace(walks=ways), figures, quick, gain)
+
+
+def walked(ways: Walks, drift: Array, middle: Array, quick: Array, rng: Generator) -> Walks:
+    """The ways with these sizes of each band. Each has a row for each way, as `Gaits` has them.
+
+    Where a way is slower or faster of itself, as on stairs, that gives the drift its shape.
+    """
+    from scipy.fft import dst
+
+    noise = np.zeros((len(ways.xy), 5))
+    for _, rows, bands in _by_length(ways):
+        series = rng.standard_normal((*bands.shape[1:], 5)) * bands[[0, 1, 1, 2, 2]].transpose(
+            1, 2, 0
+        )
+        series[..., 0] /= np.arange(1, bands.shape[2] + 1) ** 2  # Slower changes are larger.
+        noise[rows[:, 1:-1]] = dst(series, 1, axis=1)
+    own = _scaled(np.diff(noise[:, :1], axis=0, prepend=0), _OWN_DRIFT * drift[:, None], ways)
+    wanted = np.maximum(drift - _LEAST_DRIFT, 0)[:, None]
+    ways = _retimed(ways, _scaled(_deviations(ways)[:, None] + own, wanted, ways)[:, 0])
+    sizes = np.maximum(np.c_[middle, quick] - _LEAST_SIZE, 0)
+    aside = _scaled(noise[:, 1:], sizes, ways) @ [1, 1j, 1, 1j] * _headings(ways)
+    return ways.with_points(ways.xy + np.c_[aside.real, aside.imag])
+
+
+def _by_length(walks: Walks) -> Iterator[tuple[Array, Array, Array]]:
+    """Walks of equally many steps, their rows, and a mask of shape (bands, walks, waves)."""
+    steps = walks.steps
+    for count in np.unique(steps[steps > 1]):
+        some = np.flatnonzero(steps == count)
+        period = 2 * walks.duration[some, None] / np.arange(1, count)
+        bands = np.array([period >= _SLOW, (period < _SLOW) & (period >= _QUICK), period < _QUICK])
+        yield some, walks.offsets[some, None] + np.arange(count + 1), bands
+
+
+def _headings(ways: Walks) -> Array:
+    """As complex numbers of length 1. Those at a way's ends mean nothing."""
+    dx, dy = np.gradient(ways.xy, axis=0).T
+    return np.exp(1j * np.arctan2(dy, dx))
+
+
+def _deviations(ways: Walks) -> Array:
+    """Of each step's speed from its walk's mean, as a share of that; 0 at a start."""
+    deviation = ways.step_length / (ways.length / ways.steps + 1e-9)[ways.owner] - 1
+    deviation[ways.offsets[:-1]] = 0
+    return deviation
+
+
+def _scaled(values: Array, size: Array, walks: Walks) -> Array:
+    """Each column, with the root mean square `size` in each walk."""
+    now = np.sqrt(walks.total(values**2) / walks.steps[:, None])
+    return values * (size / (now + 1e-9))[owners_of(walks.offsets)]
+
+
+def _retimed(ways: Walks, deviation: Array) -> Walks:
+    """The same paths and durations, at these `_deviations` of speed."""
+    first, owner = ways.offsets[:-1], ways.owner
+    length, wanted = ways.step_length + 1e-9, np.maximum(1 + deviation, _SLOWEST)
+    wanted[first] = length[first] = 0
+    wanted *= (ways.total(length) / ways.total(wanted))[owner]
+    wanted[first] = length[first] = 1  # A gap, so that walks share one axis and stay apart.
+    along, reached = np.cumsum(length), np.cumsum(wanted)
+    reached += (along[first] - reached[first])[owner]
+    xy = np.stack([np.interp(reached, along, column) for column in ways.xy.T], axis=1)
+    xy[ways.offsets[1:] - 1] = ways.xy[ways.offsets[1:] - 1]
+    return ways.with_points(xy)

@@ -1,0 +1,105 @@
+"""One behaviour, from the people of one recording or of several."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thdp_guide.behaviour.behaviour import LARGE_GROUP, SIZES, Behaviour, group_factor
+from thdp_guide.behaviour.crowding import Crowding
+from thdp_guide.behaviour.distribution import fit_distribution
+from thdp_guide.behaviour.gait import FIGURES, SPEED, Gaits
+from thdp_guide.social.formation import GAP, Formation
+from thdp_guide.social.passing import learn_passing
+from thdp_guide.support.arrays import Array
+
+# What the defaults count for: in the share in company, in the sizes, and in the slowing.
+_PRIOR_PEOPLE, _PRIOR_GROUPS, _SLOWING_PEOPLE = 1, 4, 10
+_FEW_PASSES = 50
+
+
+class Observed(NamedTuple):
+    """What one recording shows of behaviour.
+
+    Attributes:
+        size: Of the party of each person in `gaits`. It is 0 where a track cannot show it.
+        party: A label that is equal for companions.
+        links: What `measure_links` gives.
+        passes: What `count_passes` gives.
+    """
+
+    gaits: Gaits
+    size: Array
+    party: Array
+    links: tuple[Array, Array]
+    passes: Array
+    tracked_twice: int
+    crowding: Crowding
+
+
+def learn_behaviour(recordings: Sequence[Observed]) -> Behaviour:
+    """People count alike, whichever recording they are in. So do the recordings, in crowding."""
+    usual = Behaviour()
+    figures = np.concatenate([one.gaits.figures for one in recordings])
+    size = np.concatenate([one.size for one in recordings])
+    found = _company(size, figures[:, SPEED], usual)
+    figures[:, SPEED] /= group_factor(found.get("group_slowing", 0), np.maximum(size, 1))
+    for name, values in zip(FIGURES, figures.T, strict=True):
+        if np.isfinite(values).any():
+            found[name] = fit_distribution(values[np.isfinite(values)], getattr(usual, name))
+    ways = [one.gaits.ways for one in recordings]
+    minutes = sum(legs.walks.duration.sum() for legs in ways) / 60
+    found["pause_rate"] = float(sum((legs.pause > 0).sum() for legs in ways) / minutes)
+
+    links, gaps = (
+        np.concatenate(part) for part in zip(*(one.links for one in recordings), strict=True)
+    )
+    if len(links):
+        found["formation"] = Formation.fit(links, gaps)
+    passes = np.sum([one.passes for one in recordings], axis=0)
+    found |= learn_passing(passes)._asdict()
+    crowdings = [one.crowding.fitted for one in recordings]
+    for name in {name for one in crowdings for name in one}:
+        found[name] = float(np.mean([one[name] for one in crowdings if name in one]))
+    # A few passes move the figures a little, but leave them mostly the usual ones.
+    unsure = ("clearance", "keep_right", "heedless") if passes[0].sum() < _FEW_PASSES else ()
+    fitted = tuple(name for name in usual.defaults if name in found and name not in unsure)
+    return replace(usual, **{"in_company": 0.0, **found}, fitted=fitted)
+
+
+def company_notes(behaviour: Behaviour, observed: Observed) -> dict[str, Any]:
+    """What a recording shows of groups and of giving way, as JSON values."""
+    found = {name: getattr(behaviour, name) for name in ("clearance", "keep_right", "heedless")}
+    found["passes"] = int(observed.passes[0].sum())
+    size = observed.size[observed.size > 0]
+    if not len(size):
+        return found
+    counts = np.bincount(size)
+    return found | {
+        "share": round(float(np.mean(size > 1)), 4),
+        "groups": {str(k): int(counts[k] // k) for k in np.unique(size[size > 1])},
+        "gap": round(float(behaviour.formation.usual[GAP]), 2),
+        "tracked_twice": observed.tracked_twice,
+    }
+
+
+def _company(size: Array, speed: Array, usual: Behaviour) -> dict[str, Any]:
+    """Nothing, if no track can show who stays with whom, as of detections without ids."""
+    people = np.bincount(size, minlength=len(SIZES) + 1)[1:]
+    if not people.any():
+        return {}
+    share = (people[1:].sum() + _PRIOR_PEOPLE * usual.in_company) / (people.sum() + _PRIOR_PEOPLE)
+    if not people[1:].any():
+        return {"in_company": float(share)}
+    prior = np.array(usual.group_sizes)
+    sizes = people[1:] + _PRIOR_GROUPS * prior / (prior / SIZES[1:]).sum()
+    known = (size > 0) & np.isfinite(speed)
+    larger = np.minimum(size[known], LARGE_GROUP).astype(float)
+    larger -= larger.sum() / max(len(larger), 1)
+    slowing = _SLOWING_PEOPLE * usual.group_slowing - larger @ np.log(speed[known])
+    return {
+        "in_company": float(share),
+        "group_sizes": tuple((sizes / sizes.sum()).tolist()),
+        "group_slowing": float(slowing / (larger @ larger + _SLOWING_PEOPLE)),
+    }

@@ -1,0 +1,57 @@
+"""Who comes when."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thdp_guide.demand.arrivals import Arrivals
+from thdp_guide.demand.company import Company
+from thdp_guide.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Demand:
+    """How many people each flow has, and when they come. Arrays by flow start with flow 1.
+
+    Times are seconds on the recording's clock.
+
+    Attributes:
+        entering: The people of each flow who enter.
+        present: Those of each flow who are there already at the first moment.
+        midway: The share of the `present` who are past the start of their walk.
+        arrivals: Each flow's distribution of entry times. Its type is internal.
+        regularity: The shape of the gamma distribution of the gaps between parties. With 1 they
+            come at random, and with less in bursts. With None, each flow is spread evenly.
+        company: Which flows and times have more groups than others. Its type is internal.
+        hurry: Rows of a time, and the normal score that it adds to the speed of those who enter.
+        end: When the last person has left.
+        breaks: Rows of the start and the end of each long empty time, such as a night.
+        usual_stay: The median seconds from entry to exit.
+        at_once: Whether everybody comes before the first have left, as in many experiments.
+    """
+
+    entering: Floats
+    present: Floats
+    midway: float
+    arrivals: Arrivals
+    regularity: float | None
+    company: Company
+    hurry: Floats
+    end: float
+    breaks: Floats
+    usual_stay: float
+    at_once: bool
+
+    @property
+    def people(self) -> Floats:
+        """All the people of each flow."""
+        return self.entering + self.present
+
+    @property
+    def period(self) -> tuple[float, float]:
+        """The earliest and the latest entry."""
+        return float(self.arrivals.edges[0]), float(self.arrivals.edges[-1])
+
+
+def hurry_at(demand: Demand, time: Floats) -> Floats:
+    return np.interp(time, *demand.hurry.T)

@@ -1,0 +1,114 @@
+"""Taking drawn trips through what has changed in a scene: new obstacles and closed entrances."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.random import Generator
+from shapely.geometry.base import BaseGeometry
+
+from thdp_guide.core.geometry import as_obstacle
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.scene import Scene
+from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.drawing.access import Access, clear_ends
+from thdp_guide.drawing.diversions import Diversions
+from thdp_guide.drawing.effects import Effects
+from thdp_guide.drawing.targets import Parts, reserve_of
+from thdp_guide.errors import InputError
+from thdp_guide.routes.routes import Routes
+from thdp_guide.site.detours import Detours
+from thdp_guide.site.rooms import Rooms
+from thdp_guide.site.walkable import Ground
+from thdp_guide.support.arrays import Array
+
+_REACH = 500.0  # metres from the recording, beyond which an obstacle is left out
+
+
+class Changes:
+    """Keeps trips clear of all walls, and diverts or drops those that are no longer possible.
+
+    Args:
+        parts: What the trips are drawn from.
+        scene: As it was recorded.
+        crowd: Names the new obstacles and the closed entrances.
+
+    Attributes:
+        scene: With the crowd's settings, and the new obstacles among its walls.
+    """
+
+    def __init__(self, parts: Parts, scene: Scene, crowd: CrowdSettings) -> None:
+        self._parts, self._walls, self._ground = parts, scene.geometry, parts.site.ground
+        geometry = scene.geometry.with_obstacles(_in_reach(crowd.obstacles, self._ground))
+        self.scene = replace(scene, geometry=geometry, crowd=crowd)
+        preferred = self._ground if isinstance(parts.routes, Routes) else None
+        self.detours = Detours(geometry, scene.engine.radius, preferred) if geometry else None
+        self.any = bool(crowd.obstacles or crowd.closed)
+        if crowd.closed and max(crowd.closed) > (count := len(parts.site.entrances)):
+            known = f"Choose from 1 to {count}" if count else "No entrance was found in this scene"
+            raise InputError(f"There is no entrance {max(crowd.closed)} to close. {known}.")
+
+    @property
+    def least_gap(self) -> float:
+        """The width in metres that a way must exceed."""
+        return 2 * (self.detours.rooms.clearance if self.detours else self.scene.engine.radius)
+
+    def effects(self) -> Effects:
+        """An empty tally, for `apply` to fill."""
+        return Effects(self._walls, self.scene.crowd)
+
+    def apply(
+        self, plan: Plan, sizes: Array, rng: Generator, effects: Effects | None
+    ) -> tuple[Plan, Array]:
+        """The parties that have a way, each on it; and which those are. `sizes` counts members."""
+        kept = np.ones(len(plan), bool)
+        if self.any or self._parted_by_own_walls(plan):
+            drawn, ends = plan, self._access.ends_of(plan)
+            unseen, new_ends = np.zeros(len(plan), bool), ends
+            if (ends.room < 0).any():
+                plan, unseen = self._diversions.apply(plan, ends, rng)
+                new_ends = self._access.ends_of(plan)
+            kept = new_ends.room >= 0
+            if effects:
+                effects.add_ends(drawn, sizes, ends, kept, unseen, self._rooms[1])
+            plan = self._access.settled(plan, new_ends, rng).select(kept)
+        if self.detours is None or not len(plan):
+            return plan, kept
+        routed = self.detours.apply(plan, rng)
+        if effects and self.scene.crowd.obstacles:
+            open_ground = self._ground if self._walls.area is None else None
+            effects.add_ways(plan, routed, sizes[kept], open_ground)
+        return routed, kept
+
+    def _parted_by_own_walls(self, plan: Plan) -> bool:
+        if self.detours is None or len(self.detours.rooms.parts) == 1:
+            return False
+        rooms = self.detours.rooms
+        room = rooms.nearest(clear_ends(plan, rooms).reshape(-1, 2))[0]
+        return bool((room[::2] != room[1::2]).any())
+
+    @cached_property
+    def _rooms(self) -> tuple[Rooms, Rooms]:
+        """Without the new obstacles, and with them."""
+        around = self._ground.corners
+        if self.detours is None:
+            return (Rooms(self._walls, 0, around),) * 2
+        clearance = self.detours.rooms.clearance
+        return Rooms(self._walls, clearance, around), Rooms(self.scene.geometry, clearance, around)
+
+    @cached_property
+    def _access(self) -> Access:
+        return Access(*self._rooms, self._parts.site.entrances, self.scene.crowd.closed)
+
+    @cached_property
+    def _diversions(self) -> Diversions:
+        return Diversions(reserve_of(self._parts), self._access, self._ground)
+
+
+def _in_reach(obstacles: Iterable[str], ground: Ground) -> list[BaseGeometry]:
+    """Open ground is taken to surround the walls, so one far obstacle would carry it off."""
+    shapes = [as_obstacle(text) for text in obstacles]
+    seen = shapely.multipoints(ground.corners).envelope if shapes else None
+    return [shape for shape in shapes if shapely.dwithin(shape, seen, _REACH)]

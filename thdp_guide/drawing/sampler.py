@@ -1,0 +1,255 @@
+"""From a model's parts and the crowd's settings to a plan: how many enter, and when."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.core.load import check_load
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.scene import Scene
+from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.demand.bursts import regapped
+from thdp_guide.demand.timeline import Timeline
+from thdp_guide.drawing.changes import Changes
+from thdp_guide.drawing.effects import Effects
+from thdp_guide.drawing.gathering import gathered
+from thdp_guide.drawing.members import Room, with_members
+from thdp_guide.drawing.spacing import spread_starts
+from thdp_guide.drawing.targets import Parts, draw_targets, under_way
+from thdp_guide.errors import InputError, warn
+from thdp_guide.routes.routes import Routes
+from thdp_guide.social.speed_density import standing_radius
+from thdp_guide.support.arrays import Array, offsets_of, path_lengths
+from thdp_guide.support.limits import MAX_AGENTS, MAX_TARGET_POINTS, check_limit
+
+Progress = Callable[[float], None] | None
+_PARTIES_AT_ONCE = 20_000
+_LATEST = 0.9  # of its walk, which a party that is there at the first moment may have made
+_CLOCK_BINS = 2048
+_PILOT = 1000  # people on whom a change or a size is tried, where no whole plan is drawn
+_FEW = 20_000  # agents, who are soon drawn
+
+
+class CrowdSampler:
+    """Draws one crowd: whole with `plan`, or piece by piece with `draw`."""
+
+    def __init__(self, parts: Parts, scene: Scene, crowd: CrowdSettings) -> None:
+        self._parts, self._speed_factor, self._company = parts, crowd.speed_factor, crowd.company
+        demand = parts.demand
+        if not parts.behaviour.in_company and crowd.company not in (0, 1):
+            warn(
+                "company has no effect, since this model has no groups. They need the default "
+                "preset, and tracks that last a few seconds."
+            )
+        self.flow_count = len(demand.entering)
+        self._changes = Changes(parts, scene, crowd)
+        self.scene, self._detours = self._changes.scene, self._changes.detours
+        self.timeline = Timeline(demand, crowd.window)
+        self.period = self.timeline.period
+        for remark in self.timeline.remarks:
+            warn(remark)
+        factors, present = (
+            self._factors(crowd),
+            demand.present * (self.period[0] == demand.period[0]),
+        )
+        self._entering = demand.entering * factors * (crowd.demand or 1)
+        self._present = present * factors * (crowd.demand or 1)
+        expected = self.expected_entries(*self.period).sum() + self._present.sum()
+        if not expected > 0:
+            raise InputError("These flows, weights and window leave nobody. Allow some people.")
+        if crowd.agents is not None:
+            self._entering *= crowd.agents / expected
+            self._present *= crowd.agents / expected
+        recorded = demand.entering @ np.diff(self.timeline.entered_by(*self.period)).ravel()
+        # About how many times as dense as the recording this crowd is.
+        self.relative_density = (crowd.agents or expected) / (recorded + present.sum())
+        self.relative_density /= crowd.speed_factor
+
+    def expected_entries(self, start: float, end: float) -> Array:
+        """The people of each flow who enter between two times, on average."""
+        return self.expected_between(start, end)[0]
+
+    def expected_between(self, *times: float) -> Array:
+        """The same for each span between rising times, of shape (spans, flows)."""
+        return self._entering * np.diff(self.timeline.entered_by(*times)).T
+
+    def plan(self, rng: Generator, progress: Progress = None) -> Plan:
+        """Everyone in the period. Warns of what new obstacles and closed entrances do to them."""
+        agents = self._checked_size()
+        return self._checked_plan(agents, rng, f"{agents:,} people", progress)
+
+    def check_runnable(self) -> None:
+        """Raise what `plan` or a run of it would raise about its size, before it is drawn."""
+        if (agents := self._checked_size()) > _FEW:
+            check_load(self._pilot, agents / _PILOT)
+
+    def _checked_size(self) -> int:
+        expected = self.expected_entries(*self.period).sum() + self._present.sum()
+        fix = "Ask for fewer agents, or stream them with a Spawner."
+        check_limit(expected, MAX_AGENTS, "agents", fix)
+        if expected > _FEW:
+            points = expected * len(self._pilot.target_t) / _PILOT
+            check_limit(points, MAX_TARGET_POINTS, "points of targets", fix)
+        return max(round(expected), 1)
+
+    @cached_property
+    def _pilot(self) -> Plan:
+        return self._plan_of(_PILOT, np.random.default_rng(0), self._changes.effects(), None)
+
+    def try_changes(self) -> None:
+        """The warnings and errors of `plan` about a changed scene, from a sample of people."""
+        if self._changes.any:
+            self._checked_plan(_PILOT, np.random.default_rng(0), f"{_PILOT:,} trial people")
+
+    def _checked_plan(
+        self, agents: int, rng: Generator, people: str, progress: Progress = None
+    ) -> Plan:
+        effects = self._changes.effects()
+        plan = self._plan_of(agents, rng, effects, progress)
+        if not len(plan):
+            raise InputError(
+                f"Nobody has a way to go. {' '.join(effects.causes(people))} Open an entrance, or "
+                f"leave a gap of over {self._changes.least_gap:.2f} m."
+            )
+        for message in (*effects.causes(people), *effects.doubts(people)):
+            warn(message)
+        return plan
+
+    def _plan_of(self, agents: int, rng: Generator, effects: Effects, progress: Progress) -> Plan:
+        """Those who are there at the first moment, and then those who enter."""
+        entering = self.expected_entries(*self.period)
+        there = round(agents * self._present.sum() / (self._present.sum() + entering.sum()))
+        drawn = [self._present_parties(there, rng)] if there else []
+        drawn += [self._entering_parties(agents - there, entering, rng)] if agents > there else []
+        flow, entry, size, behind = map(np.concatenate, zip(*drawn, strict=True))
+        plan = self.draw(flow + 1, entry, size, rng, effects, behind=behind, progress=progress)
+        # Rounded, so that people who set out together do so in one step.
+        plan = replace(plan, entry_time=np.clip(plan.entry_time.round(3), *self.period))
+        return plan if size.max() == 1 else plan.select(np.argsort(plan.entry_time, kind="stable"))
+
+    def _present_parties(self, people: int, rng: Generator) -> tuple[Array, ...]:
+        """Each one's flow, time and size, and the share of its walk that is behind it."""
+        entry = np.full(people, self.period[0])
+        flow, entry, size = gathered(
+            _systematic(self._present, people, rng), entry, self.size_shares, rng
+        )
+        midway = rng.permutation(len(flow)) < self._parts.demand.midway * len(flow)
+        return flow, entry, size, midway * rng.uniform(0, _LATEST, len(flow))
+
+    def _entering_parties(self, people: int, expected: Array, rng: Generator) -> tuple[Array, ...]:
+        """Entry times are drawn by stratified sampling, so that they keep close to the rates."""
+        flow = _systematic(expected, people, rng)
+        share, shares = np.empty(people), self.timeline.entered_by(*self.period)
+        for number, count in enumerate(np.bincount(flow)):
+            spread = (np.arange(count) + rng.random(count)) / max(count, 1)
+            share[flow == number] = shares[number, 0] + spread * np.ptp(shares[number])
+        entry, size = self.timeline.times_at(flow, share), np.ones(people, np.int64)
+        if self._parts.behaviour.in_company:
+            flow, entry, size = gathered(flow, entry, self.size_shares, rng)
+        order = np.argsort(entry.round(3), kind="stable")
+        entry = entry[order]
+        if regularity := self._parts.demand.regularity:
+            times = np.union1d(entry, self.timeline.bounds(_CLOCK_BINS))
+            clock = self.timeline.all_entered_by(self._entering, times)
+            entry = np.interp(
+                regapped(np.interp(np.sort(entry), times, clock), regularity, rng), clock, times
+            )
+        return flow[order], entry.round(3), size[order], np.zeros(len(order))
+
+    def size_shares(self, flow: Array, entry: Array) -> Array:
+        """For people of these flows, counted from 0, the chance of a party of 1, 2 and so on."""
+        behaviour = self._parts.behaviour
+        return self._parts.demand.company.size_shares(
+            flow, self.timeline.recorded(entry), behaviour.in_company,
+            np.array(behaviour.group_sizes), self._company,
+        )  # fmt: skip
+
+    def any_times(self, flow: Array, rng: Generator) -> Array:
+        """For people of these flows, counted from 0, times at which the flows' people enter."""
+        first, last = self.timeline.entered_by(*self.period)[flow].T
+        return self.timeline.times_at(flow, rng.uniform(first, last))
+
+    def draw(
+        self,
+        flows: Array,
+        times: Array,
+        sizes: Array,
+        rng: Generator,
+        effects: Effects | None = None,
+        *,
+        spread: bool = True,
+        behind: Array | None = None,
+        progress: Progress = None,
+    ) -> Plan:
+        """Fresh parties of these flows, numbered from 1, and sizes, at these rising times.
+
+        `group` counts the parties. Members follow each other, and some enter a little later.
+        A party that has no way to go is left out, and its members count as `unreachable`.
+        `spread` moves apart the starts of those who enter together. `behind` is the share of its
+        walk that each party has made by its time.
+        """
+        flows, times = np.asarray(flows, np.int64), np.asarray(times, float)
+        drawn = []
+        for first in range(0, len(flows), _PARTIES_AT_ONCE):
+            at = slice(first, first + _PARTIES_AT_ONCE)
+            part, kept = self._draw_part(flows[at], times[at], sizes[at], rng, effects, spread)
+            if behind is not None and behind[at].any():
+                part = under_way(
+                    part, *(np.repeat(one[at], sizes[at] * kept) for one in (behind, times))
+                )
+            drawn.append((part, kept))
+            if progress:
+                progress(min(at.stop / len(flows), 1.0))
+        parts = [part for part, _ in drawn]
+        kept = np.concatenate([np.empty(0, bool), *(has_way for _, has_way in drawn)])
+        offsets = offsets_of(np.concatenate([[], *(np.diff(part.offsets) for part in parts)]))
+        t = np.concatenate([[], *(part.target_t for part in parts)]) / self._speed_factor
+        xy = np.concatenate([np.empty((0, 2)), *(part.target_xy for part in parts)])
+        party = np.repeat(np.arange(len(sizes)), sizes * kept)
+        delay = np.concatenate([[], *(part.entry_time for part in parts)]) - times[party]
+        return Plan(
+            flow=flows[party], entry_time=times[party] + delay / self._speed_factor, group=party,
+            speed=path_lengths(xy, offsets) / t[offsets[1:] - 1], offsets=offsets, target_t=t,
+            target_xy=xy, scene=self.scene, unreachable=int(sizes[~kept].sum()),
+        )  # fmt: skip
+
+    def _draw_part(
+        self,
+        flows: Array,
+        times: Array,
+        sizes: Array,
+        rng: Generator,
+        effects: Effects | None,
+        spread: bool,
+    ) -> tuple[Plan, Array]:
+        """The members of the parties that have a way to go, and which parties those are."""
+        parts, radius = self._parts, standing_radius(self.scene.engine)
+        plan = draw_targets(parts, flows, self.timeline.recorded(times), sizes, rng)
+        plan = replace(plan, entry_time=times)
+        if spread and isinstance(parts.routes, Routes):
+            plan = spread_starts(plan, radius, parts.site.ground, rng)
+        plan, kept = self._changes.apply(plan, sizes, rng, effects)
+        if sizes[kept].max(initial=1) == 1:
+            return plan, kept
+        room = Room(parts.site.ground, self._detours, self._changes.any)
+        plan = with_members(plan, sizes[kept], parts.behaviour.formation, radius, room, rng)
+        return plan if self._detours is None else self._detours.apply(plan, rng), kept
+
+    def _factors(self, crowd: CrowdSettings) -> Array:
+        numbers = range(1, self.flow_count + 1)
+        unknown = [flow for flow in (*(crowd.flows or ()), *crowd.weights) if flow not in numbers]
+        if unknown:
+            raise InputError(f"There is no flow {unknown[0]}. Choose from 1 to {self.flow_count}.")
+        chosen = numbers[: crowd.top] if crowd.flows is None else crowd.flows
+        return np.isin(numbers, chosen) * np.array([crowd.weights.get(n, 1.0) for n in numbers])
+
+
+def _systematic(expected: Array, people: int, rng: Generator) -> Array:
+    """Flows, counted from 0, by systematic sampling: each gets its share to within one person."""
+    running = np.cumsum(expected)
+    return np.searchsorted(
+        running, (np.arange(people) + rng.random()) / people * running[-1], "right"
+    )

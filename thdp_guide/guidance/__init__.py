@@ -1,1 +1,0 @@
-"""From flows to agents: how many enter when, and the target that each is to follow."""

@@ -1,1 +1,0 @@
-"""The stages of the default guidance. `guidance.STAGES` lists them in order."""

@@ -1,0 +1,1 @@
+"""Routes as the paper describes them."""

@@ -1,0 +1,40 @@
+"""Sorting people into clusters in which nobody can be made out.
+
+A Gaussian that is fitted to a dozen like ways and one odd one draws the odd one again. So a cluster
+has five people or more, and leaves out whoever stands apart in it.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.clustering import small_clusters
+from thdp_guide.support.limits import LEAST_PEOPLE
+
+# From a cluster's median, beyond both of which somebody stands apart: times the usual, and metres.
+_APART_FACTOR, _APART = 2.5, 1.5
+
+
+def anonymous_clusters(
+    features: Array, places: Array, group: Array, size: float, least: int, rng: Generator
+) -> Array:
+    """Labels from 0 for clusters of about `size` rows within each group, or -1 for those left out.
+
+    `places` are of shape (rows, points, 2). With a `least` under five, nobody is left out.
+    """
+    label, count = np.full(len(group), -1), 0
+    for one in np.unique(group):
+        rows = np.flatnonzero(group == one)
+        inner = small_clusters(features[rows], size, LEAST_PEOPLE, rng)
+        for members in np.split(
+            rows[np.argsort(inner, kind="stable")], np.cumsum(np.bincount(inner))[:-1]
+        ):
+            kept = members[~_apart(places[members])] if least >= LEAST_PEOPLE else members
+            if len(kept) >= least:
+                label[kept], count = count, count + 1
+    return label
+
+
+def _apart(places: Array) -> Array:
+    distance = np.sqrt(((places - np.median(places, axis=0)) ** 2).sum(axis=2).mean(axis=1))
+    return distance > max(_APART_FACTOR * np.median(distance), _APART)

@@ -1,0 +1,1 @@
+"""Where people can walk: walls, ground, rooms, doors, and the shortest ways among them."""

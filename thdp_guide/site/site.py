@@ -1,0 +1,47 @@
+"""The place: what is there whoever comes."""
+
+from dataclasses import asdict, dataclass
+
+import shapely
+
+from thdp_guide.core.entrances import Entrance
+from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state
+from thdp_guide.site.walkable import Ground
+from thdp_guide.support.archive import State, from_fields
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Site:
+    """A place, without its people.
+
+    Attributes:
+        scene: Its name, its picture, the settings that the user gave, and its walls, among which
+            are the obstacles that the recording shows.
+        ground: Where people are known to walk. Its type is internal.
+        entrances: Where they come in and leave, busiest first.
+        projection: What longitude and latitude were projected to, such as "UTM zone 33N".
+    """
+
+    scene: Scene
+    ground: Ground
+    entrances: list[Entrance]
+    projection: str | None = None
+
+
+def site_to_state(site: Site) -> State:
+    return {
+        "scene": scene_to_state(site.scene),
+        "ground": asdict(site.ground),
+        "entrances": [asdict(one) | {"outline": one.outline.wkb_hex} for one in site.entrances],
+        "projection": site.projection,
+    }
+
+
+def site_from_state(state: State) -> Site:
+    entrances = [one | {"outline": shapely.from_wkb(one["outline"])} for one in state["entrances"]]
+    return Site(
+        scene=scene_from_state(state["scene"]),
+        ground=from_fields(Ground, state["ground"]),
+        entrances=[from_fields(Entrance, one) for one in entrances],
+        projection=state["projection"],
+    )
