@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.behaviour.behaviour import Behaviour, scores_of
+from thdp_guide.behaviour.behaviour import Behaviour, logs_of
 from thdp_guide.behaviour.crowding import learn_crowding
 from thdp_guide.behaviour.gait import SPEED, measure_gaits
 from thdp_guide.behaviour.learning import Observed, company_notes, learn_behaviour
@@ -100,23 +100,22 @@ def learn_crowd(
     usual, company = (behaviour.in_company, np.array(behaviour.group_sizes)), Company.even(flows)
     if known.any():
         company = Company.fit(size[known], flow[known], entry[known], flows, *usual)
-    scores, cut = scores_of(behaviour, gaits.figures, size), Censoring.of(walkers, flow)
-    demand = learn_demand(walkers, flow, observed.party, scores[:, SPEED], cut, company)
+    logs, cut = logs_of(behaviour, gaits.figures, size), Censoring.of(walkers, flow)
+    demand = learn_demand(walkers, flow, observed.party, logs[:, SPEED], cut, company)
 
-    scores[:, SPEED] -= hurry_at(demand, entry)
-    knots = knots_of(gaits.ways.walks, gaits.ways.offsets)
+    logs[:, SPEED] -= hurry_at(demand, entry)
+    knots = knots_of(gaits.legs.walks, gaits.legs.offsets)
     people = Walkers(
         flow=flow,
-        trips=trips_of(knots, demand.arrivals.normal_scores(flow, entry), scores, gaits.jitter),
+        trips=trips_of(knots, demand.arrivals.normal_scores(flow, entry), logs, gaits.jitter),
         knots=knots,
-        speed=np.nan_to_num(gaits.figures[:, SPEED], nan=behaviour.speed.median),
-        pause=gaits.ways.pause,
+        pause=gaits.legs.pause,
         whole=cut.whole,
         together=size > 1,
         expected_company=1 - company.size_shares(flow, entry, *usual, 1)[:, 0],
     )
     routes = learn_routes(
-        people, least_people(flow), rng, pause_rate=behaviour.pause_rate,
+        people, least_people(flow), rng, behaviour=behaviour,
         frame_interval=frame_interval(walkers), noise_gain=gaits.noise_gain,
     )  # fmt: skip
     notes = {"company": company_notes(behaviour, observed), "crowding": observed.crowding.notes}

@@ -87,19 +87,22 @@ def group_factor(slowing: float, size: Array) -> Array:
     return np.exp(-slowing * (np.minimum(size, LARGE_GROUP) - 1))
 
 
-def scores_of(behaviour: Behaviour, figures: Array, size: Array) -> Array:
-    """The normal scores of people's `FIGURES`, in parties of these sizes. Unknown ones are 0."""
+def logs_of(behaviour: Behaviour, figures: Array, size: Array) -> Array:
+    """The logs of the `FIGURES` that people in parties of these sizes would have alone.
+
+    An unknown figure is the median.
+    """
     alone = figures.copy()
     alone[:, SPEED] /= group_factor(behaviour.group_slowing, size)
-    columns = zip(FIGURES, alone.T, strict=True)
-    return np.nan_to_num(
-        np.transpose([getattr(behaviour, name).score_of(x) for name, x in columns])
-    )
+    medians = [getattr(behaviour, name).median for name in FIGURES]
+    return np.log(np.where(np.isnan(alone), medians, alone))
 
 
-def figures_at(behaviour: Behaviour, scores: Array, size: Array) -> Array:
-    """The inverse of `scores_of`."""
-    columns = zip(FIGURES, scores.T, strict=True)
-    figures = np.transpose([getattr(behaviour, name).at(score) for name, score in columns])
+def figures_at(behaviour: Behaviour, logs: Array, size: Array, among: Behaviour) -> Array:
+    """The `FIGURES` of people who rank in the behaviour as these `logs_of` do `among` others."""
+    figures = np.transpose([
+        getattr(behaviour, name).at(getattr(among, name).score_of(np.exp(log)))
+        for name, log in zip(FIGURES, logs.T, strict=True)
+    ])  # fmt: skip
     figures[:, SPEED] *= group_factor(behaviour.group_slowing, size)
     return figures

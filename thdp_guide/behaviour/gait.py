@@ -25,7 +25,7 @@ _SLOW, _QUICK = 5.0, 2.2  # seconds; the periods that part the bands
 _LEAST_SECONDS = 1.5  # of walking, to tell a speed
 _LEAST_SPEED, _LEAST_DRIFT, _LEAST_SIZE = 0.05, 0.003, 0.001  # m/s, a share, and metres
 _MAX_NOISE_SHARE = 0.95
-_OWN_DRIFT = 0.3  # of the wanted drift, which is added to the way's before both are scaled
+_MOST_SCALING = 1.5  # of the waves that a way has; random ones make up for any more
 _SLOWEST = 0.1  # of a walk's mean speed
 
 
@@ -33,13 +33,12 @@ class Gaits(NamedTuple):
     """What some people's walks show. A figure that a walk cannot show is NaN.
 
     Attributes:
-        ways: The slow band of each leg.
         figures: A row of `FIGURES` for each person, without the tracker's noise.
         jitter: The root mean square metres of the quick band, along the way and across it.
         noise_gain: The factors by which the tracker's noise raised surge and sway.
     """
 
-    ways: Legs
+    legs: Legs
     figures: Array
     jitter: Array
     noise_gain: Array
@@ -47,23 +46,9 @@ class Gaits(NamedTuple):
 
 def measure_gaits(legs: Legs, step: float) -> Gaits:
     """The tracker's noise is taken to be white, so the quick band shows its part in the middle."""
-    from scipy.fft import dst
-
     walks = legs.walks
-    parts, waves = np.zeros((2, *walks.xy.shape)), np.zeros((3, len(walks)))
-    for some, rows, bands in _by_length(walks):
-        xy = walks.xy[rows]
-        series = dst(
-            (xy - np.linspace(xy[:, 0], xy[:, -1], rows.shape[1], axis=1))[:, 1:-1], 1, axis=1
-        )
-        parts[:, rows[:, 1:-1]] = dst(series * bands[1:, ..., None], 1, axis=2) / (
-            2 * rows.shape[1] - 2
-        )
-        waves[:, some] = bands.sum(axis=2)
-    ways = walks.with_points(walks.xy - parts.sum(axis=0))
-    turned = (parts[..., 0] + 1j * parts[..., 1]) / _headings(ways)
-    squares = np.stack([turned.real, turned.imag], axis=-1) ** 2
-    steps, seconds = legs.total(walks.steps), legs.total(walks.duration)
+    ways, parts, waves = _bands_of(walks)
+    steps, seconds, squares = legs.total(walks.steps), legs.total(walks.duration), parts**2
     middle, quick = (
         np.sqrt(legs.total(walks.total(band)) / steps[:, None]) + _LEAST_SIZE for band in squares
     )
@@ -80,29 +65,79 @@ def measure_gaits(legs: Legs, step: float) -> Gaits:
         share = widths * np.median((quick / middle)[known] ** 2, axis=0)
         gain = 1 / np.sqrt(1 - np.minimum(share, _MAX_NOISE_SHARE))
     figures = np.c_[speed, drift, middle / gain, np.where(legs.pause > 0, legs.pause, np.nan)]
-    return Gaits(legs._replace(walks=ways), figures, quick, gain)
+    return Gaits(legs, figures, quick, gain)
 
 
-def walked(ways: Walks, drift: Array, middle: Array, quick: Array, rng: Generator) -> Walks:
+def _bands_of(walks: Walks) -> tuple[Walks, Array, Array]:
+    """The slow band; the other two, along it and across it; and each band's waves in each walk."""
+    from scipy.fft import dst, idst
+
+    parts, waves = np.zeros((2, *walks.xy.shape)), np.zeros((3, len(walks)))
+    for some, rows, bands in _by_length(walks):
+        xy = walks.xy[rows]
+        line = np.linspace(xy[:, 0], xy[:, -1], rows.shape[1], axis=1)
+        series = dst((xy - line)[:, 1:-1], 1, axis=1)
+        parts[:, rows[:, 1:-1]] = idst(series * bands[1:, ..., None], 1, axis=2)
+        waves[:, some] = bands.sum(axis=2)
+    slow = walks.with_points(walks.xy - parts.sum(axis=0))
+    turned = parts @ [1, 1j] / _headings(slow)
+    return slow, np.stack([turned.real, turned.imag], axis=-1), waves
+
+
+def _with_aside(ways: Walks, aside: Array) -> Walks:
+    """Each point moved so many metres along its way, and to the left."""
+    move = aside @ [1, 1j] * _headings(ways)
+    return ways.with_points(ways.xy + np.c_[move.real, move.imag])
+
+
+def slow_band(walks: Walks) -> Walks:
+    return _bands_of(walks)[0]
+
+
+def walked(ways: Walks, figures: Array, jitter: Array, rng: Generator) -> Walks:
     """The ways with these sizes of each band. Each has a row for each way, as `Gaits` has them.
 
-    Where a way is slower or faster of itself, as on stairs, that gives the drift its shape.
+    Where a way slows or swerves of itself, as on stairs or at a door, that gives a band its shape.
     """
     from scipy.fft import dst
 
-    noise = np.zeros((len(ways.xy), 5))
-    for _, rows, bands in _by_length(ways):
-        series = rng.standard_normal((*bands.shape[1:], 5)) * bands[[0, 1, 1, 2, 2]].transpose(
-            1, 2, 0
-        )
-        series[..., 0] /= np.arange(1, bands.shape[2] + 1) ** 2  # Slower changes are larger.
-        noise[rows[:, 1:-1]] = dst(series, 1, axis=1)
-    own = _scaled(np.diff(noise[:, :1], axis=0, prepend=0), _OWN_DRIFT * drift[:, None], ways)
-    wanted = np.maximum(drift - _LEAST_DRIFT, 0)[:, None]
-    ways = _retimed(ways, _scaled(_deviations(ways)[:, None] + own, wanted, ways)[:, 0])
-    sizes = np.maximum(np.c_[middle, quick] - _LEAST_SIZE, 0)
-    aside = _scaled(noise[:, 1:], sizes, ways) @ [1, 1j, 1, 1j] * _headings(ways)
-    return ways.with_points(ways.xy + np.c_[aside.real, aside.imag])
+    middle, noise = figures[:, MIDDLE], np.zeros((len(ways.xy), 5))
+    for some, rows, bands in _by_length(ways):
+        steep = np.arange(1.0, bands.shape[2] + 1) ** -4
+        spectra = _spectra(middle[some], jitter[some], bands, steep)
+        power = np.dstack([np.broadcast_to(steep, bands.shape[1:]), spectra, spectra])
+        power *= bands[[0, 1, 1, 2, 2]].transpose(1, 2, 0)
+        noise[rows[:, 1:-1]] = dst(rng.normal(0, np.sqrt(power)), 1, axis=1)
+    ways, own, _ = _bands_of(ways)
+    drift = np.maximum(figures[:, [DRIFT]] - _LEAST_DRIFT, 0)
+    changes = np.diff(noise[:, :1], axis=0, prepend=0)
+    pace = _topped_up(_deviations(ways)[:, None], changes, drift, ways)
+    sizes = np.maximum(np.c_[middle, jitter] - _LEAST_SIZE, 0)
+    aside = _topped_up(np.hstack(own), noise[:, 1:], sizes, ways)
+    return _with_aside(_retimed(ways, pace[:, 0]), aside[:, :2] + aside[:, 2:])
+
+
+def _topped_up(own: Array, noise: Array, size: Array, walks: Walks) -> Array:
+    """What a way has of itself, with noise for what it lacks of the `size`."""
+    own = _MOST_SCALING * own
+    lacking = np.maximum(size**2 - walks.total(own**2) / walks.steps[:, None], 0)
+    return _scaled(own + _scaled(noise, np.sqrt(lacking), walks), size, walks)
+
+
+def _spectra(middle: Array, quick: Array, bands: Array, steep: Array) -> Array:
+    """The power of each wave, of shape (walks, waves, 2), up to a factor.
+
+    Jolts to the velocity give a `steep` spectrum, and a tracker's noise a flat one. They are
+    mixed so that the two bands have their sizes.
+    """
+    (steep_m, steep_q), (flat_m, flat_q) = (
+        (bands[1:] @ steep)[..., None],
+        bands[1:].sum(2)[..., None],
+    )
+    of_steep = np.maximum(middle**2 * flat_q - quick**2 * flat_m, 0)
+    of_flat = np.maximum(quick**2 * steep_m - middle**2 * steep_q, 0)
+    mixed = of_steep[:, None] * steep[:, None] + of_flat[:, None] + 1e-30 * steep[:, None]
+    return mixed / mixed[:, :1]
 
 
 def _by_length(walks: Walks) -> Iterator[tuple[Array, Array, Array]]:

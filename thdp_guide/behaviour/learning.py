@@ -48,9 +48,9 @@ def learn_behaviour(recordings: Sequence[Observed]) -> Behaviour:
     for name, values in zip(FIGURES, figures.T, strict=True):
         if np.isfinite(values).any():
             found[name] = fit_distribution(values[np.isfinite(values)], getattr(usual, name))
-    ways = [one.gaits.ways for one in recordings]
-    minutes = sum(legs.walks.duration.sum() for legs in ways) / 60
-    found["pause_rate"] = float(sum((legs.pause > 0).sum() for legs in ways) / minutes)
+    walked = [one.gaits.legs for one in recordings]
+    minutes = sum(legs.walks.duration.sum() for legs in walked) / 60
+    found["pause_rate"] = float(sum((legs.pause > 0).sum() for legs in walked) / minutes)
 
     links, gaps = (
         np.concatenate(part) for part in zip(*(one.links for one in recordings), strict=True)

@@ -23,7 +23,7 @@ class Demand:
         regularity: The shape of the gamma distribution of the gaps between parties. With 1 they
             come at random, and with less in bursts. With None, each flow is spread evenly.
         company: Which flows and times have more groups than others. Its type is internal.
-        hurry: Rows of a time, and the normal score that it adds to the speed of those who enter.
+        hurry: Rows of a time, and what it adds to the log speed of those who enter.
         end: When the last person has left.
         breaks: Rows of the start and the end of each long empty time, such as a night.
         usual_stay: The median seconds from entry to exit.

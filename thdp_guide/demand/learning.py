@@ -19,7 +19,7 @@ _PEOPLE_PER_SPAN = 100
 def learn_demand(
     tracks: Tracks, flow: Array, party: Array, speed: Array, cut: Censoring, company: Company
 ) -> Demand:
-    """Each person's `party` is a label, and their `speed` a normal score."""
+    """Each person's `party` is a label, and their `speed` a logarithm."""
     entry, flows, enters = tracks.entry_time, flow.max() + 1, ~cut.present
     arrivals = fit_arrivals(entry, flow, party, enters & ~cut.waiting, cut.waiting)
     entering = np.bincount(flow[enters], minlength=flows).astype(float)
@@ -64,12 +64,12 @@ def _at_once(tracks: Tracks) -> bool:
     return bool(np.ptp(tracks.entry_time) < np.mean(tracks.exit_time - tracks.entry_time))
 
 
-def _hurry(entry: Array, score: Array) -> Array:
-    """The mean score in each span of time, shrunk towards none.
+def _hurry(entry: Array, speed: Array) -> Array:
+    """The mean log speed in each span of time, shrunk towards none.
 
     By empirical Bayes, the share that is kept is 1 - sampling variance / observed variance.
     """
     spans = np.array_split(np.argsort(entry, kind="stable"), max(len(entry) // _PEOPLE_PER_SPAN, 1))
-    times, means = np.transpose([(entry[span].mean(), score[span].mean()) for span in spans])
-    kept = max(1 - score.var() / len(spans[0]) / max(means.var(), 1e-12), 0)
+    times, means = np.transpose([(entry[span].mean(), speed[span].mean()) for span in spans])
+    kept = max(1 - speed.var() / len(spans[0]) / max(means.var(), 1e-12), 0)
     return np.c_[times.round(), kept * means]

@@ -99,29 +99,33 @@ def _draw_legs(
     trips, knots, pauses = draw_ways(
         routes, flow, entry_score, sizes > 1, behaviour.pause_rate, rng
     )
-    scores = trips[:, GAIT].copy()
-    scores[:, gait.SPEED] += hurry_at(parts.demand, times)
-    figures = figures_at(behaviour, scores, sizes)
+    logs = trips[:, GAIT].copy()
+    logs[:, gait.SPEED] += hurry_at(parts.demand, times)
+    figures = figures_at(behaviour, logs, sizes, routes.behaviour)
     knots = ground.bend(knots.reshape(-1, 2), KNOTS * np.arange(len(flow) + 1)).reshape(knots.shape)
 
-    pieces, parties, frame = [], [], routes.frame_interval
-    for some, way, stands in (
-        (~pauses, slice(None), False),
-        (pauses, slice(PAUSE_KNOT + 1), False),
-        (pauses, [PAUSE_KNOT] * 2, True),
-        (pauses, slice(PAUSE_KNOT, None), False),
-    ):
-        own, through = figures[some], knots[some][:, way]
-        seconds = own[:, gait.PAUSE] if stands else lengths_of(through)[1] / own[:, gait.SPEED]
-        legs = through_knots(
-            through, np.maximum(np.round(seconds / frame), 1) * frame, step_for(frame)
-        )
-        if len(legs) and not stands:
-            middle, quick = own[:, gait.MIDDLE] * routes.noise_gain, np.exp(trips[some, LOG_JITTER])
-            legs = gait.walked(legs, own[:, gait.DRIFT], middle, quick, rng)
-        pieces.append(legs)
-        parties.append(np.flatnonzero(some))
-    party = np.concatenate(parties)
+    figures[:, gait.MIDDLE] *= routes.noise_gain
+    jitter, frame = np.exp(trips[:, LOG_JITTER]), routes.frame_interval
+
+    def legs_through(knots: Array, seconds: Array) -> Walks:
+        frames = np.maximum(np.round(seconds / frame), 1)
+        return through_knots(knots, frames * frame, step_for(frame))
+
+    def walking(some: Array, way: slice) -> Walks:
+        through, speed = knots[some][:, way], figures[some, gait.SPEED]
+        legs = legs_through(through, lengths_of(through)[1] / speed)
+        if not some.any():
+            return legs
+        legs = legs_through(through, gait.slow_band(legs).length / speed)  # Sway is no progress.
+        return gait.walked(legs, figures[some], jitter[some], rng)
+
+    pieces = [
+        walking(~pauses, slice(None)),
+        walking(pauses, slice(PAUSE_KNOT + 1)),
+        legs_through(knots[pauses][:, [PAUSE_KNOT] * 2], figures[pauses, gait.PAUSE]),
+        walking(pauses, slice(PAUSE_KNOT, None)),
+    ]
+    party = np.r_[np.flatnonzero(~pauses), np.tile(np.flatnonzero(pauses), 3)]
     order = np.argsort(party, kind="stable")
     rows, offsets = take_runs(offsets_of(np.concatenate([one.steps + 1 for one in pieces])), order)
     xy = ground.project(np.concatenate([one.xy for one in pieces])[rows])

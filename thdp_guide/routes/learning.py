@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from thdp_guide.behaviour.behaviour import Behaviour
+from thdp_guide.behaviour.gait import SPEED
 from thdp_guide.routes.choices import Choices
 from thdp_guide.routes.gaussians import Gaussians
 from thdp_guide.routes.knots import lengths_of
 from thdp_guide.routes.pooling import anonymous_clusters
 from thdp_guide.routes.regions import Regions
 from thdp_guide.routes.routes import Routes
-from thdp_guide.routes.trips import GOAL, LOG_EXCESS, START
+from thdp_guide.routes.trips import GAIT, GOAL, LOG_EXCESS, START
 from thdp_guide.social.pooling import pooled_shares
 from thdp_guide.support.arrays import Array, means_by
 
-_ROUTE_SIZE = 12  # tracks
+_ROUTE_SIZE = 7  # tracks; small clusters are then joined, which leaves about a dozen in each
 # Ways are clustered by five points, of which the ends count most, and by their manner. A tenth
 # of the scene's size is one unit, as is a factor of e in excess length, or of 1.4 in time or speed.
 _POINT_WEIGHTS = np.array([1.5, 1, 1, 1, 1.5])
@@ -27,7 +29,6 @@ class Walkers(NamedTuple):
     """Real people. Each array has a row for each.
 
     Attributes:
-        speed: Metres a second, while they walk.
         whole: Whether they were seen from their entry to their exit.
         together: Whether they have company.
         expected_company: The chance of that in their flow.
@@ -36,7 +37,6 @@ class Walkers(NamedTuple):
     flow: Array
     trips: Array
     knots: Array
-    speed: Array
     pause: Array
     whole: Array
     together: Array
@@ -48,22 +48,22 @@ def learn_routes(
     least: int,
     rng: Generator,
     *,
-    pause_rate: float,
+    behaviour: Behaviour,
     frame_interval: float,
     noise_gain: Array,
 ) -> Routes:
     """Each route comes from `least` people or more."""
+    from scipy.spatial import KDTree
+
     features = _features(people)
     route = _routes_of(people, features, least, rng)
     used = route >= 0
     trips, own = people.trips[used], route[used]
     gaussians = Gaussians.fit(trips, people.knots[used], own)
 
-    # A flow with no route of its own takes those that are most like its people's ways.
-    counted = used | ~np.isin(people.flow, people.flow[used])
-    middles = means_by(features[used], own)
-    for person in np.flatnonzero(counted & ~used):
-        route[person] = ((middles - features[person]) ** 2).sum(axis=1).argmin()
+    # Whoever is left out counts for the route that is most like their way.
+    counted, middles = people.whole | used, means_by(features[used], own)
+    route[~used] = KDTree(middles).query(features[~used])[1]
 
     factor, mean = gaussians.trip_factor[own], gaussians.trip_mean[own]
     starts, goals = (
@@ -73,9 +73,9 @@ def learn_routes(
     company = people.together[used], people.expected_company[used]
     return Routes(
         people=np.bincount(own),
-        pauses=np.bincount(own, people.pause[used] > 0) > np.bincount(own) / 2,
+        pausing=means_by(people.pause[counted, None] > 0, route[counted])[:, 0],
         in_company=pooled_shares(own, *company, len(middles))[0],
-        pause_rate=pause_rate,
+        behaviour=behaviour,
         frame_interval=frame_interval,
         noise_gain=noise_gain,
         starts=starts,
@@ -104,9 +104,10 @@ def _routes_of(people: Walkers, features: Array, least: int, rng: Generator) -> 
 def _features(people: Walkers) -> Array:
     places = people.knots[:, :: people.knots.shape[1] // (len(_POINT_WEIGHTS) - 1)]
     unit = np.sqrt(places.var(axis=(0, 1)).sum()) / _UNITS_IN_SCENE + 1e-6
-    seconds = lengths_of(people.knots)[1] / people.speed + people.pause + 0.1
+    speed = np.exp(people.trips[:, GAIT][:, SPEED])
+    seconds = lengths_of(people.knots)[1] / speed + people.pause + 0.1
     return np.c_[
         (places * _POINT_WEIGHTS[:, None] / unit).reshape(len(places), -1),
         people.trips[:, LOG_EXCESS],
-        _SPEED_WEIGHT * np.log([people.speed, seconds]).T,
+        _SPEED_WEIGHT * np.log([speed, seconds]).T,
     ]

@@ -13,6 +13,7 @@ from thdp_guide.support.limits import LEAST_PEOPLE
 
 # From a cluster's median, beyond both of which somebody stands apart: times the usual, and metres.
 _APART_FACTOR, _APART = 2.5, 1.5
+_AGAINST = 3.0  # metres; two ways of this length that run against each other share no cluster
 
 
 def anonymous_clusters(
@@ -37,4 +38,7 @@ def anonymous_clusters(
 
 def _apart(places: Array) -> Array:
     distance = np.sqrt(((places - np.median(places, axis=0)) ** 2).sum(axis=2).mean(axis=1))
-    return distance > max(_APART_FACTOR * np.median(distance), _APART)
+    # Between two ways that run against each other, a Gaussian has ways that go nowhere.
+    chord = places[:, -1] - places[:, 0]
+    against = chord @ chord[distance.argmin()] < -(_AGAINST**2)
+    return against | (distance > max(_APART_FACTOR * np.median(distance), _APART))

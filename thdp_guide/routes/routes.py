@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from thdp_guide.behaviour.behaviour import Behaviour
 from thdp_guide.routes.choices import Choices
 from thdp_guide.routes.gaussians import Gaussians
 from thdp_guide.routes.knots import straight
@@ -20,15 +21,15 @@ _MAX_DEVIATIONS = 3  # of a drawn trip from its route's mean
 class Routes:
     """The ways that each flow's people take. A route is made from about a dozen like walks.
 
-    It gives an agent a start, a goal and a smooth way between them, and says how the agent ranks
-    in speed, sway and so on. The `Behaviour` says what those ranks come to. Arrays have a row for
+    It gives an agent a start, a goal and a way between them, and says how the agent ranks
+    in speed, sway and so on. The model's behaviour says what those ranks come to. Arrays have a row for
     each route, and the types of the last four parts are internal.
 
     Attributes:
         people: How many real people each route was learnt from.
-        pauses: Whether its people stand for a while on the way.
+        pausing: The share of its people who stand for a while on the way.
         in_company: The share of its people who come in a group.
-        pause_rate: That of the recording. A behaviour with another sends more or fewer to pause.
+        behaviour: That of the recording, among whose people an agent has its rank.
         frame_interval: The seconds between the recording's frames.
         noise_gain: The factors by which the recording's tracker raised surge and sway.
         starts: The start regions, a Gaussian mixture model (GMM).
@@ -38,9 +39,9 @@ class Routes:
     """
 
     people: Integers
-    pauses: Array
+    pausing: Floats
     in_company: Floats
-    pause_rate: float
+    behaviour: Behaviour
     frame_interval: float
     noise_gain: Floats
     starts: Regions
@@ -67,13 +68,18 @@ def draw_ways(
 ) -> Ways:
     """For parties of these flows, counted from 0. `together` says which are groups."""
     route, gaussians = np.empty(len(flow), np.int64), routes.gaussians
-    pausing = np.where(routes.pauses, (pause_rate + 1e-9) / (routes.pause_rate + 1e-9), 1)
+    pausing = routes.pausing * (pause_rate + 1e-9) / (routes.behaviour.pause_rate + 1e-9)
+    either = pausing + 1 - routes.pausing
     for some, share in ((together, routes.in_company), (~together, 1 - routes.in_company)):
-        appeal = pausing * (share + 1e-9)
+        appeal = either * (share + 1e-9)
         route[some] = routes.choices.draw(flow[some], entry_score[some], appeal, gaussians, rng)
     trips, deviation = _draw_trips(routes, route, entry_score, rng)
     knots = straight(trips[:, START], trips[:, GOAL]) + gaussians.draw_bends(route, deviation, rng)
-    return Ways(trips, with_excess(knots, np.exp(trips[:, LOG_EXCESS])), routes.pauses[route])
+    return Ways(
+        trips,
+        with_excess(knots, np.exp(trips[:, LOG_EXCESS])),
+        rng.random(len(route)) < (pausing / either)[route],
+    )
 
 
 def _draw_trips(

@@ -3,7 +3,7 @@
 ENTRY_SCORE  how early or late in its flow the person enters, as a normal score
 START, GOAL  two columns each, in metres
 LOG_EXCESS   the log of how much longer the way is than the straight line
-GAIT         the normal scores of the person's speed, sway and so on, in a `Behaviour`
+GAIT         the logs of the person's speed, sway and so on, as they would be alone
 LOG_JITTER   the log of the tracker's jitter, along the way and across it
 """
 
