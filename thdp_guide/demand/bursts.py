@@ -11,16 +11,33 @@ from thdp_guide.support.arrays import Array
 
 _RUN = 16  # gaps that keep their total, so that chance does not move a rush
 _PRIOR_GAPS = 10  # what random arrivals count for
-_SHAPES = (0.2, 10.0)
+_SHAPES = np.geomspace(0.2, 10, 18)
+_TRIAL_GAPS = 4000  # for each shape, at least
 
 
 def fit_regularity(times: Array, edges: Array, entered: Array) -> float:
-    """By the method of moments. `entered` counts the people who are expected by each edge."""
-    gaps = np.diff(np.interp(np.sort(times), edges, entered))
-    if not gaps.any():
+    """The shape with which lulls are as long as the real ones. `entered` is the clock at `edges`.
+
+    The gaps on that clock would not show it, since the rate was fitted to the same entries: it
+    dips in each lull, and yet fills it. So crowds are drawn with each shape, and compared.
+    """
+    times, rng = np.sort(times), np.random.default_rng(0)
+    if len(np.unique(times)) < 3:
         return 1.0
-    variance = (gaps.var() / gaps.mean() ** 2 * len(gaps) + _PRIOR_GAPS) / (len(gaps) + _PRIOR_GAPS)
-    return float(np.clip(1 / variance, *_SHAPES))
+    even = np.linspace(*np.interp(times[[0, -1]], edges, entered), len(times))
+    trials = range(_TRIAL_GAPS // len(times) + 1)
+    drawn = [
+        np.mean([_lull(np.interp(regapped(even, shape, rng), entered, edges)) for _ in trials])
+        for shape in _SHAPES
+    ]
+    shape = _SHAPES[np.abs(np.subtract(drawn, _lull(times))).argmin()]
+    return round(float(shape ** (len(times) / (len(times) + _PRIOR_GAPS))), 2)
+
+
+def _lull(times: Array) -> float:
+    """The log length of the gap that a moment falls in, summed over all moments."""
+    gaps = np.diff(times)
+    return float(gaps @ np.log(gaps + 1e-9))
 
 
 def regapped(places: Array, regularity: float, rng: Generator) -> Array:

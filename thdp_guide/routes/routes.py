@@ -21,9 +21,9 @@ _MAX_DEVIATIONS = 3  # of a drawn trip from its route's mean
 class Routes:
     """The ways that each flow's people take. A route is made from about a dozen like walks.
 
-    It gives an agent a start, a goal and a way between them, and says how the agent ranks
-    in speed, sway and so on. The model's behaviour says what those ranks come to. Arrays have a row for
-    each route, and the types of the last four parts are internal.
+    It gives an agent a start, a goal and a way between them, and says how the agent ranks in
+    speed, sway and so on. The model's behaviour says what those ranks come to. Arrays have a row
+    for each route, and the types of the last four parts are internal.
 
     Attributes:
         people: How many real people each route was learnt from.

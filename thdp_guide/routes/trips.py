@@ -19,13 +19,14 @@ MIN_EXCESS = 0.01  # metres added before a logarithm
 
 # A knot may move by so many metres, and by one more for each so many metres of wanted excess.
 _MAX_MOVE, _EXCESS_PER_MOVE = 1.5, 10
+_COARSE = slice(None, None, 3)  # the knots over which the excess is taken, so that sway adds none
 _FACTOR_RANGE = (0.1, 2.5)
 _NEWTON_STEPS = 3
 
 
 def trips_of(knots: Array, entry_score: Array, gait: Array, jitter: Array) -> Array:
     """A jitter that is not known is taken to be the usual one."""
-    chord, length = lengths_of(knots)
+    chord, length = lengths_of(knots[:, _COARSE])
     known = np.isfinite(jitter).all(axis=1, keepdims=True)
     usual = np.median(jitter[known[:, 0]], axis=0) if known.any() else 1e-3
     logs = np.log(np.where(known, jitter, usual))
@@ -52,7 +53,7 @@ def with_excess(knots: Array, wanted: Array) -> Array:
     leeway = (_MAX_MOVE + wanted / _EXCESS_PER_MOVE) / (np.hypot(*bend.T).max(axis=0) + 1e-9)
     least, most = np.maximum(1 - leeway, _FACTOR_RANGE[0]), np.minimum(1 + leeway, _FACTOR_RANGE[1])
     for _ in range(_NEWTON_STEPS):
-        length = lengths_of(knots)[1] + MIN_EXCESS
+        length = lengths_of(knots[:, _COARSE])[1] + MIN_EXCESS
         factor = np.clip(
             factor * (wanted / (length - chord)) ** (length / (length + chord)), least, most
         )
