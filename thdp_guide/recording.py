@@ -12,7 +12,7 @@ from thdp_guide.support.archive import State
 from thdp_guide.support.arrays import Integers
 from thdp_guide.support.file_batch import batch_for
 from thdp_guide.support.files import PathLike
-from thdp_guide.support.outputs import REAL_TRACKS
+from thdp_guide.support.outputs import REAL_TRACKS, recording_path
 from thdp_guide.thdp.posterior import Posterior
 
 
@@ -48,21 +48,16 @@ class Absent:
     """Stands for a recording that is not at hand, and says why."""
 
     checksum: str = ""
-    cause: str = "this model came without them"
+    cause: str = "This model came without them."
 
     @property
     def message(self) -> str:
         return (
-            f"This needs the real tracks, which no model's file holds, and {self.cause}. `fit` "
+            f"This needs the real tracks, which a model's file does not hold. {self.cause} `fit` "
             f"saves them beside the model, with {REAL_TRACKS.suffixes[0]} added to its name. Put "
             "that file there, or name it with --recording FILE, or in Python with "
             "Model.load(path, recording=FILE). If it is lost, fit the recording again."
         )
-
-
-def recording_path(model: PathLike) -> Path:
-    """Beside the model's file. Its ending differs, so that `*.thdp` does not take it along."""
-    return Path(f"{Path(model)}{REAL_TRACKS.suffixes[0]}")
 
 
 def save_with_recording(path: PathLike, model: State, recording: Recording | Absent) -> None:
@@ -78,15 +73,13 @@ def find_recording(model: PathLike, checksum: str, given: PathLike | None) -> Re
     """A `given` file must be the right one. Any other fault waits until the tracks are needed."""
     path = recording_path(model) if given is None else Path(given)
     if given is None and not path.exists():
-        return Absent(checksum, f"there is no {path}")
+        return Absent(checksum, f"There is no {path}.")
     try:
         recording = archive.load(path, {"recording": Recording.from_state})
         if recording.checksum != checksum:
-            raise InputError(
-                f"{path} is from another fit than {model}. Give the file saved with it."
-            )
+            raise InputError(f"{path} was not saved with {model}, but with another model.")
     except InputError as error:
         if given is not None:
             raise
-        return Absent(checksum, str(error).split(". ")[0])
+        return Absent(checksum, str(error))
     return recording

@@ -16,7 +16,7 @@ from thdp_guide.plugin import Array, PathLike, seed_sequence
 from thdp_gym import sensing
 from thdp_gym.reward import Reward, default_reward
 from thdp_gym.robot import KINDS, Robot, as_pair
-from thdp_gym.tasks import find_tasks
+from thdp_gym.tasks import find_tasks, usual_walks
 from thdp_gym.view import TopView
 from thdp_rvo2 import Crowd
 
@@ -94,13 +94,14 @@ class CrossingEnv(gymnasium.Env[Observation, Array], EzPickle):
         _check(sizes, robot, reward, render_mode)
         lengths = None if distance is None else tuple(as_pair(distance, "distance"))
         model = _as_model(model)
-        middle = np.median(model.tracks.xy, axis=0).round()
+        walks = usual_walks(model)
+        middle = np.median(walks.xy, axis=0).round()
         self.origin = middle * (np.abs(middle).max() > _FAR)
         self._spawner = Spawner(
             model, settings=settings, steady=True, populated=True, origin=self.origin, **crowd
         )
         self._walls = self._spawner.geometry.segments().reshape(-1, 4)
-        self._tasks = find_tasks(model.tracks, self.origin, self._spawner.geometry, radius, lengths)
+        self._tasks = find_tasks(walks, self.origin, self._spawner.geometry, radius, lengths)
         self._robot = Robot(robot, float(radius), float(max_speed), float(max_turn))
         # The robot is in the simulator only to be seen. It avoids nobody, and is moved from here.
         self._simulator = pyrvo.RVOSimulator(time_step, 1.0, 0, 1.0, 1.0, radius, max_speed)
@@ -108,7 +109,7 @@ class CrossingEnv(gymnasium.Env[Observation, Array], EzPickle):
         self.crowd = Crowd(self._spawner, self._simulator, keep_out=keep_out, visible=visible)
         self._dt, self._last_step = float(time_step), math.ceil(time_limit / time_step - 1e-9)
         self._sight, self._rows, self._reward = float(sight), int(max_people), reward
-        self._farthest = float(np.hypot(*np.ptp(model.tracks.xy, axis=0))) + max_speed * time_limit
+        self._farthest = float(np.hypot(*np.ptp(walks.xy, axis=0))) + max_speed * time_limit
         self._trail: list[tuple[float, float]] = []
         self._view: TopView | None = None
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (2,), np.float32)

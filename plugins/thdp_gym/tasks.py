@@ -1,17 +1,26 @@
-"""Starts and goals: places where real people stood, with a free straight way between them."""
+"""Starts and goals: places where people walk, with a free straight way between them."""
+
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from thdp_guide import Geometry, InputError, Tracks
+from thdp_guide import CrowdSettings, Geometry, InputError, Model, Tracks
 from thdp_guide.plugin import Array
 
 _CELL = 1.0  # metres; the ground is the squares of this size that two people or more walked in
 _POINTS, _PAIRS, _MAX_TASKS = 200_000, 200_000, 10_000
+_MAX_WALKS = 4000
 _WALL_GAP = 0.1  # metres between the robot and a wall, all along the way
 _LONGEST, _LONG_PERCENTILE = 12.0, 99  # by default: metres, or less if few free ways are so long
 _SHORTEST = 1.0  # metres
 _PROBES = 25  # along a way
+
+
+def usual_walks(model: Model) -> Tracks:
+    """The targets of the scene as it was recorded, whatever its crowd settings."""
+    site = replace(model.site, scene=replace(model.site.scene, crowd=CrowdSettings()))
+    return replace(model, site=site).sample(agents=min(model.people, _MAX_WALKS)).to_tracks()
 
 
 def find_tasks(

@@ -113,7 +113,7 @@ def walked(ways: Walks, figures: Array, jitter: Array, rng: Generator) -> Walks:
     changes = np.diff(noise[:, :1], axis=0, prepend=0)
     pace = _topped_up(_deviations(ways)[:, None], changes, drift, ways)
     sizes = np.maximum(np.c_[middle, jitter] - _LEAST_SIZE, 0)
-    aside = _topped_up(np.hstack(own), noise[:, 1:], sizes, ways)
+    aside = _topped_up(np.c_[own[0], own[1]], noise[:, 1:], sizes, ways)
     return _with_aside(_retimed(ways, pace[:, 0]), aside[:, :2] + aside[:, 2:])
 
 

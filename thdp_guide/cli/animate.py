@@ -9,6 +9,7 @@ from thdp_guide.support.outputs import archive_kind, check_output
 
 if TYPE_CHECKING:
     from thdp_guide.core.tracks import Tracks
+    from thdp_guide.model import Model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,16 +38,19 @@ def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.animating.options import checked_kind
     from thdp_guide.cli.console import tell
     from thdp_guide.cli.progress import progress_bar
+    from thdp_guide.model import Model
 
     output = arguments.output
     options = {name: getattr(arguments, name) for name in ("frame_rate", "speed", "width")}
     kind = checked_kind(output, beside=arguments.beside, **options)
     check_output(output, kind.output)
     tracks = read_input(arguments, arguments.input)
-    beside, setting = (
-        None if name is None else _tracks_in(name, arguments)
-        for name in (arguments.beside, arguments.scene)
-    )
+    beside = setting = None
+    if arguments.beside:
+        saved = _saved_in(arguments.beside, arguments)
+        beside = saved.tracks if isinstance(saved, Model) else saved
+    if arguments.scene:
+        setting = _saved_in(arguments.scene, arguments)
     scene = (setting or beside or tracks).scene
     if arguments.geometry or not setting:
         scene = replace(scene, geometry=tracks.scene.geometry or scene.geometry)
@@ -60,15 +64,15 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Wrote {output}.")
 
 
-def _tracks_in(name: str, arguments: argparse.Namespace) -> "Tracks":
-    """A model's recording, a plan's targets, or any tracks. Reading options are for INPUT."""
+def _saved_in(name: str, arguments: argparse.Namespace) -> "Tracks | Model":
+    """A model, a plan's targets, or any tracks. Reading options are for INPUT."""
     from thdp_guide.io.reading import read_with_files
     from thdp_guide.model import Model, load
 
     if archive_kind(name):
         refuse_overwriting(arguments.output, name)
         saved = load(name)
-        return saved.tracks if isinstance(saved, Model) else saved.to_tracks()
+        return saved if isinstance(saved, Model) else saved.to_tracks()
     tracks, files = read_with_files(name, data=arguments.data)
     refuse_overwriting(arguments.output, *files)
     return tracks

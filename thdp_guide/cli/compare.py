@@ -3,13 +3,14 @@
 import argparse
 from pathlib import Path
 
+from thdp_guide.cli.input_options import add_recorded_model, load_recorded_model, refuse_overwriting
 from thdp_guide.cli.sweep import add_worker_options
 from thdp_guide.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recorded_model(parser)
     add = parser.add_argument
-    add("model", metavar="MODEL", help="a model from `thdp-guide fit`")
     add("file", metavar="SCENARIOS.yaml",
         help="`scenarios:` maps each name to its changes, such as demand, closed or obstacles; "
         "it may also name lines, areas, seeds and an engine")  # fmt: skip
@@ -20,13 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from thdp_guide.cli.console import tell
-    from thdp_guide.cli.input_options import load_model, refuse_overwriting
     from thdp_guide.cli.progress import progress_bar
     from thdp_guide.comparing.comparison import PAGE
     from thdp_guide.comparing.scenario_file import ScenarioFile
     from thdp_guide.tuning.tables import RUNS, TABLE
 
-    model, folder = load_model(arguments.model), Path(arguments.output)
+    model, folder = load_recorded_model(arguments), Path(arguments.output)
     file = ScenarioFile(Path(arguments.file))
     for name in (PAGE, TABLE, RUNS):
         refuse_overwriting(folder / name, arguments.file, arguments.model)

@@ -72,6 +72,22 @@ def load_model(path: PathLike) -> "Model":
         return Model.load(path)
 
 
+def add_recorded_model(parser: argparse.ArgumentParser) -> None:
+    """For a command that needs the real people too."""
+    parser.add_argument("model", metavar="MODEL", help="the file that `fit` wrote")
+    parser.add_argument("--recording", metavar="FILE",
+        help="the real tracks that were saved with it (default: MODEL.real-tracks)")  # fmt: skip
+
+
+def load_recorded_model(arguments: argparse.Namespace) -> "Model":
+    with working("Loading the model"):
+        from thdp_guide.model import Model, recording_of
+
+        model = Model.load(arguments.model, recording=arguments.recording)
+        recording_of(model)  # Refused now, and not after the work.
+        return model
+
+
 def refuse_overwriting(output: PathLike, *inputs: PathLike | None) -> None:
     """Raise if `output` is one of the input files, under any name."""
     if not Path(output).is_file():

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from thdp_guide.cli.crowd_options import add_crowd_options, crowd_options, sample_as_asked
 from thdp_guide.cli.input_options import (
     add_input_options,
-    load_model,
+    add_recorded_model,
+    load_recorded_model,
     read_input,
     refuse_overwriting,
 )
@@ -20,8 +21,8 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recorded_model(parser)
     add = parser.add_argument
-    add("model", metavar="MODEL", help="the file that `fit` wrote")
     add("input", metavar="INPUT", nargs="?", help="a simulation, to score and show beside it")
     add("-o", "--output", required=True, metavar="OUT.html", help="the page")
     add("--time-offset", type=float, metavar="SECONDS",
@@ -47,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
         )
     refuse_overwriting(arguments.output, arguments.model, arguments.plan, arguments.input)
     check_output(arguments.output, REPORT)
-    model = load_model(arguments.model)
+    model = load_recorded_model(arguments)
     simulated = score = plan = None
     if arguments.input is not None:
         simulated = read_input(arguments, arguments.input)

@@ -30,7 +30,10 @@ if TYPE_CHECKING:
     from thdp_guide.model import Model
     from thdp_guide.scoring.result import Score
 
-_OUTPUTS = ("model.thdp", "simulated.csv", "menge", "score.json", "flows.png", "report.html")
+_OUTPUTS = (
+    "model.thdp", "model.thdp.real-tracks", "simulated.csv", "menge", "score.json", "flows.png",
+    "report.html",
+)  # fmt: skip
 _WITH_RECEIPTS = {
     "simulated.csv": outputs.SIMULATION,
     "score.json": outputs.SCORE,
@@ -68,7 +71,7 @@ def check_outputs(folder: Path) -> None:
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the results.")
-    outputs.check_output(folder / "model.thdp", outputs.MODEL)
+    outputs.check_model_output(folder / "model.thdp")
     check_export(folder / "menge")
     outputs.adopt_results(folder, _WITH_RECEIPTS, "model.thdp")
     for name, kind in _WITH_RECEIPTS.items():
@@ -113,7 +116,7 @@ def _write(
     from thdp_guide.io import write
     from thdp_guide.report import write_picture, write_report
 
-    model_file, table, menge, score_file, picture, page = (
+    model_file, _, table, menge, score_file, picture, page = (
         Path(arguments.output, name) for name in _OUTPUTS
     )
     model.save(model_file)

@@ -4,7 +4,12 @@ import argparse
 import json
 from typing import TYPE_CHECKING
 
-from thdp_guide.cli.input_options import add_input_options, load_model, read_input
+from thdp_guide.cli.input_options import (
+    add_input_options,
+    add_recorded_model,
+    load_recorded_model,
+    read_input,
+)
 from thdp_guide.cli.progress import working
 from thdp_guide.errors import InputError, warn
 
@@ -14,8 +19,8 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recorded_model(parser)
     add = parser.add_argument
-    add("model", metavar="MODEL", help="the file that `fit` wrote")
     add("inputs", metavar="INPUT", nargs="+", help="a simulation; several give a ranked table")
     add("--json", action="store_true", help="print JSON: an object, or a ranked list for several")
     add("--fail-under", type=float, metavar="X",
@@ -40,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--fail-under must be from 0 to 100, not {limit:g}.")
     if arguments.sure and limit is None:
         raise InputError("--sure needs a limit to be sure of. Add --fail-under, such as 80.")
-    model = load_model(arguments.model)
+    model = load_recorded_model(arguments)
     scores = [(source, _score(model, source, arguments)) for source in arguments.inputs]
     scores.sort(key=lambda named: -named[1].realism)
 

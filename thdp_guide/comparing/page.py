@@ -148,10 +148,10 @@ def _played(model: Model, trials: list[ScenarioTrial]) -> dict[str, Any]:
         return {"played": []}
     played, thinning = playback(data, list(crowds.values()), entrances=model.entrances)
     for_script = script_data(model)
-    # Of the flows, only their colours are shown here.
+    # Of the flows, only their colours are shown here, so the page holds no real person.
     nothing = packed_lines([], data.scene_map)
     for flow in for_script["flows"]:
-        flow |= {"tracks": nothing, "starts": nothing, "goals": nothing, "people": ""}
+        flow |= {"tracks": nothing, "starts": nothing, "goals": nothing, "people": "", "route": ""}
     return {"played": list(crowds), "thinning": thinning, "data": for_script | {"playback": played}}
 
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
@@ -14,7 +14,7 @@ from thdp_guide.comparing.runs import ScenarioRun
 from thdp_guide.core.settings import CrowdSettings, EngineSettings
 from thdp_guide.errors import InputError, ThdpGuideWarning
 from thdp_guide.measuring.shapes import Shapes, named_areas, named_lines
-from thdp_guide.model import Model
+from thdp_guide.model import Model, with_crowd
 from thdp_guide.support.limits import MAX_COMPARISON_RUNS, MAX_SCENARIOS, check_limit
 from thdp_guide.tuning.grid import GridError, combinations
 from thdp_guide.tuning.runs import Run
@@ -59,7 +59,7 @@ def planned(
         )
     # A scenario changes the scene as the shared settings leave it.
     first = base[0]
-    model = replace(model, scene=replace(model.scene, crowd=first.crowd))
+    model = with_crowd(model, first.crowd)
     runs = {UNCHANGED: base}
     for name, (keys, changes) in changed.items():
         own = _split(keys, changes)

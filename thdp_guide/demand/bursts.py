@@ -15,16 +15,18 @@ _SHAPES = np.geomspace(0.2, 10, 18)
 _TRIAL_GAPS = 4000  # for each shape, at least
 
 
-def fit_regularity(times: Array, edges: Array, entered: Array) -> float:
+def fit_regularity(times: Array, frame: float, edges: Array, entered: Array) -> float:
     """The shape with which lulls are as long as the real ones. `entered` is the clock at `edges`.
 
     The gaps on that clock would not show it, since the rate was fitted to the same entries: it
     dips in each lull, and yet fills it. So crowds are drawn with each shape, and compared.
     """
-    times, rng = np.sort(times), np.random.default_rng(0)
     if len(np.unique(times)) < 3:
         return 1.0
-    even = np.linspace(*np.interp(times[[0, -1]], edges, entered), len(times))
+    rng = np.random.default_rng(0)
+    times = np.sort(times + frame * rng.random(len(times)))  # Sharing a `frame` is no burst.
+    first, last = np.interp(times[[0, -1]], edges, entered)
+    even = np.linspace(first, last, len(times))
     trials = range(_TRIAL_GAPS // len(times) + 1)
     drawn = [
         np.mean([_lull(np.interp(regapped(even, shape, rng), entered, edges)) for _ in trials])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thdp_guide.core.breaks import Breaks
-from thdp_guide.core.tracks import Tracks
+from thdp_guide.core.tracks import Tracks, frame_interval
 from thdp_guide.demand.arrivals import Arrivals, time_bins
 from thdp_guide.demand.bursts import fit_regularity
 from thdp_guide.demand.censoring import Censoring
@@ -31,7 +31,9 @@ def learn_demand(
         present=np.bincount(flow[cut.present], minlength=flows).astype(float),
         midway=float(cut.midway.sum() / max(cut.present.sum(), 1)),
         arrivals=arrivals,
-        regularity=fit_regularity(leaders, arrivals.edges, entering @ arrivals.entered),
+        regularity=fit_regularity(
+            leaders, frame_interval(tracks), arrivals.edges, entering @ arrivals.entered
+        ),
         company=company,
         hurry=_hurry(entry, speed - (np.bincount(flow, speed) / np.bincount(flow))[flow]),
         # Whole seconds, like the edges of the arrivals, so that they are nobody's own time.

@@ -71,7 +71,7 @@ class Regions:
 def _overlaps(mean: Array, covariance: Array, means: Array, covariances: Array) -> Array:
     """The integral of each Gaussian times each region, up to a factor for each Gaussian."""
     logs = np.empty((len(mean), len(means)))
-    _log_overlaps(*map(np.ascontiguousarray, (mean, covariance, means, covariances)), logs)
+    _log_overlaps(mean.copy(), covariance.copy(), means, covariances, logs)
     return np.exp(logs - logs.max(axis=1, keepdims=True))
 
 

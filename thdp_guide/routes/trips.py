@@ -27,9 +27,9 @@ _NEWTON_STEPS = 3
 def trips_of(knots: Array, entry_score: Array, gait: Array, jitter: Array) -> Array:
     """A jitter that is not known is taken to be the usual one."""
     chord, length = lengths_of(knots[:, _COARSE])
-    known = np.isfinite(jitter).all(axis=1, keepdims=True)
-    usual = np.median(jitter[known[:, 0]], axis=0) if known.any() else 1e-3
-    logs = np.log(np.where(known, jitter, usual))
+    known = np.isfinite(jitter[:, 0])
+    usual = np.median(jitter[known], axis=0) if known.any() else 1e-3
+    logs = np.log(np.where(known[:, None], jitter, usual))
     return np.c_[
         entry_score, knots[:, 0], knots[:, -1], np.log(length - chord + MIN_EXCESS), gait, logs
     ]

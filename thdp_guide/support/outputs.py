@@ -97,6 +97,16 @@ def write_output(path: PathLike, kind: OutputKind, text: str) -> None:
         draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
+def recording_path(model: PathLike) -> Path:
+    """Beside the model's file. Its ending differs, so that `*.thdp` does not take it along."""
+    return Path(f"{Path(model)}{REAL_TRACKS.suffixes[0]}")
+
+
+def check_model_output(path: PathLike) -> None:
+    check_output(path, MODEL)
+    check_replaceable(recording_path(path), REAL_TRACKS)
+
+
 def adopt_results(folder: Path, outputs: Mapping[str, OutputKind], *companions: str) -> None:
     """Give receipts to a whole folder of results that has none, as those of release 0.2.0.
 

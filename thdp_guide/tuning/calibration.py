@@ -9,7 +9,7 @@ import numpy as np
 
 from thdp_guide.core.settings import CrowdSettings, EngineSettings, overruled
 from thdp_guide.errors import EngineError, InputError, warn
-from thdp_guide.model import HARDLY_CROWDED, Model
+from thdp_guide.model import Model, with_crowd
 from thdp_guide.support.files import PathLike
 from thdp_guide.support.outputs import SETTINGS, write_output
 from thdp_guide.support.seeds import seed_sequence
@@ -24,6 +24,7 @@ _LEARNT = ("radius", "clearance", "keep_right", "heedless", *CROWDING)
 _FINALISTS = 3
 _CONFIRM_SEEDS = (3, 5)  # for a large scene, and for one that is searched whole
 _MIN_GAIN = 0.1  # points
+_HARDLY_CROWDED = 0.03  # of the time, lost to the crowd
 _SEARCH_SHARE = 0.5  # of the progress
 
 
@@ -107,7 +108,7 @@ def calibrate(
         raise InputError(f"runs must be a whole number of {FEWEST_RUNS} or more, not {runs!r}.")
     start = EngineSettings(**dict(overruled(model.scene.engine, settings)))
     rng = np.random.default_rng(seed_sequence(seed))
-    model = replace(model, scene=replace(model.scene, crowd=CrowdSettings()))
+    model = with_crowd(model, CrowdSettings())
     searching, confirming = _trials(model, Run(
         engine=engine, settings=start, crowd=CrowdSettings(), seed=int(seed), excerpt=True
     ))  # fmt: skip
@@ -174,7 +175,7 @@ def _usual(model: Model) -> EngineSettings:
 def _without_evidence(model: Model) -> Sequence[str]:
     """A score that hardly sees a crowd would move these by chance, and spoil what-if answers."""
     crowding = model.notes["crowding"]
-    shown = crowding.get("time_lost", 0) > HARDLY_CROWDED and "in_targets" not in crowding
+    shown = crowding.get("time_lost", 0) > _HARDLY_CROWDED and "in_targets" not in crowding
     return () if shown else CROWDING
 
 

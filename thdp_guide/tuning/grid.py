@@ -44,7 +44,7 @@ def combinations(
     settings, crowd = _choices("settings", settings), _choices("crowd", crowd)
     with _at():
         _check_size(len(seeds), len(engines), *map(len, [*settings.values(), *crowd.values()]))
-    tunings = _variants("settings", model.tracks.scene.engine, settings)
+    tunings = _variants("settings", model.site.scene.engine, settings)
     crowds = _variants("crowd", model.scene.crowd, crowd)
     tried = set()
     for people in crowds:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from thdp_guide.errors import InputError
-from thdp_guide.model import Model, model_to_state
+from thdp_guide.model import Model, model_to_state, recording_of
 from thdp_guide.support.workers import Lost, Pool
 from thdp_guide.tuning.runs import Outcome, Run, RunWorker
 from thdp_guide.tuning.store import Store
@@ -19,6 +19,7 @@ def check_model(model: Model, verb: str) -> None:
             f"{verb} needs a Model, not a {type(model).__name__}. Get one from thdp_guide.fit or "
             "thdp_guide.load."
         )
+    recording_of(model)
 
 
 class Runner:
@@ -30,9 +31,9 @@ class Runner:
     def __init__(
         self, model: Model, folder: Path | None, workers: int | None, scheduler: str | None
     ) -> None:
-        state = model_to_state(model)
+        state = {"model": model_to_state(model), "recording": recording_of(model).to_state()}
         self._pool = Pool(self.worker_kind(state), workers=workers, scheduler=scheduler)
-        self.store = None if folder is None else self.store_kind(folder, state)
+        self.store = None if folder is None else self.store_kind(folder, state["model"])
         self._resumed = False
 
     def outcomes(self, runs: Sequence[Run], progress: Progress | None = None) -> list[Outcome]:

@@ -10,7 +10,8 @@ from typing import Any
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import CrowdSettings, EngineSettings
 from thdp_guide.errors import ThdpGuideError, ThdpGuideWarning
-from thdp_guide.model import Model, check_runnable, model_from_state
+from thdp_guide.model import Model, check_runnable, model_from_state, with_crowd
+from thdp_guide.recording import Recording
 from thdp_guide.simulation import simulate
 from thdp_guide.support.stopping import raise_if_stopped
 
@@ -77,8 +78,8 @@ class RunWorker:
     @cached_property
     def _model(self) -> Model:
         """Without the scene's crowd settings, since a run names all of its own."""
-        model = model_from_state(self._state)
-        return replace(model, scene=replace(model.scene, crowd=CrowdSettings()))
+        model = with_crowd(model_from_state(self._state["model"]), CrowdSettings())
+        return replace(model, recording=Recording.from_state(self._state["recording"]))
 
     def _outcome(self, run: Run) -> Outcome:
         tracks = simulate(self._plan(run), engine=run.engine, seed=run.seed, settings=run.settings)
@@ -106,6 +107,7 @@ class RunWorker:
         if window not in self._excerpts:
             entry = model.tracks.entry_time
             inside = (entry >= window[0]) & (entry <= window[1])
-            tracks, flow = model.tracks.select(inside), model.track_flow[inside]
-            self._excerpts[window] = replace(model, tracks=tracks, track_flow=flow)
+            tracks, flow = model.tracks.select(inside), model.track_flow[inside] - 1
+            excerpt = Recording(tracks, flow, model.posterior)
+            self._excerpts[window] = replace(model, recording=excerpt)
         return self._excerpts[window]
