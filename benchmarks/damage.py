@@ -124,6 +124,17 @@ def parted(tracks: Tracks, amount: float = 1.0) -> Tracks:
     return replace(tracks, t=tracks.t + delay[tracks.index])
 
 
+def evened(tracks: Tracks, amount: float = 1.0) -> Tracks:
+    """Parties come in their order, but at even gaps within each tenth of them."""
+    label = find_groups(moments_of(tracks)).label
+    leaders = np.unique(label)
+    leaders = leaders[np.argsort(_entries(tracks)[leaders])]
+    times, delay = _entries(tracks)[leaders], np.zeros(len(tracks))
+    kept = np.linspace(0, len(times) - 1, 11).astype(int)
+    delay[leaders] = amount * (np.interp(np.arange(len(times)), kept, times[kept]) - times)
+    return replace(tracks, t=tracks.t + delay[label][tracks.index])
+
+
 def _middles(tracks: Tracks) -> Array:
     return (tracks.offsets[:-1] + tracks.offsets[1:]) // 2
 

@@ -28,6 +28,7 @@ _STEADYING = 4  # passes of smoothing, before a walk's heading and speed are tak
 _TURNING = 1.5  # metres in which a formation turns to a new heading
 _MAX_DELAY = 1.5  # seconds by which a member enters before or after the group's middle
 _LEAVING = 5.0  # seconds before the exit, over which a member's time is stretched
+_STILL = 1e-4  # metres in a step
 _PROBE = 0.15  # metres between the points at which the room to each side is tried
 _NOTICE = 4  # points of a target before and after a narrow place at which the group is narrow
 _EASING = 10  # passes of smoothing, for the change between wide and narrow
@@ -102,10 +103,20 @@ def with_members(
     target_t, target_xy, entry = plan.target_t.copy(), plan.target_xy.copy(), plan.entry_time.copy()
     in_group = np.repeat(sizes > 1, sizes)
     rows = take_runs(plan.offsets, in_group)[0]
-    target_xy[rows] = room.onto_ground(xy, groups.target_xy[shared], offsets)
+    target_xy[rows] = room.onto_ground(xy, groups.target_xy[shared], offsets)[
+        np.arange(len(shared)) + _to_middle_of_pause(groups)[shared]
+    ]
     entry[in_group] += delay
     target_t[rows] += later
     return replace(plan, entry_time=entry, target_t=target_t, target_xy=target_xy)
+
+
+def _to_middle_of_pause(groups: Plan) -> Array:
+    """In rows, and 0 while a group walks. Members hold that place all through the pause."""
+    moves = np.r_[True, np.abs(np.diff(groups.target_xy, axis=0)).max(axis=1) > _STILL]
+    moves[groups.offsets[:-1]] = True
+    firsts, rows = np.flatnonzero(moves), np.arange(len(moves))
+    return ((firsts + np.r_[firsts[1:], len(moves)] - 1) // 2)[np.cumsum(moves) - 1] - rows
 
 
 def _time_behind(ahead: Array, speed: Array, most: Array | float) -> Array:

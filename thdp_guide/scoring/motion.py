@@ -13,6 +13,8 @@ _VIBRATION_UNIT, _JOLT_UNIT = 0.15, 0.3
 _PLAIN_VIBRATION = 0.1  # metres, root mean square: a severity of 1
 _FAINT_VIBRATION, _WORST_VIBRATION = 0.015, 0.3
 _STUCK_TIME, _STUCK_REACH, _STUCK_CHECKS = 20.0, 0.5, 4  # seconds, metres, and looks in that time
+_STEP, _STANDING_STEPS = 0.8, 7  # seconds; and the steps that stay within that reach
+_FAINT_SHUFFLE, _PLAIN_SHUFFLE = 1.0, 3.0  # metres a minute
 
 
 def motion_checks() -> list[Check]:
@@ -21,6 +23,9 @@ def motion_checks() -> list[Check]:
 
     def centimetres(severity: float) -> str:
         return f"by {100 * _PLAIN_VIBRATION * severity**0.5:.0f} cm or more"
+
+    def metres(severity: float) -> str:
+        return f"by {_PLAIN_SHUFFLE * severity:.1f} m a minute or more"
 
     def frames(severity: float) -> str:
         return f"in {phrasing.percent(severity)} of their frames or more"
@@ -35,6 +40,7 @@ def motion_checks() -> list[Check]:
         Check(_vibration, _VIBRATION_UNIT, "vibrate (jitter) from frame to frame", centimetres),
         Check(_jolts, _JOLT_UNIT, "stop, start or turn with an impossible acceleration"),
         Check(_stuck, _STUCK_UNIT, f"are stuck, or stand still, for {_STUCK_TIME:g} s or more"),
+        Check(_shuffling, _PLAIN, "shuffle where they stand", metres),
     ]
 
 
@@ -86,3 +92,19 @@ def _stuck(crowd: CleanedCrowd) -> Sightings:
     later = rows[:, None] + np.arange(_STUCK_CHECKS) + 1
     still = (np.abs(xy[later] - xy[rows, None]) < _STUCK_REACH).all(axis=1)
     return sightings_at(slow, rows[still]).counting(1)
+
+
+def _shuffling(crowd: CleanedCrowd) -> Sightings:
+    """By the median step of those who stand, so that one step aside does not count."""
+    slow = crowd.tracks.resample(_STEP)
+    xy, index = slow.xy.view(complex).ravel(), slow.index
+    rows = np.flatnonzero(index[_STANDING_STEPS:] == index[:-_STANDING_STEPS])
+    middle = _STANDING_STEPS // 2
+    for step in range(_STANDING_STEPS + 1):
+        rows = rows[np.abs(xy[rows + step] - xy[rows + middle]) < _STUCK_REACH]
+    rows += middle
+    moved = np.abs(xy[rows + 1] - xy[rows]) * 60 / _STEP
+    _, first, steps = np.unique(index[rows], return_index=True, return_counts=True)
+    usual = moved[np.lexsort((moved, index[rows]))][first + (steps - 1) // 2]
+    found = sightings_at(slow, rows)._replace(severity=np.minimum(usual / _PLAIN_SHUFFLE, 1))
+    return found.where(usual > _FAINT_SHUFFLE)

@@ -16,6 +16,7 @@ from thdp_guide.scoring.effect import REPEATS, WORTH_TELLING, Effect
 from thdp_guide.scoring.faults import fault_effect
 from thdp_guide.scoring.measure import Resampler
 from thdp_guide.scoring.novelty import Novelty
+from thdp_guide.scoring.presence import presence_effects
 from thdp_guide.scoring.reference import RealSide, Reference
 from thdp_guide.scoring.result import Score
 from thdp_guide.scoring.verdict import Effects, interval_of, ranked_findings, realism_of
@@ -107,6 +108,8 @@ def _effects(
         ]
         for aspect in aspects
     }
+    if "time" in effects and simulated.has_ids:
+        effects["time"] += presence_effects(simulated, real_side.real, rng)
     # A smaller crowd may be a random part of a larger one, in which companions were parted.
     whole = min(len(simulated.tracks) / len(real_side.real.tracks), 1) ** 2
     if "company" in effects:

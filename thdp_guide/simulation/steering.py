@@ -29,6 +29,7 @@ _CATCH_UP_SPEED = 0.6  # metres a second that may be added to catch up
 _ARRIVAL_RADIUS = (0.5, 1.0)  # metres from the goal that count as there: on time, and when late
 _ARRIVAL_GROWTH = 0.1  # metres a second, from the one to the other
 _EARLIEST = 0.05  # seconds; an agent leaves at the step nearest to the end of its target
+_STILL, _NEAR_ENOUGH = 1e-3, 0.4  # Where a target stands, nobody inches the last metres to it.
 _OFF_TARGET = 0.3  # metres of error beyond which a wall may be in between
 _JITTER = 0.01  # radians; perfectly symmetric meetings would deadlock
 _PROGRESS_TIME, _PROGRESS_DISTANCE = 0.5, 0.3  # seconds along the target, or metres towards it
@@ -218,6 +219,8 @@ def _follow(
     if agent.rate < 1:
         feedback = max(feedback, min((1 - agent.rate) * agent.pace / error, 1 / dt))
     agent.rate = min(agent.rate, agent.company.max_rate)
+    if target_speed < _STILL and error < _NEAR_ENOUGH and not agent.slowing.crowded:
+        return 0.0, 0.0
     vx = agent.rate * forward_x + agent.sidestep.vx + feedback * error_x
     vy = agent.rate * forward_y + agent.sidestep.vy + feedback * error_y
     limit = min(max(target_speed, agent.pace) + _CATCH_UP_SPEED, agent.max_speed)
