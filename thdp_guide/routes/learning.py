@@ -92,7 +92,7 @@ def _routes_of(people: Walkers, features: Array, least: int, rng: Generator) -> 
     pooled over all flows, and whoever fits none there either is left out.
     """
     route, pauses = np.full(len(features), -1), people.pause > 0
-    for group in (2 * people.flow + pauses, pauses):
+    for group in (2 * people.flow + pauses, pauses, pauses):
         left = np.flatnonzero(people.whole & (route < 0))
         label = anonymous_clusters(
             features[left], people.knots[left], group[left], _ROUTE_SIZE, least, rng

@@ -37,8 +37,12 @@ def anonymous_clusters(
 
 
 def _apart(places: Array) -> Array:
-    distance = np.sqrt(((places - np.median(places, axis=0)) ** 2).sum(axis=2).mean(axis=1))
+    """By where a way lies, by its shape, or by its direction."""
+    bends = places - np.linspace(places[:, 0], places[:, -1], places.shape[1], axis=1)
+    both = np.array([places, bends])
+    away = both - np.median(both, axis=1, keepdims=True)
+    distance = np.sqrt((away**2).sum(axis=3).mean(axis=2))
+    limit = np.maximum(_APART_FACTOR * np.median(distance, axis=1, keepdims=True), _APART)
     # Between two ways that run against each other, a Gaussian has ways that go nowhere.
     chord = places[:, -1] - places[:, 0]
-    against = chord @ chord[distance.argmin()] < -(_AGAINST**2)
-    return against | (distance > max(_APART_FACTOR * np.median(distance), _APART))
+    return (distance > limit).any(axis=0) | (chord @ chord[distance[0].argmin()] < -(_AGAINST**2))
