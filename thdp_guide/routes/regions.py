@@ -15,7 +15,7 @@ from thdp_guide.routes.pooling import anonymous_clusters
 from thdp_guide.support.arrays import Array, means_by
 from thdp_guide.support.kernels import kernel
 
-_PEOPLE, _MAX_REGIONS = 6, 600  # in a region, unless that would give too many
+_PEOPLE, _MAX_REGIONS = 6, 1000  # in a region, unless that would give too many
 _MIN_VARIANCE = 0.03**2  # square metres
 _PILOT_ROWS, _BALANCING_STEPS = 4000, 30
 _AT_ONCE = 4096

@@ -14,12 +14,12 @@ from thdp_guide.routes.regions import Regions
 from thdp_guide.routes.trips import ENTRY_SCORE, GOAL, LOG_EXCESS, START, TRIP_SIZE, with_excess
 from thdp_guide.support.arrays import Array, Floats, Integers, offsets_of, ranks_of
 
-_MAX_DEVIATIONS = 3  # of a drawn trip from its route's mean
+_MAX_DEVIATIONS = 2.3  # of a drawn trip from its route's mean
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Routes:
-    """The ways that each flow's people take. A route is made from about a dozen like walks.
+    """The ways that each flow's people take. A route is made from about nine like walks.
 
     It gives an agent a start, a goal and a way between them, and says how the agent ranks in
     speed, sway and so on. The model's behaviour says what those ranks come to. Arrays have a row
