@@ -17,7 +17,7 @@ from thdp_guide.routes.trips import GAIT, GOAL, LOG_EXCESS, START
 from thdp_guide.social.pooling import pooled_shares
 from thdp_guide.support.arrays import Array, means_by
 
-_ROUTE_SIZE = 5  # tracks; small clusters are then joined, which leaves about nine in each
+_ROUTE_SIZE = 7  # tracks; small clusters are then joined, which leaves about a dozen in each
 # Ways are clustered by five points, of which the ends count most, and by their manner. A tenth
 # of the scene's size is one unit, as is a factor of e in excess length, or of 1.4 in time or speed.
 _POINT_WEIGHTS = np.array([1.5, 1, 1, 1, 1.5])

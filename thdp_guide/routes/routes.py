@@ -19,7 +19,7 @@ _MAX_DEVIATIONS = 2.3  # of a drawn trip from its route's mean
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Routes:
-    """The ways that each flow's people take. A route is made from about nine like walks.
+    """The ways that each flow's people take. A route is made from about a dozen like walks.
 
     It gives an agent a start, a goal and a way between them, and says how the agent ranks in
     speed, sway and so on. The model's behaviour says what those ranks come to. Arrays have a row
