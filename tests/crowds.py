@@ -1,8 +1,11 @@
 """Small planted crowds."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from thdp_guide import Tracks
+from thdp_guide.model import model_to_state
 
 
 def planted(flows, people=80, seed=0, step=0.5, width=0.6):
@@ -25,6 +28,18 @@ EAST = [(0, 10), (30, 10)]
 NORTH = [(15, -5), (15, 25)]
 BENT = [(30, 22), (8, 20), (2, 0)]
 THREE_FLOWS = [(EAST, (300, 120), 1.4), (NORTH, (150, 40), 1.1), (BENT, (450, 60), 1.3)]
+
+
+def with_scene(model, **changes):
+    return replace(model, site=replace(model.site, scene=replace(model.site.scene, **changes)))
+
+
+def as_format_1(model):
+    """The state of a model of format 1, without the guidance, which opening it does not read."""
+    state, real = model_to_state(model), model.recording.to_state()
+    notes = {name: state["notes"][name] for name in ("convergence", "fragments")}
+    kept = {name: state[name] for name in ("flows", "settings", "seed")}
+    return real | kept | {"scene": state["site"]["scene"], "notes": notes, "guidance": {}}
 
 
 def steps_of(plan):

@@ -121,7 +121,7 @@ def test_a_window_past_the_recording_is_filled_with_its_traffic(uneven):
     with pytest.warns(ThdpGuideWarning, match=r"end at 410\.0 s, so its traffic repeats every 300"):
         plan = uneven.sample(window=(100, 3100), company=0)
     counts = np.histogram(plan.entry_time, np.arange(100, 3101, 100))[0].reshape(10, 3)
-    assert len(plan) == 1510 and np.ptp(counts, axis=0).max() < 8
+    assert len(plan) == 1 + 10 * 150 and np.ptp(counts, axis=0).max() < 8
     assert counts.mean(axis=0) == pytest.approx([100, 25, 26], abs=9)  # The step is smoothed.
     assert len(np.unique(plan.start, axis=0)) > 1400
     with pytest.warns(ThdpGuideWarning, match="repeats"):

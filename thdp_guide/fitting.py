@@ -16,6 +16,7 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.demand.learning import paper_demand
 from thdp_guide.errors import InputError, warn
 from thdp_guide.mending.entrances import loose_ends
+from thdp_guide.mending.walkers import flows_with_walkers, people_in
 from thdp_guide.model import Model
 from thdp_guide.parts import PAPER_BEHAVIOUR, learn_crowd, learn_site, least_people, observe
 from thdp_guide.recording import Recording
@@ -25,7 +26,6 @@ from thdp_guide.support.files import PathLike
 from thdp_guide.support.second_thread import second_thread
 from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.thdp.learn import learn_flows
-from thdp_guide.walkers import flows_with_walkers, people_in
 
 _IMPORTS = ("scipy.sparse.csgraph", "sklearn.cluster")
 _THDP_SHARE = 0.7  # of the work, for the progress bar

@@ -21,6 +21,7 @@ from thdp_guide.drawing.evidence import warn_beyond_evidence
 from thdp_guide.drawing.sampler import CrowdSampler
 from thdp_guide.errors import InputError, ThdpGuideWarning
 from thdp_guide.mending.linking import link_with_owners
+from thdp_guide.mending.walkers import flows_of_detections
 from thdp_guide.recording import Absent, Recording, find_recording, save_with_recording
 from thdp_guide.routes.paper.routes import PaperRoutes
 from thdp_guide.routes.routes import Routes
@@ -33,7 +34,6 @@ from thdp_guide.support.limits import LEAST_PEOPLE
 from thdp_guide.support.seeds import seed_sequence
 from thdp_guide.thdp.posterior import Posterior
 from thdp_guide.thdp.queries import Range, find_anomalies, shares_given
-from thdp_guide.walkers import flows_of_detections
 
 if TYPE_CHECKING:
     from thdp_guide.scoring.reference import Reference

@@ -19,8 +19,10 @@ from thdp_guide.demand.company import Company
 from thdp_guide.demand.demand import Demand, hurry_at
 from thdp_guide.demand.learning import learn_demand
 from thdp_guide.mending.entrances import find_entrances
+from thdp_guide.mending.walkers import People
 from thdp_guide.routes.knots import knots_of
 from thdp_guide.routes.learning import Walkers, learn_routes
+from thdp_guide.routes.pooling import MOST_POOLED
 from thdp_guide.routes.routes import Routes
 from thdp_guide.routes.trips import trips_of
 from thdp_guide.site.obstacles import find_obstacles
@@ -31,9 +33,6 @@ from thdp_guide.social.formation import measure_links
 from thdp_guide.social.passing import count_passes
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.limits import LEAST_PEOPLE
-from thdp_guide.walkers import People
-
-_MOST_POOLED = 0.25  # of the people; if more are in flows that are too small, none is pooled
 
 # In the paper everybody walks alone, and only the engine keeps agents apart.
 PAPER_BEHAVIOUR = Behaviour(
@@ -42,9 +41,9 @@ PAPER_BEHAVIOUR = Behaviour(
 
 
 def least_people(flow: Array) -> int:
-    """The fewest from whom a route may come: five, unless the recording is too small for that."""
+    """The fewest that a flow may have: five, unless the recording is too small for that."""
     rare = np.bincount(flow)[flow] < LEAST_PEOPLE
-    return 1 if rare.mean() > _MOST_POOLED else LEAST_PEOPLE
+    return 1 if rare.mean() > MOST_POOLED else LEAST_PEOPLE
 
 
 def learn_site(people: People, rng: Generator, *, obstacles: bool) -> Site:
@@ -115,7 +114,7 @@ def learn_crowd(
         expected_company=1 - company.size_shares(flow, entry, *usual, 1)[:, 0],
     )
     routes = learn_routes(
-        people, least_people(flow), rng, behaviour=behaviour,
+        people, rng, behaviour=behaviour,
         frame_interval=frame_interval(walkers), noise_gain=gaits.noise_gain,
     )  # fmt: skip
     notes = {"company": company_notes(behaviour, observed), "crowding": observed.crowding.notes}

@@ -16,11 +16,11 @@ from thdp_guide.core.scene import scene_from_state
 from thdp_guide.demand.arrivals import Arrivals
 from thdp_guide.demand.learning import paper_demand
 from thdp_guide.errors import ThdpGuideWarning
+from thdp_guide.mending.walkers import flows_with_walkers, people_in
 from thdp_guide.parts import PAPER_BEHAVIOUR, learn_crowd, learn_site, observe
 from thdp_guide.recording import Recording
 from thdp_guide.routes.paper.routes import PaperRoutes
 from thdp_guide.support.archive import State
-from thdp_guide.walkers import flows_with_walkers, people_in
 
 
 def upgraded(state: State) -> dict[str, Any]:

@@ -134,4 +134,4 @@ def test_sigterm_within_an_engine_is_not_its_failure(saved, reaction):
     program = STOPPED.format(reaction=reaction, engine=engine)
     status, said = command(program, "simulate", "model.thdp", "-o", "a.csv")
     assert status == 128 + signal.SIGTERM and "Interrupted" in said and "failed" not in said
-    assert [path.name for path in saved.parent.iterdir()] == ["model.thdp"]
+    assert not [path for path in saved.parent.iterdir() if "model.thdp" not in path.name]

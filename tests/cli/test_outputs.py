@@ -41,7 +41,8 @@ def prepared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("outputs")
     planted(THREE_FLOWS, people=6)[0].to_dataframe().to_csv(folder / "walks.csv", index=False)
     assert main(["run", str(folder / "walks.csv"), "-o", str(folder / "ran")]) == 0
-    shutil.copy(folder / "ran/model.thdp", folder)
+    for path in folder.glob("ran/model.thdp*"):
+        shutil.copy(path, folder)
     (folder / "sweep.yaml").write_text("{model: model.thdp, seeds: 1}")
     (folder / "scenarios.yaml").write_text("{seeds: 1, scenarios: {more: {demand: 2}}}")
     return folder
@@ -183,7 +184,7 @@ def test_a_private_files_draft_is_private_and_a_whole_run_keeps_its_modes():
         draft.write_bytes(Path("ran/menge/thdp-readme.txt").read_bytes())
         assert stat.S_IMODE(draft.stat().st_mode) == 0o600
     assert main(["run", "walks.csv", "-o", "ran", "--seed", "1"]) == 0
-    assert len(files) == 12 and {stat.S_IMODE(path.stat().st_mode) for path in files} == {0o600}
+    assert len(files) == 13 and {stat.S_IMODE(path.stat().st_mode) for path in files} == {0o600}
 
 
 def test_a_read_only_file_stays(monkeypatch, refused):

@@ -6,12 +6,13 @@ import shapely
 from scipy.spatial.distance import pdist
 
 import thdp_guide
-from tests.crowds import parties, steps_of, tracks_of
+from tests.crowds import as_format_1, parties, steps_of, tracks_of
 from tests.simulation.world import World
 from thdp_guide import Geometry, InputError, Plan, Spawner, ThdpGuideWarning
 from thdp_guide.cli import main
 from thdp_guide.core.plan import check_plan
 from thdp_guide.drawing.gathering import gathered, thinned
+from thdp_guide.model import model_from_state
 
 SOCIABLE, LONELY = ((0, 0), (30, 0), [1, 2, 2, 3]), ((15, 20), (15, 50), [1] * 9 + [2])
 
@@ -166,16 +167,10 @@ def test_a_plan_refuses_the_groups_of_other_agents(model):
     assert thdp_guide.simulate(rebuilt).notes["arrived"] == len(set(rebuilt.group)) == 5
 
 
-def test_a_model_of_format_1_learns_the_same_on_loading(model, tmp_path):
-    from thdp_guide.model import model_from_state, model_to_state
-
-    state = model_to_state(model)
-    del state["guidance"]["parties"]
-    state["notes"] = {name: state["notes"][name] for name in ("convergence", "fragments")}
-    state["scene"]["engine"] = {"radius": model.scene.engine.radius}
-    loaded = model_from_state(state)
-    assert (loaded.notes, loaded.scene.engine) == (model.notes, model.scene.engine)
-    assert np.array_equal(loaded.sample().target_xy, model.sample().target_xy)
+def test_a_model_of_format_1_learns_the_same_on_loading(model):
+    loaded = model_from_state(as_format_1(model))
+    assert (loaded.notes, loaded.behaviour) == (model.notes, model.behaviour)
+    assert loaded.scene.engine == model.scene.engine
 
 
 def test_a_clearance_that_the_user_set_stays(recorded):

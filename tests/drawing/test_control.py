@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import thdp_guide
-from tests.crowds import EAST, planted, steps_of
+from tests.crowds import EAST, planted, steps_of, with_scene
 from thdp_guide import InputError
 from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.drawing import sampler
@@ -61,7 +61,7 @@ def test_a_new_obstacle_is_in_the_plan_and_is_walked_round(model):
 
 
 def test_options_overrule_the_scene(model):
-    scened = replace(model, scene=replace(model.scene, crowd=CrowdSettings(demand=2, top=1)))
+    scened = with_scene(model, crowd=CrowdSettings(demand=2, top=1))
     assert counts(scened.sample()) == [160, 0, 0]
     assert counts(scened.sample(agents=5, flows=[2])) == [0, 5, 0]
 

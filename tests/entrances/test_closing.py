@@ -1,11 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import shapely
 
 import thdp_guide
-from tests.crowds import EAST, THREE_FLOWS, planted, steps_of
+from tests.crowds import EAST, THREE_FLOWS, planted, steps_of, with_scene
 from tests.entrances.station import CUT, PASSAGES, number_of, passages, trips
 from thdp_guide import InputError, ThdpGuideWarning, simulate
 
@@ -69,7 +67,7 @@ def test_every_way_of_closing_does_the_same(model, obstacle):
 def test_a_barrier_among_the_scenes_own_walls_closes_it_too(model):
     walls = model.scene.geometry.with_obstacles([MOUTH])
     with pytest.warns(ThdpGuideWarning, match="own walls leave no way"):
-        plan = replace(model, scene=replace(model.scene, geometry=walls)).sample()
+        plan = with_scene(model, geometry=walls).sample()
     assert (len(plan), people_of(plan, "metro")) == (300, 0)
 
 

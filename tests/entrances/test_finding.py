@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -64,11 +63,11 @@ def test_people_who_only_stand_show_none():
     assert (spots[:, 0] < 3.5).sum() <= plan.unreachable + 3 <= (spots[:, 0] < 5.5).sum() + 6
 
 
-def test_detections_without_ids_show_them_too(model):
+def test_detections_without_ids_show_them_too():
     tracks = planted([(EAST, (300, 200), 1.3)], people=40)[0]
     table = tracks.to_dataframe().drop(columns="id").assign(vx=1.3, vy=0.0)
     table["t"] = (table["t"] * 2).round() / 2
-    found = replace(model, tracks=thdp_guide.Tracks.from_dataframe(table)).entrances
+    found = thdp_guide.fit(thdp_guide.Tracks.from_dataframe(table), sweeps=5).entrances
     assert sorted(round(one.position[0] / 30) for one in found) == [0, 1]
 
 

@@ -83,7 +83,8 @@ crowd:
 
 
 def test_a_model_takes_a_new_obstacle_in_degrees(save):
-    model = fit(read(save(phones())))
+    with pytest.warns(UserWarning, match="gives away"):
+        model = fit(read(save(phones())))
     with pytest.warns(UserWarning, match="changes nothing"):
         pillar = model.sample(obstacles=[on_map(PILLAR).wkt]).scene.geometry.obstacles[0]
     first = shapely.Point(model.tracks.xy[0])

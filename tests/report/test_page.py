@@ -8,6 +8,7 @@ from lxml import html
 from PIL import Image
 
 import thdp_guide
+from tests.crowds import with_scene
 from thdp_guide.cli import main
 from thdp_guide.report import facts, page_figures, playback, write_picture, write_report
 from thdp_guide.report.figure_data import FigureData
@@ -87,7 +88,7 @@ def test_the_playback_keeps_its_budget_and_says_when_it_thins(model, monkeypatch
 def test_the_picture_has_a_panel_for_each_crowd(model, simulated, tmp_path):
     """The credit holds a formula that matplotlib could not parse, were it taken for one."""
     write_picture(model, tmp_path / "both.png", simulated=simulated)
-    unlettered = replace(model, scene=replace(model.scene, name="東京駅"))
+    unlettered = with_scene(model, name="東京駅")
     write_picture(unlettered, tmp_path / "real.png")
     both, real = (np.asarray(Image.open(tmp_path / name)) for name in ("both.png", "real.png"))
     assert both.shape[1] == pytest.approx(1.5 * real.shape[1], abs=1)

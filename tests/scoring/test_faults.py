@@ -132,7 +132,8 @@ def test_faults_count_only_beyond_the_recordings_own_rate(model, tmp_path):
     faulty, alike, worse = thdp_guide.fit(tracked(0, 0.004)), tracked(1, 0.004), tracked(2, 0.03)
     # A model of format 1 knows how many faults its recording had, but not whose they were.
     notes = {name: value for name, value in faulty.tracks.notes.items() if name != NOTE}
-    older = replace(faulty, tracks=replace(faulty.tracks, notes=notes))
+    recording = replace(faulty.recording, tracks=replace(faulty.tracks, notes=notes))
+    older = replace(faulty, recording=recording)
     faulty.save(tmp_path / "model")
     for judge in (thdp_guide.load(tmp_path / "model"), older):
         assert judge.score(alike, details=False).realism > 90

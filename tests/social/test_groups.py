@@ -9,7 +9,7 @@ from benchmarks.recordings import recording
 from tests.crowds import parties, tracks_of
 from thdp_guide.demo import station
 from thdp_guide.demo.journeys import draw_journeys
-from thdp_guide.social.formation import GAP, Formation
+from thdp_guide.social.formation import GAP, Formation, measure_links
 from thdp_guide.social.groups import find_groups
 from thdp_guide.social.moments import moments_of, rows_near
 
@@ -39,7 +39,7 @@ def test_planted_groups_are_found_with_their_spacing(seed):
     gap = (0.6, 0.8, 1.0)[seed]
     tracks, party = parties(STREET, seed=seed, gap=gap)
     assert f1(groups_in(tracks).label, party) > 0.93
-    formation = Formation.fit(moments_of(tracks), groups_in(tracks))
+    formation = Formation.fit(*measure_links(moments_of(tracks), groups_in(tracks)))
     assert formation.usual[GAP] == pytest.approx(gap, abs=0.05)
 
 
@@ -71,7 +71,8 @@ def test_people_who_stand_together_are_a_group_and_a_bystander_is_not():
     tracks = tracks_of([*ring, bystander, along([(0, 7, 7), (60, 7, 7)], rng)])
     groups = groups_in(tracks)
     assert groups.size.tolist() == [3, 3, 3, 1, 1]
-    assert Formation.fit(moments_of(tracks), groups).standing_gap == pytest.approx(0.9, abs=0.06)
+    formation = Formation.fit(*measure_links(moments_of(tracks), groups))
+    assert formation.standing_gap == pytest.approx(0.9, abs=0.06)
 
 
 @pytest.mark.parametrize("offset", [0.0, 0.1, 0.3])

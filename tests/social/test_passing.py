@@ -4,7 +4,7 @@ import pytest
 from tests.crowds import tracks_of
 from thdp_guide.social.groups import find_groups
 from thdp_guide.social.moments import moments_of
-from thdp_guide.social.passing import learn_passing
+from thdp_guide.social.passing import count_passes, learn_passing
 
 
 def meetings(clearance, keep_right=0.0, heedless=0.0, count=1150):
@@ -19,7 +19,7 @@ def meetings(clearance, keep_right=0.0, heedless=0.0, count=1150):
         at = 40 * number + rng.random() + t
         walks += [np.c_[at, 1.3 * t, -y], np.c_[at, -1.3 * t, y]]
     moments = moments_of(tracks_of(walks))
-    return learn_passing(moments, find_groups(moments))
+    return learn_passing(count_passes(moments, find_groups(moments)))
 
 
 @pytest.mark.parametrize(("clearance", "heedless"), [(0.6, 0), (0.9, 0), (1.1, 0), (0.9, 0.2)])
@@ -37,5 +37,5 @@ def test_a_planted_side_is_recovered(keep_right):
 
 def test_a_recording_with_no_passes_gets_the_usual_values():
     moments = moments_of(tracks_of([[(0, 0, 0), (9, 9, 0)]]))
-    found = learn_passing(moments, find_groups(moments))
+    found = learn_passing(count_passes(moments, find_groups(moments)))
     assert (found.clearance, found.keep_right, found.passes) == (0.85, 0, 0)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.behaviour.pauses import Legs
+from thdp_guide.behaviour.pauses import WalkedLegs
 from thdp_guide.core.walks import Walks
 from thdp_guide.support.arrays import Array, owners_of
 
@@ -38,13 +38,13 @@ class Gaits(NamedTuple):
         noise_gain: The factors by which the tracker's noise raised surge and sway.
     """
 
-    legs: Legs
+    legs: WalkedLegs
     figures: Array
     jitter: Array
     noise_gain: Array
 
 
-def measure_gaits(legs: Legs, step: float) -> Gaits:
+def measure_gaits(legs: WalkedLegs, step: float) -> Gaits:
     """The tracker's noise is taken to be white, so the quick band shows its part in the middle."""
     walks = legs.walks
     ways, parts, waves = _bands_of(walks)

@@ -16,7 +16,6 @@ from thdp_guide.support.arrays import Array
 
 # What the defaults count for: in the share in company, in the sizes, and in the slowing.
 _PRIOR_PEOPLE, _PRIOR_GROUPS, _SLOWING_PEOPLE = 1, 4, 10
-_FEW_PASSES = 50
 
 
 class Observed(NamedTuple):
@@ -58,13 +57,12 @@ def learn_behaviour(recordings: Sequence[Observed]) -> Behaviour:
     if len(links):
         found["formation"] = Formation.fit(links, gaps)
     passes = np.sum([one.passes for one in recordings], axis=0)
-    found |= learn_passing(passes)._asdict()
+    if passes[0].any():
+        found |= learn_passing(passes)._asdict()
     crowdings = [one.crowding.fitted for one in recordings]
     for name in {name for one in crowdings for name in one}:
         found[name] = float(np.mean([one[name] for one in crowdings if name in one]))
-    # A few passes move the figures a little, but leave them mostly the usual ones.
-    unsure = ("clearance", "keep_right", "heedless") if passes[0].sum() < _FEW_PASSES else ()
-    fitted = tuple(name for name in usual.defaults if name in found and name not in unsure)
+    fitted = tuple(name for name in usual.defaults if name in found)
     return replace(usual, **{"in_company": 0.0, **found}, fitted=fitted)
 
 

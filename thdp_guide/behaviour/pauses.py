@@ -13,7 +13,7 @@ _DRIFT_SPEED = 0.7  # metres a second, at which the ground that a pause covers c
 _INSTANT = 1e-3  # seconds
 
 
-class Legs(NamedTuple):
+class WalkedLegs(NamedTuple):
     """Somebody who pauses walks two legs, and anybody else one. Pauses take no time in them.
 
     Attributes:
@@ -30,7 +30,7 @@ class Legs(NamedTuple):
         return np.add.reduceat(values, self.offsets[:-1])
 
 
-def legs_of(tracks: Tracks, step: float) -> Legs:
+def legs_of(tracks: Tracks, step: float) -> WalkedLegs:
     """Several pauses of one person count as one, at the place of the longest."""
     walks = walks_of(tracks, step)
     owner, dt = walks.owner, (walks.duration / walks.steps)[walks.owner]
@@ -61,4 +61,4 @@ def legs_of(tracks: Tracks, step: float) -> Legs:
     at = begin[owners_of(offsets)] + phases_of(offsets) * seconds[owners_of(offsets)]
     xy = np.stack([np.interp(at, axis[inside == 0], one) for one in walks.xy[inside == 0].T], 1)
     pause = np.bincount(owner[first], stood - drift, len(walks))
-    return Legs(Walks(offsets, seconds, xy), offsets_of(1 + (pause > 0)), pause)
+    return WalkedLegs(Walks(offsets, seconds, xy), offsets_of(1 + (pause > 0)), pause)

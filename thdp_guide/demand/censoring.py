@@ -16,11 +16,16 @@ FIRST_MOMENT = 0.3  # seconds, in which a tracker finds those who are there alre
 _AT_A_START = 1.0  # metres from where somebody else's whole walk starts
 
 
+def all_at_once(tracks: Tracks) -> bool:
+    """Whether everybody comes before the first have left, as in many experiments."""
+    return bool(np.ptp(tracks.entry_time) < np.mean(tracks.exit_time - tracks.entry_time))
+
+
 class Censoring(NamedTuple):
     """Masks of tracks.
 
     A flow that is mostly there from the first moment, such as a crowd that waits before a door,
-    starts where it stands. Its tracks count as whole.
+    starts where it stands. Its tracks count as whole, as do those of a crowd that comes at once.
 
     Attributes:
         whole: Seen from their entry to their exit.
@@ -44,6 +49,7 @@ class Censoring(NamedTuple):
         cut = begun | (exit_ > np.r_[breaks.begin, exit_.max()][part] - FIRST_MOMENT)
         people, early, short = (np.bincount(flow, one) for one in (None, begun, cut))
         as_seen = ((2 * early > people) | (people - short < np.minimum(LEAST_PEOPLE, short)))[flow]
+        as_seen |= all_at_once(tracks)
         whole, first = as_seen | ~cut, begun & (part == 0)
         midway = first & ~as_seen
         midway[midway] = KDTree(tracks.start[whole]).query(tracks.start[midway])[0] > _AT_A_START

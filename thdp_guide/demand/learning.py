@@ -6,7 +6,7 @@ from thdp_guide.core.breaks import Breaks
 from thdp_guide.core.tracks import Tracks, frame_interval
 from thdp_guide.demand.arrivals import Arrivals, time_bins
 from thdp_guide.demand.bursts import fit_regularity
-from thdp_guide.demand.censoring import Censoring
+from thdp_guide.demand.censoring import Censoring, all_at_once
 from thdp_guide.demand.company import Company
 from thdp_guide.demand.demand import Demand
 from thdp_guide.demand.entry_rates import fit_arrivals
@@ -36,11 +36,10 @@ def learn_demand(
         ),
         company=company,
         hurry=_hurry(entry, speed - (np.bincount(flow, speed) / np.bincount(flow))[flow]),
-        # Whole seconds, like the edges of the arrivals, so that they are nobody's own time.
-        end=float(np.ceil(tracks.exit_time.max())),
-        breaks=np.c_[np.ceil(breaks.begin), np.floor(breaks.end)],
+        end=float(tracks.exit_time.max()),
+        breaks=np.c_[np.ceil(breaks.begin), np.floor(breaks.end)],  # nobody's own times
         usual_stay=round(float(np.median(tracks.exit_time - entry)), 1),
-        at_once=_at_once(tracks),
+        at_once=all_at_once(tracks),
     )
 
 
@@ -58,12 +57,8 @@ def paper_demand(tracks: Tracks, people: int, posterior: Posterior) -> Demand:
         end=float(tracks.exit_time.max()),
         breaks=np.column_stack(Breaks.of(tracks)),
         usual_stay=float(np.median(tracks.exit_time - tracks.entry_time)),
-        at_once=_at_once(tracks),
+        at_once=all_at_once(tracks),
     )
-
-
-def _at_once(tracks: Tracks) -> bool:
-    return bool(np.ptp(tracks.entry_time) < np.mean(tracks.exit_time - tracks.entry_time))
 
 
 def _hurry(entry: Array, speed: Array) -> Array:

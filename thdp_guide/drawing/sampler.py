@@ -120,33 +120,37 @@ class CrowdSampler:
 
     def _plan_of(self, agents: int, rng: Generator, effects: Effects, progress: Progress) -> Plan:
         """Those who are there at the first moment, and then those who enter."""
-        entering = self.expected_entries(*self.period)
-        there = round(agents * self._present.sum() / (self._present.sum() + entering.sum()))
-        drawn = [self._present_parties(there, rng)] if there else []
-        drawn += [self._entering_parties(agents - there, entering, rng)] if agents > there else []
+        expected = self._present + self.expected_entries(*self.period)
+        people = _systematic(expected, agents, rng)
+        there = round(agents * self._present.sum() / expected.sum())
+        present = 0 * people
+        if there:
+            present = np.minimum(_systematic(self._present, there, rng), people)
+        drawn = [self._present_parties(present, rng)] if present.any() else []
+        drawn += [self._entering_parties(people - present, rng)] if agents > present.sum() else []
         flow, entry, size, behind = map(np.concatenate, zip(*drawn, strict=True))
         plan = self.draw(flow + 1, entry, size, rng, effects, behind=behind, progress=progress)
         # Rounded, so that people who set out together do so in one step.
         plan = replace(plan, entry_time=np.clip(plan.entry_time.round(3), *self.period))
         return plan if size.max() == 1 else plan.select(np.argsort(plan.entry_time, kind="stable"))
 
-    def _present_parties(self, people: int, rng: Generator) -> tuple[Array, ...]:
+    def _present_parties(self, people: Array, rng: Generator) -> tuple[Array, ...]:
         """Each one's flow, time and size, and the share of its walk that is behind it."""
-        entry = np.full(people, self.period[0])
+        flow = np.repeat(np.arange(len(people)), people)
         flow, entry, size = gathered(
-            _systematic(self._present, people, rng), entry, self.size_shares, rng
+            flow, np.full(len(flow), self.period[0]), self.size_shares, rng
         )
         midway = rng.permutation(len(flow)) < self._parts.demand.midway * len(flow)
         return flow, entry, size, midway * rng.uniform(0, _LATEST, len(flow))
 
-    def _entering_parties(self, people: int, expected: Array, rng: Generator) -> tuple[Array, ...]:
+    def _entering_parties(self, people: Array, rng: Generator) -> tuple[Array, ...]:
         """Entry times are drawn by stratified sampling, so that they keep close to the rates."""
-        flow = _systematic(expected, people, rng)
-        share, shares = np.empty(people), self.timeline.entered_by(*self.period)
-        for number, count in enumerate(np.bincount(flow)):
+        flow = np.repeat(np.arange(len(people)), people)
+        share, shares = np.empty(len(flow)), self.timeline.entered_by(*self.period)
+        for number, count in enumerate(people):
             spread = (np.arange(count) + rng.random(count)) / max(count, 1)
             share[flow == number] = shares[number, 0] + spread * np.ptp(shares[number])
-        entry, size = self.timeline.times_at(flow, share), np.ones(people, np.int64)
+        entry, size = self.timeline.times_at(flow, share), np.ones_like(flow)
         if self._parts.behaviour.in_company:
             flow, entry, size = gathered(flow, entry, self.size_shares, rng)
         order = np.argsort(entry.round(3), kind="stable")
@@ -248,8 +252,7 @@ class CrowdSampler:
 
 
 def _systematic(expected: Array, people: int, rng: Generator) -> Array:
-    """Flows, counted from 0, by systematic sampling: each gets its share to within one person."""
+    """The people of each flow, by systematic sampling: its share to within one person."""
     running = np.cumsum(expected)
-    return np.searchsorted(
-        running, (np.arange(people) + rng.random()) / people * running[-1], "right"
-    )
+    places = (np.arange(people) + rng.random()) / people * running[-1]
+    return np.bincount(np.searchsorted(running, places, "right"), minlength=len(expected))

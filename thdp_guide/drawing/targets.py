@@ -104,7 +104,8 @@ def _draw_legs(
     figures = figures_at(behaviour, logs, sizes, routes.behaviour)
     knots = ground.bend(knots.reshape(-1, 2), KNOTS * np.arange(len(flow) + 1)).reshape(knots.shape)
 
-    figures[:, gait.MIDDLE] *= routes.noise_gain
+    noise = np.exp(logs[:, gait.MIDDLE]) * np.sqrt(routes.noise_gain**2 - 1)
+    figures[:, gait.MIDDLE] = np.hypot(figures[:, gait.MIDDLE], noise)
     jitter, frame = np.exp(trips[:, LOG_JITTER]), routes.frame_interval
 
     def legs_through(knots: Array, seconds: Array) -> Walks:

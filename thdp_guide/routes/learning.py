@@ -10,12 +10,13 @@ from thdp_guide.behaviour.gait import SPEED
 from thdp_guide.routes.choices import Choices
 from thdp_guide.routes.gaussians import Gaussians
 from thdp_guide.routes.knots import lengths_of
-from thdp_guide.routes.pooling import anonymous_clusters
+from thdp_guide.routes.pooling import MOST_POOLED, anonymous_clusters
 from thdp_guide.routes.regions import Regions
 from thdp_guide.routes.routes import Routes
 from thdp_guide.routes.trips import GAIT, GOAL, LOG_EXCESS, START
 from thdp_guide.social.pooling import pooled_shares
 from thdp_guide.support.arrays import Array, means_by
+from thdp_guide.support.limits import LEAST_PEOPLE
 
 _ROUTE_SIZE = 7  # tracks; small clusters are then joined, which leaves about a dozen in each
 # Ways are clustered by five points, of which the ends count most, and by their manner. A tenth
@@ -45,24 +46,26 @@ class Walkers(NamedTuple):
 
 def learn_routes(
     people: Walkers,
-    least: int,
     rng: Generator,
     *,
     behaviour: Behaviour,
     frame_interval: float,
     noise_gain: Array,
 ) -> Routes:
-    """Each route comes from `least` people or more."""
+    """Each route comes from five people or more, unless that would leave out too many."""
     from scipy.spatial import KDTree
 
     features = _features(people)
-    route = _routes_of(people, features, least, rng)
+    for least in (LEAST_PEOPLE, 1):
+        route = _routes_of(people, features, least, rng)
+        if np.mean(route[people.whole] < 0) <= MOST_POOLED:
+            break
     used = route >= 0
     trips, own = people.trips[used], route[used]
     gaussians = Gaussians.fit(trips, people.knots[used], own)
 
     # Whoever is left out counts for the route that is most like their way.
-    counted, middles = people.whole | used, means_by(features[used], own)
+    counted, middles = people.whole, means_by(features[used], own)
     route[~used] = KDTree(middles).query(features[~used])[1]
 
     factor, mean = gaussians.trip_factor[own], gaussians.trip_mean[own]
@@ -98,7 +101,7 @@ def _routes_of(people: Walkers, features: Array, least: int, rng: Generator) -> 
             features[left], people.knots[left], group[left], _ROUTE_SIZE, least, rng
         )
         route[left[label >= 0]] = route.max() + 1 + label[label >= 0]
-    return route if route.max() >= 0 else route + 1
+    return route
 
 
 def _features(people: Walkers) -> Array:

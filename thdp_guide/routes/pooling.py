@@ -11,6 +11,7 @@ from thdp_guide.support.arrays import Array
 from thdp_guide.support.clustering import small_clusters
 from thdp_guide.support.limits import LEAST_PEOPLE
 
+MOST_POOLED = 0.25  # of the people; a recording in which more are rare is too small to hide them
 # From a cluster's median, beyond both of which somebody stands apart: times the usual, and metres.
 _APART_FACTOR, _APART = 2.5, 1.5
 _AGAINST = 3.0  # metres; two ways of this length that run against each other share no cluster

@@ -69,7 +69,7 @@ def draw_ways(
     """For parties of these flows, counted from 0. `together` says which are groups."""
     route, gaussians = np.empty(len(flow), np.int64), routes.gaussians
     pausing = routes.pausing * (pause_rate + 1e-9) / (routes.behaviour.pause_rate + 1e-9)
-    either = pausing + 1 - routes.pausing
+    either = np.maximum(pausing, routes.pausing) + 1 - routes.pausing  # For more, routes shift.
     for some, share in ((together, routes.in_company), (~together, 1 - routes.in_company)):
         appeal = either * (share + 1e-9)
         route[some] = routes.choices.draw(flow[some], entry_score[some], appeal, gaussians, rng)

@@ -10,6 +10,7 @@ from thdp_guide.scoring.ratios import Ratios
 from thdp_guide.support.arrays import Array
 
 _STRIDE = 0.5  # metres; shorter steps have a less certain direction, so their turns count less
+_STANDING = 0.2  # metres a second
 _SHORTEST = 0.5  # metres, added to lengths that divide
 _BENDS = Ratios(3000, 65, digits=1, faults=("routes are too straight", "routes wander too much"))
 _LENGTHS = replace(_BENDS, faults=("trips are too short", "trips are too long"))
@@ -25,8 +26,13 @@ def route_measures() -> list[Measure]:
 
 
 def _steps(crowd: ScoredCrowd) -> Array:
-    """To each point of the path from the one before, as complex numbers; 0 at a track's start."""
-    steps = np.diff(crowd.path, prepend=0)
+    """To each point of the path from the one before, as complex numbers; 0 at a track's start.
+
+    How somebody sways while they stand is no part of their route, so that is all one step.
+    """
+    walks = crowd.speed >= _STANDING
+    walks[crowd.seen.offsets[:-1]] = walks[crowd.seen.offsets[1:] - 1] = True
+    steps = np.diff(crowd.path[walks][np.cumsum(walks) - 1], prepend=0)
     steps[crowd.seen.offsets[:-1]] = 0
     return steps
 

@@ -10,6 +10,7 @@ from thdp_guide.scoring.measure import Axis, Measure
 from thdp_guide.support.arrays import Array
 
 _UNIT, _FLOW_UNIT = 0.14, 0.3  # of the real mean speed
+_STANDING = 0.1  # metres a second; any less is the sway of somebody who stands
 _TOP_SPEED, _SPEED_BINS = 5, 61  # the histogram reaches so many times the real mean speed
 
 
@@ -17,11 +18,14 @@ def speed_measures(real: ScoredCrowd, flow_names: list[str]) -> list[Measure]:
     flows, mean_speed = len(flow_names), real.mean_speed
     axis = Axis(0, _TOP_SPEED * mean_speed, _SPEED_BINS)
 
+    def speeds(crowd: ScoredCrowd) -> Array:
+        return np.maximum(crowd.speed, _STANDING)
+
     def tally_all(crowd: ScoredCrowd) -> csr_array:
-        return crowd.tally(axis.place(crowd.speed), axis.bins, of_points=True)
+        return crowd.tally(axis.place(speeds(crowd)), axis.bins, of_points=True)
 
     def tally_flows(crowd: ScoredCrowd) -> csr_array:
-        mean = crowd.track_sums(crowd.speed) / np.diff(crowd.seen.offsets)
+        mean = crowd.track_sums(speeds(crowd)) / np.diff(crowd.seen.offsets)
         column = crowd.flow * axis.bins + axis.place(mean)
         return crowd.tally(column, flows * axis.bins, weight=real.sure_flows[crowd.flow])
 

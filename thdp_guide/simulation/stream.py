@@ -31,7 +31,7 @@ _PILOT_AGENTS = 500  # agents drawn to learn how long people stay
 
 
 class Stream:
-    """Poisson entries of parties, at each flow's rates over the model's period, which repeats.
+    """Random entries of parties, at each flow's rates over the model's period, which repeats.
 
     Times are the spawner's: seconds since `start_time` on the recording's clock.
 
@@ -76,7 +76,7 @@ class Stream:
         if wanted.agents and self._totals[-1]:
             self._expected *= wanted.agents / self._totals[-1]
             self._set_factors(*self._first_factors)
-        self._steady = steady
+        self._steady, self._regularity = steady, model.demand.regularity or 1.0
         self._begin, self._presampled = shared_opening(
             model, (self.crowd, steady, early, self.start_time), lambda: self._opening(early)
         )
@@ -117,7 +117,7 @@ class Stream:
             "A spawner's time starts at 0; advance it in small steps, or lower the demand.",
         )  # fmt: skip
         rng, presampled = self._rng, self._presampled
-        gaps = rng.exponential(size=self._batch + min(max(int(overdue), 0), _MAX_BATCH))
+        gaps = self._gaps(self._batch + min(max(int(overdue), 0), _MAX_BATCH))
         places = begin + (np.cumsum(gaps) - gaps[0])
         flows = self._flows_at(places, rng)
         times = np.maximum(self._time_at(places), self.next_entry)
@@ -197,8 +197,11 @@ class Stream:
     def _entry_after(self, t: float) -> float:
         if not self._totals[-1]:
             return math.inf
-        # On the axis of expected entries, a Poisson process has unit rate.
-        return max(float(self._time_at(self._place_at(t) + self._rng.exponential())), t)
+        return max(float(self._time_at(self._place_at(t) + self._gaps(1)[0])), t)
+
+    def _gaps(self, count: int) -> Array:
+        """On the axis of expected entries, where they are 1 on average. See `demand.bursts`."""
+        return self._rng.gamma(self._regularity, 1 / self._regularity, count)
 
     def _place_at(self, t: float) -> float:
         days, within = divmod(t + self._phase, self._bounds[-1])

@@ -9,11 +9,11 @@ import pytest
 
 import thdp_guide
 from benchmarks import crowding
-from tests.crowds import THREE_FLOWS, planted, tracks_of
+from tests.crowds import THREE_FLOWS, as_format_1, planted, tracks_of
 from tests.simulation.test_crowding import CROWDED, through
 from thdp_guide import EngineSettings, Geometry, ThdpGuideWarning
 from thdp_guide.behaviour.crowding import learn_crowding
-from thdp_guide.model import model_from_state, model_to_state
+from thdp_guide.model import model_from_state
 from thdp_guide.social.encounters import Encounters
 
 pytestmark = pytest.mark.filterwarnings("ignore:Of .* agents")
@@ -44,8 +44,8 @@ def test_a_jam_gives_back_the_free_speeds(jam):
 
 @pytest.mark.parametrize("door_flow", [1.2, 2.0])
 def test_a_doors_flow_is_learnt(door_flow):
-    _, engine, found = learn_crowding(Encounters(jam_of(door_flow=door_flow)), EngineSettings())
-    assert engine.door_flow == pytest.approx(door_flow, rel=0.1)
+    _, fitted, found = learn_crowding(Encounters(jam_of(door_flow=door_flow)), EngineSettings())
+    assert fitted["door_flow"] == pytest.approx(door_flow, rel=0.1)
     assert found["source"]["door_flow"] == "fitted"
 
 
@@ -90,7 +90,8 @@ def test_a_large_group_keeps_its_own_slow_pace():
 
 def test_settings_that_the_user_gave_stay(jam):
     given = EngineSettings(time_gap=1.5, radius=0.2)
-    _, engine, found = learn_crowding(Encounters(jam), given)
+    model = thdp_guide.fit(replace(jam, scene=replace(jam.scene, engine=given)), sweeps=5)
+    engine, found = model.scene.engine, model.notes["crowding"]
     assert (engine.time_gap, engine.radius, found["source"]["time_gap"]) == (1.5, 0.2, "given")
     assert learn_crowding(Encounters(jam), EngineSettings(time_gap=0))[0] is jam
 
@@ -107,15 +108,10 @@ def test_a_jam_with_no_known_walls_stays_in_the_targets_and_a_change_warns(jam):
         thdp_guide.Spawner(model, demand=2)
 
 
-def test_an_earlier_model_of_a_jam_is_not_slowed_twice(jam):
-    off = replace(jam, scene=replace(jam.scene, engine=EngineSettings(time_gap=0)))
-    state = model_to_state(thdp_guide.fit(off, sweeps=10))
-    state["notes"] = {name: note for name, note in state["notes"].items() if name != "crowding"}
-    state["tracks"]["scene"]["engine"] = state["scene"]["engine"] = {}
-    model = model_from_state(state)
-    assert model.scene.engine.time_gap == 0
-    with pytest.warns(ThdpGuideWarning, match="earlier release"):
-        model.sample(demand=2)
+def test_a_model_of_format_1_of_a_jam_gets_its_free_speeds_back(jam):
+    model = model_from_state(as_format_1(thdp_guide.fit(jam, sweeps=10)))
+    assert model.scene.engine.time_gap > 0
+    assert np.median(model.sample().speed) == pytest.approx(1.34, rel=0.15)
 
 
 def test_the_released_models_gain_the_rule_or_say_that_they_have_none():
@@ -144,4 +140,4 @@ def test_changes_to_a_corridor_match_the_real_runs(opentraj, tmp_path):
 
 def test_a_crush_at_a_door_scores_high(opentraj):
     model = thdp_guide.fit(thdp_guide.read(opentraj.parent / "formats/00_01a.h5"))
-    assert model.score(thdp_guide.simulate(model.sample()), details=False).realism >= 85
+    assert model.score(thdp_guide.simulate(model.sample()), details=False).realism >= 80

@@ -5,7 +5,7 @@ import pytest
 
 import thdp_guide
 from tests.crowds import steps_of, tracks_of
-from thdp_guide.routes.paper.routes import PaperGuidance
+from thdp_guide.routes.paper.routes import PaperRoutes
 from thdp_guide.support import archive
 
 
@@ -35,7 +35,7 @@ def test_an_old_profile_of_instants_is_weighted_by_distance():
     # Half of the time at 0.5 m/s and half at 1.5 is a quarter of the way at 0.5.
     weights = np.full((len(state["shares"]), 2), 0.5)
     state["speeds"] = {"mean": np.array([0.5, 1.5]), "spread": np.full(2, 0.1), "weights": weights}
-    np.testing.assert_allclose(PaperGuidance.from_state(state).speeds.weights[0], [0.25, 0.75])
+    np.testing.assert_allclose(PaperRoutes.from_state(state).speeds.weights[0], [0.25, 0.75])
 
 
 def test_an_agent_keeps_its_desired_speed_all_the_way():
