@@ -67,15 +67,12 @@ def test_people_who_share_a_frame_are_no_burst(rng):
     )
 
 
-def test_a_street_is_empty_as_often_in_a_plan_and_in_a_stream(rng):
+def test_a_street_is_empty_as_often_as_the_real_one(rng):
     real = street(np.cumsum(rng.gamma(0.3, 12 / 0.3, 400)), rng)
     model = thdp_guide.fit(real, sweeps=10)
     drawn = [empty_share(model.sample(seed=seed).to_tracks()) for seed in range(4)]
     assert empty_share(real) > 0.4  # At random it would be 0.21.
     assert np.mean(drawn) == pytest.approx(empty_share(real), abs=0.06)
-    spawner = thdp_guide.Spawner(model, steady=True, company=0)
-    entry = spawner._stream.draw(1500 * 12)[1]
-    assert np.std(np.diff(entry)) > 1.15 * np.mean(np.diff(entry))
 
 
 def test_those_who_are_there_at_the_start_or_the_end_are_no_entries_or_exits(rng):

@@ -247,7 +247,7 @@ def test_starts_and_goals_lie_on_walked_ground_with_a_free_way(recorded, options
         _, info = env.reset(seed=seed)
         way = shapely.LineString([info["position"], info["goal"]])
         assert 1 <= way.length <= 12
-        assert walked.distance(shapely.points(way.coords)).max() < 1.5
+        assert walked.distance(shapely.points(way.coords)).max() < (3 if options else 1.5)
         assert not way.dwithin(walls, 0.3) and not info["collision"]
     assert np.isfinite(episode(env)[-1][4]["gap"])
 

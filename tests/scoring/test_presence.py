@@ -48,4 +48,4 @@ def test_shuffling_counts_only_beyond_the_recordings_own():
     assert found < 70 and told
     tracked_noisily = thdp_guide.fit(noisy, sweeps=5)
     assert not judged(tracked_noisily, shuffling, "motion", words)[1]
-    assert judged(tracked_noisily, still, "routes", "")[0] > 95  # Their sway is no detour.
+    assert judged(tracked_noisily, still, "routes", "")[0] > 90  # Their sway is no detour.

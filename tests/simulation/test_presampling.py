@@ -1,6 +1,7 @@
 """The people of a stream's first minutes, who were drawn beforehand."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,13 +51,17 @@ def test_the_first_minute_of_a_steady_stream_has_the_people_of_the_whole_day(mod
     assert len(flow) == pytest.approx(200 * 58 * rate, rel=0.06)
     shares = np.bincount(flow.astype(int), minlength=len(model.flows) + 1)[1:] / len(flow)
     assert shares == pytest.approx(np.bincount(plan.flow)[1:] / len(plan), abs=0.025)
-    days = [first_people(Spawner(model.sample(seed=seed)), [0], 700) for seed in range(10)]
+    later = np.add(model.demand.period, (1, 0))  # Without those who are there at the start.
+    plans = (model.sample(seed=seed, window=tuple(later)) for seed in range(10))
+    days = [first_people(Spawner(plan), [0], 700) for plan in plans]
     drawn = np.hstack(days)[3:]
     for ours, theirs in zip((x, y, speed), drawn, strict=True):
         assert ks_2samp(ours, theirs).statistic < 0.07
 
 
-def test_entries_are_a_poisson_process(model):
+@pytest.mark.parametrize("shape", [0.4, 1, 4])
+def test_gaps_have_the_demands_shape_and_the_rate_holds_from_the_first_moment(model, shape):
+    model = replace(model, demand=replace(model.demand, regularity=shape))
     spawner, gaps, counts = Spawner(model, steady=True, company=0, demand=3), [], []
     for seed in range(100):
         spawner.reset(seed)
@@ -64,8 +69,9 @@ def test_entries_are_a_poisson_process(model):
         times = spawner._population.roster.agents["due"]
         gaps += np.diff(times[:20]).tolist()
         counts.append((times < 10).sum())
-    assert kstest(gaps, "expon", (0, np.mean(gaps))).pvalue > 0.001
-    assert np.var(counts) == pytest.approx(np.mean(counts), rel=0.4)
+    assert kstest(gaps, "gamma", (shape, 0, np.mean(gaps) / shape)).pvalue > 0.001
+    assert np.mean(counts) == pytest.approx(10 / np.mean(gaps), rel=0.08)
+    assert np.var(counts) == pytest.approx(np.mean(counts) / shape, rel=0.4)
 
 
 def test_presampling_keeps_each_flows_hours(model):

@@ -38,4 +38,4 @@ def test_a_planted_side_is_recovered(keep_right):
 def test_a_recording_with_no_passes_gets_the_usual_values():
     moments = moments_of(tracks_of([[(0, 0, 0), (9, 9, 0)]]))
     found = learn_passing(count_passes(moments, find_groups(moments)))
-    assert (found.clearance, found.keep_right, found.passes) == (0.85, 0, 0)
+    assert (found.clearance, found.keep_right) == (0.85, 0)

@@ -16,7 +16,7 @@ COMMANDS = {
     "run": "the whole loop on a recording: fit, sample, simulate, score, report",
     "inspect": "show what was read and what was cleaned",
     "convert": "write a recording as the table id,t,x,y, or in another format",
-    "fit": "learn flows and guidance",
+    "fit": "learn a model from a recording",
     "sample": "draw a plan of agents from a model",
     "simulate": "run a model or a plan in an engine",
     "export": "write a model or a plan as a Menge project",

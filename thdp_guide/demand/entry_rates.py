@@ -29,8 +29,8 @@ def fit_arrivals(entry: Array, flow: Array, party: Array, later: Array, waiting:
 
     Those who are `waiting` enter in the first instant, and those who come `later` at the rates.
     """
-    # Rounded, so that no edge is somebody's own time.
-    first = np.floor(entry.min() * 10) / 10
+    # Rounded, so that no edge but the recording's first moment is somebody's own time.
+    first = entry.min()
     times = np.r_[first + _INSTANT, np.floor(entry[later]), np.ceil(entry[later])]
     edges, recorded = time_bins(np.maximum(times, times[0]), _BIN)
     rate = np.ones((flow.max() + 1, len(recorded)))

@@ -117,7 +117,8 @@ class Stream:
             "A spawner's time starts at 0; advance it in small steps, or lower the demand.",
         )  # fmt: skip
         rng, presampled = self._rng, self._presampled
-        gaps = self._gaps(self._batch + min(max(int(overdue), 0), _MAX_BATCH))
+        count = self._batch + min(max(int(overdue), 0), _MAX_BATCH)
+        gaps = rng.gamma(self._regularity, 1 / self._regularity, count)
         places = begin + (np.cumsum(gaps) - gaps[0])
         flows = self._flows_at(places, rng)
         times = np.maximum(self._time_at(places), self.next_entry)
@@ -125,7 +126,7 @@ class Stream:
             parties, chosen = presampled.parties, presampled.pick(flows, times, rng)
         else:
             parties, chosen = self._parties(flows, places, rng), np.arange(len(places))
-        self.next_entry = self._entry_after(float(times[-1]))
+        self.next_entry = self._entry_after(float(times[-1]), of_entry=True)
         self._batch = min(2 * self._batch, _MAX_BATCH)
         self._note_unreachable(np.repeat(times, parties.left_out[chosen] * (times >= 0)), until)
 
@@ -194,14 +195,16 @@ class Stream:
         span = begin, float(self._time_at(last))
         return begin, Presampled(parties, flows, self._time_at(places), span, self._steady)
 
-    def _entry_after(self, t: float) -> float:
+    def _entry_after(self, t: float, *, of_entry: bool = False) -> float:
+        """On the axis of expected entries, gaps have the gamma distribution of `demand.bursts`.
+
+        Any moment but that of an entry lies somewhere within a gap, and more likely in a long one.
+        """
         if not self._totals[-1]:
             return math.inf
-        return max(float(self._time_at(self._place_at(t) + self._gaps(1)[0])), t)
-
-    def _gaps(self, count: int) -> Array:
-        """On the axis of expected entries, where they are 1 on average. See `demand.bursts`."""
-        return self._rng.gamma(self._regularity, 1 / self._regularity, count)
+        rng, shape = self._rng, self._regularity
+        gap = rng.gamma(shape) if of_entry else rng.random() * rng.gamma(shape + 1)
+        return max(float(self._time_at(self._place_at(t) + gap / shape)), t)
 
     def _place_at(self, t: float) -> float:
         days, within = divmod(t + self._phase, self._bounds[-1])
