@@ -33,11 +33,9 @@ def empty_share(tracks: Tracks) -> float:
 
 def standing_steps(tracks: Tracks) -> np.ndarray:
     """The metres a minute of each step of somebody who stands."""
-    found = [np.empty(0)]
-    for number in range(len(tracks)):
-        t = np.arange(tracks.entry_time[number], tracks.exit_time[number], STEP)
-        if len(t) >= 2 * AROUND + 2:
-            xy = tracks.positions_at(np.full(len(t), number), t) @ [1, 1j]
+    found, even = [np.empty(0)], tracks.resample(STEP)
+    for xy in np.split(even.xy @ [1, 1j], even.offsets[1:-1]):
+        if len(xy) >= 2 * AROUND + 2:
             near = np.lib.stride_tricks.sliding_window_view(xy, 2 * AROUND + 2)
             stands = (np.abs(near - near[:, [AROUND]]) < REACH).all(axis=1)
             found.append(np.abs(near[stands, AROUND + 1] - near[stands, AROUND]) * 60 / STEP)

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,8 +17,10 @@ def period_of(model):
 
 
 def test_the_day_repeats_with_the_models_flows_and_rush_hour(model):
-    plan, day = model.sample(agents=2000), period_of(model)
-    t, flow = entries(Spawner(model, demand=5, company=0), 0, 3 * day)  # Chi-square needs that.
+    # Chi-square needs people who come alone and at random.
+    model = replace(model, demand=replace(model.demand, regularity=1.0))
+    plan, day = model.sample(agents=20_000, company=0), period_of(model)
+    t, flow = entries(Spawner(model, demand=5, company=0), 0, 3 * day)
     assert len(t) == pytest.approx(3 * 5 * 200, rel=0.06)
     since_start = plan.entry_time - crowd_sampler(model).period[0]
     for found, wanted, bins in (
