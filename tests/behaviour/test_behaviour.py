@@ -17,9 +17,9 @@ from thdp_guide.core.walks import walks_of
 
 
 def swaying(speed=1.3, sway=0.05, noise=0.0, people=120, seed=0):
-    """Each walks alone for 20 s, and sways by a sine of 3.3 s with this root mean square."""
+    """Each walks alone for 20 s, and sways in a sine of 3.3 s, by so many metres on average."""
     rng, t = np.random.default_rng(seed), np.arange(0, 20.1, 0.4)
-    y = sway * 2**0.5 * np.sin(2 * np.pi * t * 0.3)
+    y = sway * np.pi / 2 * np.sin(2 * np.pi * t * 0.3)
     walks = [np.c_[speed * np.exp(rng.normal(0, 0.1)) * t, y] for _ in range(people)]
     return tracks_of(
         [np.c_[30 * k + t, xy + rng.normal(0, noise, xy.shape)] for k, xy in enumerate(walks)]

@@ -32,9 +32,9 @@ class Behaviour:
 
     Attributes:
         speed: The free speed of somebody alone, in metres a second.
-        speed_drift: The standard deviation of the slow changes of speed along a walk, as a share
-            of the speed. Slow changes take over 5 s.
-        surge: The root mean square metres by which quicker changes put a walker ahead or behind.
+        speed_drift: How far slow changes take the speed from a walk's mean, on average and as a
+            share of it. Slow changes take over 5 s.
+        surge: The mean metres by which quicker changes put a walker ahead or behind.
         sway: The same to either side.
         pause_seconds: How long somebody stands in all, if they do.
         pause_rate: The people who pause, for each minute that is walked.
@@ -53,9 +53,9 @@ class Behaviour:
     """
 
     speed: Distribution = field(default=Distribution.lognormal(USUAL_SPEED, 0.2))
-    speed_drift: Distribution = field(default=Distribution.lognormal(0.07, 0.7))
-    surge: Distribution = field(default=Distribution.lognormal(0.015, 0.6))
-    sway: Distribution = field(default=Distribution.lognormal(0.015, 0.6))
+    speed_drift: Distribution = field(default=Distribution.lognormal(0.06, 0.7))
+    surge: Distribution = field(default=Distribution.lognormal(0.012, 0.6))
+    sway: Distribution = field(default=Distribution.lognormal(0.012, 0.6))
     pause_seconds: Distribution = field(default=Distribution.lognormal(7.0, 0.8))
     pause_rate: float = 0.2
     in_company: float = 0.5

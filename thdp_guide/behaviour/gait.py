@@ -34,7 +34,7 @@ class Gaits(NamedTuple):
 
     Attributes:
         figures: A row of `FIGURES` for each person, without the tracker's noise.
-        jitter: The root mean square metres of the quick band, along the way and across it.
+        jitter: The mean metres of the quick band, along the way and across it.
         noise_gain: The factors by which the tracker's noise raised surge and sway.
     """
 
@@ -48,12 +48,12 @@ def measure_gaits(legs: WalkedLegs, step: float) -> Gaits:
     """The tracker's noise is taken to be white, so the quick band shows its part in the middle."""
     walks = legs.walks
     ways, parts, waves = _bands_of(walks)
-    steps, seconds, squares = legs.total(walks.steps), legs.total(walks.duration), parts**2
+    steps, seconds = legs.total(walks.steps), legs.total(walks.duration)
     middle, quick = (
-        np.sqrt(legs.total(walks.total(band)) / steps[:, None]) + _LEAST_SIZE for band in squares
+        legs.total(walks.total(np.abs(band))) / steps[:, None] + _LEAST_SIZE for band in parts
     )
     speed = np.maximum(legs.total(ways.length) / seconds, _LEAST_SPEED)
-    drift = np.sqrt(legs.total(ways.total(_deviations(ways) ** 2)) / steps) + _LEAST_DRIFT
+    drift = legs.total(ways.total(np.abs(_deviations(ways)))) / steps + _LEAST_DRIFT
     speed[seconds < _LEAST_SECONDS] = np.nan
     for figure, count in zip((drift, middle, quick), waves, strict=True):
         figure[legs.total(count) == 0] = np.nan
@@ -120,7 +120,7 @@ def walked(ways: Walks, figures: Array, jitter: Array, rng: Generator) -> Walks:
 def _topped_up(own: Array, noise: Array, size: Array, walks: Walks) -> Array:
     """What a way has of itself, with noise for what it lacks of the `size`."""
     own = _MOST_SCALING * own
-    lacking = np.maximum(size**2 - walks.total(own**2) / walks.steps[:, None], 0)
+    lacking = np.maximum(size**2 - _sizes(own, walks) ** 2, 0)
     return _scaled(own + _scaled(noise, np.sqrt(lacking), walks), size, walks)
 
 
@@ -163,10 +163,14 @@ def _deviations(ways: Walks) -> Array:
     return deviation
 
 
+def _sizes(values: Array, walks: Walks) -> Array:
+    """The mean absolute value. By its square, one stumble would make a whole walk unsteady."""
+    return walks.total(np.abs(values)) / walks.steps[:, None]
+
+
 def _scaled(values: Array, size: Array, walks: Walks) -> Array:
-    """Each column, with the root mean square `size` in each walk."""
-    now = np.sqrt(walks.total(values**2) / walks.steps[:, None])
-    return values * (size / (now + 1e-9))[owners_of(walks.offsets)]
+    """Each column, with this size in each walk."""
+    return values * (size / (_sizes(values, walks) + 1e-9))[owners_of(walks.offsets)]
 
 
 def _retimed(ways: Walks, deviation: Array) -> Walks:
