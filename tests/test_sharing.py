@@ -151,3 +151,7 @@ def test_every_route_is_of_five_people_or_the_model_says_what_it_gives_away(thre
     with pytest.warns(ThdpGuideWarning, match="too small.*3 of its people"):
         small = thdp_guide.fit(planted([(EAST, (100, 30), 1.3)], people=3)[0], sweeps=5)
     assert np.median(small.sample(agents=30).goal, axis=0) == pytest.approx([30, 10], abs=1.5)
+
+
+def test_the_report_says_that_it_shows_real_people(demo_folder):
+    assert "holds the tracks of real people" in (demo_folder / "report.html").read_text("utf-8")

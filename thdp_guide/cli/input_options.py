@@ -75,8 +75,12 @@ def load_model(path: PathLike) -> "Model":
 def add_recorded_model(parser: argparse.ArgumentParser) -> None:
     """For a command that needs the real people too."""
     parser.add_argument("model", metavar="MODEL", help="the file that `fit` wrote")
+    add_recording(parser)
+
+
+def add_recording(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--recording", metavar="FILE",
-        help="the real tracks that were saved with it (default: MODEL.real-tracks)")  # fmt: skip
+        help="the real tracks that were saved with the model (default: beside it)")  # fmt: skip
 
 
 def load_recorded_model(arguments: argparse.Namespace) -> "Model":

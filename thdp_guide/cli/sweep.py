@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from thdp_guide.cli.input_options import add_recording, refuse_overwriting
 from thdp_guide.support.files import check_writable
 
 
@@ -12,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="names the model, seeds, engines, and lists of settings and crowds")  # fmt: skip
     add("-o", "--output", required=True, metavar="DIR",
         help="for table.csv, runs.csv and the finished runs, which are not run again")  # fmt: skip
+    add_recording(parser)
     add_worker_options(parser)
 
 
@@ -23,7 +25,6 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from thdp_guide.cli.console import tell
-    from thdp_guide.cli.input_options import refuse_overwriting
     from thdp_guide.cli.progress import progress_bar
     from thdp_guide.tuning.sweep_file import SweepFile
     from thdp_guide.tuning.tables import RUNS, TABLE
@@ -34,6 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_writable(folder / name)
     with progress_bar("Sweeping") as progress:
         result = file.run(
+            recording=arguments.recording,
             output=folder,
             workers=arguments.workers,
             scheduler=arguments.scheduler,

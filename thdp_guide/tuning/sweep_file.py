@@ -47,11 +47,17 @@ class SweepFile:
             raise self._file.error(["model"], message)
 
     def run(
-        self, *, output: Path, workers: int | None, scheduler: str | None, progress: Progress
+        self,
+        *,
+        recording: str | None,
+        output: Path,
+        workers: int | None,
+        scheduler: str | None,
+        progress: Progress,
     ) -> Sweep:
-        """The arguments are those of `sweep` that the file does not hold."""
+        """The other arguments are those of `sweep` that the file does not hold."""
         try:
-            model = Model.load(self.model)
+            model = Model.load(self.model, recording=recording)
         except InputError as error:
             raise self._file.error(["model"], str(error)) from error
         given = {name: value for name, value in self._content if value is not None}

@@ -8,8 +8,9 @@ from thdp_guide.support.outputs import ARCHIVE_HEADER
 
 AS_TABLE = "Save the tracks as a CSV table of id,t,x,y"
 _BY_START = {
-    rb"PK\x03\x04.{26}" + ARCHIVE_HEADER.encode(): "a file that thdp-guide saved, and not tracks. "
-        "`thdp-guide simulate` makes tracks of a model or a plan",
+    rb"PK\x03\x04.{26}" + ARCHIVE_HEADER.encode(): "a file that thdp-guide saved, and no input. "
+        "`thdp-guide simulate` makes tracks of a model or a plan, and `Model.load(path).tracks` "
+        "gives a model's real ones",
     rb"\xd0\xcf\x11\xe0": "an old Excel file. Save it as .xlsx or CSV",
     rb"\x93NUMPY|PK\x03\x04.{26}[^\0]*\.npy|\x80[\x02-\x05]": "a NumPy file or a pickle. "
         f"{AS_TABLE}, or give them to Tracks.from_arrays in Python",
