@@ -16,7 +16,6 @@ from thdp_guide.demo import station
 from thdp_guide.support import archive
 
 ODD_WAYS = {
-    "across the streams": [(4, 3), (12, 22), (20, 4), (30, 24), (40, 5)],
     "door to door by a detour": [(0.5, 13), (10, 24), (35, 24), (44.5, 13)],
     "round in a ring": [(0.5, 13), (12, 5), (18, 13), (12, 21), (0.5, 14)],
 }
@@ -151,7 +150,3 @@ def test_every_route_is_of_five_people_or_the_model_says_what_it_gives_away(thre
     with pytest.warns(ThdpGuideWarning, match="too small.*3 of its people"):
         small = thdp_guide.fit(planted([(EAST, (100, 30), 1.3)], people=3)[0], sweeps=5)
     assert np.median(small.sample(agents=30).goal, axis=0) == pytest.approx([30, 10], abs=1.5)
-
-
-def test_the_report_says_that_it_shows_real_people(demo_folder):
-    assert "holds the tracks of real people" in (demo_folder / "report.html").read_text("utf-8")

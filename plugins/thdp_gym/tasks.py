@@ -10,7 +10,7 @@ from thdp_guide.plugin import Array
 
 _CELL = 1.0  # metres; the ground is the squares of this size that two people or more walked in
 _POINTS, _PAIRS, _MAX_TASKS = 200_000, 200_000, 10_000
-_MAX_WALKS = 4000
+_MAX_WALKS = 2000
 _WALL_GAP = 0.1  # metres between the robot and a wall, all along the way
 _LONGEST, _LONG_PERCENTILE = 12.0, 99  # by default: metres, or less if few free ways are so long
 _SHORTEST = 1.0  # metres

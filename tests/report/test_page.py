@@ -38,6 +38,10 @@ def test_the_score_comes_first_and_all_its_numbers_are_shown(report, score, mode
     assert f"Radius{model.scene.engine.radius} m" in about
 
 
+def test_the_page_says_that_it_shows_real_people(report):
+    assert "holds the tracks of real people" in words(report, "real-people")
+
+
 def test_the_page_refers_to_nothing_outside_itself(report):
     document = html.parse(report)
     links = document.xpath("//@src | //@href")
