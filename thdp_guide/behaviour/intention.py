@@ -40,7 +40,7 @@ class Congestion(NamedTuple):
     """For each row of some `Moments`.
 
     Attributes:
-        density: Ahead of the person, as `ground.ahead` takes it.
+        density: Ahead of the person, as `site.ahead` takes it.
         progress: The speed along the person's way, which sway does not add to.
         held: From 0 for one who walks at will to 1 for one who goes with a dense crowd.
         stopped: Whether the person stands by choice.

@@ -1,6 +1,6 @@
 """Slowing by the density ahead, and turning to the side with more room.
 
-`ground.ahead` says how the density is taken, and `social.speed_density` what speed it allows. An
+`site.ahead` says how the density is taken, and `social.speed_density` what speed it allows. An
 agent slows at once, and regains its speed over about a time gap. The tangent of its turn to the
 left is
 
