@@ -16,7 +16,7 @@ from numpy.random import Generator
 
 from thdp_guide.behaviour.pauses import WalkedLegs
 from thdp_guide.core.walks import Walks
-from thdp_guide.support.arrays import Array, owners_of
+from thdp_guide.support.arrays import Array
 
 FIGURES = ("speed", "speed_drift", "surge", "sway", "pause_seconds")
 SPEED, DRIFT, MIDDLE, PAUSE = 0, 1, slice(2, 4), 4  # the columns of those figures
@@ -170,7 +170,7 @@ def _sizes(values: Array, walks: Walks) -> Array:
 
 def _scaled(values: Array, size: Array, walks: Walks) -> Array:
     """Each column, with this size in each walk."""
-    return values * (size / (_sizes(values, walks) + 1e-9))[owners_of(walks.offsets)]
+    return values * (size / (_sizes(values, walks) + 1e-9))[walks.owner]
 
 
 def _retimed(ways: Walks, deviation: Array) -> Walks:

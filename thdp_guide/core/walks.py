@@ -45,13 +45,6 @@ class Walks:
         return length
 
     @property
-    def speed(self) -> Array:
-        """Of the step that ends at each row; a start takes its first step's."""
-        speed = self.step_length * np.repeat(self.steps / self.duration, self.steps + 1)
-        speed[self.offsets[:-1]] = speed[self.offsets[:-1] + 1]
-        return speed
-
-    @property
     def length(self) -> Array:
         """The metres walked in each walk."""
         return self.total(self.step_length)

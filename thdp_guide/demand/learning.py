@@ -21,9 +21,9 @@ def learn_demand(
 ) -> Demand:
     """Each person's `party` is a label, and their `speed` a logarithm."""
     entry, flows, enters = tracks.entry_time, flow.max() + 1, ~cut.present
-    arrivals = fit_arrivals(entry, flow, party, enters & ~cut.waiting, cut.waiting)
-    entering = np.bincount(flow[enters], minlength=flows).astype(float)
     later = enters & ~cut.waiting
+    arrivals = fit_arrivals(entry, flow, party, later, cut.waiting)
+    entering = np.bincount(flow[enters], minlength=flows).astype(float)
     leaders = entry[later][np.unique(party[later], return_index=True)[1]]
     breaks = Breaks.of(tracks)
     return Demand(

@@ -92,7 +92,8 @@ def _routes_of(people: Walkers, features: Array, least: int, rng: Generator) -> 
     """Each person's route, or -1.
 
     Those who pause and those who do not share no route. People who fit none within their flow are
-    pooled over all flows, and whoever fits none there either is left out.
+    pooled over all flows, twice, since the odd ones of one round may be alike in the next. Whoever
+    still fits none is left out.
     """
     route, pauses = np.full(len(features), -1), people.pause > 0
     for group in (2 * people.flow + pauses, pauses, pauses):

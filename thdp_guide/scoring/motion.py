@@ -6,6 +6,7 @@ import numpy as np
 
 from thdp_guide.scoring import phrasing
 from thdp_guide.scoring.cleaned_crowd import CleanedCrowd
+from thdp_guide.scoring.crowd import STEP
 from thdp_guide.scoring.faults import Check, Sightings, either, mended, mended_counts, sightings_at
 
 _GLARING, _PLAIN, _STUCK_UNIT = 0.01, 0.04, 0.1  # units, as shares of the agents
@@ -13,7 +14,7 @@ _VIBRATION_UNIT, _JOLT_UNIT = 0.15, 0.3
 _PLAIN_VIBRATION = 0.1  # metres, root mean square: a severity of 1
 _FAINT_VIBRATION, _WORST_VIBRATION = 0.015, 0.3
 _STUCK_TIME, _STUCK_REACH, _STUCK_CHECKS = 20.0, 0.5, 4  # seconds, metres, and looks in that time
-_STEP, _STANDING_STEPS = 0.8, 7  # seconds; and the steps that stay within that reach
+_STANDING_STEPS = 7  # that stay within that reach
 _FAINT_SHUFFLE, _PLAIN_SHUFFLE = 1.0, 3.0  # metres a minute
 
 
@@ -96,14 +97,14 @@ def _stuck(crowd: CleanedCrowd) -> Sightings:
 
 def _shuffling(crowd: CleanedCrowd) -> Sightings:
     """By the median step of those who stand, so that one step aside does not count."""
-    slow = crowd.tracks.resample(_STEP)
+    slow = crowd.tracks.resample(STEP)
     xy, index = slow.xy.view(complex).ravel(), slow.index
     rows = np.flatnonzero(index[_STANDING_STEPS:] == index[:-_STANDING_STEPS])
     middle = _STANDING_STEPS // 2
     for step in range(_STANDING_STEPS + 1):
         rows = rows[np.abs(xy[rows + step] - xy[rows + middle]) < _STUCK_REACH]
     rows += middle
-    moved = np.abs(xy[rows + 1] - xy[rows]) * 60 / _STEP
+    moved = np.abs(xy[rows + 1] - xy[rows]) * 60 / STEP
     _, first, steps = np.unique(index[rows], return_index=True, return_counts=True)
     usual = moved[np.lexsort((moved, index[rows]))][first + (steps - 1) // 2]
     found = sightings_at(slow, rows)._replace(severity=np.minimum(usual / _PLAIN_SHUFFLE, 1))
