@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -19,10 +20,12 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.demand.demand import Demand
 from thdp_guide.drawing.evidence import warn_beyond_evidence
 from thdp_guide.drawing.sampler import CrowdSampler
+from thdp_guide.drawing.table_sampler import TableSampler
 from thdp_guide.errors import InputError, ThdpGuideWarning
 from thdp_guide.mending.linking import link_with_owners
 from thdp_guide.mending.walkers import flows_of_detections
 from thdp_guide.recording import Absent, Recording, find_recording, save_with_recording
+from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.routes.paper.routes import PaperRoutes
 from thdp_guide.routes.routes import Routes
 from thdp_guide.scoring.result import Score
@@ -36,12 +39,13 @@ from thdp_guide.thdp.posterior import Posterior
 from thdp_guide.thdp.queries import Range, find_anomalies, shares_given
 
 if TYPE_CHECKING:
+    from thdp_guide.layouts.layout_file import LayoutFile
     from thdp_guide.scoring.reference import Reference
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model:
-    """What was learnt of a scene. `thdp_guide.fit` makes one, and `Model.load` reads one.
+    """A scene and its crowd. `thdp_guide.fit` learns one, and `Model.load` reads one or a layout.
 
     Agents are drawn from its four parts, which hold nobody's track. `dataclasses.replace` gives a
     model with another part, such as the behaviour of another place.
@@ -50,12 +54,12 @@ class Model:
         site: The place.
         demand: Who comes when.
         behaviour: How people walk.
-        routes: Where they like to walk. The paper's preset has a type of its own for them.
+        routes: Where they like to walk. Layouts and the paper's preset have types of their own.
         flows: The flows, largest first.
         settings: The settings of the fit.
         seed: The seed of the fit.
         notes: How the fit went, as JSON values: `convergence`, `fragments`, `company` and
-            `crowding`.
+            `crowding`. A layout has none.
         recording: The real people, if they are at hand. Its type is internal. Only `tracks`,
             `track_flow`, `posterior`, `score`, `classify`, `flows_given` and `anomalies` need it.
     """
@@ -63,11 +67,11 @@ class Model:
     site: Site
     demand: Demand
     behaviour: Behaviour
-    routes: Routes | PaperRoutes
+    routes: Routes | PaperRoutes | Itineraries
     flows: list[Flow]
-    settings: FitSettings
-    seed: int
-    notes: dict[str, Any]
+    settings: FitSettings = field(default_factory=FitSettings)
+    seed: int = 0
+    notes: dict[str, Any] = field(default_factory=dict)
     recording: Recording | Absent = field(default_factory=Absent)
 
     def __repr__(self) -> str:
@@ -75,7 +79,7 @@ class Model:
 
     @property
     def people(self) -> int:
-        """The number of real people in the flows."""
+        """The number of people in the flows: the real ones, or those of a layout's trips."""
         return sum(flow.people for flow in self.flows)
 
     @cached_property
@@ -86,19 +90,24 @@ class Model:
 
     @property
     def entrances(self) -> list[Entrance]:
-        """The places where the real people came in and left, busiest first."""
+        """The places where people come in and leave: busiest first, or as a layout lists them."""
         return self.site.entrances
 
     @property
     def gives_away(self) -> str:
         """What the model's file shows of single people, in words. Empty if it shows nothing."""
         rare = sum(flow.people for flow in self.flows if flow.people < LEAST_PEOPLE)
-        if isinstance(self.routes, PaperRoutes):
+        routes = self.routes
+        if isinstance(routes, Itineraries):
+            if routes.learnt is None:
+                return ""
+            routes, rare = routes.learnt, 0
+        if isinstance(routes, PaperRoutes):
             told = (
                 "The paper's preset pools nobody, so this model gives away the first and the last "
                 "time of entry, and the start and goal of anybody who took a rare way."
             )
-        elif (few := self.routes.people[self.routes.people < LEAST_PEOPLE]).any():
+        elif (few := routes.people[routes.people < LEAST_PEOPLE]).any():
             told = (
                 f"The recording is too small to pool its walks by {LEAST_PEOPLE}, so this model "
                 f"gives away about where and how fast {few.sum():,} of its people walked."
@@ -202,15 +211,29 @@ class Model:
         """
         save_with_recording(path, model_to_state(self), self.recording)
 
+    def write_layout(self, folder: PathLike) -> Path:
+        """Write a fitted scene as a layout to edit, and return the path of its layout.yaml.
+
+        Beside it go trips.csv, and the model as learnt.thdp, from which the layout takes its
+        behaviour and its routes. No track is written, and no edited file is replaced.
+        """
+        from thdp_guide.layouts.writing import write_layout
+
+        if isinstance(self.routes, Itineraries):
+            raise InputError("This is a layout already. Copy its files, and edit those.")
+        return write_layout(self, model_to_state(self), crowd_sampler(self), Path(folder))
+
     @staticmethod
     def load(path: PathLike, *, recording: PathLike | None = None) -> "Model":
-        """Read a saved model. Any other file raises `InputError`.
+        """Read a saved model, or a layout. Any other file raises `InputError`.
 
         Args:
-            path: The model's file.
+            path: The model's file, or the layout's YAML.
             recording: The file of its real tracks, if that is not beside it under its own name.
         """
-        return _with_recording(archive.load(path, {"model": model_from_state}), path, recording)
+        if layout := layout_at(path):
+            return Model(**layout.parts())
+        return _with_recording(_load_alone(path), path, recording)
 
     @cached_property
     def _reference(self) -> "Reference":
@@ -221,11 +244,28 @@ class Model:
 
 
 def load(path: PathLike) -> Model | Plan:
-    """Read a saved model or plan. If you know which it is, use `Model.load` or `Plan.load`."""
+    """Read a model, a layout or a plan. If you know which, use `Model.load` or `Plan.load`."""
+    if layout := layout_at(path):
+        return Model(**layout.parts())
     builders: dict[str, Callable[[archive.State], Model | Plan]]
     builders = {"model": model_from_state, "plan": plan_from_state}
     found = archive.load(path, builders)
     return _with_recording(found, path, None) if isinstance(found, Model) else found
+
+
+def layout_at(path: PathLike) -> "LayoutFile | None":
+    """None, if the file is of another kind."""
+    if Path(path).suffix.casefold() not in (".yaml", ".yml", ".json"):
+        return None
+    # These load all the readers.
+    from thdp_guide.io.scene_file import is_layout
+    from thdp_guide.layouts.layout_file import LayoutFile
+
+    return LayoutFile(Path(path), _load_alone) if is_layout(Path(path)) else None
+
+
+def _load_alone(path: PathLike) -> Model:
+    return archive.load(path, {"model": model_from_state})
 
 
 def _with_recording(model: Model, path: PathLike, given: PathLike | None) -> Model:
@@ -236,6 +276,11 @@ def _with_recording(model: Model, path: PathLike, given: PathLike | None) -> Mod
 
 def recording_of(model: Model) -> Recording:
     """Raises `InputError` with the way to give it, if the model has none."""
+    if isinstance(model.routes, Itineraries):
+        raise InputError(
+            "This needs real people, and a layout has none. Use `run`, `measure` or `compare` on "
+            "it, or give a fitted model."
+        )
     if isinstance(model.recording, Absent):
         raise InputError(model.recording.message)
     return model.recording
@@ -253,7 +298,8 @@ def crowd_sampler(model: Model, **crowd: Unpack[CrowdKeywords]) -> CrowdSampler:
         from thdp_guide.io.placing import with_obstacles_placed  # It loads all the readers.
 
         settings = with_obstacles_placed(settings, site.ground.corners, site.projection)
-    return CrowdSampler(model, model.scene, settings)
+    kind = TableSampler if isinstance(model.routes, Itineraries) else CrowdSampler
+    return kind(model, settings)
 
 
 def check_runnable(model: Model, **crowd: Unpack[CrowdKeywords]) -> None:
@@ -264,6 +310,8 @@ def check_runnable(model: Model, **crowd: Unpack[CrowdKeywords]) -> None:
 
 def check_evidence(model: Model, sampler: CrowdSampler, demand: float = 1.0) -> None:
     """Warn if the sampler's crowd, at this further demand, is more than the recording can tell."""
+    if isinstance(model.routes, Itineraries):
+        return
     warn_beyond_evidence(
         model.scene,
         model.notes["crowding"],
@@ -295,16 +343,23 @@ def model_from_state(state: archive.State) -> Model:
 
         parts = upgraded(state)
     else:
-        paper, routes = settings.preset == "paper", state["routes"]
         parts = {
             "site": site_from_state(state["site"]),
             "demand": archive.from_fields(Demand, state["demand"]),
             "behaviour": archive.from_fields(Behaviour, state["behaviour"]),
-            "routes": PaperRoutes.from_state(routes)
-            if paper
-            else archive.from_fields(Routes, routes),
+            "routes": _routes_from_state(state["routes"], settings),
             "notes": state["notes"],
             "recording": Absent(state["recording"]),
         }
     flows = [archive.from_fields(Flow, flow) for flow in state["flows"]]
     return Model(**{"flows": flows, **parts}, settings=settings, seed=state["seed"])
+
+
+def _routes_from_state(
+    state: archive.State, settings: FitSettings
+) -> Routes | PaperRoutes | Itineraries:
+    if "origins" in state:
+        return Itineraries.from_state(state)
+    if settings.preset == "paper":
+        return PaperRoutes.from_state(state)
+    return archive.from_fields(Routes, state)

@@ -75,8 +75,10 @@ def observe(people: People, *, always_free: bool = False) -> Observed:
     if not people.detected:
         groups = encounters.groups
         size, party = (groups.size * encounters.telling)[own], groups.label[own]
+    gaits = measure_gaits(legs_of(walkers, step), step)
+    gaits.meander[walkers.scene.geometry.crossed_by(walkers.start, walkers.goal)] = np.nan
     return Observed(
-        gaits=measure_gaits(legs_of(walkers, step), step),
+        gaits=gaits,
         size=size,
         party=party,
         links=measure_links(encounters.moments, encounters.groups),

@@ -1,17 +1,21 @@
 """How people walk, as plain figures."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from importlib.resources import files
 
 import numpy as np
+from numpy.random import Generator
 
 from thdp_guide.behaviour.distribution import Distribution
-from thdp_guide.behaviour.gait import FIGURES, SPEED
+from thdp_guide.behaviour.gait import FIGURES, PAUSE, SPEED
 from thdp_guide.core.settings import BODY_RADIUS, USUAL_TIME_GAP, EngineSettings
 from thdp_guide.social.formation import Formation
 from thdp_guide.social.groups import MAX_SIZE
 from thdp_guide.social.passing import USUAL_CLEARANCE, USUAL_HEEDLESS
 from thdp_guide.social.speed_density import USUAL_SPEED
+from thdp_guide.support.archive import from_fields
 from thdp_guide.support.arrays import Array
 
 SIZES = np.arange(1, MAX_SIZE + 1)
@@ -19,6 +23,9 @@ LARGE_GROUP = 4  # Larger groups are no slower.
 ENGINE_FIGURES = (
     "clearance", "keep_right", "heedless", "radius", "time_gap", "jam_density", "door_flow"
 )  # fmt: skip
+LINKED = (*FIGURES[:PAUSE], "meander")  # the figures of `Behaviour.correlation`
+_MAX_SCORE = 2.5  # beyond which a recording's tail is mostly its tracker's faults
+_RANKS = np.linspace(-3, 3, 601)
 
 # Moussaïd et al. (2010) found that sizes follow a zero-truncated Poisson distribution.
 _POISSON_PEOPLE = (np.cumprod(0.8 / SIZES) * SIZES)[1:]
@@ -36,6 +43,9 @@ class Behaviour:
             share of it. Slow changes take over 5 s.
         surge: The mean metres by which quicker changes put a walker ahead or behind.
         sway: The same to either side.
+        meander: How far a way strays from the straight line, where no wall bends it. It is a root
+            mean square, as a share of the line's length. Learnt routes have their own.
+        correlation: Of people's normal scores in those five figures, row after row.
         pause_seconds: How long somebody stands in all, if they do.
         pause_rate: The people who pause, for each minute that is walked.
         in_company: The share of people who come in a group.
@@ -56,6 +66,8 @@ class Behaviour:
     speed_drift: Distribution = field(default=Distribution.lognormal(0.06, 0.7))
     surge: Distribution = field(default=Distribution.lognormal(0.012, 0.6))
     sway: Distribution = field(default=Distribution.lognormal(0.012, 0.6))
+    meander: Distribution = field(default=Distribution.lognormal(0.025, 0.8))
+    correlation: tuple[float, ...] = tuple(np.eye(len(LINKED)).ravel().tolist())
     pause_seconds: Distribution = field(default=Distribution.lognormal(7.0, 0.8))
     pause_rate: float = 0.2
     in_company: float = 0.5
@@ -70,6 +82,12 @@ class Behaviour:
     jam_density: float = EngineSettings().jam_density
     door_flow: float = EngineSettings().door_flow
     fitted: tuple[str, ...] = ()
+
+    @classmethod
+    def built_in(cls) -> "Behaviour":
+        """That of a layout which names no other. It was fitted on public recordings."""
+        saved = json.loads(files(__package__).joinpath("built_in.json").read_bytes())
+        return from_fields(cls, saved["behaviour"])
 
     @property
     def defaults(self) -> tuple[str, ...]:
@@ -106,3 +124,31 @@ def figures_at(behaviour: Behaviour, logs: Array, size: Array, among: Behaviour)
     ])  # fmt: skip
     figures[:, SPEED] *= group_factor(behaviour.group_slowing, size)
     return figures
+
+
+def draw_figures(behaviour: Behaviour, size: Array, rng: Generator) -> tuple[Array, Array]:
+    """The `FIGURES` and the meander of parties of these sizes, by a Gaussian copula."""
+    factor = np.linalg.cholesky(np.reshape(behaviour.correlation, (len(LINKED), -1)))
+    scores = (rng.standard_normal((len(size), len(LINKED))) @ factor.T).clip(
+        -_MAX_SCORE, _MAX_SCORE
+    )
+    *gait, meander = (
+        getattr(behaviour, name).at(score) for name, score in zip(LINKED, scores.T, strict=True)
+    )
+    figures = np.column_stack([*gait, behaviour.pause_seconds.at(rng.standard_normal(len(size)))])
+    figures[:, SPEED] *= group_factor(behaviour.group_slowing, size)
+    return figures, meander
+
+
+def median_speed(behaviour: Behaviour) -> float:
+    """Of everybody, in company or not."""
+    shares = np.r_[1 - behaviour.in_company, behaviour.in_company * np.array(behaviour.group_sizes)]
+    speeds = np.outer(group_factor(behaviour.group_slowing, SIZES), behaviour.speed.at(_RANKS))
+    weights = np.outer(shares, np.exp(-(_RANKS**2) / 2))
+    return float(np.quantile(speeds.ravel(), 0.5, weights=weights.ravel(), method="inverted_cdf"))
+
+
+def at_speed(behaviour: Behaviour, median: float) -> Behaviour:
+    """With all speeds scaled to this `median_speed`."""
+    values = np.multiply(behaviour.speed.values, median / median_speed(behaviour))
+    return replace(behaviour, speed=replace(behaviour.speed, values=tuple(values.tolist())))

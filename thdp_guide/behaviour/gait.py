@@ -16,7 +16,7 @@ from numpy.random import Generator
 
 from thdp_guide.behaviour.pauses import WalkedLegs
 from thdp_guide.core.walks import Walks
-from thdp_guide.support.arrays import Array
+from thdp_guide.support.arrays import Array, points_along
 
 FIGURES = ("speed", "speed_drift", "surge", "sway", "pause_seconds")
 SPEED, DRIFT, MIDDLE, PAUSE = 0, 1, slice(2, 4), 4  # the columns of those figures
@@ -27,6 +27,10 @@ _LEAST_SPEED, _LEAST_DRIFT, _LEAST_SIZE = 0.05, 0.003, 0.001  # m/s, a share, an
 _MAX_NOISE_SHARE = 0.95
 _MOST_SCALING = 1.5  # of the waves that a way has; random ones make up for any more
 _SLOWEST = 0.1  # of a walk's mean speed
+_LEAST_CHORD, _LEAST_MEANDER = 5.0, 0.002  # metres from start to goal, and a share of them
+_MEANDER_POINTS = np.linspace(0, 1, 17)
+_MEANDER_WAVES = np.arange(1, 7)
+_MEANDER_FALL = 1.5  # A wave's height falls as this power of its number, as in the recordings.
 
 
 class Gaits(NamedTuple):
@@ -36,12 +40,14 @@ class Gaits(NamedTuple):
         figures: A row of `FIGURES` for each person, without the tracker's noise.
         jitter: The mean metres of the quick band, along the way and across it.
         noise_gain: The factors by which the tracker's noise raised surge and sway.
+        meander: As `Behaviour` has it, of those who walk without a pause.
     """
 
     legs: WalkedLegs
     figures: Array
     jitter: Array
     noise_gain: Array
+    meander: Array
 
 
 def measure_gaits(legs: WalkedLegs, step: float) -> Gaits:
@@ -65,7 +71,23 @@ def measure_gaits(legs: WalkedLegs, step: float) -> Gaits:
         share = widths * np.median((quick / middle)[known] ** 2, axis=0)
         gain = 1 / np.sqrt(1 - np.minimum(share, _MAX_NOISE_SHARE))
     figures = np.c_[speed, drift, middle / gain, np.where(legs.pause > 0, legs.pause, np.nan)]
-    return Gaits(legs, figures, quick, gain)
+    meander = np.where(legs.pause > 0, np.nan, _meander_of(ways)[legs.offsets[:-1]])
+    return Gaits(legs, figures, quick, gain, meander)
+
+
+def _meander_of(ways: Walks) -> Array:
+    points = points_along(ways.xy, ways.offsets, np.arange(len(ways))[:, None], _MEANDER_POINTS)
+    points = (points - points[:, :1]) @ [1, 1j]
+    chord = np.where(np.abs(points[:, -1:]) > _LEAST_CHORD, points[:, -1:], np.nan)
+    aside = (points * chord.conj()).imag / np.abs(chord) ** 2
+    return np.sqrt((aside**2).mean(axis=1)) + _LEAST_MEANDER
+
+
+def draw_meander(size: Array, owner: Array, phase: Array, rng: Generator) -> Array:
+    """At these phases of ways with these meanders: how far to the left, in lengths of the way."""
+    heights = rng.standard_normal((len(size), len(_MEANDER_WAVES))) / _MEANDER_WAVES**_MEANDER_FALL
+    heights *= ((size - _LEAST_MEANDER) * np.sqrt(2) / np.linalg.norm(heights, axis=1))[:, None]
+    return sum(heights[owner, k - 1] * np.sin(np.pi * k * phase) for k in _MEANDER_WAVES)
 
 
 def _bands_of(walks: Walks) -> tuple[Walks, Array, Array]:

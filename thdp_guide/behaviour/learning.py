@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thdp_guide.behaviour.behaviour import LARGE_GROUP, SIZES, Behaviour, group_factor
+from thdp_guide.behaviour.behaviour import LARGE_GROUP, LINKED, SIZES, Behaviour, group_factor
 from thdp_guide.behaviour.crowding import Crowding
 from thdp_guide.behaviour.distribution import fit_distribution
-from thdp_guide.behaviour.gait import FIGURES, SPEED, Gaits
+from thdp_guide.behaviour.gait import FIGURES, PAUSE, SPEED, Gaits
 from thdp_guide.social.formation import GAP, Formation
 from thdp_guide.social.passing import learn_passing
 from thdp_guide.support.arrays import Array
 
 # What the defaults count for: in the share in company, in the sizes, and in the slowing.
 _PRIOR_PEOPLE, _PRIOR_GROUPS, _SLOWING_PEOPLE = 1, 4, 10
+_UNLINKED_PEOPLE = 20  # whose figures count as independent, in the correlation
 
 
 class Observed(NamedTuple):
@@ -44,9 +45,12 @@ def learn_behaviour(recordings: Sequence[Observed]) -> Behaviour:
     size = np.concatenate([one.size for one in recordings])
     found = _company(size, figures[:, SPEED], usual)
     figures[:, SPEED] /= group_factor(found.get("group_slowing", 0), np.maximum(size, 1))
-    for name, values in zip(FIGURES, figures.T, strict=True):
+    meander = np.concatenate([one.gaits.meander for one in recordings])
+    for name, values in zip((*FIGURES, "meander"), (*figures.T, meander), strict=True):
         if np.isfinite(values).any():
             found[name] = fit_distribution(values[np.isfinite(values)], getattr(usual, name))
+    linked = np.c_[figures[:, :PAUSE], meander]
+    found |= _correlation(np.split(linked, np.cumsum([len(one.size) for one in recordings])[:-1]))
     walked = [one.gaits.legs for one in recordings]
     minutes = sum(legs.walks.duration.sum() for legs in walked) / 60
     found["pause_rate"] = float(sum((legs.pause > 0).sum() for legs in walked) / minutes)
@@ -80,6 +84,21 @@ def company_notes(behaviour: Behaviour, observed: Observed) -> dict[str, Any]:
         "gap": round(float(behaviour.formation.usual[GAP]), 2),
         "tracked_twice": observed.tracked_twice,
     }
+
+
+def _correlation(recordings: list[Array]) -> dict[str, Any]:
+    """Of normal scores within each recording, so that differences between places add none."""
+    from scipy.special import ndtri
+
+    whole = [rows[np.isfinite(rows).all(axis=1)] for rows in recordings]
+    scores = np.concatenate(
+        [ndtri((rows.argsort(axis=0).argsort(axis=0) + 0.5) / len(rows)) for rows in whole]
+    )
+    if len(scores) < _UNLINKED_PEOPLE:
+        return {}
+    scatter = scores.T @ scores + _UNLINKED_PEOPLE * np.eye(len(LINKED))
+    spread = np.sqrt(scatter.diagonal())
+    return {"correlation": tuple((scatter / np.outer(spread, spread)).ravel().tolist())}
 
 
 def _company(size: Array, speed: Array, usual: Behaviour) -> dict[str, Any]:

@@ -35,8 +35,8 @@ def add_crowd_options(parser: argparse.ArgumentParser) -> None:
         help="a factor on the share of people in groups; 0 has all walk alone")  # fmt: skip
     add("--obstacle", action="append", dest="obstacles", metavar="WKT",
         help="a new obstacle, a polygon or line in metres; may be repeated")  # fmt: skip
-    add("--close", type=_numbers, action="extend", dest="closed", metavar="ENTRANCE",
-        help="close an entrance, by the number that `fit` prints; may be repeated")  # fmt: skip
+    add("--close", type=_names, action="extend", dest="closed", metavar="ENTRANCE",
+        help="close an entrance, by its number or its name; may be repeated")  # fmt: skip
 
 
 def crowd_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -60,7 +60,7 @@ def sample_to_run(arguments: argparse.Namespace, model: "Model") -> "Plan":
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", metavar="SOURCE", help="a model or a plan")
+    parser.add_argument("source", metavar="SOURCE", help="a model, a layout or a plan")
     add_seed(parser)
     add_crowd_options(parser)
 
@@ -93,6 +93,10 @@ def _numbers(text: str) -> list[int]:
         return [int(word) for word in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 1,4,7") from None
+
+
+def _names(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",")]
 
 
 def _weight(text: str) -> tuple[int, float]:

@@ -33,7 +33,7 @@ class CrowdKeywords(TypedDict, total=False):
     window: Sequence[float] | None
     speed_factor: float | None
     obstacles: str | BaseGeometry | Sequence[str | BaseGeometry] | None
-    closed: int | Iterable[int] | None
+    closed: int | str | Iterable[int | str] | None
     company: float | None
 
 

@@ -93,7 +93,7 @@ class CrowdSettings(Settings):
         window: Entries only between these two times, in seconds on the recording's clock.
         speed_factor: A factor on every speed.
         obstacles: Obstacles that the recording did not have, as WKT or shapely shapes.
-        closed: The numbers of entrances that nobody may use, in or out. See `Model.entrances`.
+        closed: The entrances that nobody may use, in or out: by number, or by a layout's name.
         company: A factor on the share of people who come in groups. With 0, all walk alone.
     """
 
@@ -105,7 +105,7 @@ class CrowdSettings(Settings):
     window: tuple[float, float] | None = None
     speed_factor: Annotated[float, Field(ge=0.05, le=20)] = 1.0
     obstacles: tuple[str, ...] = ()
-    closed: tuple[Count, ...] = ()
+    closed: tuple[Count | str, ...] = ()
     company: Annotated[float, Field(ge=0)] = 1.0
 
     def updated(self, **changes: Unpack[CrowdKeywords]) -> Self:  # type: ignore[override]
@@ -127,8 +127,8 @@ class CrowdSettings(Settings):
         several = isinstance(numbers, Iterable) and not isinstance(numbers, str | Mapping)
         listed = list(numbers) if several else [numbers]
         if any(isinstance(number, bool) for number in listed):
-            raise ValueError("Give the numbers of entrances")
-        return listed
+            raise ValueError("Give the numbers or the names of entrances")
+        return [int(one) if isinstance(one, str) and one.isdecimal() else one for one in listed]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,6 +1,6 @@
 """Who comes when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from thdp_guide.support.arrays import Floats
 class Demand:
     """How many people each flow has, and when they come. Arrays by flow start with flow 1.
 
-    Times are seconds on the recording's clock.
+    Times are seconds on the recording's clock, or that of a layout's table of trips.
 
     Attributes:
         entering: The people of each flow who enter.
@@ -28,6 +28,8 @@ class Demand:
         breaks: Rows of the start and the end of each long empty time, such as a night.
         usual_stay: The median seconds from entry to exit.
         at_once: Whether everybody comes before the first have left, as in many experiments.
+        rows: Of a layout's table: a flow, counted from 0, a start, an end and the people who set
+            off between the two. A plan has exactly those. A recording has no rows.
     """
 
     entering: Floats
@@ -41,6 +43,7 @@ class Demand:
     breaks: Floats
     usual_stay: float
     at_once: bool
+    rows: Floats = field(default_factory=lambda: np.empty((0, 4)))
 
     @property
     def people(self) -> Floats:

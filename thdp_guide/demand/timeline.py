@@ -9,6 +9,7 @@ from thdp_guide.core.breaks import Breaks
 from thdp_guide.demand.demand import Demand
 from thdp_guide.errors import InputError
 from thdp_guide.support.arrays import Array
+from thdp_guide.support.limits import MAX_TRIPS_ROWS, check_limit
 
 _ROUNDING = 0.05  # of the recording, by which a window may overshoot it and still mean its end
 
@@ -28,19 +29,21 @@ class Timeline:
         over = max(demand.end, last)
         self._arrivals, self.breaks = demand.arrivals, Breaks(*demand.breaks.T)
         self._first, self._cycle = first, (over if at_once else last) - first
+        self._rows, self._waiting = demand.rows, demand.present > 0
         start, stop = window or (first, last)
+        source = "table of trips" if len(demand.rows) else "recording"
         if start >= last or stop <= first:
             raise InputError(
-                f"The window {start:.10g} to {stop:.10g} s misses the recording, whose people "
+                f"The window {start:.10g} to {stop:.10g} s misses the {source}, whose people "
                 f"enter from {first:.10g} to {last:.10g} s. Give times on that clock."
             )
         slack, self.remarks, self._repeats = _ROUNDING * (over - first), [], 0.0
         if start < first - slack:
-            self.remarks.append(f"The recording begins at {first:.1f} s, so nobody enters earlier.")
+            self.remarks.append(f"The {source} begins at {first:.1f} s, so nobody enters earlier.")
         if stop > over + slack:
             self._repeats = float(math.ceil(min((stop - first) / self._cycle, 2**53)) - 1)
             self.remarks.append(
-                f"The window runs on after the recording's end at {over:.1f} s, so its traffic "
+                f"The window runs on after the {source}'s end at {over:.1f} s, so its traffic "
                 f"repeats every {self._cycle:.1f} s, with new people."
             )
         self.period = max(start, first), stop if self._repeats else min(stop, last)
@@ -66,6 +69,17 @@ class Timeline:
         """The inverse of `entered_by`, for people of these flows, counted from 0."""
         cycles = np.minimum(np.floor(share), self._repeats)
         return self._arrivals.times(flow, share - cycles) + self._cycle * cycles
+
+    def rows(self) -> Array:
+        """A table's rows, repeated and cut to the period. An area's people come only once."""
+        fix = "Choose a shorter window, or stream the people with a Spawner."
+        check_limit(len(self._rows) * (self._repeats + 1), MAX_TRIPS_ROWS, "rows of trips", fix)
+        again = self._rows[~self._waiting[self._rows[:, 0].astype(np.int64)]]
+        shifts = np.outer(np.arange(1, self._repeats + 1) * self._cycle, (0, 1, 1, 0))
+        rows = np.r_[self._rows, (again + shifts[:, None]).reshape(-1, 4)]
+        cut = rows[:, 1:3].clip(*self.period)
+        people = rows[:, 3] * np.ptp(cut, axis=1) / np.ptp(rows[:, 1:3], axis=1)
+        return np.c_[rows[:, 0], cut, people][people > 0]
 
     @property
     def seconds(self) -> float:

@@ -88,7 +88,7 @@ class Access:
                 places[trip, end] = spots[appeal.argmax()]
             else:
                 places[trip, end] = _just_inside(self._after, room[trip], point[None])[0]
-        return _with_ends(plan, places)
+        return with_ends(plan, places)
 
 
 def clear_ends(plan: Plan, rooms: Rooms) -> Array:
@@ -111,7 +111,7 @@ def _just_inside(rooms: Rooms, room: int, xy: Array) -> Array:
     return nearest_in(rooms.parts[room] if inner.is_empty else inner, xy)
 
 
-def _with_ends(plan: Plan, places: Array) -> Plan:
+def with_ends(plan: Plan, places: Array) -> Plan:
     """Each move fades out along the target, whose speed stays as it was."""
     owner, xy = owners_of(plan.offsets), plan.target_xy.copy()
     along = np.r_[0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T) + 1e-9)]

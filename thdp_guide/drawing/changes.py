@@ -1,7 +1,7 @@
 """Taking drawn trips through what has changed in a scene: new obstacles and closed entrances."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,46 +9,71 @@ import shapely
 from numpy.random import Generator
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.behaviour.behaviour import Behaviour
+from thdp_guide.core.entrances import closed_among
 from thdp_guide.core.geometry import as_obstacle
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.scene import Scene
 from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.demand.demand import Demand
 from thdp_guide.drawing.access import Access, clear_ends
+from thdp_guide.drawing.closures import reopened
 from thdp_guide.drawing.diversions import Diversions
 from thdp_guide.drawing.effects import Effects
 from thdp_guide.drawing.targets import Parts, reserve_of
-from thdp_guide.errors import InputError
+from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.routes.routes import Routes
 from thdp_guide.site.detours import Detours
 from thdp_guide.site.rooms import Rooms
+from thdp_guide.site.site import Site
 from thdp_guide.site.walkable import Ground
+from thdp_guide.site.wayfinding import wayfinder
 from thdp_guide.support.arrays import Array
 
 _REACH = 500.0  # metres from the recording, beyond which an obstacle is left out
+
+
+@dataclass(frozen=True, eq=False)
+class _ChangedLayout:
+    site: Site
+    demand: Demand
+    behaviour: Behaviour
+    routes: Itineraries
+    scene: Scene
 
 
 class Changes:
     """Keeps trips clear of all walls, and diverts or drops those that are no longer possible.
 
     Args:
-        parts: What the trips are drawn from.
-        scene: As it was recorded.
+        parts: The model, without the changes.
         crowd: Names the new obstacles and the closed entrances.
 
     Attributes:
         scene: With the crowd's settings, and the new obstacles among its walls.
+        parts: What to draw the trips from. A layout's have the changes already, since its people
+            find their own ways.
+        has_way: For each flow, whether its people can be drawn.
+        remarks: On a layout's people who go elsewhere.
     """
 
-    def __init__(self, parts: Parts, scene: Scene, crowd: CrowdSettings) -> None:
-        self._parts, self._walls, self._ground = parts, scene.geometry, parts.site.ground
+    def __init__(self, parts: Parts, crowd: CrowdSettings) -> None:
+        scene, self._by_layout = parts.scene, isinstance(parts.routes, Itineraries)
+        self.parts, self._walls, self._ground = parts, scene.geometry, parts.site.ground
         geometry = scene.geometry.with_obstacles(_in_reach(crowd.obstacles, self._ground))
         self.scene = replace(scene, geometry=geometry, crowd=crowd)
         preferred = self._ground if isinstance(parts.routes, Routes) else None
         self.detours = Detours(geometry, scene.engine.radius, preferred) if geometry else None
         self.any = bool(crowd.obstacles or crowd.closed)
-        if crowd.closed and max(crowd.closed) > (count := len(parts.site.entrances)):
-            known = f"Choose from 1 to {count}" if count else "No entrance was found in this scene"
-            raise InputError(f"There is no entrance {max(crowd.closed)} to close. {known}.")
+        self._closed = [one.number for one in closed_among(parts.site.entrances, crowd.closed)]
+        self.has_way, self.remarks = np.ones(len(parts.demand.people), bool), list[str]()
+        if self.any and isinstance(parts.routes, Itineraries):
+            site, finder = (
+                replace(parts.site, scene=self.scene),
+                wayfinder(geometry, scene.engine.radius),
+            )
+            routes, self.has_way, self.remarks = reopened(parts.routes, site, self._closed, finder)
+            self.parts = _ChangedLayout(site, parts.demand, parts.behaviour, routes, self.scene)
 
     @property
     def least_gap(self) -> float:
@@ -64,7 +89,7 @@ class Changes:
     ) -> tuple[Plan, Array]:
         """The parties that have a way, each on it; and which those are. `sizes` counts members."""
         kept = np.ones(len(plan), bool)
-        if self.any or self._parted_by_own_walls(plan):
+        if not self._by_layout and (self.any or self._parted_by_own_walls(plan)):
             drawn, ends = plan, self._access.ends_of(plan)
             unseen, new_ends = np.zeros(len(plan), bool), ends
             if (ends.room < 0).any():
@@ -100,11 +125,11 @@ class Changes:
 
     @cached_property
     def _access(self) -> Access:
-        return Access(*self._rooms, self._parts.site.entrances, self.scene.crowd.closed)
+        return Access(*self._rooms, self.parts.site.entrances, self._closed)
 
     @cached_property
     def _diversions(self) -> Diversions:
-        return Diversions(reserve_of(self._parts), self._access, self._ground)
+        return Diversions(reserve_of(self.parts), self._access, self._ground)
 
 
 def _in_reach(obstacles: Iterable[str], ground: Ground) -> list[BaseGeometry]:

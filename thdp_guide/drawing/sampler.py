@@ -9,7 +9,6 @@ from numpy.random import Generator
 
 from thdp_guide.core.load import check_load
 from thdp_guide.core.plan import Plan
-from thdp_guide.core.scene import Scene
 from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.demand.bursts import regapped
 from thdp_guide.demand.timeline import Timeline
@@ -36,29 +35,25 @@ _FEW = 20_000  # agents, who are soon drawn
 class CrowdSampler:
     """Draws one crowd: whole with `plan`, or piece by piece with `draw`."""
 
-    def __init__(self, parts: Parts, scene: Scene, crowd: CrowdSettings) -> None:
-        self._parts, self._speed_factor, self._company = parts, crowd.speed_factor, crowd.company
-        demand = parts.demand
+    def __init__(self, parts: Parts, crowd: CrowdSettings) -> None:
+        demand, self._speed_factor, self._company = parts.demand, crowd.speed_factor, crowd.company
         if not parts.behaviour.in_company and crowd.company not in (0, 1):
             warn(
                 "company has no effect, since this model has no groups. They need the default "
                 "preset, and tracks that last a few seconds."
             )
         self.flow_count = len(demand.entering)
-        self._changes = Changes(parts, scene, crowd)
+        self._changes = Changes(parts, crowd)
+        self._parts = self._changes.parts
         self.scene, self._detours = self._changes.scene, self._changes.detours
         self.timeline = Timeline(demand, crowd.window)
         self.period = self.timeline.period
         for remark in self.timeline.remarks:
             warn(remark)
-        factors, present = (
-            self._factors(crowd),
-            demand.present * (self.period[0] == demand.period[0]),
-        )
+        factors, present = self._factors(crowd), self._there_at_first()
         self._entering = demand.entering * factors * (crowd.demand or 1)
         self._present = present * factors * (crowd.demand or 1)
-        expected = self.expected_entries(*self.period).sum() + self._present.sum()
-        if not expected > 0:
+        if not (expected := self.size) > 0:
             raise InputError("These flows, weights and window leave nobody. Allow some people.")
         if crowd.agents is not None:
             self._entering *= crowd.agents / expected
@@ -67,6 +62,9 @@ class CrowdSampler:
         # About how many times as dense as the recording this crowd is.
         self.relative_density = (crowd.agents or expected) / (recorded + present.sum())
         self.relative_density /= crowd.speed_factor
+
+    def _there_at_first(self) -> Array:
+        return self._parts.demand.present * (self.period[0] == self._parts.demand.period[0])
 
     def expected_entries(self, start: float, end: float) -> Array:
         """The people of each flow who enter between two times, on average."""
@@ -81,13 +79,26 @@ class CrowdSampler:
         agents = self._checked_size()
         return self._checked_plan(agents, rng, f"{agents:,} people", progress)
 
+    def waiting(self, factors: Array, rng: Generator) -> Plan | None:
+        """The people of a layout's areas, with a further factor on each flow."""
+        return None
+
     def check_runnable(self) -> None:
         """Raise what `plan` or a run of it would raise about its size, before it is drawn."""
         if (agents := self._checked_size()) > _FEW:
             check_load(self._pilot, agents / _PILOT)
 
+    @property
+    def size(self) -> float:
+        """The people of a whole plan."""
+        return float(self.expected_entries(*self.period).sum() + self._present.sum())
+
+    def trial(self, agents: int) -> Plan:
+        """A plan of another size, which is the same each time."""
+        return self._plan_of(agents, np.random.default_rng(0), self._changes.effects(), None)
+
     def _checked_size(self) -> int:
-        expected = self.expected_entries(*self.period).sum() + self._present.sum()
+        expected = self.size
         fix = "Ask for fewer agents, or stream them with a Spawner."
         check_limit(expected, MAX_AGENTS, "agents", fix)
         if expected > _FEW:
@@ -97,7 +108,7 @@ class CrowdSampler:
 
     @cached_property
     def _pilot(self) -> Plan:
-        return self._plan_of(_PILOT, np.random.default_rng(0), self._changes.effects(), None)
+        return self.trial(_PILOT)
 
     def try_changes(self) -> None:
         """The warnings and errors of `plan` about a changed scene, from a sample of people."""
@@ -109,23 +120,24 @@ class CrowdSampler:
     ) -> Plan:
         effects = self._changes.effects()
         plan = self._plan_of(agents, rng, effects, progress)
+        causes = [*self._changes.remarks, *effects.causes(people)]
         if not len(plan):
             raise InputError(
-                f"Nobody has a way to go. {' '.join(effects.causes(people))} Open an entrance, or "
+                f"Nobody has a way to go. {' '.join(causes)} Open an entrance, or "
                 f"leave a gap of over {self._changes.least_gap:.2f} m."
             )
-        for message in (*effects.causes(people), *effects.doubts(people)):
+        for message in (*causes, *effects.doubts(people)):
             warn(message)
         return plan
 
     def _plan_of(self, agents: int, rng: Generator, effects: Effects, progress: Progress) -> Plan:
         """Those who are there at the first moment, and then those who enter."""
         expected = self._present + self.expected_entries(*self.period)
-        people = _systematic(expected, agents, rng)
+        people = systematic(expected, agents, rng)
         there = round(agents * self._present.sum() / expected.sum())
         present = 0 * people
         if there:
-            present = np.minimum(_systematic(self._present, there, rng), people)
+            present = np.minimum(systematic(self._present, there, rng), people)
         drawn = [self._present_parties(present, rng)] if present.any() else []
         drawn += [self._entering_parties(people - present, rng)] if agents > present.sum() else []
         flow, entry, size, behind = map(np.concatenate, zip(*drawn, strict=True))
@@ -196,19 +208,17 @@ class CrowdSampler:
         walk that each party has made by its time.
         """
         flows, times = np.asarray(flows, np.int64), np.asarray(times, float)
-        drawn = []
-        for first in range(0, len(flows), _PARTIES_AT_ONCE):
-            at = slice(first, first + _PARTIES_AT_ONCE)
-            part, kept = self._draw_part(flows[at], times[at], sizes[at], rng, effects, spread)
+        parts, kept = [], self._changes.has_way[flows - 1]
+        possible = np.flatnonzero(kept)
+        for first in range(0, len(possible), _PARTIES_AT_ONCE):
+            at = possible[first : first + _PARTIES_AT_ONCE]
+            part, kept[at] = self._draw_part(flows[at], times[at], sizes[at], rng, effects, spread)
             if behind is not None and behind[at].any():
-                part = under_way(
-                    part, *(np.repeat(one[at], sizes[at] * kept) for one in (behind, times))
-                )
-            drawn.append((part, kept))
+                members = sizes[at] * kept[at]
+                part = under_way(part, *(np.repeat(one[at], members) for one in (behind, times)))
+            parts.append(part)
             if progress:
-                progress(min(at.stop / len(flows), 1.0))
-        parts = [part for part, _ in drawn]
-        kept = np.concatenate([np.empty(0, bool), *(has_way for _, has_way in drawn)])
+                progress((first + len(at)) / len(possible))
         offsets = offsets_of(np.concatenate([[], *(np.diff(part.offsets) for part in parts)]))
         t = np.concatenate([[], *(part.target_t for part in parts)]) / self._speed_factor
         xy = np.concatenate([np.empty((0, 2)), *(part.target_xy for part in parts)])
@@ -251,7 +261,7 @@ class CrowdSampler:
         return np.isin(numbers, chosen) * np.array([crowd.weights.get(n, 1.0) for n in numbers])
 
 
-def _systematic(expected: Array, people: int, rng: Generator) -> Array:
+def systematic(expected: Array, people: int, rng: Generator) -> Array:
     """The people of each flow, by systematic sampling: its share to within one person."""
     running = np.cumsum(expected)
     places = (np.arange(people) + rng.random()) / people * running[-1]

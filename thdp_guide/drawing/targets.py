@@ -10,17 +10,19 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.behaviour import gait
-from thdp_guide.behaviour.behaviour import Behaviour, figures_at
+from thdp_guide.behaviour.behaviour import Behaviour
 from thdp_guide.core.plan import Plan
-from thdp_guide.core.walks import Walks, step_for
+from thdp_guide.core.scene import Scene
 from thdp_guide.demand.demand import Demand, hurry_at
-from thdp_guide.routes.knots import KNOTS, PAUSE_KNOT, lengths_of, through_knots
+from thdp_guide.drawing.found_legs import renewed
+from thdp_guide.drawing.layout_legs import LayoutLegs
+from thdp_guide.drawing.legs import Legs, learnt_legs
+from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.routes.paper.routes import PaperRoutes
 from thdp_guide.routes.routes import Routes, draw_ways
-from thdp_guide.routes.trips import GAIT, LOG_JITTER
-from thdp_guide.site.site import Site
-from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs
+from thdp_guide.site.site import Site, bounded_walls
+from thdp_guide.site.wayfinding import Wayfinder, wayfinder
+from thdp_guide.support.arrays import Array, offsets_of, owners_of
 
 _RESERVE_TRIPS = 4000
 
@@ -35,18 +37,21 @@ class Parts(Protocol):
     @property
     def behaviour(self) -> Behaviour: ...
     @property
-    def routes(self) -> Routes | PaperRoutes: ...
+    def routes(self) -> Routes | PaperRoutes | Itineraries: ...
+    @property
+    def scene(self) -> Scene: ...
 
 
 _reserves: WeakKeyDictionary[Parts, Plan] = WeakKeyDictionary()
 
 
+def finder_of(parts: Parts) -> Wayfinder:
+    return wayfinder(parts.site.scene.geometry, parts.scene.engine.radius)
+
+
 def draw_targets(parts: Parts, flows: Array, times: Array, sizes: Array, rng: Generator) -> Plan:
     """Flows are numbered from 1, and `speed` is not filled in."""
-    if isinstance(parts.routes, PaperRoutes):
-        legs, party = parts.routes.draw(flows - 1, rng), np.arange(len(flows))
-    else:
-        legs, party = _draw_legs(parts, parts.routes, flows - 1, times, sizes, rng)
+    legs, party = _draw_legs(parts, flows - 1, times, sizes, rng)
     # A party's legs follow each other, and each begins at the last point of the one before.
     follows = np.diff(party, prepend=-1) == 0
     before = np.cumsum(legs.duration) - legs.duration
@@ -90,44 +95,20 @@ def under_way(plan: Plan, share: Array, time: Array) -> Plan:
     )
 
 
-def _draw_legs(
-    parts: Parts, routes: Routes, flow: Array, times: Array, sizes: Array, rng: Generator
-) -> tuple[Walks, Array]:
-    """The legs of all parties in order, and the party of each. A pause is a leg too."""
-    behaviour, ground = parts.behaviour, parts.site.ground
-    entry_score = parts.demand.arrivals.normal_scores(flow, times)
-    trips, knots, pauses = draw_ways(
-        routes, flow, entry_score, sizes > 1, behaviour.pause_rate, rng
-    )
-    logs = trips[:, GAIT].copy()
-    logs[:, gait.SPEED] += hurry_at(parts.demand, times)
-    figures = figures_at(behaviour, logs, sizes, routes.behaviour)
-    knots = ground.bend(knots.reshape(-1, 2), KNOTS * np.arange(len(flow) + 1)).reshape(knots.shape)
-
-    noise = np.exp(logs[:, gait.MIDDLE]) * np.sqrt(routes.noise_gain**2 - 1)
-    figures[:, gait.MIDDLE] = np.hypot(figures[:, gait.MIDDLE], noise)
-    jitter, frame = np.exp(trips[:, LOG_JITTER]), routes.frame_interval
-
-    def legs_through(knots: Array, seconds: Array) -> Walks:
-        frames = np.maximum(np.round(seconds / frame), 1)
-        return through_knots(knots, frames * frame, step_for(frame))
-
-    def walking(some: Array, way: slice) -> Walks:
-        through, speed = knots[some][:, way], figures[some, gait.SPEED]
-        legs = legs_through(through, lengths_of(through)[1] / speed)
-        if not some.any():
-            return legs
-        legs = legs_through(through, gait.slow_band(legs).length / speed)  # Sway is no progress.
-        return gait.walked(legs, figures[some], jitter[some], rng)
-
-    pieces = [
-        walking(~pauses, slice(None)),
-        walking(pauses, slice(PAUSE_KNOT + 1)),
-        legs_through(knots[pauses][:, [PAUSE_KNOT] * 2], figures[pauses, gait.PAUSE]),
-        walking(pauses, slice(PAUSE_KNOT, None)),
-    ]
-    party = np.r_[np.flatnonzero(~pauses), np.tile(np.flatnonzero(pauses), 3)]
-    order = np.argsort(party, kind="stable")
-    rows, offsets = take_runs(offsets_of(np.concatenate([one.steps + 1 for one in pieces])), order)
-    xy = ground.project(np.concatenate([one.xy for one in pieces])[rows])
-    return Walks(offsets, np.concatenate([one.duration for one in pieces])[order], xy), party[order]
+def _draw_legs(parts: Parts, flow: Array, times: Array, sizes: Array, rng: Generator) -> Legs:
+    site, routes, behaviour = parts.site, parts.routes, parts.behaviour
+    if isinstance(routes, PaperRoutes):
+        legs = Legs(routes.draw(flow, rng), np.arange(len(flow)))
+    else:
+        score = parts.demand.arrivals.normal_scores(flow, times)
+        if isinstance(routes, Itineraries):
+            return LayoutLegs(site, routes, behaviour, finder_of(parts)).draw(
+                flow, score, sizes, rng
+            )
+        ways = draw_ways(routes, flow, score, sizes > 1, behaviour.pause_rate, rng)
+        ground, hurry = (site.recorded or site).ground, hurry_at(parts.demand, times)
+        legs = learnt_legs(ways, routes, ground, behaviour, hurry, sizes, rng)
+    if site.recorded is None:
+        return legs
+    walls = bounded_walls(site.recorded), site.scene.geometry
+    return renewed(legs, *walls, finder_of(parts), sizes, behaviour, rng)

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -78,23 +79,28 @@ def geometry_from_yaml(
     walls = file.validate(_Walls, content, keys)
 
     def shape(value: Any, *inner: str | int) -> BaseGeometry:
-        try:
-            found = _shape(value, placing)
-            if inner == ("area",) and not found.area:
-                raise InputError("The area must be a polygon.")
-            return found
-        except InputError as error:
-            raise file.error([*keys, *inner], str(error).replace("obstacle", "shape")) from None
-        except (*_MALFORMED, NotImplementedError):
-            raise file.error(
-                [*keys, *inner],
-                "a shape is WKT, a list of [x, y] points, or {centre: [x, y], radius: r}.",
-            ) from None
+        blame = partial(file.error, [*keys, *inner])
+        found = shape_from_yaml(blame, value, placing)
+        if inner == ("area",) and not found.area:
+            raise blame("The area must be a polygon.")
+        return found
 
     return Geometry(
         None if walls.area is None else shape(walls.area, "area"),
         tuple(shape(value, "obstacles", n) for n, value in enumerate(walls.obstacles or [])),
     )
+
+
+def shape_from_yaml(
+    blame: Callable[[str], InputError], value: Any, placing: Placing | None = None
+) -> BaseGeometry:
+    try:
+        return _shape(value, placing)
+    except InputError as error:
+        raise blame(str(error).replace("obstacle", "shape")) from None
+    except (*_MALFORMED, NotImplementedError):
+        forms = "a shape is WKT, a list of [x, y] points, or {centre: [x, y], radius: r}."
+        raise blame(forms) from None
 
 
 def _shape(value: Any, placing: Placing | None) -> BaseGeometry:

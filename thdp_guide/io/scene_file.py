@@ -2,9 +2,8 @@
 
 import glob
 import os
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import ConfigDict, Field, field_validator
@@ -44,48 +43,64 @@ class _Picture(Settings):
     homography_order: Literal["column-row", "row-column"] | None = None
 
 
-class _SceneContent(Settings):
+class PlaceContent(Settings):
+    """The keys that a scene file and a layout share."""
+
     model_config = ConfigDict(coerce_numbers_to_str=True)
     version: int = VERSION
     name: str | None = None
     credit: str = ""
-    data: _Data
     geometry: Any = None
     background: _Picture | None = None
-    fit: FitSettings = FitSettings()
     crowd: CrowdSettings = CrowdSettings()
     engine: EngineSettings = EngineSettings()
 
 
-@dataclass
-class SceneFile:
-    """A checked scene file. Paths start from its folder, or else from the data folder."""
+class _SceneContent(PlaceContent):
+    data: _Data
+    fit: FitSettings = FitSettings()
 
-    path: Path
-    data_folder: Path | None
 
-    def __post_init__(self) -> None:
-        self._file = YamlFile(self.path)
-        self.used = [self.path]  # every file that was looked up
-        self._file.refuse_newer(VERSION)
+def is_layout(path: Path) -> bool:
+    """Whether the file describes a place with no recording. A pipe is not looked into."""
+    suffix = path.suffix.casefold() if path.is_file() else ""
+    if suffix == ".json":  # It may be a large recording, which is not parsed for this.
+        return all(key in Source(path).utf8 for key in (b'"entrances"', b'"trips"'))
+    return suffix in (".yaml", ".yml") and _lays_out(YamlFile(path).content)
+
+
+def _lays_out(content: Any) -> bool:
+    keys = {str(key).casefold() for key in content} if isinstance(content, dict) else set()
+    return "data" not in keys and bool(keys & {"entrances", "trips"})
+
+
+class PlaceFile:
+    """A checked scene file or layout.
+
+    Attributes:
+        used: Every file that was looked up.
+    """
+
+    schema: ClassVar[type[PlaceContent]]
+    content: PlaceContent
+    _not_found = "Give its path from there."
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.used = path, [path]
+        self._file = YamlFile(path)
+        self._file.refuse_newer(self.schema.model_fields["version"].default)
         content = self._file.content
+        if _lays_out(content) and "data" in self.schema.model_fields:
+            raise self._file.source.error(
+                "this is a layout, which has no tracks. `simulate` and `run` make some of it."
+            )
         if isinstance(content, dict):
             content = {key: value for key, value in content.items() if value is not None}
             for key, main in (("data", "path"), ("background", "image")):
                 if isinstance(content.get(key), str | list):
                     content[key] = {main: content[key]}
             self._refuse_flags_as_numbers(content)
-        self.content = self._file.validate(_SceneContent, content)
-
-    def recordings(self) -> list[Path]:
-        paths = enumerate(self.content.data.path)
-        return [found for n, path in paths for found in self._find(path, ["data", "path", n])]
-
-    def options(self) -> dict[str, Any]:
-        options = self.content.data.model_dump(exclude={"path"}, exclude_unset=True)
-        if isinstance(options.get("homography"), Path):
-            options["homography"] = self._find(options["homography"], ["data", "homography"])[0]
-        return options
+        self.content = self._file.validate(self.schema, content)
 
     def geometry(self, placing: Placing | None = None) -> Geometry | None:
         walls = self.content.geometry
@@ -140,10 +155,7 @@ class SceneFile:
                     raise self._file.error([name, key], message)
 
     def _folders(self) -> list[Path]:
-        if self.data_folder is not None:
-            return [self.data_folder, self.path.parent]
-        shared = os.environ.get(DATA_VARIABLE)
-        return [self.path.parent, *([Path(shared).expanduser()] if shared else [])]
+        return [self.path.parent]
 
     def _search(self, path: str | Path) -> list[Path]:
         name = os.path.expanduser(str(path).strip().replace("\\", "/"))  # noqa: PTH111
@@ -158,13 +170,37 @@ class SceneFile:
         found = self._search(path)
         if not found:
             folders = " or ".join(str(folder) for folder in self._folders())
-            raise self._file.error(
-                keys,
-                f"{path} is not found in {folders}. Name the folder that it starts from with "
-                f"--data or {DATA_VARIABLE}.",
-            )
+            raise self._file.error(keys, f"{path} is not found in {folders}. {self._not_found}")
         self.used += found
         return found
+
+
+class SceneFile(PlaceFile):
+    """Paths start from its folder, or else from the data folder."""
+
+    schema = _SceneContent
+    content: _SceneContent
+    _not_found = f"Name the folder that it starts from with --data or {DATA_VARIABLE}."
+
+    def __init__(self, path: Path, data_folder: Path | None) -> None:
+        super().__init__(path)
+        self._data_folder = data_folder
+
+    def recordings(self) -> list[Path]:
+        paths = enumerate(self.content.data.path)
+        return [found for n, path in paths for found in self._find(path, ["data", "path", n])]
+
+    def options(self) -> dict[str, Any]:
+        options = self.content.data.model_dump(exclude={"path"}, exclude_unset=True)
+        if isinstance(options.get("homography"), Path):
+            options["homography"] = self._find(options["homography"], ["data", "homography"])[0]
+        return options
+
+    def _folders(self) -> list[Path]:
+        if self._data_folder is not None:
+            return [self._data_folder, self.path.parent]
+        shared = os.environ.get(DATA_VARIABLE)
+        return [self.path.parent, *([Path(shared).expanduser()] if shared else [])]
 
 
 def _picture_size(image: bytes) -> tuple[int, int] | None:

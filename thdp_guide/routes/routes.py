@@ -56,6 +56,7 @@ class Ways(NamedTuple):
     trips: Array
     knots: Array
     pauses: Array
+    route: Array
 
 
 def draw_ways(
@@ -79,6 +80,7 @@ def draw_ways(
         trips,
         with_excess(knots, np.exp(trips[:, LOG_EXCESS])),
         rng.random(len(route)) < (pausing / either)[route],
+        route,
     )
 
 

@@ -97,12 +97,13 @@ class Roster:
 
 
 def _speeds(points: Array, offsets: Array) -> tuple[Array, Array]:
-    """Each agent's pace, and a top speed that lets it follow its target's quickest stretch."""
+    """Each agent's pace while it walks, and a top speed for its target's quickest stretch."""
     dt, dx, dy = (np.diff(column, append=0.0) for column in points.T)
     first, last = offsets[:-1], offsets[1:] - 1
     lengths = np.sqrt(dx * dx + dy * dy)
     dt[last], lengths[last] = 1, 0
-    mean = np.add.reduceat(lengths, first) / points[last, 0]
+    stood = np.add.reduceat(dt * (lengths == 0), first) - 1
+    mean = np.add.reduceat(lengths, first) / np.maximum(points[last, 0] - stood, 1e-9)
     peak = np.maximum.reduceat(lengths / dt, first)
     top = np.clip(_SPEED_RESERVE * peak, _MAX_SPEEDS[0], np.maximum(_MAX_SPEEDS[1], 2 * mean))
     return np.maximum(mean, _MIN_PACE), top

@@ -109,6 +109,9 @@ class Spawner:
             self._population.enrol(self._source, entry, under_way=self._populated, has_way=has_way)
         elif self._stream:
             self._stream.restart(rng)
+            if waiting := self._stream.waiting():
+                entry = np.minimum(waiting.entry_time - self._start_time, 0)
+                self._population.enrol(waiting, entry, under_way=self._populated)
 
     def due(
         self,

@@ -90,6 +90,12 @@ class Stream:
         soon = self._place_at(_EPISODE) - self._place_at(0.0)
         self._batch = min(max(math.ceil(soon), _MIN_BATCH), _MAX_BATCH)
 
+    def waiting(self) -> Plan | None:
+        """Those who stand in a layout's areas at its first moment. They come only once."""
+        plan = self._sampler.waiting(self._factors, self._rng)
+        self._unreachable += 0 if plan is None else plan.unreachable
+        return plan
+
     def change(self, demand: float, weights: Mapping[int, float], t: float) -> bool:
         """Use other factors from `t` on. Returns whether they differ, which voids later entries."""
         before = (self.demand, self.weights)

@@ -9,12 +9,11 @@ from numpy.random import Generator
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.plan import Plan
 from thdp_guide.errors import InputError
-from thdp_guide.site.rooms import Rooms, nearest_in
+from thdp_guide.site.rooms import BODY_TO_WALL, Rooms, nearest_in
 from thdp_guide.site.visibility import VisibilityGraph
 from thdp_guide.site.walkable import Ground
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs
 
-_CLEARANCE = 0.05  # metres between a body and a wall
 _MAX_NUDGE = 0.4  # metres; a point that must move farther than this is inside something
 _LEAD_TIME = 4.0  # seconds before and after an obstacle over which a detour is spread
 _OFF_GROUND_COST = 4.0  # ground where nobody walked may hide a wall, so it counts as longer
@@ -28,7 +27,7 @@ class Detours:
 
     def __init__(self, geometry: Geometry, radius: float, ground: Ground | None) -> None:
         self._geometry, self._ground = geometry, ground
-        self.rooms = Rooms(geometry, radius + _CLEARANCE)
+        self.rooms = Rooms(geometry, radius + BODY_TO_WALL)
         self._free, self._rooms = self.rooms.free, self.rooms.parts
         if self._free.is_empty:
             raise InputError(

@@ -8,6 +8,7 @@ from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.plan import Plan
 from thdp_guide.support.arrays import Array
 
+BODY_TO_WALL = 0.05  # metres that every target leaves between the two
 _SURROUNDINGS = 2000.0  # metres round the walls that count as free, where there is no outer wall
 _SQUEEZE = 0.9  # of a body's radius; a gap that leaves less is surely too narrow
 _MAX_DEPTH = 1.5  # metres in a wall, from which a goal is no longer moved out to its edge

@@ -5,7 +5,7 @@ lines between them. `ways` gives whole ways, for a plan. In mid-run, `corners.ne
 the same graph from within kernels.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -67,19 +67,23 @@ class VisibilityGraph:
     def ways(self, starts: Array, ends: Array, width: Array) -> list[Array]:
         """The points of each way. `width`, from 0 to 1, is how widely it rounds its corners."""
         ways = list(np.stack([starts, ends], axis=1))
+        for index, turns in self.turns(starts, ends):
+            swings = self._swings(turns, starts[index], ends[index])
+            for share in width[index] * _NARROWINGS:
+                bends = self.corners[turns] + share * swings
+                ways[index] = np.vstack([starts[index], bends, ends[index]])
+                if self.room.covers(shapely.linestrings(ways[index])):
+                    break
+        return ways
+
+    def turns(self, starts: Array, ends: Array) -> Iterator[tuple[int, list[int]]]:
+        """The index of each shortest way that is not straight, and the corners that it rounds."""
         blocked = np.flatnonzero(~self.is_clear(starts, ends))
         size = max(_PAIRS_AT_ONCE // max(len(self.corners), 1), 1)
         for batch in np.split(blocked, range(size, len(blocked), size)):
             costs = self._costs_from(starts[batch]), self._costs_from(ends[batch])
             for index, from_start, to_end in zip(batch, *costs, strict=True):
-                turns = self._turns(from_start, to_end)
-                swings = self._swings(turns, starts[index], ends[index])
-                for share in width[index] * _NARROWINGS:
-                    bends = self.corners[turns] + share * swings
-                    ways[index] = np.vstack([starts[index], bends, ends[index]])
-                    if self.room.covers(shapely.linestrings(ways[index])):
-                        break
-        return ways
+                yield index, self._turns(from_start, to_end)
 
     def _swings(self, turns: list[int], start: Array, end: Array) -> Array:
         """The widest move at each turn. Near an end of the way, a wide one would double back."""

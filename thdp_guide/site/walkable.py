@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import shapely
 from numpy.random import Generator
+from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.support.arrays import Array, owners_of
 from thdp_guide.support.kernels import kernel
@@ -19,6 +21,8 @@ _HELD_OUT_PERCENT = 98  # of unseen people's points, which the ground should hol
 _SHARED_REACH = 5  # margins within which several people must pass
 _BENDING_ROUNDS = _SMOOTHING_PASSES = 2
 _OVERRELAXATION = 1.5  # Smoothing lowers the largest move, which is the one that is needed.
+_OPEN_CELLS = 100  # across ground that has no shape of its own
+_VERGE, _ROUGHNESS = 0.8, 0.2  # metres from the ground to its outline, and of detail left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +65,23 @@ class Ground:
             radius = min(np.percentile(strayed, _HELD_OUT_PERCENT) / np.sqrt(2), border)
         radius = float(max(radius, _MIN_GAP_RADIUS, cell))
         return cls(origin, cell, _closed(visited_by(xy), radius / cell), max(radius / 2, cell))
+
+    @classmethod
+    def all_over(cls, floor: BaseGeometry) -> "Ground":
+        """The whole box round a floor. Only its walls then keep people from anywhere."""
+        low, high = np.reshape(floor.bounds, (2, 2))
+        cell = float((high - low).max() / _OPEN_CELLS)
+        return cls(low, cell, np.ones(np.ceil((high - low) / cell).astype(int), bool), cell)
+
+    def outline(self) -> BaseGeometry:
+        """A simple shape round it, without holes, and with room for a body on its edge."""
+        column, row = np.nonzero(np.diff(np.pad(self.visited, ((0, 0), (1, 1)))))
+        low, high = np.c_[column[::2], row[::2]], np.c_[column[::2] + 1, row[1::2]]
+        cells = shapely.union_all(shapely.box(*low.T, *high.T)).simplify(1)
+        cells = shapely.transform(cells, lambda corners: self.origin + self.cell * corners)
+        parts = shapely.get_parts(cells.buffer(self.margin + _VERGE, quad_segs=2))
+        filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(parts)))
+        return shapely.set_precision(filled.simplify(_ROUGHNESS), 0.01)
 
     def shared_by(self, least: int, xy: Array, offsets: Array) -> "Ground":
         """The part that `least` people or more have walked, in which no single way shows.

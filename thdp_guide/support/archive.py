@@ -109,14 +109,18 @@ def load(path: PathLike, builders: Mapping[str, Callable[[State], Loaded]]) -> L
 
 
 def from_fields(kind: type[Loaded], state: State) -> Loaded:
-    """The dataclass from what `dataclasses.asdict` gave, and the dataclasses within it too."""
+    """The dataclass from what `dataclasses.asdict` gave, and the dataclasses within it too.
+
+    A field that the state lacks has its default.
+    """
 
     def built(kind: Any, value: Any) -> Any:
         if get_origin(kind) is tuple:
             return tuple(value)
         return from_fields(cast(type, kind), value) if is_dataclass(kind) else value
 
-    return kind(**{one.name: built(one.type, state[one.name]) for one in fields(cast(Any, kind))})
+    saved = (one for one in fields(cast(Any, kind)) if one.name in state)
+    return kind(**{one.name: built(one.type, state[one.name]) for one in saved})
 
 
 def _check_signature(path: Path, wanted: str) -> None:

@@ -20,6 +20,15 @@ _SHEET_ROWS = 2**20
 
 
 def read_xlsx(source: Source, options: ReadOptions) -> Rows:
+    content = sheet_text(source, options.sheet, "--sheet")
+    rows = read_csv(Source(source.path, content=content), options)
+    if content.count(b"\n") >= _SHEET_ROWS:
+        rows.doubts.append("The sheet is full, so Excel may have cut the recording short.")
+    return rows
+
+
+def sheet_text(source: Source, wanted: str | None, option: str) -> bytes:
+    """As CSV with semicolons. `option` is how the user names the `wanted` sheet."""
     try:
         import openpyxl
     except ImportError:
@@ -32,7 +41,7 @@ def read_xlsx(source: Source, options: ReadOptions) -> Rows:
             book = openpyxl.load_workbook(
                 io.BytesIO(source.content), read_only=True, data_only=True
             )
-            sheet = _choose_sheet(source, book.worksheets, options.sheet)
+            sheet = _choose_sheet(source, book.worksheets, wanted, option)
             csv.writer(text, delimiter=";", lineterminator="\n").writerows(_cells(sheet))
     except InputError:
         raise
@@ -40,11 +49,7 @@ def read_xlsx(source: Source, options: ReadOptions) -> Rows:
         raise source.error(
             f"it cannot be read as a workbook ({error}). Save it again as .xlsx or CSV."
         ) from error
-    content = text.getvalue().encode(errors="replace")
-    rows = read_csv(Source(source.path, content=content), options)
-    if content.count(b"\n") >= _SHEET_ROWS:
-        rows.doubts.append("The sheet is full, so Excel may have cut the recording short.")
-    return rows
+    return text.getvalue().encode(errors="replace")
 
 
 def _check_archive(source: Source) -> None:
@@ -63,7 +68,7 @@ def _check_archive(source: Source) -> None:
                     raise source.error("XML entities are not accepted. Save the sheet as CSV.")
 
 
-def _choose_sheet(source: Source, sheets: list[Any], wanted: str | None) -> Any:
+def _choose_sheet(source: Source, sheets: list[Any], wanted: str | None, option: str) -> Any:
     if wanted is not None:
         chosen = [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]
     else:
@@ -72,7 +77,7 @@ def _choose_sheet(source: Source, sheets: list[Any], wanted: str | None) -> Any:
         chosen = chosen or [sheet for sheet, top in tops if any(map(any, top))] or sheets[:1]
     if len(chosen) != 1:
         titles = ", ".join(repr(sheet.title) for sheet in chosen or sheets)
-        raise source.error(f"choose the sheet with --sheet, among {titles}.")
+        raise source.error(f"choose the sheet with {option}, among {titles}.")
     return chosen[0]
 
 

@@ -1,0 +1,148 @@
+"""Walks along ways that are found on the floor, where none is learnt.
+
+A walk is drawn on a straight line of the way's length, and then laid along the way. So its pace,
+sway and meander are the behaviour's, and its corners stay as they were found.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.random import Generator
+
+from thdp_guide.behaviour import gait
+from thdp_guide.behaviour.behaviour import Behaviour, draw_figures
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.walks import phases_of
+from thdp_guide.drawing.legs import Legs, merged, walked_legs
+from thdp_guide.routes.knots import KNOTS, PAUSE_KNOT
+from thdp_guide.site.wayfinding import Paths, Wayfinder
+from thdp_guide.social.formation import GAP
+from thdp_guide.support.arrays import Array, owners_of
+from thdp_guide.support.smoothing import smoothed
+
+FRAME = 0.01  # seconds, to which the legs' durations are rounded
+_ABREAST = 3  # the most members in a row
+_MAX_MEANDER = 0.08  # Whoever strays farther has an errand.
+_ROOM_USED, _OPENING = 0.8, 0.3  # a share of the room, and metres of it gained in a metre
+_EASING = 12  # passes of smoothing
+_PAUSE_SHARES, _PAUSE_TRIES, _ROOMY = (0.15, 0.85), 8, 0.6  # of a way; and of the most room
+_HEADING_STEP = 0.25  # metres
+_SLIVER = 0.005  # metres, by which rounding may move a wall
+
+
+class Errands(NamedTuple):
+    """Each array has a row for each party.
+
+    Attributes:
+        lane: From 0 on the far right of a stream to 1 on the far left.
+        turning: The place to which a party goes, pauses and turns back. Others have NaN.
+    """
+
+    start: Array
+    goal: Array
+    lane: Array
+    turning: Array
+
+
+def found_legs(
+    finder: Wayfinder, errands: Errands, sizes: Array, behaviour: Behaviour, rng: Generator
+) -> Legs:
+    figures, meander = draw_figures(behaviour, sizes, rng)
+    turns = np.isfinite(errands.turning[:, 0])
+    party = np.repeat(np.arange(len(sizes)), 1 + turns)
+    first = np.searchsorted(party, np.arange(len(sizes)))
+    start, goal = errands.start[party], errands.goal[party]
+    goal[first[turns]] = start[first[turns] + 1] = errands.turning[turns]
+    halves, room = finder.ways(start, goal, errands.lane[party], _breadth(behaviour, sizes)[party])
+    halves = _meandering(halves, room, meander[party], rng)
+    ways = Paths(halves.xy, halves.offsets[np.r_[first, len(party)]])
+
+    minutes = ways.length / figures[:, gait.SPEED] / 60
+    pauses = turns | (rng.random(len(sizes)) < -np.expm1(-behaviour.pause_rate * minutes))
+    share = np.where(pauses, _pause_shares(ways, room, rng), 0.5)
+    share[turns] = (halves.length[first] / ways.length)[turns]
+    return _walked_along(ways, figures, pauses, share, rng)
+
+
+def renewed(
+    legs: Legs,
+    recorded: Geometry,
+    walls: Geometry,
+    finder: Wayfinder,
+    sizes: Array,
+    behaviour: Behaviour,
+    rng: Generator,
+) -> Legs:
+    """Learnt legs on a site whose walls are not as they were `recorded`. Both have an area.
+
+    A leg gives way if it meets a new wall, or if the shortest way now leads over new floor. It is
+    then found anew between the same ends, at the same speed.
+    """
+    was, now = recorded.free_space(()), walls.free_space(())
+    lost, gained = (shape.buffer(-_SLIVER) for shape in (was - now, now - was))
+    if lost.is_empty and gained.is_empty:
+        return legs
+    shapely.prepare([lost, gained])
+    walks, ends = legs.walks, (legs.walks.offsets[:-1], legs.walks.offsets[1:] - 1)
+    (room, start), (goal_room, goal) = (finder.rooms.nearest(walks.xy[rows]) for rows in ends)
+    blocked = shapely.intersects(lost, Paths(walks.xy, walks.offsets).lines)
+    outdated = blocked | shapely.intersects(gained, finder.shortest(start, goal).lines)
+    still = walks.length == 0
+    walks = walks.with_points(np.where(still[walks.owner, None], start[walks.owner], walks.xy))
+    new = np.flatnonzero(outdated & (room == goal_room) & (start != goal).any(axis=1))
+    pieces = [Legs(walks, np.arange(len(walks))).select(np.delete(np.arange(len(walks)), new))]
+    if len(new):
+        size = sizes[legs.party[new]]
+        figures, meander = draw_figures(behaviour, size, rng)
+        figures[:, gait.SPEED] = walks.length[new] / walks.duration[new]
+        found = finder.ways(start[new], goal[new], rng.random(len(new)), _breadth(behaviour, size))
+        ways, none = _meandering(*found, meander, rng), np.zeros(len(new), bool)
+        pieces.append(_walked_along(ways, figures, none, none + 0.5, rng).of(new))
+    return merged(pieces).of(legs.party)
+
+
+def _breadth(behaviour: Behaviour, sizes: Array) -> Array:
+    return (np.minimum(sizes, _ABREAST) - 1) * behaviour.formation.usual[GAP] / 2
+
+
+def _meandering(ways: Paths, room: Array, meander: Array, rng: Generator) -> Paths:
+    """A meander fades out well before a narrow place, so that nobody swerves back for a door."""
+    owner, phase = owners_of(ways.offsets), phases_of(ways.offsets)
+    length = ways.length[owner]
+    aside = length * gait.draw_meander(np.minimum(meander, _MAX_MEANDER), owner, phase, rng)
+    # The gaps on this axis keep one way's narrow places from the next.
+    axis = _OPENING * (phase * length + (np.cumsum(ways.length) - ways.length)[owner])
+    axis += owner * room.max()
+    behind = np.minimum.accumulate(room - axis) + axis
+    ahead = np.minimum.accumulate((room + axis)[::-1])[::-1] - axis
+    most = _ROOM_USED * np.maximum(np.minimum(behind, ahead), 0) + 1e-9
+    aside = smoothed(most * np.tanh(aside / most), ways.offsets, _EASING).clip(-room, room)
+    return Paths(_beside(ways, owner, phase * length, aside), ways.offsets)
+
+
+def _pause_shares(ways: Paths, room: Array, rng: Generator) -> Array:
+    """Where each party would pause: at random, but in no narrow place."""
+    shares = rng.uniform(*_PAUSE_SHARES, (len(ways.length), _PAUSE_TRIES))
+    rows = ways.offsets[:-1, None] + (shares * np.diff(ways.offsets)[:, None]).astype(np.int64)
+    roomy = room[rows] >= _ROOMY * room[rows].max(axis=1, keepdims=True)
+    return shares[np.arange(len(shares)), roomy.argmax(axis=1)]
+
+
+def _walked_along(ways: Paths, figures: Array, pauses: Array, share: Array, rng: Generator) -> Legs:
+    """Whoever pauses does so at this `share` of the way."""
+    knots, rank = np.zeros((len(share), KNOTS, 2)), np.arange(KNOTS) / PAUSE_KNOT
+    knots[..., 0] = np.outer(share, np.minimum(rank, 1)) + np.outer(1 - share, (rank - 1).clip(0))
+    knots *= ways.length[:, None, None]
+    walks, party = walked_legs(knots, figures, np.zeros((len(share), 2)), pauses, FRAME, rng)
+    return Legs(walks.with_points(_beside(ways, party[walks.owner], *walks.xy.T)), party)
+
+
+def _beside(ways: Paths, way: Array, along: Array, left: Array) -> Array:
+    """The points so many metres along these ways, and to their left."""
+    length = ways.length[way] + 1e-9
+    before, here, after = (
+        ways.at(way, (along + step) / length) for step in (-_HEADING_STEP, 0, _HEADING_STEP)
+    )
+    dx, dy = (after - before).T
+    return here + np.c_[-dy, dx] * (left / (np.hypot(dx, dy) + 1e-9))[:, None]

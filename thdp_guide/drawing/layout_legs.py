@@ -1,0 +1,131 @@
+"""The legs of a layout's people: by a learnt route where there is one, and else by a found way."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import shapely
+from numpy.random import Generator
+from shapely.geometry.base import BaseGeometry
+
+from thdp_guide.behaviour.behaviour import Behaviour
+from thdp_guide.drawing.found_legs import FRAME, Errands, found_legs, renewed
+from thdp_guide.drawing.legs import Legs, learnt_legs, merged, standing
+from thdp_guide.drawing.waiting import LEAD
+from thdp_guide.routes.itineraries import END_REACH, Itineraries
+from thdp_guide.routes.routes import Ways, draw_ways
+from thdp_guide.site.site import Site, bounded_walls, places_of
+from thdp_guide.site.spots import draw_spots
+from thdp_guide.site.wayfinding import Wayfinder
+from thdp_guide.support.arrays import Array
+
+_WALL_GAP, _LEAST_LEFT = 0.2, 0.4  # metres more from the walls, if that share of a place is left
+_CANDIDATES = 8  # places among which a start has its rank, and from which a goal is picked
+_LANE_KEEPING = 0.7  # the correlation of the two ranks
+_HEADING = 4.0  # metres at each end of a way that give its direction
+_ROUND_TRIP = 15.0  # metres, at most, to the place where somebody turns back
+_TRIES = 6  # for a learnt way that joins the right entrances
+
+
+class LayoutLegs:
+    def __init__(
+        self, site: Site, routes: Itineraries, behaviour: Behaviour, finder: Wayfinder
+    ) -> None:
+        self._site, self._routes, self._behaviour, self._finder = site, routes, behaviour, finder
+        self._places = places_of(site)
+
+    def draw(self, flow: Array, entry_score: Array, sizes: Array, rng: Generator) -> Legs:
+        """For parties of these flows, counted from 0. One in an area first stands for `LEAD`."""
+        origin, start, exit_ = np.array(self._routes.origins)[flow], *self._starts(flow, rng)
+        pieces, left = [], np.arange(len(flow))
+        if len(waiting := np.flatnonzero(np.isin(origin, list(self._site.areas)))):
+            pieces.append(Legs(standing(start[waiting, 0], LEAD + 0 * waiting, FRAME), waiting))
+        if learnt := self._learnt(origin, exit_, entry_score, sizes, rng):
+            pieces.append(learnt)
+            left = np.setdiff1d(left, learnt.party)
+        if len(left):
+            errands = self._errands(start[left], exit_[left], (origin == exit_)[left], rng)
+            legs = found_legs(self._finder, errands, sizes[left], self._behaviour, rng)
+            pieces.append(legs.of(left))
+        return merged(pieces)
+
+    def _starts(self, flow: Array, rng: Generator) -> tuple[Array, Array]:
+        """Each party's candidates, of which the first is its start; and its nearest exit."""
+        start, exit_ = np.empty((len(flow), _CANDIDATES, 2)), np.empty(len(flow), object)
+        for number in np.unique(flow):
+            own, names = np.flatnonzero(flow == number), self._routes.exits[number]
+            exits = [self._finder.parts_of(self._places[name]) for name in names]
+            start[own] = self._spots(self._routes.origins[number], set().union(*exits), own, rng)
+            lengths = np.zeros((len(names), len(own)))
+            if len(names) > 1:
+                lengths[:] = [self._finder.distances(start[own, 0], parts) for parts in exits]
+            exit_[own] = np.array(names)[lengths.argmin(axis=0)]
+        return start, exit_.astype(str)
+
+    def _errands(self, start: Array, exit_: Array, returns: Array, rng: Generator) -> Errands:
+        """Whoever comes in on the left of a stream is likely to leave on its left."""
+        from scipy.special import ndtr, ndtri
+
+        parties, goal = np.arange(len(start)), np.empty_like(start)
+        room = self._finder.rooms.nearest(start[:, 0])[0]
+        for name, number in sorted(set(zip(exit_, room, strict=True))):
+            own = np.flatnonzero((exit_ == name) & (room == number))
+            goal[own] = self._spots(name, [number], own, rng)
+        ways = self._finder.shortest(start[:, 0], goal[:, 0])
+        near = _HEADING / (ways.length + 1e-9)
+        out, back = ways.at(parties, near) - start[:, 0], goal[:, 0] - ways.at(parties, 1 - near)
+        left, goal_left = _leftward(start, out), _leftward(goal, back)
+        lane = ((left < left[:, :1]).sum(axis=1) + rng.random(len(start))) / _CANDIDATES
+        score = rng.normal(_LANE_KEEPING * ndtri(lane), np.sqrt(1 - _LANE_KEEPING**2))
+        rank = np.minimum(ndtr(score) * _CANDIDATES, _CANDIDATES - 1).astype(np.int64)
+
+        turning = np.full((len(start), 2), np.nan)
+        for party in np.flatnonzero(returns):
+            around = shapely.Point(start[party, 0]).buffer(_ROUND_TRIP)
+            turning[party] = draw_spots(self._roomy(around, [room[party]]), 1, rng)[0]
+        return Errands(
+            start[:, 0], goal[parties, goal_left.argsort()[parties, rank]], lane, turning
+        )
+
+    def _spots(self, place: str, rooms: Iterable[int], parties: Array, rng: Generator) -> Array:
+        shape = self._roomy(self._places[place], rooms)
+        return draw_spots(shape, len(parties) * _CANDIDATES, rng).reshape(-1, _CANDIDATES, 2)
+
+    def _roomy(self, shape: BaseGeometry, rooms: Iterable[int]) -> BaseGeometry:
+        """The part of a shape that lies in these rooms, and not right at a wall."""
+        floor = shapely.union_all([self._finder.rooms.parts[room] for room in rooms])
+        whole = (shape & floor).buffer(0)
+        inner = (whole & (floor & shape.buffer(2 * _WALL_GAP)).buffer(-_WALL_GAP)).buffer(0)
+        return inner if inner.area > _LEAST_LEFT * whole.area else whole
+
+    def _learnt(
+        self, origin: Array, exit_: Array, entry_score: Array, sizes: Array, rng: Generator
+    ) -> Legs | None:
+        """A route may join several entrances, so a way between the wrong ones is drawn again."""
+        routes, recorded, behaviour = self._routes.learnt, self._site.recorded, self._behaviour
+        if routes is None or recorded is None:
+            return None
+        known = {pair: number for number, pair in enumerate(self._routes.learnt_pairs)}
+        pair = np.array([known.get(names, -1) for names in zip(origin, exit_, strict=True)])
+        shapes = np.array([[self._places[name] for name in names] for names in known], object)
+        left, drawn, parties = np.flatnonzero(pair >= 0), [], np.empty(0, np.int64)
+        for _ in range(_TRIES):
+            if not len(left):
+                break
+            given = pair[left], entry_score[left], sizes[left] > 1
+            ways = draw_ways(routes, *given, behaviour.pause_rate, rng)
+            ends = ways.knots[:, [0, -1]]
+            room = self._finder.rooms.nearest(ends.reshape(-1, 2))[0]
+            fits = shapely.dwithin(shapes[pair[left]], shapely.points(ends), END_REACH).all(axis=1)
+            fits &= room[::2] == room[1::2]
+            drawn.append([one[fits] for one in ways])
+            left, parties = left[~fits], np.r_[parties, left[fits]]
+        if not len(parties):
+            return None
+        ways, size = Ways(*map(np.concatenate, zip(*drawn, strict=True))), sizes[parties]
+        legs = learnt_legs(ways, routes, recorded.ground, behaviour, 0, size, rng)
+        walls = bounded_walls(recorded), self._site.scene.geometry
+        return renewed(legs, *walls, self._finder, size, behaviour, rng).of(parties)
+
+
+def _leftward(points: Array, heading: Array) -> Array:
+    return heading[:, [0]] * points[..., 1] - heading[:, [1]] * points[..., 0]

@@ -1,0 +1,80 @@
+"""From a layout's table of trips to a plan: exactly the people of each row."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from thdp_guide.core.plan import Plan
+from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.drawing.effects import Effects
+from thdp_guide.drawing.gathering import gathered
+from thdp_guide.drawing.sampler import CrowdSampler, Progress, systematic
+from thdp_guide.drawing.targets import Parts, finder_of
+from thdp_guide.drawing.waiting import check_room, spread_out, waiting_from
+from thdp_guide.errors import InputError
+from thdp_guide.routes.itineraries import Itineraries
+from thdp_guide.support.arrays import Array, path_lengths
+
+
+class TableSampler(CrowdSampler):
+    """Within a row, parties come at random. Companions are of one row."""
+
+    def __init__(self, parts: Parts, crowd: CrowdSettings) -> None:
+        super().__init__(parts, crowd)
+        assert isinstance(self._parts.routes, Itineraries)
+        self._origins = np.array(self._parts.routes.origins)
+        self._check_room(self._present)
+
+    def waiting(self, factors: Array, rng: Generator) -> Plan | None:
+        self._check_room(people := self._present * factors)
+        if not (agents := round(people.sum())):
+            return None
+        return self._plan_of_rows(self._rows(people), agents, rng, None, None)
+
+    def _there_at_first(self) -> Array:
+        """Those of an area who set off within the period."""
+        flow, *_, people = self.timeline.rows().T
+        listed = np.bincount(flow.astype(np.int64), people, self.flow_count)
+        return listed * (self._parts.demand.present > 0)
+
+    def _check_room(self, present: Array) -> None:
+        floor = self.scene.geometry.free_space(())
+        for name, area in self._parts.site.areas.items():
+            people = present[self._origins == name] @ self._changes.has_way[self._origins == name]
+            try:
+                check_room(name, area & floor, people, self.scene.engine)
+            except InputError as error:
+                raise InputError(f"With these crowd settings, {error}") from None
+
+    def _rows(self, people: Array) -> Array:
+        """Scaled so that each flow has so many people."""
+        rows = self.timeline.rows()
+        flow = rows[:, 0].astype(np.int64)
+        rows[:, 3] *= people[flow] / np.bincount(flow, rows[:, 3])[flow]
+        return rows
+
+    def _plan_of(self, agents: int, rng: Generator, effects: Effects, progress: Progress) -> Plan:
+        rows = self._rows(self._present + self.expected_entries(*self.period))
+        return self._plan_of_rows(rows, agents, rng, effects, progress)
+
+    def _plan_of_rows(
+        self, rows: Array, agents: int, rng: Generator, effects: Effects | None, progress: Progress
+    ) -> Plan:
+        flow, (start, end, people) = rows[:, 0].astype(np.int64), rows[:, 1:].T
+        row = np.repeat(np.arange(len(rows)), systematic(people, agents, rng))
+        row, time, size = gathered(
+            row, rng.uniform(start[row], end[row]), lambda at, t: self.size_shares(flow[at], t), rng
+        )
+        row, time, size = (one[np.argsort(time, kind="stable")] for one in (row, time, size))
+        plan = self.draw(flow[row] + 1, time, size, rng, effects, progress=progress)
+        own = row[plan.group]
+        plan = replace(plan, entry_time=plan.entry_time.round(3).clip(start[own], end[own]))
+        if (waits := self._parts.demand.present[plan.flow - 1] > 0).any():
+            origin, areas = self._origins[plan.flow - 1], self._parts.site.areas
+            if agents <= self.size + 1 or effects is None:  # A larger trial would not fit.
+                plan = spread_out(plan, origin, areas, finder_of(self._parts), rng)
+            assert self._detours is not None
+            plan = waiting_from(self._detours.apply(plan, rng), waits, self.period[0])
+            plan = replace(plan, speed=path_lengths(plan.target_xy, plan.offsets) / plan.duration)
+        return plan.select(np.argsort(plan.entry_time, kind="stable"))

@@ -1,0 +1,1 @@
+"""Layouts: places that are described, and not recorded."""

@@ -1,0 +1,162 @@
+"""The layout file: a floor, its entrances and areas, a table of trips and a behaviour."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field
+from shapely.geometry.base import BaseGeometry
+
+from thdp_guide.behaviour.behaviour import Behaviour, at_speed
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.scene import Scene
+from thdp_guide.core.settings import Settings
+from thdp_guide.drawing.targets import Parts
+from thdp_guide.errors import InputError, warn
+from thdp_guide.io.geometry_files import shape_from_yaml
+from thdp_guide.io.scene_file import PlaceContent, PlaceFile
+from thdp_guide.io.yaml_file import Keys
+from thdp_guide.layouts.building import check_places, drawn_site, with_trips
+from thdp_guide.layouts.learnt import learnt_itineraries
+from thdp_guide.layouts.listed_trips import listed_trips
+from thdp_guide.layouts.trips import PlaceNames, plain
+from thdp_guide.routes.itineraries import Itineraries
+from thdp_guide.routes.routes import Routes
+from thdp_guide.site.site import Site
+
+VERSION = 1
+_LINE_DEPTH = 0.5  # metres to each side of an entrance that is drawn as a line
+_LONGEST_NAME = 100
+
+
+class _Manner(Settings):
+    like: str | None = None
+    speed: Annotated[float, Field(ge=0.1, le=5, strict=True)] | None = None
+    in_company: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
+    pause_rate: Annotated[float, Field(ge=0, le=60, strict=True)] | None = None
+
+
+class _LayoutContent(PlaceContent):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+    version: int = VERSION
+    entrances: dict[str, Any] = Field(min_length=1)
+    areas: dict[str, Any] = Field(default_factory=dict)
+    trips: Any
+    behaviour: _Manner = _Manner()
+    routes: str | None = None
+
+
+class LayoutFile(PlaceFile):
+    """Paths start from its folder. `load` reads a model that it names."""
+
+    schema = _LayoutContent
+    content: _LayoutContent
+
+    def __init__(self, path: Path, load: Callable[[Path], Parts]) -> None:
+        super().__init__(path)
+        self._load, self._models = load, dict[Path, Parts]()
+
+    def site(self) -> Site:
+        """Unchecked, so that a picture of it can show what is wrong."""
+        content, learnt = self.content, self._learnt()
+        scene = Scene(
+            name=content.name or self._own_name(),
+            geometry=self.geometry() or Geometry(),
+            background=self.background(None),
+            credit=content.credit,
+            crowd=content.crowd,
+            engine=content.engine,
+        )
+        taken: set[str] = set()
+        entrances, areas = (
+            {self._name(key, name, taken): self._shape(key, name) for name in getattr(content, key)}
+            for key in ("entrances", "areas")
+        )
+        return drawn_site(scene, entrances, areas, learnt and learnt.site)
+
+    def parts(self) -> dict[str, Any]:
+        """Fields of `Model`."""
+        site, behaviour, learnt = self.site(), self._behaviour(), self._learnt()
+
+        def at_place(name: str, message: str) -> InputError:
+            return self._file.error(["areas" if name in site.areas else "entrances", name], message)
+
+        check_places(site, behaviour, at_place)
+        names = PlaceNames((one.name for one in site.entrances), site.areas)
+        trips = listed_trips(self.content.trips, names, self._blame, self._path_at, ["trips"])
+        routes = Itineraries()
+        if learnt and isinstance(learnt.routes, Routes):
+            routes = learnt_itineraries(site, learnt.routes, learnt.demand)
+        together = sum(trip.people for trip in trips if trip.people > 1)
+        possible = together / sum(trip.people for trip in trips)
+        if (self.content.behaviour.in_company or 0) > possible:
+            warn(
+                f"{self.path}: companions come from one row of the trips, so at most "
+                f"{possible:.0%} can be in company. Join rows of one person."
+            )
+        return {**with_trips(site, behaviour, trips, routes), "behaviour": behaviour}
+
+    def _own_name(self) -> str:
+        path = self.path.absolute()
+        return path.parent.name if path.stem == "layout" and path.parent.name else path.stem
+
+    def _name(self, key: str, name: str, taken: set[str]) -> str:
+        problem = ""
+        if not 0 < len(name.strip()) <= _LONGEST_NAME or not name.isprintable():
+            problem = f"a name needs 1 to {_LONGEST_NAME} characters that can be printed."
+        elif {"|", ">"} & set(name):
+            problem = "a name cannot have | or >, which join names in the trips."
+        elif plain(name) in taken:
+            problem = f"two places are called {name!r}, and case does not count."
+        if problem:
+            raise self._file.error([key, name], f"{problem} Rename it.")
+        taken.add(plain(name))
+        return name.strip()
+
+    def _shape(self, key: str, name: str) -> BaseGeometry:
+        shape = shape_from_yaml(partial(self._blame, [key, name]), getattr(self.content, key)[name])
+        if not shape.area and key == "areas":
+            raise self._file.error([key, name], f"the area {name!r} is a line. Give a polygon.")
+        return shape.buffer(0) if shape.area else shape.buffer(_LINE_DEPTH, cap_style="flat")
+
+    def _behaviour(self) -> Behaviour:
+        given, behaviour = self.content.behaviour, Behaviour.built_in()
+        if given.like is not None:
+            behaviour = self._model(given.like, ["behaviour", "like"]).behaviour
+            if not behaviour.time_gap and "time_gap" not in self.content.engine.model_fields_set:
+                warn(
+                    f"{self.path}: in the behaviour of {given.like}, a crowd slows nobody. For "
+                    "questions of capacity, leave out `like`."
+                )
+        own = given.model_dump(include={"in_company", "pause_rate"}, exclude_none=True)
+        behaviour = replace(behaviour, **own)
+        return behaviour if given.speed is None else at_speed(behaviour, given.speed)
+
+    def _learnt(self) -> Parts | None:
+        if self.content.routes is None:
+            return None
+        model = self._model(self.content.routes, ["routes"])
+        if not isinstance(model.routes, Routes):
+            message = "routes must name a model that was fitted with the default preset."
+            raise self._file.error(["routes"], message)
+        return model
+
+    def _model(self, name: str, keys: Keys) -> Parts:
+        path = self._path_at(name, keys)
+        if path not in self._models:
+            try:
+                self._models[path] = self._load(path)
+            except InputError as error:
+                raise self._file.error(keys, str(error)) from None
+        return self._models[path]
+
+    def _blame(self, keys: Keys, message: str) -> InputError:
+        return self._file.error(keys, message)
+
+    def _path_at(self, name: str, keys: Keys) -> Path:
+        first, *others = self._find(name, keys)
+        if others:
+            raise self._file.error(keys, f"{name} stands for several files. Name one.")
+        return first

@@ -1,0 +1,60 @@
+"""Which of a recording's routes serve which of a layout's entrances."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from thdp_guide.demand.demand import Demand
+from thdp_guide.routes.choices import Choices
+from thdp_guide.routes.itineraries import END_REACH, Itineraries
+from thdp_guide.routes.routes import Routes, draw_ways
+from thdp_guide.site.site import Site
+
+_TRIAL_WAYS = (10_000, 40_000)  # at least and at most
+_WAYS_A_PERSON, _LEAST_WAYS = 10, 5  # The second is for a pair of entrances.
+_USED_REACH, _USED_SHARE = (
+    1.0,
+    0.8,
+)  # metres from a learnt end, and the share of an entrance so near
+_GRID = 0.25  # metres
+
+
+def learnt_itineraries(site: Site, routes: Routes, demand: Demand) -> Itineraries:
+    """With no flows yet. `routes` and `demand` are the recording's.
+
+    Trial ways show which entrances each route joins. An entrance that has been moved or widened,
+    so that the ways' ends no longer fill it, counts as a new one.
+    """
+    rng, people = np.random.default_rng(0), demand.people
+    count = int(np.clip(_WAYS_A_PERSON * people.sum(), *_TRIAL_WAYS))
+    flow = rng.choice(len(people), count, p=people / people.sum())
+    together = rng.random(count) < routes.behaviour.in_company
+    ways = draw_ways(
+        routes, flow, rng.standard_normal(count), together, routes.behaviour.pause_rate, rng
+    )
+    ends, was = ways.knots[:, [0, -1]].reshape(-1, 2), (site.recorded or site).entrances
+    shapes = np.array([one.outline for one in site.entrances], object)
+    point, nearest = shapely.STRtree(shapes).query_nearest(
+        shapely.points(ends), END_REACH, all_matches=False
+    )
+    entrance, floor = np.full(len(ends), -1), site.scene.geometry.free_space(())
+    for number in np.unique(nearest):
+        own, shape = point[nearest == number], shapes[number] & floor
+        spots = shapely.points(np.unique(np.round(ends[own] / _GRID), axis=0) * _GRID)
+        used = [*shapely.buffer(spots, _USED_REACH, quad_segs=2)]
+        used += [one.outline for one in was if one.outline.intersects(shape)]
+        if (shapely.union_all(used) & shape).area >= _USED_SHARE * shape.area:
+            entrance[own] = number
+    pairs, pair, counts = np.unique(
+        entrance.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True
+    )
+    known = (pairs >= 0).all(axis=1) & (counts >= _LEAST_WAYS)
+    if not known.any():
+        return Itineraries()
+    kept, names = known[pair], [one.label for one in site.entrances]
+    choices = Choices.fit((np.cumsum(known) - 1)[pair[kept]], ways.route[kept], routes.gaussians)
+    return Itineraries(
+        learnt=replace(routes, choices=choices),
+        learnt_pairs=tuple((names[one], names[other]) for one, other in pairs[known]),
+    )

@@ -1,0 +1,34 @@
+"""Where the people of a layout go."""
+
+from dataclasses import dataclass
+
+from thdp_guide.routes.routes import Routes
+from thdp_guide.support.archive import State, from_fields
+
+END_REACH = 0.5  # metres from an entrance, within which a learnt way may begin or end
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Itineraries:
+    """A layout's routes. Places go by their names.
+
+    Attributes:
+        origins: The entrance or area of each flow.
+        exits: The entrances by which each flow may leave.
+        learnt: Routes of a recording. Their `choices` are by `learnt_pairs`, and not by flow.
+        learnt_pairs: The origins and exits that those routes join.
+    """
+
+    origins: tuple[str, ...] = ()
+    exits: tuple[tuple[str, ...], ...] = ()
+    learnt: Routes | None = None
+    learnt_pairs: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def from_state(cls, state: State) -> "Itineraries":
+        return cls(
+            origins=tuple(state["origins"]),
+            exits=tuple(map(tuple, state["exits"])),
+            learnt=state["learnt"] and from_fields(Routes, state["learnt"]),
+            learnt_pairs=tuple(map(tuple, state["learnt_pairs"])),
+        )

@@ -1,0 +1,159 @@
+"""Ways for people on a floor where nobody was recorded.
+
+A way starts as the shortest one. Each walker has a lane, from 0 on the far right to 1 on the far
+left, and keeps to it round corners. The way is then relaxed into a curve that keeps off the walls.
+"""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.walks import phases_of, rows_for
+from thdp_guide.site import band
+from thdp_guide.site.rooms import BODY_TO_WALL, Rooms, nearest_in
+from thdp_guide.site.visibility import VisibilityGraph
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, path_lengths, points_along
+
+_WALL_GAP = (0.2, 0.7)  # metres from a body to a wall, for the nearest lane and the farthest
+_STREAM = 0.7  # of a passage's width, over which lanes spread at a corner
+_PROBES = np.geomspace(0.1, 4.0, 16)  # metres at which that width is tried, up to the widest
+_PROBE_TURNS = np.exp(1j * np.radians([-45, 0, 45]))
+_TURN_REACH = 4.0  # metres before and after a corner, over which a way's turn is taken
+_FULL_TURN = np.radians(50)  # from which lanes spread fully
+_MAX_SWING = 0.5  # of the distance to the nearer end of the way, or it would double back
+_NARROWINGS = (1, 0.6, 0.3, 0)  # factors on the swings, tried until the whole way is clear
+_SCRAP = 1.0  # square metres
+
+
+class Paths(NamedTuple):
+    """Path `i` is the rows `offsets[i]:offsets[i + 1]`, two or more."""
+
+    xy: Array
+    offsets: Array
+
+    @property
+    def length(self) -> Array:
+        return path_lengths(self.xy, self.offsets)
+
+    @property
+    def lines(self) -> Array:
+        return shapely.linestrings(self.xy, indices=owners_of(self.offsets))
+
+    def at(self, path: Array, share: Array | float) -> Array:
+        """The points at these shares of the paths' lengths."""
+        return points_along(self.xy, self.offsets, path, np.clip(share, 0, 1))
+
+
+class Wayfinder:
+    """Ways between points of one room. The walls must have an area."""
+
+    def __init__(self, walls: Geometry, radius: float) -> None:
+        self.rooms, self._edges = Rooms(walls, radius + BODY_TO_WALL), walls.segments()
+
+    def parts_of(self, shape: BaseGeometry) -> dict[int, BaseGeometry]:
+        """Where in the shape a body fits, by room."""
+        parts = shapely.intersection(self.rooms.parts, shape)
+        return {room: part.buffer(0) for room, part in enumerate(parts) if part.area > 0}
+
+    def cut_off(self, shape: BaseGeometry, rooms: Collection[int]) -> BaseGeometry | None:
+        """The largest part of the shape that lies in none of these rooms, unless it is a scrap."""
+        parts = [part for room, part in self.parts_of(shape).items() if room not in rooms]
+        return max((one for one in parts if one.area > _SCRAP), key=shapely.area, default=None)
+
+    def distances(self, starts: Array, parts: Mapping[int, BaseGeometry]) -> Array:
+        """The way from each start to a shape with these `parts_of`. Infinite, if there is none."""
+        room, lengths = self.rooms.nearest(starts)[0], np.full(len(starts), np.inf)
+        for number, part in parts.items():
+            own = starts[room == number]
+            lengths[room == number] = self.shortest(own, nearest_in(part, own)).length
+        return lengths
+
+    def shortest(self, starts: Array, goals: Array) -> Paths:
+        return self._turning(starts, goals)[0]
+
+    def ways(self, starts: Array, goals: Array, lane: Array, breadth: Array) -> tuple[Paths, Array]:
+        """Also returns the metres that are free round each point.
+
+        `breadth` is how much farther than one person a party reaches to each side.
+        """
+        lanes = self._in_lanes(starts, goals, lane)
+        offsets = rows_for(lanes.length, band.SPACING)
+        xy = lanes.at(owners_of(offsets), phases_of(offsets))
+        wanted = np.interp(np.c_[1 - lane, lane], (0, 1), _WALL_GAP) + breadth[:, None]
+        room, edges = np.empty(len(xy)), self._edges.reshape(-1, 4)
+        for way, line in enumerate(lanes.lines):
+            near, rows = self._tree.query(line, "dwithin", band.REACH), slice(*offsets[way:][:2])
+            band.relax(xy[rows], wanted[way], edges[near], self.rooms.clearance, room[rows])
+        return Paths(xy, offsets), room
+
+    def _turning(self, starts: Array, goals: Array) -> tuple[Paths, Array, Array]:
+        """The shortest ways, which of their rows are turns, and the corner of each turn."""
+        count, corners = np.zeros(len(starts), np.int64), []
+        for way, turns in self._graph.turns(starts, goals):
+            count[way] = len(turns)
+            corners += turns
+        offsets, corner = offsets_of(count + 2), np.array(corners, np.int64)
+        xy, turning = np.empty((offsets[-1], 2)), np.ones(offsets[-1], bool)
+        turning[offsets[:-1]] = turning[offsets[1:] - 1] = False
+        xy[offsets[:-1]], xy[offsets[1:] - 1], xy[turning] = (
+            starts,
+            goals,
+            self._graph.corners[corner],
+        )
+        return Paths(xy, offsets), turning, corner
+
+    def _in_lanes(self, starts: Array, goals: Array, lane: Array) -> Paths:
+        """Each turn is swung out from its corner, the more so the sharper it is."""
+        ways, turning, corner = self._turning(starts, goals)
+        if not len(corner):
+            return ways
+        owner, length = owners_of(ways.offsets), ways.length
+        along = np.r_[0, np.cumsum(np.hypot(*np.diff(ways.xy, axis=0).T))]
+        along, way = (along - along[ways.offsets[owner]])[turning], owner[turning]
+        before, here, after = (
+            ways.at(way, (along + reach) / length[way]) @ [1, 1j]
+            for reach in (-_TURN_REACH, 0, _TURN_REACH)
+        )
+        turn = np.abs(np.angle((after - here) * (here - before).conj()))
+        outward = self._graph.outward[corner]
+        on_right = (outward @ [1, 1j] * (after - before).conj()).imag > 0
+        swing = np.where(on_right, lane[way], 1 - lane[way]) * _STREAM * self._widths[corner]
+        swing *= np.minimum(turn / _FULL_TURN, 1) * np.sqrt(2)
+        swing = np.minimum(swing, _MAX_SWING * np.minimum(along, length[way] - along))
+        swung, blocked = Paths(ways.xy.copy(), ways.offsets), np.ones(len(starts), bool)
+        for share in _NARROWINGS:
+            moved = ways.xy[turning] + share * swing[:, None] * outward
+            swung.xy[turning & blocked[owner]] = moved[blocked[way]]
+            blocked[blocked] = ~shapely.covers(self._graph.room, swung.lines[blocked])
+        return swung
+
+    @cached_property
+    def _graph(self) -> VisibilityGraph:
+        return VisibilityGraph(self.rooms.free)
+
+    @cached_property
+    def _widths(self) -> Array:
+        """Of the passage at each corner."""
+        graph = self._graph
+        rays = np.outer(graph.outward @ [1, 1j], _PROBE_TURNS).ravel()
+        rays, corners = np.c_[rays.real, rays.imag], graph.corners.repeat(len(_PROBE_TURNS), axis=0)
+        widths = np.zeros(len(graph.corners))
+        for reach in _PROBES:
+            clear = graph.is_clear(corners, corners + reach * rays)
+            widths[clear.reshape(len(widths), -1).all(axis=1)] = reach
+        return widths
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self._edges))
+
+
+@lru_cache(maxsize=4)
+def wayfinder(walls: Geometry, radius: float) -> Wayfinder:
+    """Shared by all who ask, since its graph is slow to build."""
+    return Wayfinder(walls, radius)
