@@ -47,7 +47,7 @@ class Behaviour:
             mean square, as a share of the line's length. Learnt routes have their own.
         correlation: Of people's normal scores in those five figures, row after row.
         pause_seconds: How long somebody stands in all, if they do.
-        pause_rate: The people who pause, for each minute that is walked.
+        pause_rate: The people who pause, for each minute that is walked on the way somewhere.
         in_company: The share of people who come in a group.
         group_sizes: Of those, the shares in groups of 2, 3 and so on.
         group_slowing: The fall in log speed for each further member, up to four members.
@@ -135,7 +135,8 @@ def draw_figures(behaviour: Behaviour, size: Array, rng: Generator) -> tuple[Arr
     *gait, meander = (
         getattr(behaviour, name).at(score) for name, score in zip(LINKED, scores.T, strict=True)
     )
-    figures = np.column_stack([*gait, behaviour.pause_seconds.at(rng.standard_normal(len(size)))])
+    pause = behaviour.pause_seconds.at(rng.standard_normal(len(size)).clip(max=_MAX_SCORE))
+    figures = np.column_stack([*gait, pause])
     figures[:, SPEED] *= group_factor(behaviour.group_slowing, size)
     return figures, meander
 
@@ -149,6 +150,17 @@ def median_speed(behaviour: Behaviour) -> float:
 
 
 def at_speed(behaviour: Behaviour, median: float) -> Behaviour:
-    """With all speeds scaled to this `median_speed`."""
+    """With this `median_speed`.
+
+    In quick crowds and slow ones, speeds differ and drift by about as many metres a second. So as
+    shares, both shrink as the crowd gets quicker. They do not grow, or some would hardly move.
+    """
+    speed, drift = behaviour.speed, behaviour.speed_drift
+    narrowing = min(median_speed(behaviour) / median, 1)
+    behaviour = replace(
+        behaviour,
+        speed=speed.with_values(np.power(speed.values, narrowing)),
+        speed_drift=drift.with_values(np.multiply(drift.values, narrowing)),
+    )
     values = np.multiply(behaviour.speed.values, median / median_speed(behaviour))
-    return replace(behaviour, speed=replace(behaviour.speed, values=tuple(values.tolist())))
+    return replace(behaviour, speed=speed.with_values(values))

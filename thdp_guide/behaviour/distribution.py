@@ -42,6 +42,10 @@ class Distribution:
         """The value at each normal score."""
         return np.exp(np.interp(np.asarray(score, float), self.scores, np.log(self.values)))
 
+    def with_values(self, values: ArrayLike) -> "Distribution":
+        """With other values at the same scores."""
+        return Distribution(scores=self.scores, values=tuple(np.asarray(values, float).tolist()))
+
     def score_of(self, value: ArrayLike) -> Floats:
         """The inverse of `at`."""
         return np.interp(np.log(value), np.log(self.values), self.scores)

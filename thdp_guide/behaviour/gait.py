@@ -20,6 +20,7 @@ from thdp_guide.support.arrays import Array, points_along
 
 FIGURES = ("speed", "speed_drift", "surge", "sway", "pause_seconds")
 SPEED, DRIFT, MIDDLE, PAUSE = 0, 1, slice(2, 4), 4  # the columns of those figures
+LEAST_CHORD = 5.0  # metres from start to goal, for somebody to be on a way
 
 _SLOW, _QUICK = 5.0, 2.2  # seconds; the periods that part the bands
 _LEAST_SECONDS = 1.5  # of walking, to tell a speed
@@ -27,7 +28,7 @@ _LEAST_SPEED, _LEAST_DRIFT, _LEAST_SIZE = 0.05, 0.003, 0.001  # m/s, a share, an
 _MAX_NOISE_SHARE = 0.95
 _MOST_SCALING = 1.5  # of the waves that a way has; random ones make up for any more
 _SLOWEST = 0.1  # of a walk's mean speed
-_LEAST_CHORD, _LEAST_MEANDER = 5.0, 0.002  # metres from start to goal, and a share of them
+_LEAST_MEANDER = 0.002
 _MEANDER_POINTS = np.linspace(0, 1, 17)
 _MEANDER_WAVES = np.arange(1, 7)
 _MEANDER_FALL = 1.5  # A wave's height falls as this power of its number, as in the recordings.
@@ -78,7 +79,7 @@ def measure_gaits(legs: WalkedLegs, step: float) -> Gaits:
 def _meander_of(ways: Walks) -> Array:
     points = points_along(ways.xy, ways.offsets, np.arange(len(ways))[:, None], _MEANDER_POINTS)
     points = (points - points[:, :1]) @ [1, 1j]
-    chord = np.where(np.abs(points[:, -1:]) > _LEAST_CHORD, points[:, -1:], np.nan)
+    chord = np.where(np.abs(points[:, -1:]) > LEAST_CHORD, points[:, -1:], np.nan)
     aside = (points * chord.conj()).imag / np.abs(chord) ** 2
     return np.sqrt((aside**2).mean(axis=1)) + _LEAST_MEANDER
 

@@ -9,7 +9,8 @@ import numpy as np
 from thdp_guide.behaviour.behaviour import LARGE_GROUP, LINKED, SIZES, Behaviour, group_factor
 from thdp_guide.behaviour.crowding import Crowding
 from thdp_guide.behaviour.distribution import fit_distribution
-from thdp_guide.behaviour.gait import FIGURES, PAUSE, SPEED, Gaits
+from thdp_guide.behaviour.gait import FIGURES, LEAST_CHORD, PAUSE, SPEED, Gaits
+from thdp_guide.behaviour.pauses import WalkedLegs
 from thdp_guide.social.formation import GAP, Formation
 from thdp_guide.social.passing import learn_passing
 from thdp_guide.support.arrays import Array
@@ -51,9 +52,7 @@ def learn_behaviour(recordings: Sequence[Observed]) -> Behaviour:
             found[name] = fit_distribution(values[np.isfinite(values)], getattr(usual, name))
     linked = np.c_[figures[:, :PAUSE], meander]
     found |= _correlation(np.split(linked, np.cumsum([len(one.size) for one in recordings])[:-1]))
-    walked = [one.gaits.legs for one in recordings]
-    minutes = sum(legs.walks.duration.sum() for legs in walked) / 60
-    found["pause_rate"] = float(sum((legs.pause > 0).sum() for legs in walked) / minutes)
+    found["pause_rate"] = _pause_rate([one.gaits.legs for one in recordings])
 
     links, gaps = (
         np.concatenate(part) for part in zip(*(one.links for one in recordings), strict=True)
@@ -84,6 +83,19 @@ def company_notes(behaviour: Behaviour, observed: Observed) -> dict[str, Any]:
         "gap": round(float(behaviour.formation.usual[GAP]), 2),
         "tracked_twice": observed.tracked_twice,
     }
+
+
+def _pause_rate(recordings: list[WalkedLegs]) -> float:
+    """Those who only stand about are on no way, and count only if nobody else is there."""
+    rows = []
+    for legs in recordings:
+        walks, ends = legs.walks, legs.walks.offsets[legs.offsets]
+        chord = np.hypot(*(walks.xy[ends[1:] - 1] - walks.xy[ends[:-1]]).T)
+        rows.append(np.c_[chord > LEAST_CHORD, legs.pause > 0, legs.total(walks.duration) / 60])
+    on_way, pauses, minutes = np.concatenate(rows).T
+    counted = on_way if on_way.any() else 1 - on_way
+    # A learnt route's pauses are scaled by this rate, so it is 0 only if nobody ever stood.
+    return float(max(pauses @ counted, pauses.any() / 2) / (minutes @ counted))
 
 
 def _correlation(recordings: list[Array]) -> dict[str, Any]:

@@ -48,6 +48,8 @@ class Errands(NamedTuple):
 def found_legs(
     finder: Wayfinder, errands: Errands, sizes: Array, behaviour: Behaviour, rng: Generator
 ) -> Legs:
+    from scipy.special import ndtr
+
     figures, meander = draw_figures(behaviour, sizes, rng)
     turns = np.isfinite(errands.turning[:, 0])
     party = np.repeat(np.arange(len(sizes)), 1 + turns)
@@ -59,7 +61,9 @@ def found_legs(
     ways = Paths(halves.xy, halves.offsets[np.r_[first, len(party)]])
 
     minutes = ways.length / figures[:, gait.SPEED] / 60
-    pauses = turns | (rng.random(len(sizes)) < -np.expm1(-behaviour.pause_rate * minutes))
+    # In the recordings, it is those of unsteady pace who stop.
+    unsteady = ndtr(behaviour.speed_drift.score_of(figures[:, gait.DRIFT]))
+    pauses = turns | (unsteady > np.exp(-behaviour.pause_rate * minutes))
     share = np.where(pauses, _pause_shares(ways, room, rng), 0.5)
     share[turns] = (halves.length[first] / ways.length)[turns]
     return _walked_along(ways, figures, pauses, share, rng)

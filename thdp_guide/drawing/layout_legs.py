@@ -22,6 +22,8 @@ _WALL_GAP, _LEAST_LEFT = 0.2, 0.4  # metres more from the walls, if that share o
 _CANDIDATES = 8  # places among which a start has its rank, and from which a goal is picked
 _LANE_KEEPING = 0.7  # the correlation of the two ranks
 _HEADING = 4.0  # metres at each end of a way that give its direction
+_DOOR_REACH = 2.5  # metres
+_MAX_CROSSING, _STRIDE = 0.8, 0.2  # metres by which an end moves out, and in each try
 _ROUND_TRIP = 15.0  # metres, at most, to the place where somebody turns back
 _TRIES = 6  # for a learnt way that joins the right entrances
 
@@ -43,7 +45,7 @@ class LayoutLegs:
             pieces.append(learnt)
             left = np.setdiff1d(left, learnt.party)
         if len(left):
-            errands = self._errands(start[left], exit_[left], (origin == exit_)[left], rng)
+            errands = self._errands(origin[left], start[left], exit_[left], rng)
             legs = found_legs(self._finder, errands, sizes[left], self._behaviour, rng)
             pieces.append(legs.of(left))
         return merged(pieces)
@@ -61,7 +63,7 @@ class LayoutLegs:
             exit_[own] = np.array(names)[lengths.argmin(axis=0)]
         return start, exit_.astype(str)
 
-    def _errands(self, start: Array, exit_: Array, returns: Array, rng: Generator) -> Errands:
+    def _errands(self, origin: Array, start: Array, exit_: Array, rng: Generator) -> Errands:
         """Whoever comes in on the left of a stream is likely to leave on its left."""
         from scipy.special import ndtr, ndtri
 
@@ -72,19 +74,31 @@ class LayoutLegs:
             goal[own] = self._spots(name, [number], own, rng)
         ways = self._finder.shortest(start[:, 0], goal[:, 0])
         near = _HEADING / (ways.length + 1e-9)
-        out, back = ways.at(parties, near) - start[:, 0], goal[:, 0] - ways.at(parties, 1 - near)
-        left, goal_left = _leftward(start, out), _leftward(goal, back)
+        ahead, out = ways.at(parties, near) - start[:, 0], goal[:, 0] - ways.at(parties, 1 - near)
+        left, goal_left = _leftward(start, ahead), _leftward(goal, out)
         lane = ((left < left[:, :1]).sum(axis=1) + rng.random(len(start))) / _CANDIDATES
         score = rng.normal(_LANE_KEEPING * ndtri(lane), np.sqrt(1 - _LANE_KEEPING**2))
         rank = np.minimum(ndtr(score) * _CANDIDATES, _CANDIDATES - 1).astype(np.int64)
+        start, goal = start[:, 0], goal[parties, goal_left.argsort()[parties, rank]]
 
         turning = np.full((len(start), 2), np.nan)
-        for party in np.flatnonzero(returns):
-            around = shapely.Point(start[party, 0]).buffer(_ROUND_TRIP)
+        for party in np.flatnonzero(origin == exit_):
+            around = shapely.Point(start[party]).buffer(_ROUND_TRIP)
             turning[party] = draw_spots(self._roomy(around, [room[party]]), 1, rng)[0]
-        return Errands(
-            start[:, 0], goal[parties, goal_left.argsort()[parties, rank]], lane, turning
-        )
+        return Errands(self._through(origin, start, -ahead), self._through(exit_, goal, out), lane, turning)
+
+    def _through(self, names: Array, points: Array, outward: Array) -> Array:
+        """An entrance with a wall behind it is a door, so people cross it to get there."""
+        outward = outward / (np.hypot(*outward.T)[:, None] + 1e-9)
+        is_door = self._site.scene.geometry.crossed_by(points, points + _DOOR_REACH * outward)
+        points, steps = points.copy(), _STRIDE * outward
+        for name in set(names) - set(self._site.areas):
+            own = np.flatnonzero((names == name) & is_door)
+            inner = self._roomy(self._places[name], self._finder.parts_of(self._places[name]))
+            for _ in range(round(_MAX_CROSSING / _STRIDE)):
+                own = own[shapely.contains_xy(inner, points[own] + 2 * steps[own])]
+                points[own] += steps[own]
+        return points
 
     def _spots(self, place: str, rooms: Iterable[int], parties: Array, rng: Generator) -> Array:
         shape = self._roomy(self._places[place], rooms)
