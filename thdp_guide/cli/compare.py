@@ -3,16 +3,16 @@
 import argparse
 from pathlib import Path
 
-from thdp_guide.cli.input_options import add_recorded_model, load_recorded_model, refuse_overwriting
+from thdp_guide.cli.input_options import load_model, refuse_overwriting
 from thdp_guide.cli.sweep import add_worker_options
 from thdp_guide.support.files import check_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_recorded_model(parser)
     add = parser.add_argument
+    add("model", metavar="MODEL", help="a fitted model, or a layout")
     add("file", metavar="SCENARIOS.yaml",
-        help="`scenarios:` maps each name to its changes, such as demand, closed or obstacles; "
+        help="`scenarios:` maps each name to its changes, such as demand, closed or geometry; "
         "it may also name lines, areas, seeds and an engine")  # fmt: skip
     add("-o", "--output", required=True, metavar="DIR",
         help="for comparison.html, table.csv, runs.csv and the finished runs")  # fmt: skip
@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     from thdp_guide.comparing.scenario_file import ScenarioFile
     from thdp_guide.tuning.tables import RUNS, TABLE
 
-    model, folder = load_recorded_model(arguments), Path(arguments.output)
+    model, folder = load_model(arguments.model), Path(arguments.output)
     file = ScenarioFile(Path(arguments.file))
     for name in (PAGE, TABLE, RUNS):
         refuse_overwriting(folder / name, arguments.file, arguments.model)

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from thdp_guide.core.tracks import Tracks
     from thdp_guide.model import Model
 
-_NAMES = ("preset", "cell_size", "segments", "burn_in", "sweeps", "customer_selection", "chains",
-          "join_fragments", "checkpoint", "scheduler")  # fmt: skip
+FIT_OPTIONS = ("preset", "cell_size", "segments", "burn_in", "sweeps", "customer_selection",
+               "chains", "join_fragments", "checkpoint", "scheduler")  # fmt: skip
 _FLOWS_SHOWN, _ENTRANCES_SHOWN = 5, 8
 _NOTABLE_SIDE = 0.1  # metres
 _FEW_PASSES = 50
@@ -42,7 +42,7 @@ def add_mending(add: Callable[..., object]) -> None:
 
 
 def fit_as_asked(arguments: argparse.Namespace, tracks: "Tracks") -> "Model":
-    options = {name: getattr(arguments, name, None) for name in _NAMES}
+    options = {name: getattr(arguments, name, None) for name in FIT_OPTIONS}
     if arguments.checkpoint:
         check_output(arguments.checkpoint, CHECKPOINT)
     with progress_bar(f"Fitting {len(tracks):,} tracks") as progress:

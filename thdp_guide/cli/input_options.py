@@ -11,6 +11,7 @@ from thdp_guide.support.files import PathLike
 
 if TYPE_CHECKING:
     from thdp_guide.core.tracks import Tracks
+    from thdp_guide.layouts.layout_file import LayoutFile
     from thdp_guide.model import Model
 
 _FORMATS = (
@@ -63,6 +64,23 @@ def read_input(arguments: argparse.Namespace, source: str | list[str]) -> "Track
     if getattr(arguments, "output", None):
         refuse_overwriting(arguments.output, *files)
     return tracks
+
+
+def given_layout(arguments: argparse.Namespace, *others: str) -> "LayoutFile | None":
+    """If INPUT is one. Options of reading, and these `others`, would then be lost."""
+    path = Path(arguments.input[0])
+    if len(arguments.input) > 1 or path.suffix.casefold() not in (".yaml", ".yml", ".json"):
+        return None
+    with working("Reading"):
+        from thdp_guide.model import layout_at
+
+        layout = layout_at(path)
+    if layout and (given := [n for n in (*_NAMES, *others) if getattr(arguments, n) is not None]):
+        raise InputError(
+            f"{path} is a layout, and --{given[0].replace('_', '-')} is for a recording. Leave "
+            "it out."
+        )
+    return layout
 
 
 def load_model(path: PathLike) -> "Model":

@@ -14,10 +14,16 @@ from thdp_guide.cli.engine_options import (
     model_options,
 )
 from thdp_guide.cli.export import add_pool_options, menge_command, pool_choice
-from thdp_guide.cli.fit_options import add_fit_options, fit_as_asked, summary
-from thdp_guide.cli.input_options import add_input_options, read_input, refuse_overwriting
+from thdp_guide.cli.fit_options import FIT_OPTIONS, add_fit_options, fit_as_asked, summary
+from thdp_guide.cli.input_options import (
+    add_input_options,
+    given_layout,
+    read_input,
+    refuse_overwriting,
+)
 from thdp_guide.cli.progress import progress_bar, working
-from thdp_guide.cli.simulate import outcome
+from thdp_guide.cli.run_layout import run_layout
+from thdp_guide.cli.simulate import outcome, simulate_as_asked
 from thdp_guide.errors import InputError
 from thdp_guide.support import outputs
 from thdp_guide.support.file_batch import batch_for
@@ -43,7 +49,9 @@ _WITH_RECEIPTS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", nargs="+", metavar="INPUT", help="files, a folder or a scene")
+    parser.add_argument(
+        "input", nargs="+", metavar="INPUT", help="files, a folder, a scene or a layout"
+    )
     parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to fill")
     add_loop_options(parser)
     add_input_options(parser)
@@ -59,6 +67,8 @@ def add_loop_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if layout := given_layout(arguments, *FIT_OPTIONS):
+        return run_layout(arguments, layout)
     check_outputs(Path(arguments.output))
     tracks = read_input(arguments, arguments.input)
     for name in _OUTPUTS:
@@ -132,25 +142,15 @@ def _simulate_and_score(
     arguments: argparse.Namespace, model: "Model", plan: "Plan", settings: "EngineSettings"
 ) -> tuple["Tracks", "Score"]:
     from thdp_guide.report.change import changes
-    from thdp_guide.simulation import simulate
 
-    engine, seed = arguments.engine, arguments.seed
-    with progress_bar(f"Simulating {len(plan):,} agents in {engine}") as progress:
-        simulated = simulate(
-            plan,
-            engine=engine,
-            seed=seed,
-            settings=settings,
-            progress=progress,
-            engine_options=model_options(arguments),
-        )
-    changed = changes(model, simulated)
+    simulated = simulate_as_asked(arguments, plan, settings)
+    changed = changes(model, simulated.scene.crowd)
     if changed:
         print("\nChanged from the recording:", *changed, sep="\n  ")
     print(outcome(simulated.notes), end="\n\n", flush=True)
     with working("Scoring"):
         # A copy is scored, so that what scoring keeps of the real crowd is freed again.
-        score = replace(model).score(simulated, time_offset=0.0, seed=seed)
+        score = replace(model).score(simulated, time_offset=0.0, seed=arguments.seed)
     print(_effect(model, simulated, score) if changed else score, flush=True)
     return simulated, score
 

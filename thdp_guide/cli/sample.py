@@ -10,7 +10,7 @@ from thdp_guide.support.outputs import PLAN, check_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model, from `thdp-guide fit`")
+    parser.add_argument("model", metavar="MODEL", help="a fitted model, or a layout")
     parser.add_argument("-o", "--output", required=True, metavar="PLAN", help="the file to write")
     add_seed(parser)
     add_crowd_options(parser)

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from thdp_guide.cli.crowd_options import add_source, plan_from_source
 from thdp_guide.cli.engine_options import (
@@ -12,7 +12,13 @@ from thdp_guide.cli.engine_options import (
     engine_settings,
     model_options,
 )
+from thdp_guide.cli.progress import progress_bar, working
 from thdp_guide.support.outputs import SIMULATION, check_output
+
+if TYPE_CHECKING:
+    from thdp_guide.core.plan import Plan
+    from thdp_guide.core.settings import EngineSettings
+    from thdp_guide.core.tracks import Tracks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,33 +34,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from thdp_guide.cli.input_options import refuse_overwriting
-    from thdp_guide.cli.progress import progress_bar, working
     from thdp_guide.io import write
     from thdp_guide.io.writing import output_format
-    from thdp_guide.simulation import simulate
     from thdp_guide.simulation.registry import find_engine
 
     refuse_overwriting(arguments.output, *filter(None, (arguments.source, arguments.settings)))
     # These fail before a large plan is drawn.
-    options = model_options(arguments)
-    find_engine(arguments.engine, options)
+    find_engine(arguments.engine, model_options(arguments))
     output_format(arguments.output)
     check_output(arguments.output, SIMULATION)
     plan = plan_from_source(arguments)
     check_output(arguments.output, SIMULATION, sources=plan.scene.sources)
     settings = engine_settings(arguments, plan.scene.engine)
+    tracks = simulate_as_asked(arguments, plan, settings)
+    with working("Writing the tracks"):
+        write(tracks, arguments.output)
+    print(outcome(tracks.notes), f"Wrote {arguments.output}.")
+
+
+def simulate_as_asked(
+    arguments: argparse.Namespace, plan: "Plan", settings: "EngineSettings"
+) -> "Tracks":
+    from thdp_guide.simulation import simulate
+
     with progress_bar(f"Simulating {len(plan):,} agents in {arguments.engine}") as progress:
-        tracks = simulate(
+        return simulate(
             plan,
             engine=arguments.engine,
             seed=arguments.seed,
             settings=settings,
             progress=progress,
-            engine_options=options,
+            engine_options=model_options(arguments),
         )
-    with working("Writing the tracks"):
-        write(tracks, arguments.output)
-    print(outcome(tracks.notes), f"Wrote {arguments.output}.")
 
 
 def outcome(notes: Mapping[str, Any]) -> str:

@@ -1,21 +1,23 @@
 """`compare`: scenarios by seeds, into one table and one page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from thdp_guide.comparing.page import write_page
+from thdp_guide.comparing.page import page_text
 from thdp_guide.comparing.result import Comparison, tabulate
-from thdp_guide.comparing.runs import ScenarioRunner
+from thdp_guide.comparing.runs import ScenarioRun, ScenarioRunner
 from thdp_guide.comparing.scenarios import Scenario, planned
 from thdp_guide.comparing.trials import ScenarioTrial
 from thdp_guide.errors import warn
 from thdp_guide.measuring.shapes import Shapes
 from thdp_guide.model import Model
 from thdp_guide.support.files import PathLike
-from thdp_guide.support.outputs import COMPARISON
+from thdp_guide.support.outputs import COMPARISON, write_output
 from thdp_guide.tuning.runner import Progress, Runner, check_model
+from thdp_guide.tuning.runs import Outcome
 from thdp_guide.tuning.sweeping import FINISHED, prepare_folder
 from thdp_guide.tuning.tables import Sweep, write_tables
 
@@ -42,9 +44,11 @@ def compare(
     It repeats each scenario's warnings once, and warns if runs failed; the rest still count.
 
     Args:
-        model: The scene to change.
+        model: The scene to change: a fitted model, or a layout.
         scenarios: For each name, keywords of `Model.sample`, such as `{"rush": {"demand": 2}}`.
-            A scenario may also have an `engine` and `settings` of its own.
+            A scenario may also have an `engine` and `settings` of its own. Its `layout` is a
+            `Model` or its file, its `geometry` a `Geometry`, a file or a mapping, and its `trips`
+            a table's file or a list of rows.
         seeds: A list, or how many, counting from 0.
         engine: A name from `thdp_guide.simulation.engines()`.
         crowd: Keywords of `Model.sample` for all scenarios and the unchanged scene, such as a
@@ -58,7 +62,7 @@ def compare(
         scheduler: The address of a Dask scheduler, to run there instead.
         progress: Called with the share of the runs that is done.
     """
-    check_model(model, "compare")
+    check_model(model, "compare", recorded=False)
     wanted = planned(
         model, scenarios, seeds=seeds, engine=engine, crowd=crowd, settings=settings, lines=lines,
         areas=areas,
@@ -66,12 +70,12 @@ def compare(
     folder = None if output is None else Path(output)
     if folder is not None:
         prepare_folder(folder, COMPARISON, PAGE)
-    with closing(ScenarioRunner(model, folder and folder / FINISHED, workers, scheduler)) as runner:
-        trials = _tried(wanted, runner, progress)
+    finished = folder and folder / FINISHED
+    trials = _tried(wanted, lambda one: ScenarioRunner(one, finished, workers, scheduler), progress)
     result = tabulate(trials)
     if folder is not None:
         write_tables(Sweep(table=result.table, runs=result.runs), folder, COMPARISON)
-        write_page(model, trials, result, folder / PAGE)
+        write_output(folder / PAGE, COMPARISON, page_text(trials, result))
     for trial in trials:
         for message in filter(None, [*trial.warnings, trial.failure]):
             warn(f"Scenario {trial.name!r}: {message}")
@@ -81,14 +85,26 @@ def compare(
 
 
 def _tried(
-    scenarios: list[Scenario], runner: Runner, progress: Progress | None
+    scenarios: list[Scenario], runner_of: Callable[[Model], Runner], progress: Progress | None
 ) -> list[ScenarioTrial]:
     """Scenarios that come to the same are run once."""
-    distinct = {repr(run): run for scenario in scenarios for run in scenario.runs}
-    outcomes = dict(zip(distinct, runner.outcomes(list(distinct.values()), progress), strict=True))
+    distinct: dict[Model, dict[str, ScenarioRun]] = {}
+    for scenario in scenarios:
+        distinct.setdefault(scenario.model, {}).update({repr(run): run for run in scenario.runs})
+    total = sum(map(len, distinct.values()))
+    outcomes: dict[tuple[Model, str], Outcome] = {}
+
+    def tell(count: int, share: float) -> None:
+        if progress:
+            progress((len(outcomes) + share * count) / total)
+
+    for model, runs in distinct.items():
+        with closing(runner_of(model)) as runner:
+            found = runner.outcomes(list(runs.values()), partial(tell, len(runs)))
+        outcomes |= {(model, key): one for key, one in zip(runs, found, strict=True)}
     return [
-        ScenarioTrial(scenario.name, scenario.runs, [outcomes[repr(run)] for run in scenario.runs])
-        for scenario in scenarios
+        ScenarioTrial(**vars(one), outcomes=[outcomes[one.model, repr(run)] for run in one.runs])
+        for one in scenarios
     ]
 
 

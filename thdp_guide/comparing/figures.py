@@ -152,9 +152,9 @@ def _exits(arrivals: Tracks, entrances: list[Entrance]) -> list[tuple[str, str, 
         return []
     used, lasted = entrance_at(entrances, arrivals.goal), arrivals.exit_time - arrivals.entry_time
     others, *counts = np.bincount(used, minlength=len(entrances) + 1).tolist()
-    rows = [("leaving", f"exit {one.number}", n) for one, n in zip(entrances, counts, strict=True)]
+    rows = [("leaving", f"exit {one.label}", n) for one, n in zip(entrances, counts, strict=True)]
     times = [
-        ("exit_trip_time", f"exit {one.number}", summary_of(lasted[used == one.number])["mean"])
+        ("exit_trip_time", f"exit {one.label}", summary_of(lasted[used == one.number])["mean"])
         for one in entrances
     ]
     return [*rows, ("leaving", ELSEWHERE, others), *times]

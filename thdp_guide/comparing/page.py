@@ -1,9 +1,8 @@
-"""The comparison as one HTML file that needs nothing else, in the look of the report."""
+"""A comparison, or a single run, as one HTML file that needs nothing else."""
 
 from dataclasses import replace
 from importlib.resources import files
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -11,22 +10,23 @@ import numpy as np
 
 from thdp_guide.comparing import plots
 from thdp_guide.comparing.result import Comparison
-from thdp_guide.comparing.runs import MOMENT, ScenarioRun
+from thdp_guide.comparing.runs import MOMENT
 from thdp_guide.comparing.trials import ScenarioTrial
 from thdp_guide.comparing.wording import ONE_SEED, SCENE, Cell, cells_of
 from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.measuring.measurement import INTERVAL
 from thdp_guide.measuring.trips import FREE_SPEED
-from thdp_guide.model import Model
 from thdp_guide.report import facts, style
-from thdp_guide.report.change import changes
-from thdp_guide.report.figure_data import FigureData
+from thdp_guide.report.change import changes, source_of
+from thdp_guide.report.clock import Clock
+from thdp_guide.report.crowd import PlottedCrowd
 from thdp_guide.report.images import WIDTH, Rendered, rendered
-from thdp_guide.report.packing import packed_lines
 from thdp_guide.report.playback import playback
-from thdp_guide.report.script_data import script_data
-from thdp_guide.support.outputs import COMPARISON, write_output
+from thdp_guide.report.scene_map import SceneMap, closed_outlines
+from thdp_guide.report.script_data import stage_data
+from thdp_guide.report.site_plots import added_by, clock_of, map_of
+from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.support.version import __version__
 
 _REPORT = "thdp_guide.report"
@@ -35,16 +35,23 @@ _LEADING, _TROUBLES = ("trip_time", "peak_density"), ("stuck", "unreachable", "w
 _CHART = WIDTH, 2.9
 
 
-def write_page(model: Model, trials: list[ScenarioTrial], result: Comparison, path: Path) -> None:
-    """The first trial is of the unchanged scene."""
-    cells, first = cells_of(result.table), trials[0].runs[0]
+def page_text(trials: list[ScenarioTrial], result: Comparison) -> str:
+    """The first trial is of the unchanged scene. It may be the only one."""
+    cells, first, model = cells_of(result.table), trials[0].runs[0], trials[0].model
+    scene_map, clock = map_of([trial.model.site for trial in trials]), clock_of(model)
+    crowds = _crowds(trials, scene_map)
     with style.house_style():
-        maps, charts = _maps(model, trials), _charts(model, trials)
+        maps, charts = _maps(scene_map, trials), _charts(clock, trials)
+        if len(trials) == 1:
+            size = WIDTH, (WIDTH - 0.6) * scene_map.shape + 0.6
+            charts["ways"] = rendered(
+                plots.plot_ways, scene_map, *trials, *crowds.values(), size=size
+            )
     scenarios = [
         {
             "name": trial.name,
             "look": plots.look(place),
-            "changes": _changes(model, trial.runs[0], first if place else None),
+            "changes": _changes(trial, trials[0]),
             "leading": [cell for cell in cells[trial.name] if _is_leading(cell)],
             "finished": len(trial.finished),
             "warnings": [*filter(None, [trial.failure]), *trial.warnings],
@@ -54,21 +61,22 @@ def write_page(model: Model, trials: list[ScenarioTrial], result: Comparison, pa
     ]
     rows = groupby(zip(*cells.values(), strict=True), key=lambda row: row[0].group)
     shared, own = files(_REPORT) / "assets", files(__package__) / "assets"
-    page = _template().render(
+    return _template().render(
         model=model,
+        alone=len(trials) == 1,
+        source=source_of(model),
         first=first,
         seeds=len(trials[0].runs),
         scenarios=scenarios,
         groups=[(group, list(its)) for group, its in rows],
         tags=plots.tags(first),
         charts=charts,
-        tall=FigureData.of(model).scene_map.shape > 0.8,
-        **_played(model, trials),
+        tall=scene_map.shape > 0.8,
+        **_played(scene_map, clock, trials, crowds),
         stylesheet=(shared / "page.css").read_text("utf-8")
         + (own / "comparison.css").read_text("utf-8"),
         script="\n".join((shared / name).read_text("utf-8") for name in _SCRIPTS),
     )
-    write_output(path, COMPARISON, page)
 
 
 def _is_leading(cell: Cell) -> bool:
@@ -76,19 +84,13 @@ def _is_leading(cell: Cell) -> bool:
     return cell.group == SCENE and bool(cell.mean) and (cell.measure in _LEADING or happened)
 
 
-def _in_scenario(model: Model, run: ScenarioRun, tracks: Tracks | None = None) -> Tracks:
-    """The report reads what was changed from the scene of any tracks. One of them will do."""
-    geometry = model.scene.geometry.with_obstacles(run.crowd.obstacles)
-    scene = replace(model.scene, geometry=geometry, crowd=run.crowd)
-    return replace(tracks or FigureData.of(model).real.tracks.select([0]), scene=scene)
-
-
-def _changes(model: Model, run: ScenarioRun, unchanged: ScenarioRun | None) -> list[str]:
-    """From the unchanged scene or, for that one, from the recording."""
-    told = changes(model, _in_scenario(model, run))
-    if unchanged is None:
+def _changes(trial: ScenarioTrial, first: ScenarioTrial) -> list[str]:
+    """From the unchanged scene or, for that one, from the recording or the layout."""
+    run, unchanged = trial.runs[0], first.runs[0]
+    told = [*trial.redesigns, *changes(trial.model, run.crowd)]
+    if trial is first:
         return told
-    shared = changes(model, _in_scenario(model, unchanged))
+    shared = changes(first.model, unchanged.crowd)
     told = [sentence for sentence in told if sentence not in shared]
     for name, default in CrowdSettings():
         own, base = getattr(run.crowd, name), getattr(unchanged.crowd, name)
@@ -102,25 +104,22 @@ def _changes(model: Model, run: ScenarioRun, unchanged: ScenarioRun | None) -> l
     return told + [f"The engine's {name} is {to:g}." for name, to in tuning if base.get(name) != to]
 
 
-def _maps(model: Model, trials: list[ScenarioTrial]) -> dict[str, Rendered]:
+def _maps(scene_map: SceneMap, trials: list[ScenarioTrial]) -> dict[str, Rendered]:
     done = [trial for trial in trials if trial.finished]
     grids = [np.mean([run.density for run in trial.finished.values()], axis=0) for trial in done]
     top = max([1e-6, *(float(grid.max()) for grid in grids)])
-    size = WIDTH, (WIDTH - 0.6) * FigureData.of(model).scene_map.shape + 1.15
+    size = WIDTH, (WIDTH - 0.6) * scene_map.shape + 1.15
     return {
-        trial.name: rendered(
-            plots.plot_density, model, trial.runs[0], _in_scenario(model, trial.runs[0]), grid, top,
-            size=size,
-        )
+        trial.name: rendered(plots.plot_density, scene_map, trial, grid, top, size=size)
         for trial, grid in zip(done, grids, strict=True)
-    }  # fmt: skip
+    }
 
 
-def _charts(model: Model, trials: list[ScenarioTrial]) -> dict[str, Any]:
+def _charts(clock: Clock, trials: list[ScenarioTrial]) -> dict[str, Any]:
     periods = [run.period for trial in trials for run in trial.finished.values()]
     if not periods:
         return {}
-    clock = replace(FigureData.of(model).clock, start=np.min(periods), end=np.max(periods))
+    clock = replace(clock, start=np.min(periods), end=np.max(periods))
     charts: dict[str, Any] = {}
     for name, label in (("trip_times", "Trip time (s)"), ("waits", "Wait to enter (s)")):
         pooled = [
@@ -136,23 +135,37 @@ def _charts(model: Model, trials: list[ScenarioTrial]) -> dict[str, Any]:
     return charts
 
 
-def _played(model: Model, trials: list[ScenarioTrial]) -> dict[str, Any]:
-    data, crowds = FigureData.of(model), {}
+def _crowds(trials: list[ScenarioTrial], scene_map: SceneMap) -> dict[str, PlottedCrowd]:
+    crowds = {}
     for trial in trials:
-        run = trial.runs[0]
+        run, site = trial.runs[0], trial.model.site
         if run.seed in trial.finished:
-            arrays = trial.finished[run.seed].played
-            tracks = Tracks(names=np.arange(len(arrays["offsets"]) - 1), **arrays)
-            crowds[trial.name] = data.crowd(_in_scenario(model, run, tracks), 0)
+            arrays = dict(trial.finished[run.seed].played)
+            flow = arrays.pop("flow")
+            crowds[trial.name] = PlottedCrowd(
+                Tracks(names=np.arange(len(flow)), **arrays),
+                flow,
+                added_by(run.crowd),
+                closed_outlines(site.entrances, run.crowd.closed),
+                scene_map.with_walls(site.scene.geometry).solids if trial.redesigns else None,
+            )
+    return crowds
+
+
+def _played(
+    scene_map: SceneMap, clock: Clock, trials: list[ScenarioTrial], crowds: dict[str, PlottedCrowd]
+) -> dict[str, Any]:
     if not crowds:
         return {"played": []}
-    played, thinning = playback(data, list(crowds.values()), entrances=model.entrances)
-    for_script = script_data(model)
-    # Of the flows, only their colours are shown here, so the page holds no real person.
-    nothing = packed_lines([], data.scene_map)
-    for flow in for_script["flows"]:
-        flow |= {"tracks": nothing, "starts": nothing, "goals": nothing, "people": "", "route": ""}
-    return {"played": list(crowds), "thinning": thinning, "data": for_script | {"playback": played}}
+    played, thinning = playback(scene_map, clock, list(crowds.values()))
+    numbers = range(1, 1 + max(len(trial.model.flows) for trial in trials))
+    flows = [{"number": number, "colour": style.flow_colour(number)} for number in numbers]
+    routes, names = trials[0].model.routes, []
+    if isinstance(routes, Itineraries) and all(one.model.routes is routes for one in trials):
+        pairs = zip(routes.origins, routes.exits, strict=True)
+        names = [f"{origin} to {' or '.join(exits)}" for origin, exits in pairs]
+    data = {**stage_data(scene_map, clock), "flows": flows, "playback": played}
+    return {"played": list(crowds), "thinning": thinning, "data": data, "flow_names": names}
 
 
 def _template() -> jinja2.Template:

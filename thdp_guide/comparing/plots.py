@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 
-from thdp_guide.comparing.runs import ScenarioRun, map_grid
+from thdp_guide.comparing.runs import ScenarioRun
 from thdp_guide.comparing.trials import ScenarioTrial
-from thdp_guide.core.tracks import Tracks
-from thdp_guide.model import Model
 from thdp_guide.report import style
 from thdp_guide.report.clock import Clock, duration_text
-from thdp_guide.report.entrance_plots import mark_entrances
-from thdp_guide.report.figure_data import FigureData
+from thdp_guide.report.crowd import PlottedCrowd, some
+from thdp_guide.report.crowd_plots import TRACKS_SHOWN
+from thdp_guide.report.scene_map import SceneMap
+from thdp_guide.report.site_plots import added_by, mark_places
 from thdp_guide.support.arrays import Array
 
 _DENSE = LinearSegmentedColormap.from_list(
@@ -44,17 +45,28 @@ def tags(run: ScenarioRun) -> dict[str, tuple[str, str]]:
     }
 
 
+def plot_ways(scene_map: SceneMap, trial: ScenarioTrial, crowd: PlottedCrowd, *, ax: Axes) -> Axes:
+    """In the colours of their flows."""
+    scene_map.draw(ax)
+    chosen = some(np.arange(len(crowd)), TRACKS_SHOWN)
+    colours = [style.flow_colour(flow) for flow in crowd.flow[chosen]]
+    lines = LineCollection(crowd.paths(chosen), colors=colours, lw=0.5, alpha=0.5)
+    ax.add_collection(lines, autolim=False)
+    mark_places(ax, scene_map, trial.model.site, trial.runs[0].crowd.closed, crowd.added)
+    return ax
+
+
 def plot_density(
-    model: Model, run: ScenarioRun, changed: Tracks, density: Array, top: float, *, ax: Axes
+    scene_map: SceneMap, trial: ScenarioTrial, density: Array, top: float, *, ax: Axes
 ) -> Axes:
-    """On a scale that ends at `top`. `changed` are any tracks with the scenario's scene."""
-    scene_map = FigureData.of(model).scene_map
-    (left, bottom, *_), cell = map_grid(model)
+    """On a scale that ends at `top`."""
+    run, site = trial.runs[0], trial.model.site
+    (left, bottom, *_), cell = run.grid
     extent = left, left + cell * density.shape[1], bottom, bottom + cell * density.shape[0]
     image = ax.imshow(density, _DENSE, PowerNorm(0.5, 0, top), extent=extent, origin="lower",
                       interpolation="bilinear")  # fmt: skip
-    scene_map.draw(ax, picture=False)
-    mark_entrances(ax, model, changed)
+    scene_map.with_walls(site.scene.geometry).draw(ax, picture=False)
+    mark_places(ax, scene_map, site, run.crowd.closed, added_by(run.crowd))
     for tag, (_, wkt) in tags(run).items():
         shape = shapely.from_wkt(wkt)
         for part in shapely.get_rings(shapely.get_parts(shape)) if shape.area else [shape]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thdp_guide.comparing.figures import QUANTITIES
+from thdp_guide.comparing.figures import ELSEWHERE, QUANTITIES
 from thdp_guide.comparing.trials import ScenarioTrial
 from thdp_guide.comparing.wording import as_text
 from thdp_guide.measuring.levels import level_of
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _DECIMALS = 6
+_BY_EXIT = {"leaving": 1, "exit_trip_time": 2}
 _TABLE = ("scenario", "measure", "place", "unit", "mean", "low", "high", "difference",
           "difference_low", "difference_high", "level", "seeds")  # fmt: skip
 _RUNS = ("scenario", "seed", "measure", "place", "value", "error")
@@ -57,7 +58,9 @@ def tabulate(trials: Sequence[ScenarioTrial]) -> Comparison:
 
     values = [_values(trial) for trial in trials]
     # A scenario whose runs all failed keeps its rows, empty.
-    keys = next((list(found) for found in values if found), [("people", "")])
+    keys = list(dict.fromkeys(key for found in values for key in found)) or [("people", "")]
+    # Another layout may have other exits.
+    keys.sort(key=lambda key: (_BY_EXIT.get(key[0], 0), key == ("leaving", ELSEWHERE)))
     table = [
         _row(trial.name, key, own.get(key, {}), {} if own is values[0] else values[0].get(key, {}))
         for trial, own in zip(trials, values, strict=True)

@@ -1,12 +1,16 @@
 """One run of a scenario: drawn, simulated and measured in whichever process gets the job."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from thdp_guide.comparing.figures import Figure, arrivals_of, figures_of, waits_of
 from thdp_guide.comparing.mean_time import MeanTime
+from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError, ThdpGuideWarning
 from thdp_guide.measuring.lines import crossings
@@ -14,7 +18,8 @@ from thdp_guide.measuring.steps import Period, period_of
 from thdp_guide.measuring.trips import trip_times
 from thdp_guide.model import Model, check_runnable
 from thdp_guide.report.crowd import evenly
-from thdp_guide.report.figure_data import FINEST_STEP, FigureData
+from thdp_guide.report.figure_data import FINEST_STEP
+from thdp_guide.report.site_plots import map_of
 from thdp_guide.simulation import simulate
 from thdp_guide.support import archive
 from thdp_guide.support.arrays import Floats
@@ -27,12 +32,16 @@ _KIND = "scenario run"
 _TRACK_ARRAYS = ("offsets", "t", "xy")
 _CELLS_ACROSS, _FINEST_CELL = 120, 0.25  # of a density map; the second is in metres
 
+Grid = tuple[tuple[float, ...], float]
+"""The bounds and the cell of a density map."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class ScenarioRun(Run):
     lines: dict[str, str]
     areas: dict[str, str]
     played: bool  # whether its tracks are kept
+    grid: Grid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,13 +54,12 @@ class Measured(Outcome):
     trip_times: Floats  # of those who arrived
     waits: Floats
     crossings: list[Floats]  # the times, for each line
-    density: Floats  # on the grid of `map_grid`
-    played: dict[str, Any]  # the arrays of its tracks, or nothing
+    density: Floats  # on the run's grid
+    played: dict[str, Any]  # the arrays of its tracks and their flows, or nothing
 
 
 class ScenarioWorker(RunWorker):
     def _outcome(self, run: Run) -> Measured:
-
         assert isinstance(run, ScenarioRun)
         model = self._model
         check_runnable(model, **run.crowd.model_dump())
@@ -59,19 +67,33 @@ class ScenarioWorker(RunWorker):
             warnings.simplefilter("always", ThdpGuideWarning)
             plan = model.sample(seed=run.seed, **run.crowd.model_dump())
             tracks = simulate(plan, engine=run.engine, seed=run.seed, settings=run.settings)
-        waits, time = waits_of(plan, tracks), MeanTime.of(model, run.crowd.window)
-        crossed = {name: crossings(tracks, line).t for name, line in run.lines.items()}
-        thin = evenly(tracks, FINEST_STEP) if run.played else None
-        return Measured(
-            figures=figures_of(plan, tracks, run.lines, run.areas, model.entrances, time, crossed),
-            warnings=_worth_telling(raised, tracks, waits),
-            period=period_of(tracks),
-            trip_times=trip_times(arrivals_of(plan, tracks)).time,
-            waits=waits,
-            crossings=list(crossed.values()),
-            density=time.density_map(tracks, *map_grid(model)),
-            played={name: getattr(thin, name) for name in _TRACK_ARRAYS if thin},
-        )
+        return measured(model, run, plan, tracks, raised, MeanTime.of(model, run.crowd.window))
+
+
+def measured(
+    model: Model,
+    run: ScenarioRun,
+    plan: Plan,
+    tracks: Tracks,
+    raised: list[warnings.WarningMessage],
+    time: MeanTime,
+) -> Measured:
+    waits, played = waits_of(plan, tracks), {}
+    crossed = {name: crossings(tracks, line).t for name, line in run.lines.items()}
+    if run.played:
+        thin = evenly(tracks, FINEST_STEP)
+        played = {name: getattr(thin, name) for name in _TRACK_ARRAYS}
+        played["flow"] = plan.flow[thin.names.astype(np.int64)]
+    return Measured(
+        figures=figures_of(plan, tracks, run.lines, run.areas, model.entrances, time, crossed),
+        warnings=_worth_telling(raised, tracks, waits),
+        period=period_of(tracks),
+        trip_times=trip_times(arrivals_of(plan, tracks)).time,
+        waits=waits,
+        crossings=list(crossed.values()),
+        density=time.density_map(tracks, *run.grid),
+        played=played,
+    )
 
 
 class ScenarioStore(Store):
@@ -90,14 +112,13 @@ class ScenarioStore(Store):
 
 
 class ScenarioRunner(Runner):
-    worker_kind, store_kind = ScenarioWorker, ScenarioStore
+    worker_kind, store_kind, scores = ScenarioWorker, ScenarioStore, False
 
 
-def map_grid(model: Model) -> tuple[tuple[float, ...], float]:
-    """The bounds and the cell of every density map of this model."""
-
-    frame = FigureData.of(model).scene_map
-    return (*frame.low, *frame.high), max(frame.size[0] / _CELLS_ACROSS, _FINEST_CELL)
+def map_grid(models: Sequence[Model]) -> Grid:
+    frame = map_of([model.site for model in models])
+    cell = max(float(frame.size[0]) / _CELLS_ACROSS, _FINEST_CELL)
+    return (*frame.low.tolist(), *frame.high.tolist()), cell
 
 
 def _worth_telling(

@@ -14,6 +14,7 @@ from thdp_guide.tuning.grid import GridError
 from thdp_guide.tuning.runner import Progress
 
 VERSION = 1
+_WITH_FILES = ("layout", "geometry", "trips")
 
 
 class _ScenarioContent(Settings):
@@ -40,7 +41,7 @@ class ScenarioFile:
         self._given["scenarios"] = content.scenarios
         if isinstance(content.scenarios, dict):
             self._given["scenarios"] = {
-                name: self._with_shapes(changes, "scenarios", name)
+                name: self._with_paths(self._with_shapes(changes, "scenarios", name))
                 for name, changes in content.scenarios.items()
             }
 
@@ -86,6 +87,22 @@ class ScenarioFile:
             crowd["crowd"] = self._with_shapes(crowd["crowd"], *keys, "crowd")
         return crowd
 
+    def _with_paths(self, changes: Any) -> Any:
+        """They start from this file's folder."""
+
+        def found(value: Any) -> Any:
+            if isinstance(value, list):
+                return list(map(found, value))
+            if isinstance(value, dict) and isinstance(value.get("table"), str):
+                return value | {"table": found(value["table"])}
+            if isinstance(value, str):
+                return self._file.source.path.parent / Path(value.replace("\\", "/")).expanduser()
+            return value
+
+        if not isinstance(changes, dict):
+            return changes
+        return changes | {key: found(changes[key]) for key in _WITH_FILES if key in changes}
+
     def _check_keys(self, content: dict[Any, Any]) -> None:
         for key, value in content.items():
             if key in _ScenarioContent.model_fields:
@@ -96,7 +113,10 @@ class ScenarioFile:
                 message = f"{key} belongs under a scenario's name, or under crowd for all of them."
             elif key in EngineSettings.model_fields:
                 message = f"{key} belongs under settings."
-            elif isinstance(value, dict) and value.keys() & CrowdSettings.model_fields:
+            elif isinstance(value, dict) and value.keys() & {
+                *CrowdSettings.model_fields,
+                *_WITH_FILES,
+            }:
                 message = f"{key} looks like a scenario. Indent it under `scenarios:`."
             else:
                 continue

@@ -10,7 +10,8 @@ from typing import Any
 from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.comparing.figures import is_walled_in
-from thdp_guide.comparing.runs import ScenarioRun
+from thdp_guide.comparing.runs import ScenarioRun, map_grid
+from thdp_guide.comparing.variants import check_ways, other_layout, other_trips, other_walls
 from thdp_guide.core.settings import CrowdSettings, EngineSettings
 from thdp_guide.errors import InputError, ThdpGuideWarning
 from thdp_guide.measuring.shapes import Shapes, named_areas, named_lines
@@ -22,15 +23,22 @@ from thdp_guide.tuning.runs import Run
 UNCHANGED = "unchanged"
 EXAMPLE = "`rush: {demand: 2}`"
 _LONGEST_NAME = 100
+_REDESIGNS = {
+    "layout": "It has a layout of its own.",
+    "geometry": "It has other walls.",
+    "trips": "It has other trips.",
+}
 
 Keys = tuple[Hashable, ...]
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """A name, and a run for each seed. The first run's tracks are kept for the playback."""
+    """It has a run for each seed. The first run's tracks are kept for the playback."""
 
     name: str
+    model: Model
+    redesigns: list[str]
     runs: list[ScenarioRun]
 
 
@@ -46,10 +54,6 @@ def planned(
     areas: Shapes,
 ) -> list[Scenario]:
     """The unchanged scene and then the others. The arguments are those of `compare`."""
-    shapes: dict[str, Any] = {
-        "lines": _shapes(model, "lines", lines, named_lines),
-        "areas": _shapes(model, "areas", areas, named_areas),
-    }
     shared = _mapping(("crowd",), crowd), _mapping(("settings",), settings)
     base = _runs(model, (), seeds, engine, *shared)
     changed = _named(scenarios)
@@ -58,24 +62,50 @@ def planned(
             len(base) * (len(changed) + 1), MAX_COMPARISON_RUNS, "runs", "Ask for fewer seeds."
         )
     # A scenario changes the scene as the shared settings leave it.
-    first = base[0]
-    model = with_crowd(model, first.crowd)
-    runs = {UNCHANGED: base}
+    model = with_crowd(model, base[0].crowd)
+    found: dict[str, tuple[Model, list[str], list[Run]]] = {UNCHANGED: (model, [], base)}
     for name, (keys, changes) in changed.items():
         own = _split(keys, changes)
+        variant = _variant(model, keys, own["design"], shared[0])
         tuning = {**shared[1], **own["settings"]}
-        runs[name] = _runs(model, keys, seeds, own["engine"] or engine, own["crowd"], tuning)
-        if name == UNCHANGED and runs[name] != base:
+        runs = _runs(variant, keys, seeds, own["engine"] or engine, own["crowd"], tuning)
+        if name == UNCHANGED and (runs != base or variant is not model):
             raise _error(keys, f"{UNCHANGED!r} names the scene without changes. Rename this one.")
-    if len(runs) == 1:
+        found[name] = variant, [_REDESIGNS[key] for key in own["design"]], runs
+    if len(found) == 1:
         raise _error(("scenarios",), f"There is nothing to compare. Add a scenario: {EXAMPLE}.")
+    models = [variant for variant, _, _ in found.values()]
+    common: dict[str, Any] = {
+        "lines": _shapes(models, "lines", lines, named_lines),
+        "areas": _shapes(models, "areas", areas, named_areas),
+        "grid": map_grid(models),
+    }
     return [
         Scenario(
             name,
-            [ScenarioRun(**vars(run), **shapes, played=run.seed == first.seed) for run in its],
+            variant,
+            redesigns,
+            [ScenarioRun(**vars(run), **common, played=run.seed == base[0].seed) for run in runs],
         )
-        for name, its in runs.items()
+        for name, (variant, redesigns, runs) in found.items()
     ]
+
+
+def _variant(model: Model, keys: Keys, design: dict[str, Any], crowd: dict[str, Any]) -> Model:
+    """Another layout keeps its own crowd settings, but for the shared ones."""
+    if "layout" in design:
+        with _placed(*keys, "layout"):
+            model = other_layout(design["layout"])
+            model = with_crowd(model, model.scene.crowd.updated(**crowd))
+    if "geometry" in design:
+        with _placed(*keys, "geometry"):
+            model = other_walls(model, design["geometry"])
+            if "trips" not in design:
+                check_ways(model)
+    if "trips" in design:
+        with _placed(*keys, "trips"):
+            model = other_trips(model, design["trips"])
+    return model
 
 
 def _named(scenarios: Any) -> dict[str, tuple[Keys, Any]]:
@@ -108,7 +138,8 @@ def _split(keys: Keys, changes: Any) -> dict[str, Any]:
     engine = direct.pop("engine", None)
     settings = _mapping((*keys, "settings"), direct.pop("settings", None))
     crowd = _mapping((*keys, "crowd"), direct.pop("crowd", None))
-    known = [*CrowdSettings.model_fields, "settings", "engine"]
+    design = {key: direct.pop(key) for key in _REDESIGNS if key in direct}
+    known = [*CrowdSettings.model_fields, "settings", "engine", *_REDESIGNS]
     for key in direct:
         if key in crowd:
             message = f"{key} is given twice. Keep one."
@@ -123,7 +154,7 @@ def _split(keys: Keys, changes: Any) -> dict[str, Any]:
         else:
             message = f"There is no setting {key!r}. Known: {', '.join(known)}."
         raise _error((*keys, key), message)
-    return {"engine": engine, "settings": settings, "crowd": crowd | direct}
+    return {"engine": engine, "settings": settings, "crowd": crowd | direct, "design": design}
 
 
 def _mapping(keys: Keys, given: Any) -> dict[str, Any]:
@@ -165,7 +196,10 @@ def _runs(
 
 
 def _shapes(
-    model: Model, section: str, given: Shapes, named: Callable[[Shapes], dict[str, BaseGeometry]]
+    models: list[Model],
+    section: str,
+    given: Shapes,
+    named: Callable[[Shapes], dict[str, BaseGeometry]],
 ) -> dict[str, str]:
     """As WKT, by name."""
     several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -176,7 +210,7 @@ def _shapes(
             (shape,) = named([value]).values()
         numbered = f"{section.removesuffix('s')} {len(shapes) + 1}"
         name = _name((section, key), shapes) if isinstance(given, Mapping) else numbered
-        if is_walled_in(shape, model.scene.geometry):
+        if all(is_walled_in(shape, model.scene.geometry) for model in models):
             raise _error(
                 (section, key),
                 f"{name!r} lies wholly in walls or outside the walkable area. Draw it where "

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from thdp_guide.comparing.runs import Measured, ScenarioRun
+from thdp_guide.model import Model
 from thdp_guide.tuning.runs import Outcome
 
 _NUMBER = re.compile(r"\d[\d,.]*")
@@ -14,7 +15,11 @@ _OPENING_WORDS = 3
 
 @dataclass(frozen=True)
 class ScenarioTrial:
+    """`redesigns` say in words how its model differs from the unchanged one."""
+
     name: str
+    model: Model
+    redesigns: list[str]
     runs: list[ScenarioRun]
     outcomes: list[Outcome]
 

@@ -46,10 +46,11 @@ class Cell:
             return "" if ends[0] == ends[1] else " to ".join(ends)
 
         group = f"{'Line' if row.measure in _ON_LINES else 'Area'}: {row.place}"
+        place = row.place[:1].upper() + row.place[1:]
         if row.measure == "leaving":
-            group, label = "People leaving", row.place.capitalize()
+            group, label = "People leaving", place
         elif row.measure == "exit_trip_time":
-            group, label = label, row.place.capitalize()
+            group, label = label, place
         beyond_chance = row.difference_low > 0 or row.difference_high < 0
         return cls(
             measure=row.measure,

@@ -22,7 +22,7 @@ from thdp_guide.support.arrays import Array, owners_of
 from thdp_guide.support.smoothing import smoothed
 
 FRAME = 0.01  # seconds, to which the legs' durations are rounded
-_ABREAST = 3  # the most members in a row
+_ABREAST = 4  # the most members in a row
 _MAX_MEANDER = 0.08  # Whoever strays farther has an errand.
 _ROOM_USED, _OPENING = 0.8, 0.3  # a share of the room, and metres of it gained in a metre
 _EASING = 12  # passes of smoothing

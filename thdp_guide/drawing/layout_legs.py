@@ -85,7 +85,9 @@ class LayoutLegs:
         for party in np.flatnonzero(origin == exit_):
             around = shapely.Point(start[party]).buffer(_ROUND_TRIP)
             turning[party] = draw_spots(self._roomy(around, [room[party]]), 1, rng)[0]
-        return Errands(self._through(origin, start, -ahead), self._through(exit_, goal, out), lane, turning)
+        return Errands(
+            self._through(origin, start, -ahead), self._through(exit_, goal, out), lane, turning
+        )
 
     def _through(self, names: Array, points: Array, outward: Array) -> Array:
         """An entrance with a wall behind it is a door, so people cross it to get there."""

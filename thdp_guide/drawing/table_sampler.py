@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from numpy.random import Generator
 
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.drawing.access import with_ends
 from thdp_guide.drawing.effects import Effects
 from thdp_guide.drawing.gathering import gathered
 from thdp_guide.drawing.sampler import CrowdSampler, Progress, systematic
@@ -14,7 +16,11 @@ from thdp_guide.drawing.targets import Parts, finder_of
 from thdp_guide.drawing.waiting import check_room, spread_out, waiting_from
 from thdp_guide.errors import InputError
 from thdp_guide.routes.itineraries import Itineraries
-from thdp_guide.support.arrays import Array, path_lengths
+from thdp_guide.site.rooms import nearest_in
+from thdp_guide.site.site import places_of
+from thdp_guide.support.arrays import Array, means_by, path_lengths
+
+_SHIFT = 1.0  # metres by which a group moves over at most
 
 
 class TableSampler(CrowdSampler):
@@ -23,7 +29,7 @@ class TableSampler(CrowdSampler):
     def __init__(self, parts: Parts, crowd: CrowdSettings) -> None:
         super().__init__(parts, crowd)
         assert isinstance(self._parts.routes, Itineraries)
-        self._origins = np.array(self._parts.routes.origins)
+        self._routes, self._origins = self._parts.routes, np.array(self._parts.routes.origins)
         self._check_room(self._present)
 
     def waiting(self, factors: Array, rng: Generator) -> Plan | None:
@@ -31,6 +37,33 @@ class TableSampler(CrowdSampler):
         if not (agents := round(people.sum())):
             return None
         return self._plan_of_rows(self._rows(people), agents, rng, None, None)
+
+    def _draw_part(
+        self,
+        flows: Array,
+        times: Array,
+        sizes: Array,
+        rng: Generator,
+        effects: Effects | None,
+        spread: bool,
+    ) -> tuple[Plan, Array]:
+        """A group comes and goes as a whole within its places, closing up if they are narrow."""
+        plan, kept = super()._draw_part(flows, times, sizes, rng, effects, spread)
+        routes, places = self._routes, places_of(self._parts.site)
+        floor, ends = finder_of(self._parts).rooms.free, np.stack([plan.start, plan.goal], axis=1)
+        party = np.repeat(np.arange(len(sizes)), sizes)
+        for flow in np.unique(flows):
+            own = np.flatnonzero(plan.flow == flow)
+            group = np.unique(party[own], return_inverse=True)[1]
+            for end, names in enumerate([[routes.origins[flow - 1]], routes.exits[flow - 1]]):
+                shape, xy = floor & shapely.union_all([places[n] for n in names]), ends[own, end]
+                together = means_by(nearest_in(shape, xy) - xy, group) * np.bincount(group)[:, None]
+                ends[own, end] = nearest_in(shape, xy + together[group].clip(-_SHIFT, _SHIFT))
+        return self._clear_of_walls(with_ends(plan, ends), rng), kept
+
+    def _clear_of_walls(self, plan: Plan, rng: Generator) -> Plan:
+        assert self._detours is not None
+        return self._detours.apply(plan, rng)
 
     def _there_at_first(self) -> Array:
         """Those of an area who set off within the period."""
@@ -74,7 +107,6 @@ class TableSampler(CrowdSampler):
             origin, areas = self._origins[plan.flow - 1], self._parts.site.areas
             if agents <= self.size + 1 or effects is None:  # A larger trial would not fit.
                 plan = spread_out(plan, origin, areas, finder_of(self._parts), rng)
-            assert self._detours is not None
-            plan = waiting_from(self._detours.apply(plan, rng), waits, self.period[0])
+            plan = waiting_from(self._clear_of_walls(plan, rng), waits, self.period[0])
             plan = replace(plan, speed=path_lengths(plan.target_xy, plan.offsets) / plan.duration)
         return plan.select(np.argsort(plan.entry_time, kind="stable"))

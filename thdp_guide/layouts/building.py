@@ -57,7 +57,7 @@ def drawn_site(
 
 def check_places(site: Site, behaviour: Behaviour, blame: Callable[[str, str], InputError]) -> None:
     """That a body fits in each. `blame` is given the place's name and the message."""
-    finder, floor = _finder(site, behaviour), site.scene.geometry.free_space(())
+    finder, floor = finder_for(site, behaviour), site.scene.geometry.free_space(())
     for name, shape in places_of(site).items():
         if not finder.parts_of(shape):
             kind = "area" if name in site.areas else "entrance"
@@ -73,7 +73,7 @@ def check_places(site: Site, behaviour: Behaviour, blame: Callable[[str, str], I
 
 def way_problem(site: Site, behaviour: Behaviour, origin: str, exits: Sequence[str]) -> str:
     """Why people cannot make this trip, or nothing."""
-    places, finder = places_of(site), _finder(site, behaviour)
+    places, finder = places_of(site), finder_for(site, behaviour)
     rooms = set().union(*(finder.parts_of(places[name]) for name in exits))
     stranded = finder.cut_off(places[origin], rooms) if origin in site.areas else None
     if not rooms & finder.parts_of(places[origin]).keys():
@@ -152,7 +152,7 @@ def _settings(site: Site, behaviour: Behaviour) -> EngineSettings:
     return overruled(engine_settings(behaviour), site.scene.engine)
 
 
-def _finder(site: Site, behaviour: Behaviour) -> Wayfinder:
+def finder_for(site: Site, behaviour: Behaviour) -> Wayfinder:
     return wayfinder(site.scene.geometry, _settings(site, behaviour).radius)
 
 

@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.core.entrances import Entrance, closed_among
 from thdp_guide.core.geometry import as_obstacle
 from thdp_guide.core.plan import Plan
+from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError, warn
 from thdp_guide.measuring.trips import summary_of, trip_times
 from thdp_guide.model import Model
-from thdp_guide.report.facts import counted, place
+from thdp_guide.report.facts import place
 from thdp_guide.report.figure_data import FigureData
+from thdp_guide.report.site_plots import clock_of
+from thdp_guide.routes.itineraries import Itineraries
 
 _SAME_START = 0.02  # metres; far more than a file's rounding, and less than chance gives
 _AT_GOAL = 1.01  # metres; the loop lets an agent leave from at most 1 m away
@@ -22,19 +26,20 @@ _ROUNDING = 0.002  # seconds
 _OBSTACLES_TOLD = 3
 
 
-def changes(model: Model, simulated: Tracks) -> list[str]:
-    """A sentence for each crowd setting that departs from the recording."""
-    crowd, clock = simulated.scene.crowd, FigureData.of(model).clock
-    told = [_closure(model, number) for number in sorted(set(crowd.closed))]
+def changes(model: Model, crowd: CrowdSettings) -> list[str]:
+    """A sentence for each crowd setting that departs from the recording, or from the layout."""
+    clock, source = clock_of(model), source_of(model)
+    closed = sorted(set(closed_among(model.entrances, crowd.closed)), key=lambda one: one.number)
+    told = [_closure(entrance) for entrance in closed]
     shapes = [as_obstacle(text) for text in crowd.obstacles]
     if len(shapes) > _OBSTACLES_TOLD:
         told.append(f"There are {len(shapes):,} new obstacles.")
     else:
         told += map(_obstacle, shapes)
     if crowd.demand not in (None, 1):
-        told.append(f"The demand is {crowd.demand:g} times the recording's.")
+        told.append(f"The demand is {crowd.demand:g} times the {source}'s.")
     if crowd.agents not in (None, model.people):
-        told.append(f"There are {crowd.agents:,} people, where the recording has {model.people:,}.")
+        told.append(f"There are {crowd.agents:,} people, where the {source} has {model.people:,}.")
     if crowd.top is not None and crowd.top < len(model.flows):
         told.append(f"Only {_flows(range(1, crowd.top + 1))} of {len(model.flows)} may enter.")
     if crowd.flows is not None and len(set(crowd.flows)) < len(model.flows):
@@ -51,7 +56,7 @@ def changes(model: Model, simulated: Tracks) -> list[str]:
     if crowd.speed_factor != 1:
         told.append(f"People want to walk at {crowd.speed_factor:g} times their speed.")
     if crowd.company != 1:
-        share = f"The share of people in groups is {crowd.company:g} times the recording's."
+        share = f"The share of people in groups is {crowd.company:g} times the {source}'s."
         told.append(share if crowd.company else "Everybody walks alone.")
     return told
 
@@ -118,15 +123,15 @@ def _are_of(tracks: Tracks, plan: Plan) -> bool:
     return bool(np.quantile(missed_by, 0.25) < _SAME_START)  # Most may have had to make room.
 
 
-def _closure(model: Model, number: int) -> str:
-    entrance = next((one for one in model.entrances if one.number == number), None)
-    if entrance is None:
-        raise InputError(
-            f"The simulation closes entrance {number}, but the model has "
-            f"{counted(len(model.entrances), 'entrance')}. Give the model that it was drawn from."
-        )
+def source_of(model: Model) -> str:
+    return "layout" if isinstance(model.routes, Itineraries) else "recording"
+
+
+def _closure(entrance: Entrance) -> str:
+    if entrance.name:
+        return f"Entrance {entrance.name!r} at {place(entrance.position)} is closed."
     return (
-        f"Entrance {number} at {place(entrance.position)} is closed. In the recording, "
+        f"Entrance {entrance.number} at {place(entrance.position)} is closed. In the recording, "
         f"{entrance.entering:,} came in by it and {entrance.leaving:,} left."
     )
 

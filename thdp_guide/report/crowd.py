@@ -23,6 +23,8 @@ class PlottedCrowd:
     tracks: Tracks
     flow: Array
     added: Sequence[Array] = ()  # outlines of obstacles that the recording did not have
+    closed: Sequence[Array] = ()  # outlines of the entrances that nobody may use
+    solids: Sequence[Array] | None = None  # outlines of all walls, if they are not the map's
 
     def __len__(self) -> int:
         return len(self.tracks)

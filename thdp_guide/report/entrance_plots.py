@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.patches import PathPatch
 
 from thdp_guide.core.entrances import entrance_at
 from thdp_guide.core.tracks import Tracks
@@ -14,9 +13,7 @@ from thdp_guide.report import style
 from thdp_guide.report.crowd import some
 from thdp_guide.report.crowd_plots import TRACKS_SHOWN
 from thdp_guide.report.figure_data import FigureData
-from thdp_guide.report.scene_map import as_path, rings
-
-_LABEL_ROOM = 0.035  # of the map's width, between a number and the frame
+from thdp_guide.report.site_plots import mark_places
 
 
 def plot_entrances(
@@ -33,25 +30,9 @@ def plot_entrances(
 
 
 def mark_entrances(ax: Axes, model: Model, simulated: Tracks | None = None) -> None:
-    """On a map that is drawn already. Their numbers are in squares, and those of flows in discs."""
-    data = FigureData.of(model)
-    closed = () if simulated is None else simulated.scene.crowd.closed
-    if added := data.crowd(simulated).added:
-        look = {"fc": (style.CHANGE, 0.6), "ec": style.CHANGE, "lw": 2, "zorder": 7}
-        ax.add_artist(PathPatch(as_path(added), **look))
-    room = _LABEL_ROOM * data.scene_map.size[0]
-    # The busiest come last, to lie on top.
-    for entrance in reversed(model.entrances):
-        shut = entrance.number in closed
-        colour = style.CHANGE if shut else style.INK
-        outline = as_path(rings(entrance.outline))
-        hatch = "xxxx" if shut else None
-        ax.add_artist(PathPatch(outline, fc=(colour, 0.12), ec=colour, hatch=hatch, zorder=7))
-        x, y = np.clip(entrance.position, data.scene_map.low + room, data.scene_map.high - room)
-        square = {"boxstyle": "square,pad=0.2", "fc": colour if shut else "white", "ec": colour}
-        ax.text(x, y, str(entrance.number), color="white" if shut else colour, size=8.5,
-                weight="bold", bbox={**square, "lw": 0.8}, ha="center", va="center_baseline",
-                zorder=9)  # fmt: skip
+    """On a map that is drawn already."""
+    data, closed = FigureData.of(model), () if simulated is None else simulated.scene.crowd.closed
+    mark_places(ax, data.scene_map, model.site, closed, data.crowd(simulated).added)
 
 
 def entrance_rows(model: Model, simulated: Tracks | None) -> list[dict[str, Any]]:

@@ -15,7 +15,7 @@ from thdp_guide.mending.linking import link_detections
 from thdp_guide.model import Model
 from thdp_guide.report.clock import Clock
 from thdp_guide.report.crowd import PlottedCrowd, evenly
-from thdp_guide.report.scene_map import SceneMap, rings
+from thdp_guide.report.scene_map import SceneMap, closed_outlines, rings
 from thdp_guide.report.sketch import FlowSketch
 from thdp_guide.scoring.alignment import clock_offset
 from thdp_guide.support.arrays import Array
@@ -31,7 +31,7 @@ class FigureData:
 
     def __init__(self, model: Model) -> None:
         self._posterior, self._flow_count = model.posterior, len(model.flows)
-        self._obstacles = set(model.scene.geometry.obstacles)
+        self._obstacles, self._entrances = set(model.scene.geometry.obstacles), model.entrances
         self.linked = model.tracks.velocity is not None
         tracks = _thinned(model.tracks)
         self.real = PlottedCrowd(tracks, model.classify(tracks if self.linked else None))
@@ -74,7 +74,9 @@ class FigureData:
             tracks = _thinned(simulated)
             tracks = replace(tracks, t=tracks.t + time_offset)
             flow = self._posterior.classify(self._posterior.observe(tracks)) + 1
-            known[time_offset] = PlottedCrowd(tracks, flow, self._added(simulated.scene.geometry))
+            closed = closed_outlines(self._entrances, simulated.scene.crowd.closed)
+            added = self._added(simulated.scene.geometry)
+            known[time_offset] = PlottedCrowd(tracks, flow, added, closed)
         return known[time_offset]
 
     def counterpart(self, simulated: Tracks | None) -> Tracks:

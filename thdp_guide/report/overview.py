@@ -28,7 +28,7 @@ _TRACKS, _DETECTIONS, _POINTS = 600, 4000, 200_000  # the most that are drawn
 _FASTEST = 2.5  # metres a second at the top of the colour scale
 _STROKE = 0.5  # seconds of a detection's velocity
 _WALLS_SHOWN = 8  # times the crowd's size, within which walls widen the frame
-_WIDTH, _DPI = 8.5, 140  # inches, and pixels to each
+WIDTH, DPI = 8.5, 140  # inches, and pixels to each
 
 
 def picture_format(path: PathLike) -> str:
@@ -47,7 +47,7 @@ def write_overview(tracks: Tracks, path: PathLike) -> None:
     with style.house_style():
         figure = overview(tracks)
         with writing(path, TRACKS_PICTURE) as draft:
-            figure.savefig(draft, format=kind, dpi=_DPI)
+            figure.savefig(draft, format=kind, dpi=DPI)
 
 
 def overview(tracks: Tracks) -> Figure:
@@ -56,7 +56,7 @@ def overview(tracks: Tracks) -> Figure:
     scene_map = SceneMap.of(sample, scene.geometry, scene.background, including=corners)
     if scene_map.picture is not None and np.asarray(scene_map.picture).min() == 255:
         remarks.append("The background lies outside this view.")
-    figure = Figure(figsize=(_WIDTH, (_WIDTH - 1.6) * scene_map.shape + 1.5), layout="constrained")
+    figure = Figure(figsize=(WIDTH, (WIDTH - 1.6) * scene_map.shape + 1.5), layout="constrained")
     ax = figure.add_subplot()
     scene_map.draw(ax)
     shades = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 64)))  # Yellow is too pale.
@@ -68,7 +68,7 @@ def overview(tracks: Tracks) -> Figure:
         marked = blocked[some(np.arange(len(blocked)), _DETECTIONS // 4)]
         ax.scatter(marked[:, 0], marked[:, 1], s=9, c=style.CHANGE, marker="x", lw=0.6, zorder=4)
         remarks.append("A red cross is a point in or beyond a wall.")
-    _add_scale_bar(ax, scene_map.size[0])
+    add_scale_bar(ax, scene_map.size[0])
     bar = figure.colorbar(colours, cax=ax.inset_axes((1.02, 0, 0.022, 1)), extend="max")
     bar.set_label("Speed (m/s)")
     name = textwrap.shorten(scene.name, 36) if style.can_be_drawn(scene.name) else ""
@@ -138,7 +138,7 @@ def _so_many(shown: int, total: int, noun: str) -> str:
     return f"{f'{shown:,} of ' * (shown < total)}{total:,} {noun}{'s' * (total != 1)}"
 
 
-def _add_scale_bar(ax: Axes, width: float) -> None:
+def add_scale_bar(ax: Axes, width: float) -> None:
     """Of a round length, at most a quarter of the map's `width` in metres."""
     power = 10 ** np.floor(np.log10(width / 4))
     metres = max(step * power for step in (1, 2, 5) if step * power <= width / 4 * 1.001)

@@ -26,7 +26,15 @@ from thdp_guide.support.files import PathLike
 from thdp_guide.support.outputs import REPORT, check_replaceable, write_output
 from thdp_guide.support.version import __version__
 
-_SCRIPTS = ("common.js", "maps.js", "charts.js", "playback.js", "flows.js", "query.js")
+_SCRIPTS = (
+    "common.js",
+    "maps.js",
+    "charts.js",
+    "playback.js",
+    "profiles.js",
+    "flows.js",
+    "query.js",
+)
 
 
 def write_report(
@@ -60,9 +68,11 @@ def write_report(
         score = model.score(simulated) if score is None else score
         simulated = simulated if plan is None else change.with_plan(simulated, plan)
         crowds.append(data.crowd(simulated, score.time_offset))
-        changes = change.changes(model, simulated)
+        changes = change.changes(model, simulated.scene.crowd)
     anomalies = facts.anomaly_rows(model)
-    played, thinning = playback(data, crowds, [one["row"] for one in anomalies], model.entrances)
+    played, thinning = playback(
+        data.scene_map, data.clock, crowds, [one["row"] for one in anomalies]
+    )
     figures = crowd_figures(model, simulated, None if score is None else score.time_offset)
     if changes:
         figures |= change_figures(model, simulated)

@@ -30,7 +30,7 @@ def write_picture(model: Model, path: PathLike, *, simulated: Tracks | None = No
     changed = []
     if simulated is not None:
         data.crowd(simulated)  # This refuses what is no simulation.
-        changed = changes(model, simulated)
+        changed = changes(model, simulated.scene.crowd)
         crowds["Changed scene" if changed else "Simulated"] = simulated
     with style.house_style():
         height = (_PANEL - 0.4) * data.scene_map.shape + 1.15 + 0.25 * bool(changed)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.core.entrances import Entrance
 from thdp_guide.report.clock import Clock
 from thdp_guide.report.crowd import PlottedCrowd, evenly
 from thdp_guide.report.crowd_plots import TRAIL
-from thdp_guide.report.figure_data import FINEST_STEP, FigureData
+from thdp_guide.report.figure_data import FINEST_STEP
 from thdp_guide.report.packing import packed, packed_lines, packed_points
-from thdp_guide.report.scene_map import SceneMap, rings
+from thdp_guide.report.scene_map import SceneMap
 from thdp_guide.support.arrays import Array
 
 _BUDGET = 4_200_000  # bytes for all crowds; base64 adds a third
@@ -23,18 +22,15 @@ _MOMENTS = 4000
 
 
 def playback(
-    data: FigureData,
-    crowds: list[PlottedCrowd],
-    marked: Sequence[int] = (),
-    entrances: Sequence[Entrance] = (),
+    scene_map: SceneMap, times: Clock, crowds: list[PlottedCrowd], marked: Sequence[int] = ()
 ) -> tuple[dict[str, Any], str]:
     """The data for the script, and a sentence on what was left out, if anything was.
 
-    `marked` are rows of the first crowd. Of `entrances`, each crowd shows those that it closed.
+    `marked` are rows of the first crowd. `times` says how they are written.
     """
     start = float(min(crowd.entries.min() for crowd in crowds))
     end = float(max(start + 1, *(crowd.exits.max() for crowd in crowds)))
-    whole = replace(data.clock, start=start, end=end)
+    whole = replace(times, start=start, end=end)
     opening = _busy_moment(crowds, whole)
     step = next((s for s in _STEPS if _bytes(crowds, s, whole) <= _BUDGET), _STEPS[-1])
     clock = _period(crowds, step, whole, opening)
@@ -48,13 +44,13 @@ def playback(
         "ticks": clock.ticks(),
         # Where each unusual track is among those that are played.
         "marked": {int(row): int(played[:row].sum()) for row in marked if played[row]},
-        "crowds": [_packed_crowd(one, step, clock, data.scene_map, entrances) for one in crowds],
+        "crowds": [_packed_crowd(one, step, clock, scene_map) for one in crowds],
         "headcounts": [packed(crowd.headcount(edges), "f4") for crowd in crowds],
     }
     cuts = [f"positions are {step:g} s apart, joined by straight lines"] * (step > FINEST_STEP)
     if clock != whole:
         cuts.append(
-            f"only {data.clock.text(clock.start)} to {data.clock.text(clock.end)} is played, "
+            f"only {times.text(clock.start)} to {times.text(clock.end)} is played, "
             "around a busy moment"
         )
     note = f"To keep this file small, the playback is thinned: {'; '.join(cuts)}." if cuts else ""
@@ -62,21 +58,17 @@ def playback(
 
 
 def _packed_crowd(
-    crowd: PlottedCrowd,
-    step: float,
-    clock: Clock,
-    scene_map: SceneMap,
-    entrances: Sequence[Entrance],
+    crowd: PlottedCrowd, step: float, clock: Clock, scene_map: SceneMap
 ) -> dict[str, Any]:
     tracks = evenly(crowd.tracks, step, clock.start, clock.end)
-    closed = [one for one in entrances if one.number in tracks.scene.crowd.closed]
     return {
         "entries": packed(tracks.entry_time, "f8"),
         "exits": packed(tracks.exit_time, "f8"),
         "flows": packed(crowd.flow[_within(crowd, clock)], "u2"),
         "groups": packed(crowd.group[_within(crowd, clock)], "u4"),
         "added": packed_lines(crowd.added, scene_map),
-        "closed": packed_lines([ring for one in closed for ring in rings(one.outline)], scene_map),
+        "closed": packed_lines(crowd.closed, scene_map),
+        "solids": None if crowd.solids is None else packed_lines(crowd.solids, scene_map),
         "offsets": packed(tracks.offsets, "u4"),
         "points": packed_points(tracks.xy, scene_map),
     }

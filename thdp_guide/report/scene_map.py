@@ -12,6 +12,7 @@ from matplotlib.path import Path
 from PIL import Image, ImageEnhance, ImageOps
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.core.entrances import Entrance, closed_among
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.scene import Background
 from thdp_guide.errors import warn
@@ -102,6 +103,10 @@ def rings(shape: BaseGeometry) -> list[Array]:
     polygons = shapely.get_parts(shapely.orient_polygons(shape))
     found = map(shapely.get_coordinates, shapely.get_rings(polygons))
     return [ring for ring in found if len(ring)]
+
+
+def closed_outlines(entrances: Sequence[Entrance], closed: Sequence[int | str]) -> list[Array]:
+    return [ring for one in closed_among(entrances, closed) for ring in rings(one.outline)]
 
 
 def as_path(outlines: Sequence[Array]) -> Path:

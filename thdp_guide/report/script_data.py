@@ -6,20 +6,20 @@ import numpy as np
 
 from thdp_guide.model import Model
 from thdp_guide.report import style
+from thdp_guide.report.clock import Clock
 from thdp_guide.report.facts import flow_summary
 from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.images import image_address
 from thdp_guide.report.packing import MOST_POINTS, packed, packed_lines, packed_points
 from thdp_guide.report.profile_plots import SPEED_LABEL, people_of
+from thdp_guide.report.scene_map import SceneMap
 from thdp_guide.support.arrays import Array
 from thdp_guide.thdp.posterior import Profiles
 
 
-def script_data(model: Model) -> dict[str, Any]:
-    data, posterior = FigureData.of(model), model.posterior
-    scene_map, clock, speeds = data.scene_map, data.clock, data.speed_edges
+def stage_data(scene_map: SceneMap, clock: Clock) -> dict[str, Any]:
+    """All that a playback needs, beside its crowds and their flows' colours."""
     picture = scene_map.picture
-    step = next(s for s in (0.1, 0.2, 0.5, 1, 2, 5, speeds[-1] / 5) if speeds[-1] / s <= 6)
     return {
         "colours": {"ink": style.INK, "muted": style.MUTED, "faint": style.FAINT,
                     "solid": style.SOLID, "wall": style.WALL},
@@ -30,6 +30,15 @@ def script_data(model: Model) -> dict[str, Any]:
             "solids": packed_lines(scene_map.solids, scene_map),
             "picture": None if picture is None else image_address(picture, quality=70),
         },
+    }  # fmt: skip
+
+
+def script_data(model: Model) -> dict[str, Any]:
+    data, posterior = FigureData.of(model), model.posterior
+    clock, speeds = data.clock, data.speed_edges
+    step = next(s for s in (0.1, 0.2, 0.5, 1, 2, 5, speeds[-1] / 5) if speeds[-1] / s <= 6)
+    return {
+        **stage_data(data.scene_map, clock),
         "time": _axis(posterior.time, data.time_edges, clock.label, clock.ticks()),
         "speed": _axis(posterior.speed, speeds, SPEED_LABEL,
                        [(at, f"{at:g}") for at in np.arange(0, speeds[-1] + 1e-9, step)]),

@@ -77,7 +77,7 @@ class Wayfinder:
         return self._turning(starts, goals)[0]
 
     def ways(self, starts: Array, goals: Array, lane: Array, breadth: Array) -> tuple[Paths, Array]:
-        """Also returns the metres that are free round each point.
+        """Also returns the metres by which each point could move, and still keep off the walls.
 
         `breadth` is how much farther than one person a party reaches to each side.
         """
@@ -89,7 +89,8 @@ class Wayfinder:
         for way, line in enumerate(lanes.lines):
             near, rows = self._tree.query(line, "dwithin", band.REACH), slice(*offsets[way:][:2])
             band.relax(xy[rows], wanted[way], edges[near], self.rooms.clearance, room[rows])
-        return Paths(xy, offsets), room
+        spare = room - (_WALL_GAP[0] + breadth)[owners_of(offsets)]
+        return Paths(xy, offsets), np.maximum(spare, 0)
 
     def _turning(self, starts: Array, goals: Array) -> tuple[Paths, Array, Array]:
         """The shortest ways, which of their rows are turns, and the corner of each turn."""

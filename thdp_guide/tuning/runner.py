@@ -13,13 +13,14 @@ from thdp_guide.tuning.store import Store
 Progress = Callable[[float], None]
 
 
-def check_model(model: Model, verb: str) -> None:
+def check_model(model: Model, verb: str, *, recorded: bool = True) -> None:
     if not isinstance(model, Model):
         raise InputError(
             f"{verb} needs a Model, not a {type(model).__name__}. Get one from thdp_guide.fit or "
             "thdp_guide.load."
         )
-    recording_of(model)
+    if recorded:
+        recording_of(model)
 
 
 class Runner:
@@ -27,11 +28,14 @@ class Runner:
 
     worker_kind: type[RunWorker] = RunWorker
     store_kind: type[Store] = Store
+    scores = True  # whether its runs need the real tracks
 
     def __init__(
         self, model: Model, folder: Path | None, workers: int | None, scheduler: str | None
     ) -> None:
-        state = {"model": model_to_state(model), "recording": recording_of(model).to_state()}
+        state = {"model": model_to_state(model)}
+        if self.scores:
+            state["recording"] = recording_of(model).to_state()
         self._pool = Pool(self.worker_kind(state), workers=workers, scheduler=scheduler)
         self.store = None if folder is None else self.store_kind(folder, state["model"])
         self._resumed = False

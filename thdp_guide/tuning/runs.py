@@ -79,6 +79,8 @@ class RunWorker:
     def _model(self) -> Model:
         """Without the scene's crowd settings, since a run names all of its own."""
         model = with_crowd(model_from_state(self._state["model"]), CrowdSettings())
+        if "recording" not in self._state:
+            return model
         return replace(model, recording=Recording.from_state(self._state["recording"]))
 
     def _outcome(self, run: Run) -> Outcome:

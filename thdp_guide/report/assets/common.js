@@ -24,25 +24,7 @@ function unpackLines(packed) {
   return Array.from(offsets.subarray(1), (end, i) => points.subarray(2 * offsets[i], 2 * end));
 }
 
-/** Time or speed in bins, with each flow's probability below each edge. */
-function unpackAxis(axis) {
-  const all = unpack(axis.below, Float64Array);
-  const size = axis.edges.length;
-  const below = data.flows.map((_, k) => all.subarray(k * size, (k + 1) * size));
-  const masses = below.map((row) => row.subarray(1).map((value, i) => value - row[i]));
-  return { ...axis, below, masses, start: axis.edges[0], end: axis.edges[size - 1] };
-}
-
-const axes = { time: unpackAxis(data.time), speed: unpackAxis(data.speed) };
-const flows = data.flows.map((flow) => ({
-  ...flow,
-  route: unpackPoints(flow.route),
-  tracks: unpackLines(flow.tracks),
-  starts: unpackLines(flow.starts),
-  goals: unpackLines(flow.goals),
-  people: unpack(flow.people, Float32Array),
-}));
-
+const flows = data.flows;
 const percent = (share) => `${(100 * share).toFixed(share < 0.0995 ? 1 : 0)}%`;
 
 /** The same rule as Clock.text in clock.py. */

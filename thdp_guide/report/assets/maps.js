@@ -4,11 +4,11 @@ const solids = unpackLines(data.stage.solids);
 const photo = data.stage.picture && Object.assign(new Image(), { src: data.stage.picture });
 
 /** A painter whose canvas shows the ground, with `paint` on top. */
-function mapPainter(canvas, paint, { scaleBar = true } = {}) {
+function mapPainter(canvas, paint, { scaleBar = true, walls = () => null } = {}) {
   canvas.style.aspectRatio = 1 / data.stage.shape;
   const repaint = painter(canvas, (pen, width, height) => {
     if (photo?.naturalWidth) pen.drawImage(photo, 0, 0, width, height);
-    trace(pen, solids, width);
+    trace(pen, walls() ?? solids, width);
     finish(pen, { fill: colours.solid, fillAlpha: photo ? 0.45 : 1, stroke: colours.wall });
     paint(pen, width);
     if (scaleBar) drawScaleBar(pen, width, height);

@@ -14,6 +14,7 @@
     points: unpackPoints(packed.points),
     added: unpackLines(packed.added),
     closed: unpackLines(packed.closed),
+    solids: packed.solids && unpackLines(packed.solids),
     present: [],
   }));
   const shown = () => [0, Number(byId("beside")?.value ?? 1)].slice(0, crowds.length);
@@ -79,7 +80,7 @@
 
   const panels = Array.from(document.querySelectorAll("#playback figure"), (figure, i) => ({
     count: figure.querySelector(".present"),
-    repaint: mapPainter(figure.querySelector("canvas"), drawCrowd(i)),
+    repaint: mapPainter(figure.querySelector("canvas"), drawCrowd(i), { walls: () => crowds[shown()[i]].solids }),
   }));
 
   const wanted = (crowd, person) => !only.value || crowd.flows[person] === Number(only.value);

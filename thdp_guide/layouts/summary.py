@@ -1,0 +1,63 @@
+"""What a layout was understood to say."""
+
+from typing import Any
+
+import shapely
+
+from thdp_guide.behaviour.behaviour import median_speed
+from thdp_guide.drawing.targets import Parts
+from thdp_guide.routes.itineraries import Itineraries
+
+_FLOWS_SHOWN = 30
+
+
+def summary_of(layout: Parts) -> dict[str, Any]:
+    """As JSON values."""
+    site, routes, rows = layout.site, layout.routes, layout.demand.rows
+    assert isinstance(routes, Itineraries)
+    floor, flows = site.scene.geometry.free_space(()), []
+    for flow, (origin, exits) in enumerate(zip(routes.origins, routes.exits, strict=True)):
+        _, start, end, people = rows[rows[:, 0] == flow].T
+        flows.append(
+            {
+                "from": origin,
+                "to": list(exits),
+                "start": round(start.min(), 3),
+                "end": round(end.max(), 3),
+                "people": round(people.sum()),
+                "learnt": any((origin, name) in routes.learnt_pairs for name in exits),
+            }
+        )
+    return {
+        "name": site.scene.name,
+        "floor_area": round(floor.area, 2),
+        "floor_parts": int(shapely.get_num_geometries(floor)),
+        "entrances": [one.name for one in site.entrances],
+        "areas": list(site.areas),
+        "people": sum(flow["people"] for flow in flows),
+        "speed": round(median_speed(layout.behaviour), 2),
+        "in_company": round(layout.behaviour.in_company, 2),
+        "flows": flows,
+    }
+
+
+def as_text(summary: dict[str, Any]) -> str:
+    parts = f", in {summary['floor_parts']} parts" * (summary["floor_parts"] > 1)
+    lines = [f"{summary['name']}: {summary['floor_area']:,.1f} square metres of floor{parts}"]
+    lines += [
+        f"{kind.capitalize()}: {', '.join(summary[kind])}"
+        for kind in ("entrances", "areas")
+        if summary[kind]
+    ]
+    lines.append(
+        "People: {people:,}, at {speed:.2f} m/s, and {in_company:.0%} in company".format(**summary)
+    )
+    for number, flow in enumerate(summary["flows"][:_FLOWS_SHOWN], 1):
+        exits = " or ".join(flow["to"])
+        lines.append(
+            f"  flow {number}: {flow['people']:,} from {flow['from']} to {exits}, "
+            f"{flow['start']:.10g} to {flow['end']:.10g} s{', by learnt routes' * flow['learnt']}"
+        )
+    if (more := len(summary["flows"]) - _FLOWS_SHOWN) > 0:
+        lines.append(f"  and {more:,} more, which --json lists")
+    return "\n".join(lines)
