@@ -88,7 +88,7 @@ def draw_meander(size: Array, owner: Array, phase: Array, rng: Generator) -> Arr
     """At these phases of ways with these meanders: how far to the left, in lengths of the way."""
     heights = rng.standard_normal((len(size), len(_MEANDER_WAVES))) / _MEANDER_WAVES**_MEANDER_FALL
     heights *= ((size - _LEAST_MEANDER) * np.sqrt(2) / np.linalg.norm(heights, axis=1))[:, None]
-    return sum(heights[owner, k - 1] * np.sin(np.pi * k * phase) for k in _MEANDER_WAVES)
+    return (heights[owner] * np.sin(np.pi * np.outer(phase, _MEANDER_WAVES))).sum(axis=1)
 
 
 def _bands_of(walks: Walks) -> tuple[Walks, Array, Array]:

@@ -21,7 +21,7 @@ def table_demand(rows: Array, in_area: Array, usual_stay: float) -> Demand:
     entered = np.zeros((len(in_area), len(edges)))
     for row in range(len(rows)):
         entered[flow[row]] += np.interp(edges, (start[row], end[row]), (0, people[row]))
-    totals = np.bincount(flow, people)
+    totals = np.bincount(flow, people).astype(float)
     return Demand(
         entering=totals * ~in_area,
         present=totals * in_area,

@@ -24,6 +24,7 @@ from thdp_guide.support.smoothing import smoothed
 FRAME = 0.01  # seconds, to which the legs' durations are rounded
 _ABREAST = 4  # the most members in a row
 _MAX_MEANDER = 0.08  # Whoever strays farther has an errand.
+_LONGEST = 20.0  # metres of a way, beyond which its meander grows no wider
 _ROOM_USED, _OPENING = 0.8, 0.3  # a share of the room, and metres of it gained in a metre
 _EASING = 12  # passes of smoothing
 _PAUSE_SHARES, _PAUSE_TRIES, _ROOMY = (0.15, 0.85), 8, 0.6  # of a way; and of the most room
@@ -114,7 +115,8 @@ def _meandering(ways: Paths, room: Array, meander: Array, rng: Generator) -> Pat
     """A meander fades out well before a narrow place, so that nobody swerves back for a door."""
     owner, phase = owners_of(ways.offsets), phases_of(ways.offsets)
     length = ways.length[owner]
-    aside = length * gait.draw_meander(np.minimum(meander, _MAX_MEANDER), owner, phase, rng)
+    aside = gait.draw_meander(np.minimum(meander, _MAX_MEANDER), owner, phase, rng)
+    aside *= np.minimum(length, _LONGEST)
     # The gaps on this axis keep one way's narrow places from the next.
     axis = _OPENING * (phase * length + (np.cumsum(ways.length) - ways.length)[owner])
     axis += owner * room.max()

@@ -49,7 +49,7 @@ def drawn_site(
         scene=replace(scene, geometry=walls),
         ground=Ground.all_over(walls.area),
         entrances=listed,
-        projection=recorded and recorded.projection,
+        projection=recorded.projection if recorded else None,
         areas=dict(areas),
         recorded=recorded,
     )

@@ -74,7 +74,7 @@ class LayoutFile(PlaceFile):
             {self._name(key, name, taken): self._shape(key, name) for name in getattr(content, key)}
             for key in ("entrances", "areas")
         )
-        return drawn_site(scene, entrances, areas, learnt and learnt.site)
+        return drawn_site(scene, entrances, areas, learnt.site if learnt else None)
 
     def parts(self) -> dict[str, Any]:
         """Fields of `Model`."""

@@ -34,6 +34,7 @@ _TRIAL_PEOPLE = (10_000, 30_000)  # at least and at most, from whom the table is
 _SQUARE, _LEAST_USE = 1.0, 0.02  # metres, and the share of all ends that makes a further entrance
 _BUSY_SQUARE = 0.001  # of all ends
 _TOLERANCE = 0.15  # of the root of a pair's people, by which its rows may run ahead or behind
+_ROUGHNESS = 0.15  # metres of an entrance's outline that are left out, so that it can be edited
 _DECIMALS = 3
 
 
@@ -81,7 +82,7 @@ def _entrances(
     """The model's, and any other place where many start or end; and each agent's two, by index."""
     ends, known = np.stack([plan.start, plan.goal], axis=1).reshape(-1, 2), model.site.entrances
     entrance = entrance_at(known, ends) - 1
-    shapes = [one.outline for one in known]
+    shapes = [one.outline.simplify(_ROUGHNESS) for one in known]
     squares, counts = np.unique(np.floor(ends[entrance < 0] / _SQUARE), axis=0, return_counts=True)
     squares = squares[counts >= min(_BUSY_SQUARE * len(ends), counts.max(initial=0))] * _SQUARE
     for part in shapely.get_parts(
