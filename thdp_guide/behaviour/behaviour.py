@@ -4,12 +4,13 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from importlib.resources import files
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from thdp_guide.behaviour.distribution import Distribution
-from thdp_guide.behaviour.gait import FIGURES, PAUSE, SPEED
+from thdp_guide.behaviour.gait import DRIFT, FIGURES, PAUSE, SPEED
 from thdp_guide.core.settings import BODY_RADIUS, USUAL_TIME_GAP, EngineSettings
 from thdp_guide.social.formation import Formation
 from thdp_guide.social.groups import MAX_SIZE
@@ -24,7 +25,7 @@ ENGINE_FIGURES = (
     "clearance", "keep_right", "heedless", "radius", "time_gap", "jam_density", "door_flow"
 )  # fmt: skip
 LINKED = (*FIGURES[:PAUSE], "meander")  # the figures of `Behaviour.correlation`
-_MAX_SCORE = 2.5  # beyond which a recording's tail is mostly its tracker's faults
+_TAIL = 0.03  # of a figure at each end, left out: bystanders and a tracker's faults lie there
 _RANKS = np.linspace(-3, 3, 601)
 
 # Moussaïd et al. (2010) found that sizes follow a zero-truncated Poisson distribution.
@@ -126,19 +127,33 @@ def figures_at(behaviour: Behaviour, logs: Array, size: Array, among: Behaviour)
     return figures
 
 
-def draw_figures(behaviour: Behaviour, size: Array, rng: Generator) -> tuple[Array, Array]:
-    """The `FIGURES` and the meander of parties of these sizes, by a Gaussian copula."""
+class Manners(NamedTuple):
+    """Each array has a row for each party.
+
+    Attributes:
+        figures: The `FIGURES`.
+        unsteadiness: The share of people whose pace drifts less.
+    """
+
+    figures: Array
+    meander: Array
+    unsteadiness: Array
+
+
+def draw_manners(behaviour: Behaviour, size: Array, rng: Generator) -> Manners:
+    """Of parties of these sizes, by a Gaussian copula."""
+    from scipy.special import ndtr, ndtri
+
     factor = np.linalg.cholesky(np.reshape(behaviour.correlation, (len(LINKED), -1)))
-    scores = (rng.standard_normal((len(size), len(LINKED))) @ factor.T).clip(
-        -_MAX_SCORE, _MAX_SCORE
+    ranks = ndtr(rng.standard_normal((len(size), len(LINKED))) @ factor.T)
+    scores = ndtri(_TAIL + (1 - 2 * _TAIL) * np.c_[ranks, rng.random(len(size))])
+    *gait, meander, pause = (
+        getattr(behaviour, name).at(score)
+        for name, score in zip((*LINKED, FIGURES[PAUSE]), scores.T, strict=True)
     )
-    *gait, meander = (
-        getattr(behaviour, name).at(score) for name, score in zip(LINKED, scores.T, strict=True)
-    )
-    pause = behaviour.pause_seconds.at(rng.standard_normal(len(size)).clip(max=_MAX_SCORE))
     figures = np.column_stack([*gait, pause])
     figures[:, SPEED] *= group_factor(behaviour.group_slowing, size)
-    return figures, meander
+    return Manners(figures, meander, ranks[:, DRIFT])
 
 
 def median_speed(behaviour: Behaviour) -> float:

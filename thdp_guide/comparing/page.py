@@ -141,13 +141,14 @@ def _crowds(trials: list[ScenarioTrial], scene_map: SceneMap) -> dict[str, Plott
         run, site = trial.runs[0], trial.model.site
         if run.seed in trial.finished:
             arrays = dict(trial.finished[run.seed].played)
-            flow = arrays.pop("flow")
+            flow, party = arrays.pop("flow"), arrays.pop("party")
             crowds[trial.name] = PlottedCrowd(
                 Tracks(names=np.arange(len(flow)), **arrays),
                 flow,
                 added_by(run.crowd),
                 closed_outlines(site.entrances, run.crowd.closed),
                 scene_map.with_walls(site.scene.geometry).solids if trial.redesigns else None,
+                party,
             )
     return crowds
 

@@ -55,7 +55,7 @@ class Measured(Outcome):
     waits: Floats
     crossings: list[Floats]  # the times, for each line
     density: Floats  # on the run's grid
-    played: dict[str, Any]  # the arrays of its tracks and their flows, or nothing
+    played: dict[str, Any]  # the arrays of its tracks, flows and parties, or nothing
 
 
 class ScenarioWorker(RunWorker):
@@ -83,7 +83,8 @@ def measured(
     if run.played:
         thin = evenly(tracks, FINEST_STEP)
         played = {name: getattr(thin, name) for name in _TRACK_ARRAYS}
-        played["flow"] = plan.flow[thin.names.astype(np.int64)]
+        agent = thin.names.astype(np.int64)
+        played |= {"flow": plan.flow[agent], "party": plan.group[agent]}
     return Measured(
         figures=figures_of(plan, tracks, run.lines, run.areas, model.entrances, time, crossed),
         warnings=_worth_telling(raised, tracks, waits),

@@ -11,7 +11,7 @@ import shapely
 from numpy.random import Generator
 
 from thdp_guide.behaviour import gait
-from thdp_guide.behaviour.behaviour import Behaviour, draw_figures
+from thdp_guide.behaviour.behaviour import Behaviour, draw_manners
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.walks import phases_of
 from thdp_guide.drawing.legs import Legs, merged, walked_legs
@@ -24,6 +24,7 @@ from thdp_guide.support.smoothing import smoothed
 FRAME = 0.01  # seconds, to which the legs' durations are rounded
 _ABREAST = 4  # the most members in a row
 _MAX_MEANDER = 0.08  # Whoever strays farther has an errand.
+_MAX_DRIFT = 0.2  # More comes from stopping, and at random it would have people sprint.
 _LONGEST = 20.0  # metres of a way, beyond which its meander grows no wider
 _ROOM_USED, _OPENING = 0.8, 0.3  # a share of the room, and metres of it gained in a metre
 _EASING = 12  # passes of smoothing
@@ -49,9 +50,7 @@ class Errands(NamedTuple):
 def found_legs(
     finder: Wayfinder, errands: Errands, sizes: Array, behaviour: Behaviour, rng: Generator
 ) -> Legs:
-    from scipy.special import ndtr
-
-    figures, meander = draw_figures(behaviour, sizes, rng)
+    figures, meander, unsteadiness = draw_manners(behaviour, sizes, rng)
     turns = np.isfinite(errands.turning[:, 0])
     party = np.repeat(np.arange(len(sizes)), 1 + turns)
     first = np.searchsorted(party, np.arange(len(sizes)))
@@ -63,8 +62,7 @@ def found_legs(
 
     minutes = ways.length / figures[:, gait.SPEED] / 60
     # In the recordings, it is those of unsteady pace who stop.
-    unsteady = ndtr(behaviour.speed_drift.score_of(figures[:, gait.DRIFT]))
-    pauses = turns | (unsteady > np.exp(-behaviour.pause_rate * minutes))
+    pauses = turns | (unsteadiness > np.exp(-behaviour.pause_rate * minutes))
     share = np.where(pauses, _pause_shares(ways, room, rng), 0.5)
     share[turns] = (halves.length[first] / ways.length)[turns]
     return _walked_along(ways, figures, pauses, share, rng)
@@ -99,7 +97,7 @@ def renewed(
     pieces = [Legs(walks, np.arange(len(walks))).select(np.delete(np.arange(len(walks)), new))]
     if len(new):
         size = sizes[legs.party[new]]
-        figures, meander = draw_figures(behaviour, size, rng)
+        figures, meander, _ = draw_manners(behaviour, size, rng)
         figures[:, gait.SPEED] = walks.length[new] / walks.duration[new]
         found = finder.ways(start[new], goal[new], rng.random(len(new)), _breadth(behaviour, size))
         ways, none = _meandering(*found, meander, rng), np.zeros(len(new), bool)
@@ -137,6 +135,7 @@ def _pause_shares(ways: Paths, room: Array, rng: Generator) -> Array:
 
 def _walked_along(ways: Paths, figures: Array, pauses: Array, share: Array, rng: Generator) -> Legs:
     """Whoever pauses does so at this `share` of the way."""
+    figures[:, gait.DRIFT] = np.minimum(figures[:, gait.DRIFT], _MAX_DRIFT)
     knots, rank = np.zeros((len(share), KNOTS, 2)), np.arange(KNOTS) / PAUSE_KNOT
     knots[..., 0] = np.outer(share, np.minimum(rank, 1)) + np.outer(1 - share, (rank - 1).clip(0))
     knots *= ways.length[:, None, None]

@@ -25,6 +25,7 @@ class PlottedCrowd:
     added: Sequence[Array] = ()  # outlines of obstacles that the recording did not have
     closed: Sequence[Array] = ()  # outlines of the entrances that nobody may use
     solids: Sequence[Array] | None = None  # outlines of all walls, if they are not the map's
+    party: Array | None = None  # equal for companions, where a plan says who they are
 
     def __len__(self) -> int:
         return len(self.tracks)
@@ -55,7 +56,9 @@ class PlottedCrowd:
 
     @cached_property
     def group(self) -> Array:
-        """Equal for companions. They are found in the tracks, so any simulator's crowd has them."""
+        """Equal for companions. Without a plan they are found in the tracks, of any simulator."""
+        if self.party is not None:
+            return self.party
         return find_groups(moments_of(self.tracks)).label
 
     def paths(self, chosen: Array) -> list[Array]:

@@ -23,8 +23,8 @@ from thdp_guide.support.files import PathLike
 from thdp_guide.support.outputs import TRACKS_PICTURE, writing
 
 _LABEL_ROOM = 0.035  # of the map's width, between a label and the frame
-_AREA = style.FLOW_COLOURS[2]
-_LONGEST_LABEL = 24
+_NAMED, _AREA = style.FLOW_COLOURS[0], style.FLOW_COLOURS[2]
+_LONGEST_LABEL, _LABEL_GAP = 24, 18  # letters, and points
 
 
 def map_of(sites: Sequence[Site]) -> SceneMap:
@@ -57,11 +57,13 @@ def mark_places(
     shut = closed_among(site.entrances, closed)
     # The busiest come last, to lie on top.
     for entrance in reversed(site.entrances):
-        colour, hatch = (style.CHANGE, "xxxx") if entrance in shut else (style.INK, None)
+        usual = _NAMED if entrance.name else style.INK
+        colour, hatch = (style.CHANGE, "xxxx") if entrance in shut else (usual, None)
         outline = as_path(rings(entrance.outline))
         ax.add_artist(PathPatch(outline, fc=(colour, 0.12), ec=colour, hatch=hatch, zorder=7))
+        beside = shapely.get_coordinates(entrance.outline) if entrance.name else None
         text = _drawable(entrance.label, str(entrance.number))
-        _label(ax, scene_map, entrance.position, text, colour, colour if hatch else "white")
+        _label(ax, scene_map, entrance.position, text, colour, colour if hatch else "white", beside)
 
 
 def write_floor_plan(site: Site, path: PathLike) -> None:
@@ -74,7 +76,7 @@ def write_floor_plan(site: Site, path: PathLike) -> None:
         mark_places(ax, scene_map, site, scene.crowd.closed, added_by(scene.crowd))
         add_scale_bar(ax, scene_map.size[0])
         ax.set_title(_drawable(textwrap.shorten(scene.name, 60), ""), parse_math=False)
-        key = "Walls are grey, entrances dark, and areas green and dashed."
+        key = "Walls are grey, entrances blue, and areas green and dashed."
         figure.supxlabel(key, x=0.005, ha="left", size=8.5, color=style.MUTED)
         with writing(path, TRACKS_PICTURE) as draft:
             figure.savefig(draft, format=kind, dpi=DPI)
@@ -93,17 +95,27 @@ def _drawable(text: str, otherwise: str) -> str:
 
 
 def _label(
-    ax: Axes, scene_map: SceneMap, xy: Sequence[float], text: str, colour: str, fill: str
+    ax: Axes,
+    scene_map: SceneMap,
+    xy: Sequence[float],
+    text: str,
+    colour: str,
+    fill: str,
+    beside: Array | None = None,
 ) -> None:
-    """A name near the frame runs inwards."""
+    """A name stands `beside` its place, towards the map's middle, so that it hides no door."""
     room = _LABEL_ROOM * scene_map.size[0]
-    x, y = np.clip(xy, scene_map.low + room, scene_map.high - room)
-    across = scene_map.shares(np.array([x, y]))[0] if len(text) > 2 else 0.5
+    at = np.clip(xy, scene_map.low + room, scene_map.high - room)
+    shift, across = (0, 0), "center"
+    if beside is not None:
+        (left, top), (width, height) = scene_map.shares(at) < 0.5, np.ptp(beside, axis=0)
+        at, shift = np.array(xy), (0, -_LABEL_GAP if top else _LABEL_GAP)
+        if height > width:
+            shift, across = (_LABEL_GAP if left else -_LABEL_GAP, 0), "left" if left else "right"
     if len(text) > _LONGEST_LABEL:
         text = text[: _LONGEST_LABEL - 1] + "…"
-    ax.text(
-        x, y, text, color=colour if fill == "white" else "white", size=8.5, weight="bold",
-        bbox={"boxstyle": "square,pad=0.2", "fc": fill, "ec": colour, "lw": 0.8}, zorder=9,
-        ha="left" if across < 0.12 else "right" if across > 0.88 else "center",
-        va="center_baseline", parse_math=False,
+    ax.annotate(
+        text, tuple(at), shift, textcoords="offset points", size=8.5, weight="bold", zorder=9,
+        color=colour if fill == "white" else "white", ha=across, va="center_baseline",
+        bbox={"boxstyle": "square,pad=0.2", "fc": fill, "ec": colour, "lw": 0.8}, parse_math=False,
     )  # fmt: skip

@@ -14,7 +14,7 @@ from thdp_guide.support.kernels import kernel
 
 SPACING = 0.5  # metres between a band's points
 REACH = 6.0  # metres beyond which a wall counts for nothing
-_BENDING, _PUSH = 0.1, 0.04  # a share, and metres in a pass
+_BENDING, _PUSH = 0.1, 0.06  # a share, and metres in a pass
 _PASSES, _PASSES_A_LOOK = 200, 20  # A sharp turn is then spread over some 4 m.
 _VEER = 0.2  # metres of room that are gained in a metre, from an end that lies near a wall
 

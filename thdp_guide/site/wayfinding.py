@@ -19,8 +19,9 @@ from thdp_guide.site.rooms import BODY_TO_WALL, Rooms, nearest_in
 from thdp_guide.site.visibility import VisibilityGraph
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, path_lengths, points_along
 
-_WALL_GAP = (0.2, 0.7)  # metres from a body to a wall, for the nearest lane and the farthest
+_WALL_GAP = (0.3, 0.8)  # metres from a body to a wall, for the nearest lane and the farthest
 _STREAM = 0.7  # of a passage's width, over which lanes spread at a corner
+_SQUEEZED = (0.25, 0.6)  # of that width, for the two outer lanes, where it is too narrow for more
 _PROBES = np.geomspace(0.1, 4.0, 16)  # metres at which that width is tried, up to the widest
 _PROBE_TURNS = np.exp(1j * np.radians([-45, 0, 45]))
 _TURN_REACH = 4.0  # metres before and after a corner, over which a way's turn is taken
@@ -81,7 +82,7 @@ class Wayfinder:
 
         `breadth` is how much farther than one person a party reaches to each side.
         """
-        lanes = self._in_lanes(starts, goals, lane)
+        lanes = self._in_lanes(starts, goals, lane, breadth)
         offsets = rows_for(lanes.length, band.SPACING)
         xy = lanes.at(owners_of(offsets), phases_of(offsets))
         wanted = np.interp(np.c_[1 - lane, lane], (0, 1), _WALL_GAP) + breadth[:, None]
@@ -108,7 +109,7 @@ class Wayfinder:
         )
         return Paths(xy, offsets), turning, corner
 
-    def _in_lanes(self, starts: Array, goals: Array, lane: Array) -> Paths:
+    def _in_lanes(self, starts: Array, goals: Array, lane: Array, breadth: Array) -> Paths:
         """Each turn is swung out from its corner, the more so the sharper it is."""
         ways, turning, corner = self._turning(starts, goals)
         if not len(corner):
@@ -123,12 +124,14 @@ class Wayfinder:
         turn = np.abs(np.angle((after - here) * (here - before).conj()))
         outward = self._graph.outward[corner]
         on_right = (outward @ [1, 1j] * (after - before).conj()).imag > 0
-        swing = np.where(on_right, lane[way], 1 - lane[way]) * _STREAM * self._widths[corner]
-        swing *= np.minimum(turn / _FULL_TURN, 1) * np.sqrt(2)
+        width, share = self._widths[corner], np.where(on_right, lane[way], 1 - lane[way])
+        inner = np.minimum(_WALL_GAP[0] + breadth[way], width * np.interp(share, (0, 1), _SQUEEZED))
+        spread = np.maximum(np.minimum(_STREAM * width, width - inner) - inner, 0)
+        swing = (inner + share * spread * np.minimum(turn / _FULL_TURN, 1)) * np.sqrt(2)
         swing = np.minimum(swing, _MAX_SWING * np.minimum(along, length[way] - along))
         swung, blocked = Paths(ways.xy.copy(), ways.offsets), np.ones(len(starts), bool)
-        for share in _NARROWINGS:
-            moved = ways.xy[turning] + share * swing[:, None] * outward
+        for factor in _NARROWINGS:
+            moved = ways.xy[turning] + factor * swing[:, None] * outward
             swung.xy[turning & blocked[owner]] = moved[blocked[way]]
             blocked[blocked] = ~shapely.covers(self._graph.room, swung.lines[blocked])
         return swung
