@@ -25,7 +25,7 @@ _HEADING = 4.0  # metres at each end of a way that give its direction
 _DOOR_REACH = 2.5  # metres
 _MAX_CROSSING, _STRIDE = 0.8, 0.2  # metres by which an end moves out, and in each try
 _ROUND_TRIP = 15.0  # metres, at most, to the place where somebody turns back
-_TRIES = 6  # for a learnt way that joins the right entrances
+_TRIES = 10  # for a learnt way that joins the right entrances
 
 
 class LayoutLegs:

@@ -12,7 +12,8 @@ from thdp_guide.routes.routes import Routes, draw_ways
 from thdp_guide.site.site import Site
 
 _TRIAL_WAYS = (10_000, 40_000)  # at least and at most
-_WAYS_A_PERSON, _LEAST_WAYS = 10, 5  # The second is for a pair of entrances.
+_WAYS_A_PERSON = 10
+_LEAST_SHARE = 0.15  # of a route's ways that join two entrances, for it to serve them
 _USED_REACH, _USED_SHARE = (
     1.0,
     0.8,
@@ -46,15 +47,20 @@ def learnt_itineraries(site: Site, routes: Routes, demand: Demand) -> Itinerarie
         used += [one.outline for one in was if one.outline.intersects(shape)]
         if (shapely.union_all(used) & shape).area >= _USED_SHARE * shape.area:
             entrance[own] = number
-    pairs, pair, counts = np.unique(
-        entrance.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True
-    )
-    known = (pairs >= 0).all(axis=1) & (counts >= _LEAST_WAYS)
-    if not known.any():
+    # A way that ends at the wrong entrance is drawn again, so a route's weight makes up for those.
+    rows = np.c_[entrance.reshape(-1, 2), ways.route]
+    _, kind, counts = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
+    share = counts[kind] / np.bincount(ways.route)[ways.route]
+    kept = (rows >= 0).all(axis=1) & (share >= _LEAST_SHARE)
+    if not kept.any():
         return Itineraries()
-    kept, names = known[pair], [one.label for one in site.entrances]
-    choices = Choices.fit((np.cumsum(known) - 1)[pair[kept]], ways.route[kept], routes.gaussians)
+    pairs, pair = np.unique(rows[kept, :2], axis=0, return_inverse=True)
+    choices = Choices.fit(pair, ways.route[kept], routes.gaussians)
+    first = np.unique(np.c_[pair, ways.route[kept]], axis=0, return_index=True)[1]
+    names = [one.label for one in site.entrances]
     return Itineraries(
-        learnt=replace(routes, choices=choices),
-        learnt_pairs=tuple((names[one], names[other]) for one, other in pairs[known]),
+        learnt=replace(
+            routes, choices=replace(choices, weight=choices.weight / share[kept][first])
+        ),
+        learnt_pairs=tuple((names[one], names[other]) for one, other in pairs),
     )

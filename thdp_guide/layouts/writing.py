@@ -33,7 +33,8 @@ _LAYOUT, _TRIPS, _MODEL = "layout.yaml", "trips.csv", "learnt.thdp"
 _TRIAL_PEOPLE = (10_000, 30_000)  # at least and at most, from whom the table is counted
 _SQUARE, _LEAST_USE = 1.0, 0.02  # metres, and the share of all ends that makes a further entrance
 _BUSY_SQUARE = 0.001  # of all ends
-_TOLERANCE = 0.15  # of the root of a pair's people, by which its rows may run ahead or behind
+_TOLERANCE = 0.08  # of the root of a pair's people, by which its rows may run ahead or behind
+_LULL = 20.0  # seconds in which nobody at all enters, and which no row may span
 _ROUGHNESS = 0.15  # metres of an entrance's outline that are left out, so that it can be edited
 _DECIMALS = 3
 
@@ -108,16 +109,18 @@ def _rows(
     The stretches come from simplifying its count over time, by Douglas and Peucker's method.
     """
     names, rooms = list(entrances), [finder.parts_of(one).keys() for one in entrances.values()]
+    spell = np.cumsum(np.diff(plan.entry_time, prepend=plan.entry_time[0]) > _LULL)
+    kinds, kind = np.unique(np.c_[ends, spell], axis=0, return_inverse=True)
     before = 0.0
-    for origin, exit_ in np.unique(ends, axis=0):
+    for number, (origin, exit_, _) in enumerate(kinds):
         if not rooms[origin] & rooms[exit_]:
             continue
-        times = plan.entry_time[(ends == (origin, exit_)).all(axis=1)]
+        times = plan.entry_time[kind == number]
         seconds, counts = np.unique(np.floor(times), return_counts=True)
         counts = before + weight * np.r_[0, np.cumsum(counts)]
         curve = np.c_[np.c_[seconds, seconds + 1].ravel(), np.c_[counts[:-1], counts[1:]].ravel()]
         stretch = (len(times), 1)  # With time drawn out, only the error in the count matters.
-        tolerance = max(_TOLERANCE * np.sqrt(weight * len(times)), 1)
+        tolerance = max(_TOLERANCE * np.sqrt(weight * len(times)), 0.5)
         line = shapely.linestrings(curve * stretch).simplify(tolerance, preserve_topology=False)
         t, total = (shapely.get_coordinates(line) / stretch).round().astype(np.int64).T.tolist()
         for start, end, people in zip(t, t[1:], np.diff(total).tolist(), strict=False):

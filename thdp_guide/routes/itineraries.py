@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from thdp_guide.routes.routes import Routes
 from thdp_guide.support.archive import State, from_fields
 
-END_REACH = 0.5  # metres from an entrance, within which a learnt way may begin or end
+END_REACH = 2.0  # metres from an entrance, within which a learnt way may end and be led to it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
