@@ -112,15 +112,15 @@ def test_trips_are_set_against_the_real_people_of_the_same_window(model, changed
     ],
 )
 def test_each_setting_is_put_in_words(model, simulated, crowd, sentence):
-    (told,) = changes(model, under(simulated, **crowd))
+    (told,) = changes(model, under(simulated, **crowd).scene.crowd)
     assert sentence in told
 
 
 def test_settings_that_change_nothing_are_no_change(model, simulated):
     same = {"demand": 1, "top": 99, "weights": {1: 1}, "window": (-1e6, 1e6), "company": 1}
-    assert changes(model, under(simulated, **same)) == []
+    assert changes(model, under(simulated, **same).scene.crowd) == []
     with pytest.raises(InputError, match="closes entrance 99"):
-        changes(model, under(simulated, closed=[99]))
+        changes(model, under(simulated, closed=[99]).scene.crowd)
 
 
 def test_the_change_is_red_on_the_maps_and_only_there(model, changed, tmp_path):

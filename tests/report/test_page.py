@@ -82,7 +82,7 @@ def test_agents_in_trouble_are_told():
 def test_the_playback_keeps_its_budget_and_says_when_it_thins(model, monkeypatch, budget):
     monkeypatch.setattr(playback, "_BUDGET", budget)
     view = FigureData.of(model)
-    data, note = playback.playback(view, [view.real, view.real], [])
+    data, note = playback.playback(view.scene_map, view.clock, [view.real, view.real], [])
     assert len(json.dumps(data["crowds"])) < 4 / 3 * budget + 400
     assert data["start"] <= data["opening"] <= data["end"]
     assert ("thinned" in note) == (budget < 10**6)

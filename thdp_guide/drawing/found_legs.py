@@ -15,7 +15,7 @@ from thdp_guide.behaviour.behaviour import Behaviour, draw_manners
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.walks import phases_of
 from thdp_guide.drawing.legs import Legs, merged, walked_legs
-from thdp_guide.routes.knots import KNOTS, PAUSE_KNOT
+from thdp_guide.routes.knots import PAUSE_SHARES, pausing_at, straight
 from thdp_guide.site.wayfinding import Paths, Wayfinder
 from thdp_guide.social.formation import GAP
 from thdp_guide.support.arrays import Array, owners_of
@@ -28,7 +28,7 @@ _MAX_DRIFT = 0.2  # More comes from stopping, and at random it would have people
 _LONGEST = 20.0  # metres of a way, beyond which its meander grows no wider
 _ROOM_USED, _OPENING = 0.8, 0.3  # a share of the room, and metres of it gained in a metre
 _EASING = 12  # passes of smoothing
-_PAUSE_SHARES, _PAUSE_TRIES, _ROOMY = (0.15, 0.85), 8, 0.6  # of a way; and of the most room
+_PAUSE_TRIES, _ROOMY = 8, 0.6  # places, and the share of the most room among them that will do
 _HEADING_STEP = 0.25  # metres
 _SLIVER = 0.005  # metres, by which rounding may move a wall
 
@@ -127,7 +127,7 @@ def _meandering(ways: Paths, room: Array, meander: Array, rng: Generator) -> Pat
 
 def _pause_shares(ways: Paths, room: Array, rng: Generator) -> Array:
     """Where each party would pause: at random, but in no narrow place."""
-    shares = rng.uniform(*_PAUSE_SHARES, (len(ways.length), _PAUSE_TRIES))
+    shares = rng.uniform(*PAUSE_SHARES, (len(ways.length), _PAUSE_TRIES))
     rows = ways.offsets[:-1, None] + (shares * np.diff(ways.offsets)[:, None]).astype(np.int64)
     roomy = room[rows] >= _ROOMY * room[rows].max(axis=1, keepdims=True)
     return shares[np.arange(len(shares)), roomy.argmax(axis=1)]
@@ -136,10 +136,9 @@ def _pause_shares(ways: Paths, room: Array, rng: Generator) -> Array:
 def _walked_along(ways: Paths, figures: Array, pauses: Array, share: Array, rng: Generator) -> Legs:
     """Whoever pauses does so at this `share` of the way."""
     figures[:, gait.DRIFT] = np.minimum(figures[:, gait.DRIFT], _MAX_DRIFT)
-    knots, rank = np.zeros((len(share), KNOTS, 2)), np.arange(KNOTS) / PAUSE_KNOT
-    knots[..., 0] = np.outer(share, np.minimum(rank, 1)) + np.outer(1 - share, (rank - 1).clip(0))
-    knots *= ways.length[:, None, None]
-    walks, party = walked_legs(knots, figures, np.zeros((len(share), 2)), pauses, FRAME, rng)
+    origin = np.zeros((len(share), 2))
+    knots = pausing_at(straight(origin, np.outer(ways.length, (1, 0))), share)
+    walks, party = walked_legs(knots, figures, 0 * origin, pauses, FRAME, rng)
     return Legs(walks.with_points(_beside(ways, party[walks.owner], *walks.xy.T)), party)
 
 

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,7 +68,9 @@ def read_trips(
         if line > header.line and _is_trip(cells, header, names):
             blame = partial(source.error, line=line)
             try:
-                trips += [trip_of(names, *row, blame) for row in _read(cells, header, period)]
+                trips += [
+                    trip_of(names, *row, blame) for row in _read(cells, header, names, period)
+                ]
             except InputError as error:
                 raise blame(str(error)) from None
             check_limit(len(trips), MAX_TRIPS_ROWS, f"trips in {path}", "Use longer periods.")
@@ -90,45 +92,43 @@ def _rows(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _header(source: Source, names: PlaceNames) -> _Header:
+    """The first line that heads a table, with any delimiter."""
     tops = [
         (line, cells, delimiter)
         for delimiter in ",;\t"
         for line, cells in islice(_rows(source, delimiter), _TITLE_LINES)
     ]
     for line, cells, delimiter in sorted(tops):
-        roles = [
-            ("", 1) if names.find(cell) and at else _role(cell) for at, cell in enumerate(cells)
-        ]
-        if {"from", "to"} <= {_role(cell)[0] for cell in cells}:
-            roles = [_role(cell) for cell in cells]
-        columns = {role: at for at, (role, _) in enumerate(roles) if role}
-        exits = {at: cell for at, cell in enumerate(cells) if at and not roles[at][0]}
-        named = any(names.find(cell.split("|")[0]) for cell in exits.values())
-        if len(columns) > 1 and "to" in columns:
-            exits = {}
-        elif named and not names.find(cells[0]):
-            first = min(at for at, cell in exits.items() if cell) - 1
-            columns.setdefault(
-                "from", max(set(range(first + 1)) - set(columns.values()), default=0)
-            )
+        roles = [_role(cell) for cell in cells]
+        found = {role for role, _ in roles}
+        is_list = {"from", "to"} <= found or ("to" in found and len(found - {""}) > 2)
+        if not is_list:  # An entrance may be called "exit".
+            roles = [
+                ("", 1) if names.find(cell) else one for cell, one in zip(cells, roles, strict=True)
+            ]
+        columns, exits = {role: at for at, (role, _) in enumerate(roles) if role}, {}
+        if not is_list:
+            named = [at for at, cell in enumerate(cells) if names.find(cell.split("|")[0])]
+            before = set(range(min(named, default=0))) - set(columns.values())
+            if not named or not (before or "from" in columns):
+                continue
+            # A matrix that does not begin in the first column has empty ones before its corner.
+            blank = list(takewhile(lambda cell: not cell, cells))
+            corner = max(len(blank) - 1, 0) if len(blank) - 1 in before else min(before, default=0)
+            columns.setdefault("from", corner)
             exits = {
                 at: cell
-                for at, cell in exits.items()
-                if at > columns["from"] and not _TOTAL.fullmatch(plain(cell))
+                for at, cell in enumerate(cells)
+                if at not in columns.values() and not _TOTAL.fullmatch(plain(cell))
             }
-        else:
-            continue
-        needed = ["from"] if exits else ["from", "to", "people"]
+        needed = ["from", "to", "people"] * is_list
         needed += ["start", "end"] * bool({"start", "end"} & columns.keys())
         for role in (*needed, *columns):
-            if (count := sum(role == one for one, _ in roles)) > 1 or role not in columns:
-                problem = f"there are {count} columns for `{role}`. Give it one."
-                raise source.error(
-                    problem if count else f"there is no column `{role}`. Add it.", line
-                )
-        header = _Header(line, cells, delimiter, columns, dict(roles), exits)
-        _check_exits(header, names, source)
-        return header
+            if role not in columns:
+                raise source.error(f"there is no column `{role}`. Add it.", line)
+            if sum(role == one for one, _ in roles) > 1:
+                raise source.error(f"there are two columns for `{role}`. Keep one.", line)
+        return _Header(line, cells, delimiter, columns, dict(roles), exits)
     raise source.error(
         "no header is found. Begin with `from,to,start,end,people`, or for a matrix with `from` "
         "and then the names of the entrances."
@@ -144,16 +144,6 @@ def _role(heading: str) -> tuple[str, int]:
     return _ROLES.get(name, ""), 1
 
 
-def _check_exits(header: _Header, names: PlaceNames, source: Source) -> None:
-    """A square matrix has columns for the areas too, which are sound while they hold nobody."""
-    for cell in header.exits.values():
-        if cell and not names.find(cell):
-            try:
-                names.exits(cell)
-            except InputError as error:
-                raise source.error(str(error), header.line) from None
-
-
 def _is_trip(cells: list[str], header: _Header, names: PlaceNames) -> bool:
     """Not an empty row, a note, a total or the header again."""
     filled = [cell for cell in cells if cell]
@@ -166,7 +156,7 @@ def _is_trip(cells: list[str], header: _Header, names: PlaceNames) -> bool:
 
 
 def _read(
-    cells: list[str], header: _Header, period: Period | None
+    cells: list[str], header: _Header, names: PlaceNames, period: Period | None
 ) -> Iterator[tuple[str, str, Period, float]]:
     if any(cells[len(header.cells) :]):
         raise InputError(
@@ -187,5 +177,10 @@ def _read(
         people = number_in(row["people"], "people", header.delimiter)
         yield row["from"], row["to"], period or _HOUR, people
     for at, exits in header.exits.items():
-        if cells[at] not in _NOBODY and (people := number_in(cells[at], exits, header.delimiter)):
+        is_remark = not names.find(exits.split("|")[0]) and not cells[at][:1].isdigit()
+        if (
+            cells[at] not in _NOBODY
+            and not is_remark
+            and (people := number_in(cells[at], exits, header.delimiter))
+        ):
             yield row["from"], exits, period or _HOUR, people

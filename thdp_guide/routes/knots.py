@@ -10,6 +10,7 @@ from thdp_guide.core.walks import Walks, phases_of, rows_for
 from thdp_guide.support.arrays import Array, owners_of
 
 KNOTS, PAUSE_KNOT = 25, 12
+PAUSE_SHARES = (0.15, 0.85)  # of a way, between which somebody may pause
 PHASE = np.linspace(0, 1, KNOTS)
 
 
@@ -37,6 +38,14 @@ def through_knots(knots: Array, duration: Array, step: float) -> Walks:
 def straight(start: Array, goal: Array) -> Array:
     """The knots of straight lines."""
     return start[:, None] + PHASE[:, None] * (goal - start)[:, None]
+
+
+def pausing_at(knots: Array, share: Array) -> Array:
+    """The same ways, with the middle knot at this share of each."""
+    halves = np.outer(share, np.minimum(PHASE, 0.5)) + np.outer(1 - share, (PHASE - 0.5).clip(0))
+    place = 2 * halves * (KNOTS - 1)
+    piece, way = np.minimum(place.astype(np.int64), KNOTS - 2), np.arange(len(knots))[:, None]
+    return knots[way, piece] + (place - piece)[..., None] * np.diff(knots, axis=1)[way, piece]
 
 
 def lengths_of(knots: Array) -> tuple[Array, Array]:

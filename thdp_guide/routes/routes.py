@@ -9,7 +9,7 @@ from numpy.random import Generator
 from thdp_guide.behaviour.behaviour import Behaviour
 from thdp_guide.routes.choices import Choices
 from thdp_guide.routes.gaussians import Gaussians
-from thdp_guide.routes.knots import straight
+from thdp_guide.routes.knots import PAUSE_SHARES, pausing_at, straight
 from thdp_guide.routes.regions import Regions
 from thdp_guide.routes.trips import ENTRY_SCORE, GOAL, LOG_EXCESS, START, TRIP_SIZE, with_excess
 from thdp_guide.support.arrays import Array, Floats, Integers, offsets_of, ranks_of
@@ -76,12 +76,13 @@ def draw_ways(
         route[some] = routes.choices.draw(flow[some], entry_score[some], appeal, gaussians, rng)
     trips, deviation = _draw_trips(routes, route, entry_score, rng)
     knots = straight(trips[:, START], trips[:, GOAL]) + gaussians.draw_bends(route, deviation, rng)
-    return Ways(
-        trips,
-        with_excess(knots, np.exp(trips[:, LOG_EXCESS])),
-        rng.random(len(route)) < (pausing / either)[route],
-        route,
-    )
+    knots, luck = with_excess(knots, np.exp(trips[:, LOG_EXCESS])), rng.random(len(route))
+    chance = (pausing / either)[route]
+    # Where most of a route's people walk on, it knows no place for a pause, so any will do.
+    anywhere = (luck < chance) & (routes.pausing[route] < 0.5)
+    share = np.interp(luck[anywhere] / chance[anywhere], (0, 1), PAUSE_SHARES)
+    knots[anywhere] = pausing_at(knots[anywhere], share)
+    return Ways(trips, knots, luck < chance, route)
 
 
 def _draw_trips(
