@@ -50,6 +50,27 @@ def test_models_of_every_format_version_open_and_work(preset, version):
     assert model.score(model.tracks).realism > 80
 
 
+def test_a_model_of_format_3_may_lack_what_layouts_need():
+    model = thdp_guide.load(SAVED / "default-3-first.thdp")
+    assert model.behaviour.meander == thdp_guide.Behaviour().meander and not model.site.areas
+    assert len(model.sample()) == 12
+
+
+@pytest.mark.parametrize("name", ["layout-1.yaml", "layout-3.thdp"])
+def test_a_layout_opens_whole_and_so_does_its_saved_model(name):
+    model = thdp_guide.load(SAVED / name)
+    assert (model.scene.name, model.scene.credit) == ("Hall", "Invented.")
+    assert [one.name for one in model.entrances] == ["west", "east", "side"]
+    assert model.site.areas["cafe"].area == 6 and len(model.scene.geometry.obstacles) == 1
+    assert (model.behaviour.in_company, model.behaviour.pause_rate) == (0.2, 0)
+    assert (model.scene.engine.radius, model.scene.crowd.speed_factor) == (0.16, 0.9)
+    assert model.routes.origins == ("west", "east", "cafe", "side")
+    assert model.routes.exits[2] == ("west", "east") and model.routes.learnt is not None
+    assert [flow.people for flow in model.flows] == [12, 7, 5, 2]
+    assert model.demand.period == (0, 90) and model.flows[0].speed == pytest.approx(1.2)
+    assert thdp_guide.simulate(model.sample()).notes["arrived"] == 26
+
+
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_a_model_is_saved_with_all_the_keys_of_its_format(preset, tmp_path):
     """Otherwise the first release of that format would call the file damaged."""

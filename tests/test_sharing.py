@@ -95,7 +95,7 @@ def test_a_robot_trains_on_a_lone_model(lone):
 
 @pytest.mark.parametrize(
     "command",
-    ["score M walks.csv", "report M -o a.html", "calibrate M -o a.yaml", "compare M a.yaml -o a"],
+    ["score M walks.csv", "report M -o a.html", "calibrate M -o a.yaml"],
 )
 def test_a_lone_model_says_how_to_give_it_the_recording(
     three_flows, lone, command, tmp_path, monkeypatch, capsys

@@ -130,3 +130,40 @@ def test_a_behaviour_with_no_pauses_sends_nobody_to_stand():
     model = thdp_guide.fit(real, sweeps=10)
     restless = replace(model, behaviour=replace(model.behaviour, pause_rate=0))
     assert np.median(model.sample().duration) > 34 > 26 > np.median(restless.sample().duration)
+
+
+def test_meander_and_its_link_with_speed_are_found():
+    rng, walks = np.random.default_rng(0), []
+    for number, score in enumerate(rng.standard_normal(200)):
+        phase = np.linspace(0, 1, round(15 / (1.3 * np.exp(0.15 * score)) / 0.4) + 1)
+        # A half sine's root mean square is its height over the root of 2.
+        bow = 15 * 0.03 * np.exp(-0.4 * score) * np.sqrt(2) * np.sin(np.pi * phase)
+        walks.append(np.c_[40 * number + 0.4 * np.arange(len(phase)), 15 * phase, bow])
+    found = fit_behaviour(tracks_of(walks))
+    assert found.meander.at([-1, 0, 1]) == pytest.approx(0.03 * np.exp([-0.4, 0, 0.4]), rel=0.15)
+    assert np.reshape(found.correlation, (5, 5))[0, 4] < -0.8
+
+
+def test_a_drawn_meander_has_its_size():
+    phase, owner = np.tile(np.linspace(0, 1, 400), 3), np.repeat(np.arange(3), 400)
+    size = np.array([0.02, 0.04, 0.08])
+    aside = gait.draw_meander(size, owner, phase, np.random.default_rng(0)).reshape(3, -1)
+    assert np.sqrt((aside**2).mean(axis=1)) == pytest.approx(size, abs=0.003)
+
+
+def test_bystanders_do_not_count_in_the_rate_of_pauses():
+    walkers, t = pausing(swaying(people=20), 6, 0), np.arange(0, 20, 0.4)
+    walks = np.split(np.c_[walkers.t, walkers.xy], walkers.offsets[1:-1])
+    bystanders = [np.c_[30 * k + t, np.minimum(t, 2), 0 * t + 9] for k in range(20)]
+    assert fit_behaviour(tracks_of(walks + bystanders)).pause_rate == pytest.approx(3, rel=0.1)
+
+
+def test_on_a_route_where_nobody_paused_people_pause_anywhere():
+    walks = swaying(people=100)
+    model = thdp_guide.fit(walks)
+    routes = replace(model.routes, pausing=np.full(len(model.routes.pausing), 0.4))
+    tracks = replace(model, routes=routes).sample(agents=400).to_tracks()
+    still = np.flatnonzero((np.diff(tracks.xy, axis=0) == 0).all(axis=1))
+    who, first = np.unique(tracks.index[still], return_index=True)
+    share = tracks.xy[still[first], 0] / tracks.goal[who, 0]
+    assert np.quantile(share, [0.1, 0.5, 0.9]) == pytest.approx([0.22, 0.5, 0.78], abs=0.07)

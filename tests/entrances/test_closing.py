@@ -196,8 +196,8 @@ def test_a_way_round_over_unseen_ground_is_reported_only_without_an_outer_wall(m
     [
         ([6], "no entrance 6 to close. Choose from 1 to 5"),
         ([0], "closed cannot be 0"),
-        (True, "numbers of entrances"),
-        ("metro", "closed cannot be 'metro'"),
+        (True, "numbers or the names of entrances"),
+        ("metro", "no entrance 'metro' to close. Choose from 1 to 5"),
         (range(1, 5), "Nobody has a way to go. Entrance 1 is closed"),
     ],
 )

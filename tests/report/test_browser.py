@@ -5,17 +5,18 @@ import base64
 import io
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageColor
 
 import thdp_guide
 from tests.crowds import tracks_of
 from thdp_guide.report import write_report
 from thdp_guide.report.clock import Clock
 from thdp_guide.report.figure_data import FigureData
-from thdp_guide.report.style import INK, flow_colour
+from thdp_guide.report.style import INK, SOLID, flow_colour
 
 PLAYERS = "#playback canvas.map"
 
@@ -259,3 +260,20 @@ def test_a_band_joins_companions_and_nobody_else(visit, tmp_path):
     metre = image.width / page.evaluate("data.stage.width")
     inside = np.abs(columns / image.width - 0.5) < 0.2  # The scale bar has the same ink.
     assert 1 < np.ptp(rows[inside]) / metre < 1.8
+
+
+def test_each_scenario_is_played_within_its_own_walls(visit, tmp_path):
+    layout = thdp_guide.Model.load(Path(__file__).parents[2] / "scenes/layouts/gallery.yaml")
+    thdp_guide.compare(
+        layout, {"open": {"geometry": {"obstacles": []}}}, seeds=1, crowd={"window": (0, 30)},
+        workers=1, output=tmp_path,
+    )  # fmt: skip
+    page = visit(tmp_path / "comparison.html")
+    shots = [one.screenshot() for one in page.locator("#playback figure canvas").all()]
+    solid = ImageColor.getrgb(SOLID)
+    walled, opened = (
+        (np.asarray(Image.open(io.BytesIO(shot)).convert("RGB")) == solid).all(axis=2).sum()
+        for shot in shots
+    )
+    assert walled > opened + 1000
+    assert page.locator("#only option").nth(1).inner_text() == "foyer to garden"

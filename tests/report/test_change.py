@@ -119,7 +119,7 @@ def test_each_setting_is_put_in_words(model, simulated, crowd, sentence):
 def test_settings_that_change_nothing_are_no_change(model, simulated):
     same = {"demand": 1, "top": 99, "weights": {1: 1}, "window": (-1e6, 1e6), "company": 1}
     assert changes(model, under(simulated, **same).scene.crowd) == []
-    with pytest.raises(InputError, match="closes entrance 99"):
+    with pytest.raises(InputError, match="no entrance 99"):
         changes(model, under(simulated, closed=[99]).scene.crowd)
 
 

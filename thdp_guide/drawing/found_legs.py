@@ -14,7 +14,7 @@ from thdp_guide.behaviour import gait
 from thdp_guide.behaviour.behaviour import Behaviour, draw_manners
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.walks import phases_of
-from thdp_guide.drawing.legs import Legs, merged, walked_legs
+from thdp_guide.drawing.legs import PartyLegs, merged, walked_legs
 from thdp_guide.routes.knots import PAUSE_SHARES, pausing_at, straight
 from thdp_guide.site.wayfinding import Paths, Wayfinder
 from thdp_guide.social.formation import GAP
@@ -49,7 +49,7 @@ class Errands(NamedTuple):
 
 def found_legs(
     finder: Wayfinder, errands: Errands, sizes: Array, behaviour: Behaviour, rng: Generator
-) -> Legs:
+) -> PartyLegs:
     figures, meander, unsteadiness = draw_manners(behaviour, sizes, rng)
     turns = np.isfinite(errands.turning[:, 0])
     party = np.repeat(np.arange(len(sizes)), 1 + turns)
@@ -69,14 +69,14 @@ def found_legs(
 
 
 def renewed(
-    legs: Legs,
+    legs: PartyLegs,
     recorded: Geometry,
     walls: Geometry,
     finder: Wayfinder,
     sizes: Array,
     behaviour: Behaviour,
     rng: Generator,
-) -> Legs:
+) -> PartyLegs:
     """Learnt legs on a site whose walls are not as they were `recorded`. Both have an area.
 
     A leg gives way if it meets a new wall, or if the shortest way now leads over new floor. It is
@@ -94,7 +94,7 @@ def renewed(
     still = walks.length == 0
     walks = walks.with_points(np.where(still[walks.owner, None], start[walks.owner], walks.xy))
     new = np.flatnonzero(outdated & (room == goal_room) & (start != goal).any(axis=1))
-    pieces = [Legs(walks, np.arange(len(walks))).select(np.delete(np.arange(len(walks)), new))]
+    pieces = [PartyLegs(walks, np.arange(len(walks))).select(np.delete(np.arange(len(walks)), new))]
     if len(new):
         size = sizes[legs.party[new]]
         figures, meander, _ = draw_manners(behaviour, size, rng)
@@ -133,13 +133,15 @@ def _pause_shares(ways: Paths, room: Array, rng: Generator) -> Array:
     return shares[np.arange(len(shares)), roomy.argmax(axis=1)]
 
 
-def _walked_along(ways: Paths, figures: Array, pauses: Array, share: Array, rng: Generator) -> Legs:
+def _walked_along(
+    ways: Paths, figures: Array, pauses: Array, share: Array, rng: Generator
+) -> PartyLegs:
     """Whoever pauses does so at this `share` of the way."""
     figures[:, gait.DRIFT] = np.minimum(figures[:, gait.DRIFT], _MAX_DRIFT)
     origin = np.zeros((len(share), 2))
     knots = pausing_at(straight(origin, np.outer(ways.length, (1, 0))), share)
     walks, party = walked_legs(knots, figures, 0 * origin, pauses, FRAME, rng)
-    return Legs(walks.with_points(_beside(ways, party[walks.owner], *walks.xy.T)), party)
+    return PartyLegs(walks.with_points(_beside(ways, party[walks.owner], *walks.xy.T)), party)
 
 
 def _beside(ways: Paths, way: Array, along: Array, left: Array) -> Array:

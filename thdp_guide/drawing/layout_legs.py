@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.behaviour.behaviour import Behaviour
 from thdp_guide.drawing.found_legs import FRAME, Errands, found_legs, renewed
-from thdp_guide.drawing.legs import Legs, learnt_legs, merged, standing
+from thdp_guide.drawing.legs import PartyLegs, learnt_legs, merged, standing
 from thdp_guide.drawing.waiting import LEAD
 from thdp_guide.routes.itineraries import END_REACH, Itineraries
 from thdp_guide.routes.routes import Ways, draw_ways
@@ -35,12 +35,14 @@ class LayoutLegs:
         self._site, self._routes, self._behaviour, self._finder = site, routes, behaviour, finder
         self._places = places_of(site)
 
-    def draw(self, flow: Array, entry_score: Array, sizes: Array, rng: Generator) -> Legs:
+    def draw(self, flow: Array, entry_score: Array, sizes: Array, rng: Generator) -> PartyLegs:
         """For parties of these flows, counted from 0. One in an area first stands for `LEAD`."""
         origin, start, exit_ = np.array(self._routes.origins)[flow], *self._starts(flow, rng)
         pieces, left = [], np.arange(len(flow))
         if len(waiting := np.flatnonzero(np.isin(origin, list(self._site.areas)))):
-            pieces.append(Legs(standing(start[waiting, 0], LEAD + 0 * waiting, FRAME), waiting))
+            pieces.append(
+                PartyLegs(standing(start[waiting, 0], LEAD + 0 * waiting, FRAME), waiting)
+            )
         if learnt := self._learnt(origin, exit_, entry_score, sizes, rng):
             pieces.append(learnt)
             left = np.setdiff1d(left, learnt.party)
@@ -115,7 +117,7 @@ class LayoutLegs:
 
     def _learnt(
         self, origin: Array, exit_: Array, entry_score: Array, sizes: Array, rng: Generator
-    ) -> Legs | None:
+    ) -> PartyLegs | None:
         """A route may join several entrances, so a way between the wrong ones is drawn again."""
         routes, recorded, behaviour = self._routes.learnt, self._site.recorded, self._behaviour
         if routes is None or recorded is None:

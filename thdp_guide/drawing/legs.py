@@ -16,23 +16,23 @@ from thdp_guide.site.walkable import Ground
 from thdp_guide.support.arrays import Array, offsets_of, take_runs
 
 
-class Legs(NamedTuple):
+class PartyLegs(NamedTuple):
     """The legs of some parties in order, and the party of each. A pause is a leg too."""
 
     walks: Walks
     party: Array
 
-    def select(self, chosen: Array) -> "Legs":
+    def select(self, chosen: Array) -> "PartyLegs":
         rows, offsets = take_runs(self.walks.offsets, chosen)
         walks = Walks(offsets, self.walks.duration[chosen], self.walks.xy[rows])
-        return Legs(walks, self.party[chosen])
+        return PartyLegs(walks, self.party[chosen])
 
-    def of(self, parties: Array) -> "Legs":
+    def of(self, parties: Array) -> "PartyLegs":
         """With party `i` numbered `parties[i]`."""
-        return Legs(self.walks, parties[self.party])
+        return PartyLegs(self.walks, parties[self.party])
 
 
-def merged(pieces: Sequence[Legs]) -> Legs:
+def merged(pieces: Sequence[PartyLegs]) -> PartyLegs:
     """In order of party. A party's legs keep the order of the pieces."""
     walks, party = [one.walks for one in pieces], np.concatenate([one.party for one in pieces])
     together = Walks(
@@ -40,7 +40,7 @@ def merged(pieces: Sequence[Legs]) -> Legs:
         np.concatenate([one.duration for one in walks]),
         np.concatenate([one.xy for one in walks]),
     )
-    return Legs(together, party).select(np.argsort(party, kind="stable"))
+    return PartyLegs(together, party).select(np.argsort(party, kind="stable"))
 
 
 def standing(places: Array, seconds: Array, frame: float) -> Walks:
@@ -55,7 +55,7 @@ def learnt_legs(
     hurry: Array | float,
     sizes: Array,
     rng: Generator,
-) -> Legs:
+) -> PartyLegs:
     """As the recording's tracker would show them. `hurry` is added to the log speeds."""
     logs = ways.trips[:, GAIT].copy()
     logs[:, gait.SPEED] += hurry
@@ -67,28 +67,28 @@ def learnt_legs(
         knots.reshape(ways.knots.shape), figures, np.exp(ways.trips[:, LOG_JITTER]), ways.pauses,
         routes.frame_interval, rng,
     )  # fmt: skip
-    return Legs(walks.with_points(ground.project(walks.xy)), party)
+    return PartyLegs(walks.with_points(ground.project(walks.xy)), party)
 
 
 def walked_legs(
     knots: Array, figures: Array, jitter: Array, pauses: Array, frame: float, rng: Generator
-) -> Legs:
+) -> PartyLegs:
     """Each leg lasts a whole number of frames."""
 
-    def walking(some: Array, way: slice) -> Legs:
+    def walking(some: Array, way: slice) -> PartyLegs:
         through, speed = knots[some][:, way], figures[some, gait.SPEED]
         legs = _through(through, lengths_of(through)[1] / speed, frame)
         if some.any():
             legs = _through(through, gait.slow_band(legs).length / speed, frame)  # less the sway
             legs = gait.walked(legs, figures[some], jitter[some], rng)
-        return Legs(legs, np.flatnonzero(some))
+        return PartyLegs(legs, np.flatnonzero(some))
 
     pause = standing(knots[pauses, PAUSE_KNOT], figures[pauses, gait.PAUSE], frame)
     return merged(
         [
             walking(~pauses, slice(None)),
             walking(pauses, slice(PAUSE_KNOT + 1)),
-            Legs(pause, np.flatnonzero(pauses)),
+            PartyLegs(pause, np.flatnonzero(pauses)),
             walking(pauses, slice(PAUSE_KNOT, None)),
         ]
     )

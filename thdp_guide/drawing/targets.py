@@ -16,7 +16,7 @@ from thdp_guide.core.scene import Scene
 from thdp_guide.demand.demand import Demand, hurry_at
 from thdp_guide.drawing.found_legs import renewed
 from thdp_guide.drawing.layout_legs import LayoutLegs
-from thdp_guide.drawing.legs import Legs, learnt_legs
+from thdp_guide.drawing.legs import PartyLegs, learnt_legs
 from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.routes.paper.routes import PaperRoutes
 from thdp_guide.routes.routes import Routes, draw_ways
@@ -95,10 +95,10 @@ def under_way(plan: Plan, share: Array, time: Array) -> Plan:
     )
 
 
-def _draw_legs(parts: Parts, flow: Array, times: Array, sizes: Array, rng: Generator) -> Legs:
+def _draw_legs(parts: Parts, flow: Array, times: Array, sizes: Array, rng: Generator) -> PartyLegs:
     site, routes, behaviour = parts.site, parts.routes, parts.behaviour
     if isinstance(routes, PaperRoutes):
-        legs = Legs(routes.draw(flow, rng), np.arange(len(flow)))
+        legs = PartyLegs(routes.draw(flow, rng), np.arange(len(flow)))
     else:
         score = parts.demand.arrivals.normal_scores(flow, times)
         if isinstance(routes, Itineraries):

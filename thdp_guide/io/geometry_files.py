@@ -42,10 +42,12 @@ def read_geometry(path: Path, placing: Placing | None = None) -> Geometry:
             geometry = geometry_from_wkt(bare, str(path))
         elif text.startswith("{") and re.search(r'"(type|topography)"\s*:', text):
             geometry = _from_json(source, json.loads(text))
-        elif re.search(r"\b(area|obstacles)\b", text):
+        elif re.search(r"\b(area|obstacles|geometry)\b", text):
             file = YamlFile(path)
             nested = isinstance(file.content, dict) and "geometry" in file.content
             content = file.content["geometry"] if nested else file.content
+            if nested and isinstance(content, str):
+                return read_geometry(path.parent / content, placing)
             geometry = geometry_from_yaml(file, content, ["geometry"] * nested, placing)
         else:
             raise source.error(

@@ -100,9 +100,11 @@ def _header(source: Source, names: PlaceNames) -> _Header:
     ]
     for line, cells, delimiter in sorted(tops):
         roles = [_role(cell) for cell in cells]
-        found = {role for role, _ in roles}
-        is_list = {"from", "to"} <= found or ("to" in found and len(found - {""}) > 2)
-        if not is_list:  # An entrance may be called "exit".
+        found = {role: cell for (role, _), cell in zip(roles, cells, strict=True) if role}
+        is_list = "to" in found and len(found) > 1
+        if is_list and "people" not in found and names.find(found["to"]):
+            is_list = False  # An entrance may be called "exit".
+        if not is_list:
             roles = [
                 ("", 1) if names.find(cell) else one for cell, one in zip(cells, roles, strict=True)
             ]
@@ -165,6 +167,7 @@ def _read(
         )
     cells = cells + [""] * len(header.cells)
     row = {role: cells[at] for role, at in header.columns.items()}
+    names.origin(row["from"])  # A row that is out of line shows it here first.
     if row.get("via"):
         raise InputError("`via` names a stop, and layouts have no stops. Leave it empty.")
     if "start" in row:
