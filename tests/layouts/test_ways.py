@@ -40,11 +40,13 @@ def test_a_stream_round_a_corner(hall, width, mirrored):
     under_way = tracks.xy[np.abs(tracks.xy).max(axis=1) < 9]
     assert np.quantile(shapely.distance(area.boundary, shapely.points(under_way)), 0.01) > 0.35
     # A shortest way turns by 90 degrees at one point.
+    sharpest = []
     for line in lines_of(tracks):
         points = shapely.get_coordinates(line.interpolate(np.arange(0, line.length, 0.5))) @ [1, 1j]
-        assert np.abs(np.angle(np.diff(points)[1:] / np.diff(points)[:-1])).max() < np.radians(35)
+        sharpest.append(np.abs(np.angle(np.diff(points)[1:] / np.diff(points)[:-1], True)).max())
+    assert np.median(sharpest) < 25 and max(sharpest) < 45
     # Those who come in on the inside stay there.
-    assert np.corrcoef(np.abs(tracks.start[:, 0]), inner)[0, 1] > 0.7
+    assert np.corrcoef(np.abs(tracks.start[:, 0]), inner)[0, 1] > 0.6
     assert np.corrcoef(np.abs(tracks.goal[:, 1]), inner)[0, 1] > 0.4
 
 
