@@ -1,6 +1,7 @@
 """A table of trips from a spreadsheet: a row for each trip, or a matrix of origins by exits."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -79,7 +80,7 @@ def read_trips(
 
 def _rows(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each with its first line."""
-    lines = source.text.splitlines(keepends=True)
+    lines = io.StringIO(source.text)
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
