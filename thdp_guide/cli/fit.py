@@ -27,4 +27,4 @@ def run(arguments: argparse.Namespace) -> None:
         learnt = summary(model)
     print(learnt)
     if (beside := recording_path(arguments.output)).exists():
-        print(f"The real tracks are in {beside}. Only scores, reports and comparisons need them.")
+        print(f"The real tracks are in {beside}. Only scores, reports and sweeps need them.")
