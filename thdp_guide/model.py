@@ -15,7 +15,7 @@ from thdp_guide.core.flows import Anomaly, Flow
 from thdp_guide.core.keywords import CrowdKeywords
 from thdp_guide.core.plan import Plan, plan_from_state
 from thdp_guide.core.scene import Scene
-from thdp_guide.core.settings import CrowdSettings, FitSettings, overruled
+from thdp_guide.core.settings import CrowdSettings, FitSettings
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.demand.demand import Demand
 from thdp_guide.drawing.evidence import warn_beyond_evidence
@@ -86,7 +86,7 @@ class Model:
     def scene(self) -> Scene:
         """The site's scene, with the behaviour's engine settings wherever it has none."""
         scene = self.site.scene
-        return replace(scene, engine=overruled(engine_settings(self.behaviour), scene.engine))
+        return replace(scene, engine=engine_settings(self.behaviour, scene.engine))
 
     @property
     def entrances(self) -> list[Entrance]:

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from thdp_guide.behaviour.distribution import Distribution
 from thdp_guide.behaviour.gait import DRIFT, FIGURES, PAUSE, SPEED
-from thdp_guide.core.settings import BODY_RADIUS, USUAL_TIME_GAP, EngineSettings
+from thdp_guide.core.settings import BODY_RADIUS, USUAL_TIME_GAP, EngineSettings, overruled
 from thdp_guide.social.formation import Formation
 from thdp_guide.social.groups import MAX_SIZE
 from thdp_guide.social.passing import USUAL_CLEARANCE, USUAL_HEEDLESS
@@ -96,9 +96,10 @@ class Behaviour:
         return tuple(one.name for one in fields(self) if one.name not in (*self.fitted, "fitted"))
 
 
-def engine_settings(behaviour: Behaviour) -> EngineSettings:
+def engine_settings(behaviour: Behaviour, given: EngineSettings | None = None) -> EngineSettings:
+    """The behaviour's, wherever none is `given`."""
     figures: Mapping[str, float] = {name: getattr(behaviour, name) for name in ENGINE_FIGURES}
-    return EngineSettings().updated(**figures)  # type: ignore[arg-type]
+    return overruled(EngineSettings().updated(**figures), given)  # type: ignore[arg-type]
 
 
 def group_factor(slowing: float, size: Array) -> Array:

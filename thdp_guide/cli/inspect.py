@@ -59,7 +59,7 @@ def _inspect_layout(arguments: argparse.Namespace, layout: "LayoutFile") -> None
     if arguments.picture is not None:
         from thdp_guide.report.site_plots import write_floor_plan
 
-        site = layout.site()
+        site = layout.site
         refuse_overwriting(arguments.picture, *layout.used)
         with working("Drawing the picture"):
             write_floor_plan(site, arguments.picture)

@@ -24,7 +24,6 @@ from thdp_guide.cli.input_options import (
 from thdp_guide.cli.progress import progress_bar, working
 from thdp_guide.cli.run_layout import run_layout
 from thdp_guide.cli.simulate import outcome, simulate_as_asked
-from thdp_guide.errors import InputError
 from thdp_guide.support import outputs
 from thdp_guide.support.file_batch import batch_for
 from thdp_guide.support.receipts import receipt_path
@@ -79,8 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
 def check_outputs(folder: Path) -> None:
     from thdp_guide.exporting import check_export
 
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Name a folder for the results.")
+    outputs.check_results_folder(folder)
     outputs.check_model_output(folder / "model.thdp")
     check_export(folder / "menge")
     outputs.adopt_results(folder, _WITH_RECEIPTS, "model.thdp")

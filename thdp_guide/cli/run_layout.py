@@ -11,7 +11,6 @@ from thdp_guide.cli.export import menge_command, pool_choice
 from thdp_guide.cli.input_options import refuse_overwriting
 from thdp_guide.cli.progress import progress_bar, working
 from thdp_guide.cli.simulate import outcome, simulate_as_asked
-from thdp_guide.errors import InputError
 from thdp_guide.support import outputs
 from thdp_guide.support.file_batch import batch_for
 from thdp_guide.support.receipts import receipt_path
@@ -36,8 +35,7 @@ def run_layout(arguments: argparse.Namespace, layout: "LayoutFile") -> None:
         from thdp_guide.simulation.registry import find_engine
 
         model, folder = Model(**layout.parts()), Path(arguments.output)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Name a folder for the results.")
+    outputs.check_results_folder(folder)
     table, figures, page = paths = [folder / name for name in _OUTPUTS]
     for path, kind in zip(paths, _OUTPUTS.values(), strict=True):
         refuse_overwriting(path, *layout.used, arguments.settings)

@@ -91,9 +91,14 @@ class Access:
         return with_ends(plan, places)
 
 
+def both_ends(plan: Plan) -> Array:
+    """Starts and goals, of shape (trips, 2, 2)."""
+    return np.stack([plan.start, plan.goal], axis=1)
+
+
 def clear_ends(plan: Plan, rooms: Rooms) -> Array:
-    """Starts and goals, of shape (trips, 2, 2). One that only strays off its room is put back."""
-    xy = np.stack([plan.start, plan.goal], axis=1).reshape(-1, 2)
+    """As `both_ends`, but one that only strays off its room is put back."""
+    xy = both_ends(plan).reshape(-1, 2)
     main = np.zeros(len(xy), np.int64)
     if len(rooms.parts) > 1 and len(plan):
         main = np.repeat(rooms.of_runs(plan.target_xy, plan.offsets), 2)

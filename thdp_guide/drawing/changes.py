@@ -68,10 +68,8 @@ class Changes:
         self._closed = [one.number for one in closed_among(parts.site.entrances, crowd.closed)]
         self.has_way, self.remarks = np.ones(len(parts.demand.people), bool), list[str]()
         if self.any and isinstance(parts.routes, Itineraries):
-            site, finder = (
-                replace(parts.site, scene=self.scene),
-                wayfinder(geometry, scene.engine.radius),
-            )
+            site = replace(parts.site, scene=self.scene)
+            finder = wayfinder(geometry, scene.engine.radius)
             routes, self.has_way, self.remarks = reopened(parts.routes, site, self._closed, finder)
             self.parts = _ChangedLayout(site, parts.demand, parts.behaviour, routes, self.scene)
 

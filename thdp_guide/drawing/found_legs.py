@@ -5,17 +5,19 @@ sway and meander are the behaviour's, and its corners stay as they were found.
 """
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
 from numpy.random import Generator
+from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.behaviour import gait
 from thdp_guide.behaviour.behaviour import Behaviour, draw_manners
-from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.walks import phases_of
 from thdp_guide.drawing.legs import PartyLegs, merged, walked_legs
 from thdp_guide.routes.knots import PAUSE_SHARES, pausing_at, straight
+from thdp_guide.site.site import Site, bounded_walls
 from thdp_guide.site.wayfinding import Paths, Wayfinder
 from thdp_guide.social.formation import GAP
 from thdp_guide.support.arrays import Array, owners_of
@@ -31,6 +33,8 @@ _EASING = 12  # passes of smoothing
 _PAUSE_TRIES, _ROOMY = 8, 0.6  # places, and the share of the most room among them that will do
 _HEADING_STEP = 0.25  # metres
 _SLIVER = 0.005  # metres, by which rounding may move a wall
+
+_changed_floors: WeakKeyDictionary[Site, tuple[BaseGeometry, BaseGeometry]] = WeakKeyDictionary()
 
 
 class Errands(NamedTuple):
@@ -70,23 +74,20 @@ def found_legs(
 
 def renewed(
     legs: PartyLegs,
-    recorded: Geometry,
-    walls: Geometry,
+    site: Site,
     finder: Wayfinder,
     sizes: Array,
     behaviour: Behaviour,
     rng: Generator,
 ) -> PartyLegs:
-    """Learnt legs on a site whose walls are not as they were `recorded`. Both have an area.
+    """Learnt legs on a site whose walls may not be as they were recorded.
 
     A leg gives way if it meets a new wall, or if the shortest way now leads over new floor. It is
     then found anew between the same ends, at the same speed.
     """
-    was, now = recorded.free_space(()), walls.free_space(())
-    lost, gained = (shape.buffer(-_SLIVER) for shape in (was - now, now - was))
+    lost, gained = _changed_floor(site)
     if lost.is_empty and gained.is_empty:
         return legs
-    shapely.prepare([lost, gained])
     walks, ends = legs.walks, (legs.walks.offsets[:-1], legs.walks.offsets[1:] - 1)
     (room, start), (goal_room, goal) = (finder.rooms.nearest(walks.xy[rows]) for rows in ends)
     blocked = shapely.intersects(lost, Paths(walks.xy, walks.offsets).lines)
@@ -103,6 +104,16 @@ def renewed(
         ways, none = _meandering(*found, meander, rng), np.zeros(len(new), bool)
         pieces.append(_walked_along(ways, figures, none, none + 0.5, rng).of(new))
     return merged(pieces).of(legs.party)
+
+
+def _changed_floor(site: Site) -> tuple[BaseGeometry, BaseGeometry]:
+    """What is lost and what is gained. It is kept, since a stream asks with every batch."""
+    if site not in _changed_floors:
+        assert site.recorded is not None
+        was, now = bounded_walls(site.recorded).free_space(()), site.scene.geometry.free_space(())
+        _changed_floors[site] = (was - now).buffer(-_SLIVER), (now - was).buffer(-_SLIVER)
+        shapely.prepare(_changed_floors[site])
+    return _changed_floors[site]
 
 
 def _breadth(behaviour: Behaviour, sizes: Array) -> Array:

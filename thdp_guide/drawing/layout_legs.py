@@ -13,7 +13,7 @@ from thdp_guide.drawing.legs import PartyLegs, learnt_legs, merged, standing
 from thdp_guide.drawing.waiting import LEAD
 from thdp_guide.routes.itineraries import END_REACH, Itineraries
 from thdp_guide.routes.routes import Ways, draw_ways
-from thdp_guide.site.site import Site, bounded_walls, places_of
+from thdp_guide.site.site import Site, places_of
 from thdp_guide.site.spots import draw_spots
 from thdp_guide.site.wayfinding import Wayfinder
 from thdp_guide.support.arrays import Array
@@ -141,8 +141,7 @@ class LayoutLegs:
             return None
         ways, size = Ways(*map(np.concatenate, zip(*drawn, strict=True))), sizes[parties]
         legs = learnt_legs(ways, routes, recorded.ground, behaviour, 0, size, rng)
-        walls = bounded_walls(recorded), self._site.scene.geometry
-        return renewed(legs, *walls, self._finder, size, behaviour, rng).of(parties)
+        return renewed(legs, self._site, self._finder, size, behaviour, rng).of(parties)
 
 
 def _leftward(points: Array, heading: Array) -> Array:

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import CrowdSettings
-from thdp_guide.drawing.access import with_ends
+from thdp_guide.drawing.access import both_ends, with_ends
 from thdp_guide.drawing.effects import Effects
 from thdp_guide.drawing.gathering import gathered
 from thdp_guide.drawing.sampler import CrowdSampler, Progress, systematic
@@ -36,7 +36,7 @@ class TableSampler(CrowdSampler):
         self._check_room(people := self._present * factors)
         if not (agents := round(people.sum())):
             return None
-        return self._plan_of_rows(self._rows(people), agents, rng, None, None)
+        return self._plan_of_rows(self._rows(people), agents, rng, None, None, spread=True)
 
     def _draw_part(
         self,
@@ -50,7 +50,7 @@ class TableSampler(CrowdSampler):
         """A group comes and goes as a whole within its places, closing up if they are narrow."""
         plan, kept = super()._draw_part(flows, times, sizes, rng, effects, spread)
         routes, places = self._routes, places_of(self._parts.site)
-        floor, ends = finder_of(self._parts).rooms.free, np.stack([plan.start, plan.goal], axis=1)
+        floor, ends = finder_of(self._parts).rooms.free, both_ends(plan)
         party = np.repeat(np.arange(len(sizes)), sizes)
         for flow in np.unique(flows):
             own = np.flatnonzero(plan.flow == flow)
@@ -89,23 +89,32 @@ class TableSampler(CrowdSampler):
 
     def _plan_of(self, agents: int, rng: Generator, effects: Effects, progress: Progress) -> Plan:
         rows = self._rows(self._present + self.expected_entries(*self.period))
-        return self._plan_of_rows(rows, agents, rng, effects, progress)
+        fits = agents <= self.size + 1  # A trial may have more people than the areas hold.
+        return self._plan_of_rows(rows, agents, rng, effects, progress, spread=fits)
 
     def _plan_of_rows(
-        self, rows: Array, agents: int, rng: Generator, effects: Effects | None, progress: Progress
+        self,
+        rows: Array,
+        agents: int,
+        rng: Generator,
+        effects: Effects | None,
+        progress: Progress,
+        *,
+        spread: bool,
     ) -> Plan:
         flow, (start, end, people) = rows[:, 0].astype(np.int64), rows[:, 1:].T
         row = np.repeat(np.arange(len(rows)), systematic(people, agents, rng))
         row, time, size = gathered(
             row, rng.uniform(start[row], end[row]), lambda at, t: self.size_shares(flow[at], t), rng
         )
-        row, time, size = (one[np.argsort(time, kind="stable")] for one in (row, time, size))
+        order = np.argsort(time, kind="stable")
+        row, time, size = row[order], time[order], size[order]
         plan = self.draw(flow[row] + 1, time, size, rng, effects, progress=progress)
         own = row[plan.group]
         plan = replace(plan, entry_time=plan.entry_time.round(3).clip(start[own], end[own]))
         if (waits := self._parts.demand.present[plan.flow - 1] > 0).any():
             origin, areas = self._origins[plan.flow - 1], self._parts.site.areas
-            if agents <= self.size + 1 or effects is None:  # A larger trial would not fit.
+            if spread:
                 plan = spread_out(plan, origin, areas, finder_of(self._parts), rng)
             plan = waiting_from(self._clear_of_walls(plan, rng), waits, self.period[0])
             plan = replace(plan, speed=path_lengths(plan.target_xy, plan.offsets) / plan.duration)

@@ -20,7 +20,7 @@ from thdp_guide.drawing.legs import PartyLegs, learnt_legs
 from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.routes.paper.routes import PaperRoutes
 from thdp_guide.routes.routes import Routes, draw_ways
-from thdp_guide.site.site import Site, bounded_walls
+from thdp_guide.site.site import Site
 from thdp_guide.site.wayfinding import Wayfinder, wayfinder
 from thdp_guide.support.arrays import Array, offsets_of, owners_of
 
@@ -110,5 +110,4 @@ def _draw_legs(parts: Parts, flow: Array, times: Array, sizes: Array, rng: Gener
         legs = learnt_legs(ways, routes, ground, behaviour, hurry, sizes, rng)
     if site.recorded is None:
         return legs
-    walls = bounded_walls(site.recorded), site.scene.geometry
-    return renewed(legs, *walls, finder_of(parts), sizes, behaviour, rng)
+    return renewed(legs, site, finder_of(parts), sizes, behaviour, rng)

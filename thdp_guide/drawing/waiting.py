@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import EngineSettings
-from thdp_guide.drawing.access import with_ends
+from thdp_guide.drawing.access import both_ends, with_ends
 from thdp_guide.errors import InputError
 from thdp_guide.site.rooms import nearest_in
 from thdp_guide.site.walls import ENTRY_CLEARANCE
@@ -77,7 +77,7 @@ def spread_out(
         push = _PUSH * (overlap / apart)[:, None] * away
         np.add.at(start, one, push)
         np.add.at(start, other, -push)
-    ends = np.stack([plan.start, plan.goal], axis=1)
+    ends = both_ends(plan)
     ends[rows, 0] = start
     return with_ends(plan, ends)
 

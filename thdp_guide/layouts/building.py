@@ -14,7 +14,6 @@ from thdp_guide.core.entrances import Entrance
 from thdp_guide.core.flows import Flow
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.scene import Scene
-from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.demand.table import table_demand
 from thdp_guide.drawing.waiting import check_room
 from thdp_guide.errors import InputError
@@ -130,7 +129,8 @@ def _checked_people(
     site: Site, behaviour: Behaviour, trips: Sequence[Trip]
 ) -> Counter[tuple[str, tuple[str, ...]]]:
     """By origin and exits."""
-    floor, settings = site.scene.geometry.free_space(()), _settings(site, behaviour)
+    floor = site.scene.geometry.free_space(())
+    settings = engine_settings(behaviour, site.scene.engine)
     areas = {name: shape & floor for name, shape in site.areas.items()}
     people, standing = Counter[tuple[str, tuple[str, ...]]](), Counter[str]()
     for trip in trips:
@@ -148,12 +148,8 @@ def _checked_people(
     return people
 
 
-def _settings(site: Site, behaviour: Behaviour) -> EngineSettings:
-    return overruled(engine_settings(behaviour), site.scene.engine)
-
-
 def finder_for(site: Site, behaviour: Behaviour) -> Wayfinder:
-    return wayfinder(site.scene.geometry, _settings(site, behaviour).radius)
+    return wayfinder(site.scene.geometry, engine_settings(behaviour, site.scene.engine).radius)
 
 
 def _middle(shape: BaseGeometry) -> tuple[float, float]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.behaviour.behaviour import Behaviour, at_speed
@@ -39,7 +39,6 @@ class _Manner(Settings):
 
 
 class _LayoutContent(PlaceContent):
-    model_config = ConfigDict(coerce_numbers_to_str=True)
     version: int = VERSION
     entrances: dict[str, Any] = Field(min_length=1)
     areas: dict[str, Any] = Field(default_factory=dict)
@@ -58,6 +57,7 @@ class LayoutFile(PlaceFile):
         super().__init__(path)
         self._load, self._models = load, dict[Path, Parts]()
 
+    @cached_property
     def site(self) -> Site:
         """Unchecked, so that a picture of it can show what is wrong."""
         content, learnt = self.content, self._learnt()
@@ -78,14 +78,14 @@ class LayoutFile(PlaceFile):
 
     def parts(self) -> dict[str, Any]:
         """Fields of `Model`."""
-        site, behaviour, learnt = self.site(), self._behaviour(), self._learnt()
+        site, behaviour, learnt = self.site, self._behaviour(), self._learnt()
 
         def at_place(name: str, message: str) -> InputError:
             return self._file.error(["areas" if name in site.areas else "entrances", name], message)
 
         check_places(site, behaviour, at_place)
         names = PlaceNames((one.name for one in site.entrances), site.areas)
-        trips = listed_trips(self.content.trips, names, self._blame, self._path_at, ["trips"])
+        trips = listed_trips(self.content.trips, names, self._file.error, self._path_at, ["trips"])
         routes = Itineraries()
         if learnt and isinstance(learnt.routes, Routes):
             routes = learnt_itineraries(site, learnt.routes, learnt.demand)
@@ -116,9 +116,10 @@ class LayoutFile(PlaceFile):
         return name.strip()
 
     def _shape(self, key: str, name: str) -> BaseGeometry:
-        shape = shape_from_yaml(partial(self._blame, [key, name]), getattr(self.content, key)[name])
+        blame = partial(self._file.error, [key, name])
+        shape = shape_from_yaml(blame, getattr(self.content, key)[name])
         if not shape.area and key == "areas":
-            raise self._file.error([key, name], f"the area {name!r} is a line. Give a polygon.")
+            raise blame(f"the area {name!r} is a line. Give a polygon.")
         return shape.buffer(0) if shape.area else shape.buffer(_LINE_DEPTH, cap_style="flat")
 
     def _behaviour(self) -> Behaviour:
@@ -151,9 +152,6 @@ class LayoutFile(PlaceFile):
             except InputError as error:
                 raise self._file.error(keys, str(error)) from None
         return self._models[path]
-
-    def _blame(self, keys: Keys, message: str) -> InputError:
-        return self._file.error(keys, message)
 
     def _path_at(self, name: str, keys: Keys) -> Path:
         first, *others = self._find(name, keys)

@@ -14,10 +14,8 @@ from thdp_guide.site.site import Site
 _TRIAL_WAYS = (10_000, 40_000)  # at least and at most
 _WAYS_A_PERSON = 10
 _LEAST_SHARE = 0.15  # of a route's ways that join two entrances, for it to serve them
-_USED_REACH, _USED_SHARE = (
-    1.0,
-    0.8,
-)  # metres from a learnt end, and the share of an entrance so near
+_USED_REACH = 1.0  # metres from a learnt end
+_USED_SHARE = 0.8  # of an entrance that must be so near
 _GRID = 0.25  # metres
 
 

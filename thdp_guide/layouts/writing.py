@@ -17,6 +17,7 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.core.entrances import entrance_at
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.plan import Plan
+from thdp_guide.drawing.access import both_ends
 from thdp_guide.drawing.sampler import CrowdSampler
 from thdp_guide.drawing.targets import Parts
 from thdp_guide.errors import ThdpGuideWarning
@@ -81,17 +82,15 @@ def _entrances(
     model: Parts, plan: Plan, finder: Wayfinder
 ) -> tuple[dict[str, BaseGeometry], Array]:
     """The model's, and any other place where many start or end; and each agent's two, by index."""
-    ends, known = np.stack([plan.start, plan.goal], axis=1).reshape(-1, 2), model.site.entrances
+    ends, known = both_ends(plan).reshape(-1, 2), model.site.entrances
     entrance = entrance_at(known, ends) - 1
     shapes = [one.outline.simplify(_ROUGHNESS) for one in known]
-    squares, counts = np.unique(np.floor(ends[entrance < 0] / _SQUARE), axis=0, return_counts=True)
+    elsewhere = ends[entrance < 0]
+    squares, counts = np.unique(np.floor(elsewhere / _SQUARE), axis=0, return_counts=True)
     squares = squares[counts >= min(_BUSY_SQUARE * len(ends), counts.max(initial=0))] * _SQUARE
-    for part in shapely.get_parts(
-        shapely.union_all(shapely.box(*squares.T, *(squares + _SQUARE).T))
-    ):
-        if not known or shapely.contains_xy(part, ends[entrance < 0]).sum() >= _LEAST_USE * len(
-            ends
-        ):
+    busy = shapely.union_all(shapely.box(*squares.T, *(squares + _SQUARE).T))
+    for part in shapely.get_parts(busy):
+        if not known or shapely.contains_xy(part, elsewhere).sum() >= _LEAST_USE * len(ends):
             shapes.append(part.simplify(0))
     usable = np.flatnonzero([bool(finder.parts_of(shape)) for shape in shapes])
     loose = ~np.isin(entrance, usable)

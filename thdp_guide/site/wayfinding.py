@@ -102,11 +102,8 @@ class Wayfinder:
         offsets, corner = offsets_of(count + 2), np.array(corners, np.int64)
         xy, turning = np.empty((offsets[-1], 2)), np.ones(offsets[-1], bool)
         turning[offsets[:-1]] = turning[offsets[1:] - 1] = False
-        xy[offsets[:-1]], xy[offsets[1:] - 1], xy[turning] = (
-            starts,
-            goals,
-            self._graph.corners[corner],
-        )
+        xy[offsets[:-1]], xy[offsets[1:] - 1] = starts, goals
+        xy[turning] = self._graph.corners[corner]
         return Paths(xy, offsets), turning, corner
 
     def _in_lanes(self, starts: Array, goals: Array, lane: Array, breadth: Array) -> Paths:

@@ -63,6 +63,11 @@ def check_output(path: PathLike, kind: OutputKind, *, sources: Sequence[str] = (
     check_writable(path)
 
 
+def check_results_folder(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the results.")
+
+
 def check_replaceable(path: PathLike, kind: OutputKind, *, sources: Sequence[str] = ()) -> None:
     """`sources` are the checksums of the recording that the output comes from."""
     path = Path(path)
