@@ -179,18 +179,18 @@ def _leg_blocks(
     following[legs.offsets[1:] - 1] = successors
     actions = _faster(legs.speed, top_speed)
     actions[legs.offsets[:-1]] += texts(filled(_ENTER, *start.T))
-    actions[legs.at_corner] += inline(slim(settings.radius))
+    actions[legs.is_slim] += inline(slim(settings.radius))
     timers = (legs.steps - _EARLY) * settings.time_step
     on, past_checkpoint = (names, following), (names, np.roll(following, -1))
     kinds = [
         (_WHEN_NEAR, (*on, legs.reach)),
         (_AFTER_TIME, (*on, timers)),
         (_AFTER_TIME_IF_NEAR + _AFTER_TIME, (*past_checkpoint, timers, legs.leeway, *on, timers)),
-        (_WHEN_NEAR + _RETRY, (*on, legs.reach, names, np.roll(names, 2))),
+        (_WHEN_NEAR + _RETRY, (*on, legs.reach, names, names[np.arange(len(names)) + legs.retry])),
         (_AFTER_TIME_IF_NEAR, (*on, timers, legs.reach)),
     ]
     kind = np.select(
-        [legs.walks_out, legs.retries, legs.leeway > 0, np.isnan(legs.reach)], [4, 3, 2, 1]
+        [legs.walks_out, legs.retry != 0, legs.leeway > 0, np.isnan(legs.reach)], [4, 3, 2, 1]
     )
     common = (names, actions, legs.goal, legs.speed)
     streams = [
@@ -208,7 +208,7 @@ def _faster(speed: Array, top_speed: float) -> Array:
 
 def _giving_up(legs: Legs, names: Array, successors: Array, settings: EngineSettings) -> Iterator:
     """Someone stuck for good would keep everybody else that their agent plays from entering."""
-    open_ended = ~np.isnan(legs.reach) & ~legs.retries
+    open_ended = ~np.isnan(legs.reach) & (legs.retry == 0)
     open_ended[legs.calls.leg] = False  # Each return from a stride would restart the timer.
     longest = np.maximum.reduceat(legs.steps * open_ended, legs.offsets[:-1]) * settings.time_step
     patience, person = np.ceil(2 * longest + settings.patience), owners_of(legs.offsets)[open_ended]

@@ -42,8 +42,8 @@ class Legs:
     steps: Array
     reach: Array  # metres from the goal at which the leg ends; NaN if it ends after its steps
     leeway: Array  # metres from the goal within which the checkpoint after it is skipped; or NaN
-    at_corner: Array  # whether it is a checkpoint at a corner
-    retries: Array  # whether one who is stuck on it goes back to the checkpoint before
+    is_slim: Array  # as at a corner's checkpoint, or in a queue that the rehearsal has kept apart
+    retry: Array  # how many legs on is the checkpoint that one who is stuck on it tries; or 0
     walks_out: Array  # whether it ends at the exit, and then needs both its steps and its reach
     goals: Array
     calls: Calls
@@ -73,6 +73,10 @@ def plan_legs(plan: Plan, settings: EngineSettings, origin: Array, goal_budget: 
         on_way, _REACH + np.maximum(slim - pieces.room, 0), np.maximum(at_exit, _LEEWAY)
     )
     retries = pieces.at_corner & np.roll(on_way, 1) & ~pieces.through_wall & (pieces.room > 0)
+    # Who is stuck tries the checkpoint before. After the first comes the last, since a crowd can
+    # also push somebody through a door.
+    chain = np.cumsum(~retries) - 1
+    retry = 2 * np.where(retries, -1, np.bincount(chain)[chain] - 1)
 
     # Each piece has room for a leg and for a checkpoint.
     opens_leg = ~np.roll(pieces.has_stride, 1) & ~pieces.turns_again
@@ -89,8 +93,8 @@ def plan_legs(plan: Plan, settings: EngineSettings, origin: Array, goal_budget: 
         steps=merged(pieces.steps, 0),
         reach=merged(reach, checked_within),
         leeway=merged(leeway, np.nan),
-        at_corner=merged(False, pieces.at_corner),
-        retries=merged(False, retries),
+        is_slim=merged(pieces.in_queue, pieces.at_corner),
+        retry=merged(0, retry),
         walks_out=merged(walks_out, False),
         goals=goals,
         calls=_calls(pieces, course, leg=np.cumsum(used)[::2] - 1),

@@ -16,6 +16,7 @@ _BEYOND_STRIDES = 4.0  # metres; one who is pushed aside could stride past a nea
 EXIT_SPACING = 0.25  # metres between the goals at exits, at the most
 _DOOR_ROOM = 0.25  # metres between a body and a corner that make that a door post
 _PAST_DOOR = 1.5  # metres beyond a door, from which a crowd may still push somebody back
+_QUEUE_REACH = 5.0  # metres from a corner, within which whoever is not brisk stands in a queue
 _BRISK = 0.3  # metres a second; a slower leg would take too long to make up a lag
 _LONGEST_STRIDE = 3.0  # seconds
 # A large crowd is written less exactly, which shrinks its file. Each pair is for few and for many.
@@ -35,6 +36,7 @@ class Pieces:
     is_last: Array
     is_brisk: Array
     at_corner: Array
+    in_queue: Array
     through_wall: Array
     room: Array  # metres from its end to a wall, if that is near
     has_stride: Array  # whether the next piece is its stride
@@ -66,8 +68,14 @@ def cut_into_pieces(plan: Plan, settings: EngineSettings, origin: Array) -> Piec
     at_door = meets(corner_zone(geometry, settings.radius + _DOOR_ROOM), tail, head)
     at_corner |= _soon_after(at_door, lengths(head - tail), person)
     is_brisk = lengths(head - tail) >= _BRISK * steps * dt
+    in_queue = at_door | (~is_brisk & meets(corner_zone(geometry, _QUEUE_REACH), tail, head))
+    in_queue = (
+        _soon_after(in_queue, lengths(head - tail), person)
+        | _soon_after(in_queue[::-1], lengths(head - tail)[::-1], person[::-1])[::-1]
+    )
     # To return from a stride to a first leg would be to enter the scene again.
     free = ~at_corner & ~through_wall & (room > settings.radius) & ~is_last & ~np.roll(is_last, 1)
+    free &= ~in_queue
     has_stride = followed_by_strides(head - tail, is_brisk, free & (steps * dt < _LONGEST_STRIDE))
     allowed = _TURN_TOLERANCES[_are_many(has_stride)] * tolerance[person]
     return Pieces(
@@ -78,6 +86,7 @@ def cut_into_pieces(plan: Plan, settings: EngineSettings, origin: Array) -> Piec
         is_last=is_last,
         is_brisk=is_brisk,
         at_corner=at_corner,
+        in_queue=in_queue,
         through_wall=through_wall,
         room=room,
         has_stride=has_stride,

@@ -67,3 +67,8 @@ def entrance_at(entrances: list[Entrance], xy: Array) -> Array:
         point, nearest = tree.query_nearest(points[left], _REACH, all_matches=False)
         found[left[point]] = numbers[nearest]
     return found
+
+
+def choice_of(outlines: Sequence[shapely.Polygon]) -> shapely.GeometryCollection | None:
+    """As `Plan.exits` has it for somebody who may leave by any of these."""
+    return shapely.GeometryCollection(list(outlines)) if len(outlines) > 1 else None

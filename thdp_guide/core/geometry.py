@@ -122,3 +122,10 @@ def as_obstacle(shape: BaseGeometry | str) -> BaseGeometry:
         reason = shapely.is_valid_reason(parsed)
         raise InputError(f"The obstacle {str(shape)!r} is not a valid shape ({reason}). {fix}")
     return shapely.force_2d(parsed)
+
+
+def distinct_shapes(shapes: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
+    """The different objects in an array of shapes or None, and each entry's place among them."""
+    _, first, places = np.unique(list(map(id, shapes)), return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return shapes[first[order]], np.argsort(order)[places]

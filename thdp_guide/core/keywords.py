@@ -55,3 +55,4 @@ class EngineKeywords(TypedDict, total=False):
     time_gap: float | None
     jam_density: float | None
     door_flow: float | None
+    rerouting: float | None

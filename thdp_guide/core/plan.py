@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+import shapely
+from numpy.typing import ArrayLike, NDArray
 
+from thdp_guide.core.geometry import distinct_shapes
 from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state, without_crowding
 from thdp_guide.core.settings import BODY_RADIUS, USUAL_TIME_GAP, EngineSettings, overruled
 from thdp_guide.core.tracks import Tracks, is_simulated
@@ -29,6 +31,7 @@ _ARRAYS = {
     "target_t": float,
     "target_xy": float,
     "group": np.int64,
+    "exits": object,
 }
 _USUAL_CROWDING = EngineSettings(time_gap=USUAL_TIME_GAP, radius=BODY_RADIUS)
 
@@ -47,6 +50,8 @@ class Plan:
         scene: The walls that the targets keep clear of, and the scene's engine settings. If those
             set no `time_gap`, the plan gets the usual crowding, with the `radius` that it needs.
         group: Agents with the same number walk together. By default each has its own.
+        exits: For each agent, where it may leave instead if a queue makes that quicker: a
+            collection of shapely polygons, or None. By default nobody has such a choice.
         unreachable: How many more people were drawn, who have no way to go because of the scene's
             new obstacles or closed entrances. They are not among the agents.
     """
@@ -59,11 +64,19 @@ class Plan:
     target_xy: Floats
     scene: Scene = field(default_factory=Scene)
     group: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    exits: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
     unreachable: int = 0
 
     def __post_init__(self) -> None:
         if not np.size(self.group):
             object.__setattr__(self, "group", np.arange(len(self.flow)))
+        if all(shape is None for shape in self.exits):
+            object.__setattr__(self, "exits", np.full(len(self.flow), None))
+        if len(self.exits) != len(self.flow):
+            raise InputError(
+                f"The plan has {np.size(self.flow):,} agents, and {len(self.exits):,} entries in "
+                "exits. Give one for each agent, or exits=[] for agents who keep their goals."
+            )
         if np.shape(self.group) != np.shape(self.flow):
             raise InputError(
                 f"The plan has {np.size(self.flow):,} agents, and {np.size(self.group):,} numbers "
@@ -147,6 +160,7 @@ class Plan:
             target_t=self.target_t[rows],
             target_xy=self.target_xy[rows],
             group=self.group[which],
+            exits=self.exits[which],
         )
 
     def save(self, path: PathLike) -> None:
@@ -161,12 +175,17 @@ class Plan:
 
 def plan_to_state(plan: Plan) -> archive.State:
     arrays = {name: getattr(plan, name) for name in _ARRAYS}
+    shapes, arrays["exits"] = distinct_shapes(plan.exits)
+    arrays["exit_shapes"] = shapely.to_wkb(shapes, hex=True).tolist()
     return {**arrays, "scene": scene_to_state(plan.scene), "unreachable": plan.unreachable}
 
 
 def plan_from_state(state: archive.State) -> Plan:
     """A saved plan that sets no `time_gap` was drawn to run without one."""
-    return Plan(**{**state, "scene": without_crowding(scene_from_state(state["scene"]))})
+    fields = {**state, "scene": without_crowding(scene_from_state(state["scene"]))}
+    if "exits" in fields:
+        fields["exits"] = shapely.from_wkb(fields.pop("exit_shapes"))[fields["exits"]]
+    return Plan(**fields)
 
 
 def check_plan(plan: Plan) -> None:
@@ -193,8 +212,18 @@ def check_plan(plan: Plan) -> None:
         raise InputError(f"The plan's entry times are not finite and in order. {fix}")
     if not isinstance(plan.unreachable, int | np.integer) or plan.unreachable < 0:
         raise InputError(f"The plan's unreachable is {plan.unreachable!r}, not a count. {fix}")
+    for shape in distinct_shapes(plan.exits)[0]:
+        if shape is not None and not (shapely.is_valid_input(shape) and _are_polygons(shape)):
+            raise InputError(
+                f"The plan's exits hold {shape!r}. Give each agent None, or valid shapely polygons "
+                "in a MultiPolygon or a GeometryCollection."
+            )
     if (plan.group < 0).any():
         raise InputError(
             f"Agent {np.argmax(plan.group < 0)} of the plan has a negative group. Give each agent "
             "who walks alone a number of its own, of 0 or more."
         )
+
+
+def _are_polygons(shape: shapely.Geometry) -> bool:
+    return all(part.geom_type == "Polygon" and part.is_valid for part in shapely.get_parts(shape))

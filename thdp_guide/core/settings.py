@@ -165,6 +165,8 @@ class EngineSettings(Settings):
         jam_density: The people a square metre at which a crowd stands still. `fit` learns it.
         door_flow: The people a second who pass a door 1 m wide, from a queue. It needs a
             `time_gap`. `fit` learns it.
+        rerouting: The share of parties who leave their target when a queue makes another way, or
+            another of their exits, clearly quicker. It needs a `time_gap`.
     """
 
     time_step: Annotated[float, Field(ge=0.001, le=1)] = 0.1
@@ -182,6 +184,7 @@ class EngineSettings(Settings):
     time_gap: Annotated[float, Field(ge=0, le=10)] = 0.0
     jam_density: Annotated[float, Field(ge=1, le=20)] = 4.3
     door_flow: Annotated[float, Field(ge=0.1, le=10)] = 2.0
+    rerouting: Annotated[float, Field(ge=0, le=1)] = 1.0
 
     if TYPE_CHECKING:
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 from numpy.random import Generator
 
 from thdp_guide.core.entrances import Entrance, entrance_at
@@ -63,6 +64,9 @@ class Access:
                 if not doorway.usable_before:
                     del self._doorways[number]
         self.has_traffic = self._opens_on.sum(axis=0) >= 2
+
+    def outlines(self, numbers: Array) -> list[shapely.Polygon]:
+        return [one.outline for one in self._entrances if one.number in numbers]
 
     def ends_of(self, plan: Plan) -> Ends:
         xy = clear_ends(plan, self._before).reshape(-1, 2)

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.behaviour.behaviour import Behaviour
-from thdp_guide.core.entrances import closed_among
+from thdp_guide.core.entrances import choice_of, closed_among
 from thdp_guide.core.geometry import as_obstacle
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.scene import Scene
@@ -25,7 +25,7 @@ from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.routes.routes import Routes
 from thdp_guide.site.detours import Detours
 from thdp_guide.site.rooms import Rooms
-from thdp_guide.site.site import Site
+from thdp_guide.site.site import Site, places_of
 from thdp_guide.site.walkable import Ground
 from thdp_guide.site.wayfinding import wayfinder
 from thdp_guide.support.arrays import Array
@@ -67,11 +67,17 @@ class Changes:
         self.any = bool(crowd.obstacles or crowd.closed)
         self._closed = [one.number for one in closed_among(parts.site.entrances, crowd.closed)]
         self.has_way, self.remarks = np.ones(len(parts.demand.people), bool), list[str]()
-        if self.any and isinstance(parts.routes, Itineraries):
-            site = replace(parts.site, scene=self.scene)
-            finder = wayfinder(geometry, scene.engine.radius)
-            routes, self.has_way, self.remarks = reopened(parts.routes, site, self._closed, finder)
-            self.parts = _ChangedLayout(site, parts.demand, parts.behaviour, routes, self.scene)
+        if isinstance(routes := parts.routes, Itineraries):
+            choices, places = routes.exits, places_of(parts.site)
+            if self.any:
+                site = replace(parts.site, scene=self.scene)
+                finder = wayfinder(geometry, scene.engine.radius)
+                routes, choices, self.has_way, self.remarks = reopened(
+                    routes, site, self._closed, finder
+                )
+                self.parts = _ChangedLayout(site, parts.demand, parts.behaviour, routes, self.scene)
+            shapes = {names: choice_of([places[name] for name in names]) for names in choices}
+            self._exits = np.array([shapes[names] for names in choices], object)
 
     @property
     def least_gap(self) -> float:
@@ -87,7 +93,9 @@ class Changes:
     ) -> tuple[Plan, Array]:
         """The parties that have a way, each on it; and which those are. `sizes` counts members."""
         kept = np.ones(len(plan), bool)
-        if not self._by_layout and (self.any or self._parted_by_own_walls(plan)):
+        if self._by_layout:
+            plan = replace(plan, exits=self._exits[plan.flow - 1])
+        elif self.any or self._parted_by_own_walls(plan):
             drawn, ends = plan, self._access.ends_of(plan)
             unseen, new_ends = np.zeros(len(plan), bool), ends
             if (ends.room < 0).any():

@@ -13,9 +13,10 @@ from thdp_guide.support.arrays import Array
 
 
 class Reopened(NamedTuple):
-    """`has_way` is by flow. `remarks` say who goes elsewhere, and who cannot go at all."""
+    """`choices` and `has_way` are by flow. `remarks` say who goes elsewhere, or cannot go."""
 
     routes: Itineraries
+    choices: tuple[tuple[str, ...], ...]
     has_way: Array
     remarks: list[str]
 
@@ -23,23 +24,27 @@ class Reopened(NamedTuple):
 def reopened(
     routes: Itineraries, site: Site, closed: Collection[int], finder: Wayfinder
 ) -> Reopened:
-    """People keep to those of their entrances that will still do, or take the nearest that will."""
+    """People keep to those of their entrances that will still do, or take the nearest that will.
+
+    Whoever has lost all their exits may choose any other, if that one has a queue.
+    """
     places, entrances = places_of(site), [one.label for one in site.entrances]
     rooms = {name: set(finder.parts_of(shape)) for name, shape in places.items()}
     rooms |= {one.label: set() for one in site.entrances if one.number in closed}
 
     def nearest(name: str, within: set[int], taken: Collection[str]) -> list[str]:
         others = [other for other in entrances if rooms[other] & within and other not in taken]
-        return sorted(others, key=lambda other: places[other].distance(places[name]))[:1]
+        return sorted(others, key=lambda other: places[other].distance(places[name]))
 
-    origins, exits, remarks = [], [], []
+    origins, exits, choices, remarks = [], [], [], []
     for wanted, allowed in zip(routes.origins, routes.exits, strict=True):
         origin = wanted
         if not rooms[wanted] and wanted in entrances:
             within = set().union(*(rooms[name] for name in allowed)) or set().union(*rooms.values())
-            (origin,) = nearest(wanted, within, allowed) or [wanted]
+            origin, *_ = nearest(wanted, within, allowed) or [wanted]
         usable = [name for name in allowed if rooms[name] & rooms[origin]]
-        instead = usable or nearest(allowed[0], rooms[origin], [origin])
+        choices.append(tuple(usable or nearest(allowed[0], rooms[origin], [origin])))
+        instead = usable or list(choices[-1][:1])
         if not instead:
             remarks.append(
                 f"No way is left from {wanted!r} to {allowed[0]!r}: its people are left out."
@@ -57,4 +62,5 @@ def reopened(
         origins.append(origin)
         exits.append(tuple(instead))
     changed = replace(routes, origins=tuple(origins), exits=tuple(exits))
-    return Reopened(changed, np.array([bool(one) for one in exits]), list(dict.fromkeys(remarks)))
+    has_way = np.array([bool(one) for one in exits])
+    return Reopened(changed, tuple(choices), has_way, list(dict.fromkeys(remarks)))

@@ -2,6 +2,7 @@
 
 Each keeps the end that is still open, and its own speed. It follows its own walk from there, and
 then crosses over to a learnt trip, which is picked from a reserve of those that are still possible.
+Whoever has lost their exit may also choose among the others of those trips, in mid-run.
 """
 
 from dataclasses import replace
@@ -9,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from thdp_guide.core.entrances import choice_of
 from thdp_guide.core.plan import Plan
 from thdp_guide.drawing.access import GOAL, START, Access, Ends
 from thdp_guide.site.walkable import Ground
@@ -50,6 +52,7 @@ class Diversions:
             kept[trips], ends.entrance[at_kept], in_use[trips].all(axis=1), ends.rooms[at_kept]
         ]
         targets = np.split(np.c_[plan.target_t, plan.target_xy], plan.offsets[1:-1])
+        exits = plan.exits.copy()
         kinds, kind = np.unique(cases, axis=0, return_inverse=True)
         for number, (end, entrance, parted, *rooms) in enumerate(kinds):
             alike = trips[kind == number]
@@ -58,12 +61,16 @@ class Diversions:
                 continue
             picked = rng.choice(options, (len(alike), _CANDIDATES if seen else 1))
             unseen[alike] = not seen
+            if end == START:
+                numbers, counts = np.unique(self._entrance[options, GOAL], return_counts=True)
+                exits[alike] = choice_of(self._access.outlines(numbers[counts >= _MIN_LEARNT]))
             for trip, candidates in zip(alike, picked, strict=True):
                 apart = np.linalg.norm(self._knots[candidates] - ends.xy[trip, end], axis=2)
                 appeal = rng.gumbel(size=len(candidates)) - apart.min(axis=1) / _NEARBY
                 targets[trip] = self._diverted(targets[trip], candidates[appeal.argmax()], end)
         table, offsets = np.concatenate(targets), offsets_of([len(rows) for rows in targets])
-        return replace(plan, offsets=offsets, target_t=table[:, 0], target_xy=table[:, 1:]), unseen
+        t, xy = table[:, 0], table[:, 1:]
+        return replace(plan, offsets=offsets, target_t=t, target_xy=xy, exits=exits), unseen
 
     def _options(self, kept: int, entrance: int, rooms: Array) -> tuple[Array, bool]:
         """The trips to another entrance; and whether they share the kept one, if there is one."""

@@ -31,7 +31,6 @@ _LONGEST = 20.0  # metres of a way, beyond which its meander grows no wider
 _ROOM_USED, _OPENING = 0.8, 0.3  # a share of the room, and metres of it gained in a metre
 _EASING = 12  # passes of smoothing
 _PAUSE_TRIES, _ROOMY = 8, 0.6  # places, and the share of the most room among them that will do
-_HEADING_STEP = 0.25  # metres
 _SLIVER = 0.005  # metres, by which rounding may move a wall
 
 _changed_floors: WeakKeyDictionary[Site, tuple[BaseGeometry, BaseGeometry]] = WeakKeyDictionary()
@@ -133,7 +132,7 @@ def _meandering(ways: Paths, room: Array, meander: Array, rng: Generator) -> Pat
     ahead = np.minimum.accumulate((room + axis)[::-1])[::-1] - axis
     most = _ROOM_USED * np.maximum(np.minimum(behind, ahead), 0) + 1e-9
     aside = smoothed(most * np.tanh(aside / most), ways.offsets, _EASING).clip(-room, room)
-    return Paths(_beside(ways, owner, phase * length, aside), ways.offsets)
+    return Paths(ways.beside(owner, phase * length, aside), ways.offsets)
 
 
 def _pause_shares(ways: Paths, room: Array, rng: Generator) -> Array:
@@ -152,14 +151,4 @@ def _walked_along(
     origin = np.zeros((len(share), 2))
     knots = pausing_at(straight(origin, np.outer(ways.length, (1, 0))), share)
     walks, party = walked_legs(knots, figures, 0 * origin, pauses, FRAME, rng)
-    return PartyLegs(walks.with_points(_beside(ways, party[walks.owner], *walks.xy.T)), party)
-
-
-def _beside(ways: Paths, way: Array, along: Array, left: Array) -> Array:
-    """The points so many metres along these ways, and to their left."""
-    length = ways.length[way] + 1e-9
-    before, here, after = (
-        ways.at(way, (along + step) / length) for step in (-_HEADING_STEP, 0, _HEADING_STEP)
-    )
-    dx, dy = (after - before).T
-    return here + np.c_[-dy, dx] * (left / (np.hypot(dx, dy) + 1e-9))[:, None]
+    return PartyLegs(walks.with_points(ways.beside(party[walks.owner], *walks.xy.T)), party)

@@ -228,6 +228,7 @@ class CrowdSampler:
             flow=flows[party], entry_time=times[party] + delay / self._speed_factor, group=party,
             speed=path_lengths(xy, offsets) / t[offsets[1:] - 1], offsets=offsets, target_t=t,
             target_xy=xy, scene=self.scene, unreachable=int(sizes[~kept].sum()),
+            exits=np.concatenate([[], *(part.exits for part in parts)]),
         )  # fmt: skip
 
     def _draw_part(

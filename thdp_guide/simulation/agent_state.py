@@ -45,6 +45,11 @@ _CROWDING = [  # What `response.crowding` makes of its rules: share * desired + 
     ("push_x", float),
     ("push_y", float),
 ]
+_NAVIGATION = [  # of `navigation`
+    ("exits", int),  # the place in the roster's list of those that it may choose from
+    ("next_look", float),  # when to look for a better way again
+    ("changes", int),  # how often it has taken another
+]
 AGENT = np.dtype(
     [
         ("id", int),
@@ -72,6 +77,7 @@ AGENT = np.dtype(
         ("slowing", _SLOWING),
         ("door", _DOOR),
         ("crowding", _CROWDING),
+        ("navigation", _NAVIGATION),
     ],
     align=True,
 )

@@ -1,38 +1,24 @@
-"""Running a plan from the first entry to the last exit."""
+"""Running a plan in an engine of either kind, and saying what went wrong for its agents."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from thdp_guide.core.load import check_load, check_waiting
+from thdp_guide.core.load import check_load
 from thdp_guide.core.plan import Plan, check_plan
 from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.errors import EngineError, InputError, ThdpGuideError, warn
-from thdp_guide.simulation import checks
+from thdp_guide.errors import InputError, warn
 from thdp_guide.simulation.density_check import warn_of_crush
 from thdp_guide.simulation.door_check import warn_of_slow_doors
-from thdp_guide.simulation.engine import Bounds, Engine
-from thdp_guide.simulation.population import Population
-from thdp_guide.simulation.recorder import INTERVAL, Recorder
 from thdp_guide.simulation.registry import find_engine
 from thdp_guide.simulation.rehearsal import NO_RESPONSE, rehearse
-from thdp_guide.simulation.steering import INSTANT
+from thdp_guide.simulation.stepping import Progress, as_engine_error, step_through
 from thdp_guide.site.rooms import walled_off
 from thdp_guide.support.arrays import Array
-from thdp_guide.support.limits import MAX_ROWS, MAX_STEPS, check_limit
 from thdp_guide.support.seeds import seed_sequence
-from thdp_guide.support.stopping import raise_if_stopped
-
-Progress = Callable[[float], None]
-
-_MARGIN = 20.0  # metres between everything in the scene and the engine's bounds
-_PROGRESS_STEPS = 256
-_GRIDLOCK = 200  # stuck agents
 
 
 def simulate(
@@ -77,31 +63,18 @@ def simulate(
     plan, places = _with_a_way(plan, settings.radius)
     name = engine if isinstance(engine, str) else engine.__name__
     if hasattr(kind, "step"):
-        _check_size(plan, settings.time_step)
-        origin = np.quantile(plan.start, 0.5, axis=0, method="lower")
-        population = Population(plan.scene.geometry, origin, settings)
-        population.clear(rng)
-        population.enrol(plan, plan.entry_time - plan.entry_time[0])
-        with _as_engine_error(name):
-            stepper = kind(
-                population.walls.geometry, _bounds(population), settings, seed, **options
-            )
-        recorder = Recorder(len(plan), settings.time_step)
-        jammed = False
-        for left in _steps(population, stepper, name, recorder):
-            check_waiting(population.counts["waiting"])
-            if not jammed and (jammed := population.counts["stuck"] > _GRIDLOCK):
-                warn(
-                    f"Over {_GRIDLOCK} agents are stuck, and a jam is slow to simulate. Lower the "
-                    "demand, or widen the way."
-                )
-            if progress:
-                progress(left / len(plan))
-        tracks = _recorded(recorder, population, plan)
+        tracks, _ = step_through(
+            plan,
+            settings,
+            lambda *site: kind(*site, settings, seed, **options),
+            name,
+            rng,
+            progress,
+        )
     else:
         rehearsed, order = rehearse(plan, settings=settings, seed=seed)
         places, waited = places[order], rehearsed.entry_time - plan.entry_time[order]
-        with _as_engine_error(name):
+        with as_engine_error(name):
             ran = kind(**options).run(rehearsed, settings.updated(**NO_RESPONSE), seed)
             tracks = _with_counts(ran, rehearsed, waited)
     if progress:
@@ -135,88 +108,6 @@ def _with_a_way(plan: Plan, radius: float) -> tuple[Plan, Array]:
             "and is moved to its edge. To send people elsewhere, give the obstacle to Model.sample."
         )
     return plan, np.flatnonzero(~cut)
-
-
-@contextmanager
-def _as_engine_error(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (ThdpGuideError, Warning):
-        raise
-    except Exception as error:
-        raise_if_stopped(error)
-        raise EngineError(
-            f"The engine {name} failed ({type(error).__name__}: {error}). Try a shorter time "
-            "step or another engine."
-        ) from error
-
-
-def _steps(population: Population, engine: Engine, name: str, recorder: Recorder) -> Iterator[int]:
-    """The loop. Now and then it yields how many have left. An agent's row is also its id."""
-    dt, agents = population.settings.time_step, len(population.roster.agents)
-    ids, handles, positions = np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 2))
-    motion = [population.roster.agents[name] for name in ("x", "y", "vx", "vy", "max_speed")]
-    step = left = 0
-    notice = population.settings.foresight if population.settings.clearance else 0.0
-    with _as_engine_error(name):
-        while left < agents:
-            if not len(ids):
-                step = max(step, math.ceil((population.next_due - notice - INSTANT) / dt))
-            t = step * dt
-            if population.next_due <= t + INSTANT and len(rows := population.admit(t, positions)):
-                entrants = list(zip(*(column[rows].tolist() for column in motion), strict=True))
-                added = [engine.add((x, y), (u, v), top) for x, y, u, v, top in entrants]
-                ids, handles = np.concatenate((ids, rows)), np.concatenate((handles, added))
-                positions = np.concatenate((positions, [new[:2] for new in entrants]))
-            population.respond(t)
-            velocities, outcomes, done = population.steer(t, dt, ids, positions)
-            recorder.add(step, ids, positions, outcomes)
-            if done:
-                staying = outcomes == 0
-                for handle in handles[~staying].tolist():
-                    engine.remove(handle)
-                ids, handles = ids[staying], handles[staying]
-                velocities = velocities.compress(staying, axis=0)
-                left += done
-            positions = _checked(engine.step(handles, velocities), ids, t)
-            step += 1
-            if not step % _PROGRESS_STEPS:
-                yield left
-
-
-def _recorded(recorder: Recorder, population: Population, plan: Plan) -> Tracks:
-    offsets, t, xy = recorder.finish()
-    t *= population.settings.time_step
-    t += plan.entry_time[0]
-    xy += population.origin
-    counts = {name: population.counts[name] for name in ("entered", "arrived", "delayed", "stuck")}
-    notes = {"agents": len(plan), **counts, "longest_delay": round(population.longest_wait, 3)}
-    return Tracks(names=np.arange(len(plan)), offsets=offsets, t=t, xy=xy, notes=notes)
-
-
-def _checked(returned: Array, ids: Array, t: float) -> Array:
-    if not len(ids):
-        return np.empty((0, 2))
-    positions = np.ascontiguousarray(returned, dtype=float)
-    if positions.shape != (len(ids), 2):
-        raise ValueError(f"step returned the shape {positions.shape} for {len(ids)} agents")
-    if (bad := checks.first_not_finite(positions)) >= 0:
-        raise ValueError(f"it put agent {ids[bad]} at {positions[bad].tolist()} after {t:g} s")
-    return positions
-
-
-def _check_size(plan: Plan, time_step: float) -> None:
-    lived = plan.duration.sum()
-    busy = min(lived, np.ptp(plan.entry_time) + plan.duration.max())
-    fix = "Use a longer time step, fewer agents or a shorter window."
-    check_limit(busy / time_step, MAX_STEPS, "simulation steps", fix)
-    check_limit(lived / max(INTERVAL, time_step), MAX_ROWS, "points to record", fix)
-
-
-def _bounds(population: Population) -> Bounds:
-    points, edges = population.roster.points, population.walls.edges
-    x, y = (np.concatenate((points[:, 1 + axis], edges[:, axis])) for axis in (0, 1))
-    return x.min() - _MARGIN, y.min() - _MARGIN, x.max() + _MARGIN, y.max() + _MARGIN
 
 
 def _with_counts(tracks: Tracks, plan: Plan, waited: Array) -> Tracks:

@@ -13,6 +13,7 @@ from thdp_guide.simulation.agent_state import GONE, OUTSIDE, WAITING, WALKING
 from thdp_guide.simulation.checks import NO_OTHERS
 from thdp_guide.simulation.entrant import Entrant
 from thdp_guide.simulation.entries import admit, leave_out
+from thdp_guide.simulation.navigation import navigator
 from thdp_guide.simulation.recovery import find_ways
 from thdp_guide.simulation.response import crowding, rules
 from thdp_guide.simulation.response.crowding import CrowdingParameters
@@ -35,7 +36,8 @@ _COUNTS = (
     "kept_out",
 )
 _OF_ENTRANTS = ["id", "flow", "x", "y", "vx", "vy", "max_speed", "group"]
-_SAVED = ("salt", "counts", "next_id", "longest_wait", "next_response", "next_giving_way")
+_ROUNDS = ("next_response", "next_giving_way", "next_choice")
+_SAVED = ("salt", "counts", "next_id", "longest_wait", *_ROUNDS)
 
 
 class Population:
@@ -44,7 +46,10 @@ class Population:
     def __init__(self, geometry: Geometry, origin: Array, settings: EngineSettings) -> None:
         self.origin, self.settings = origin, settings
         self.walls = Walls(shifted_geometry(geometry, origin), settings.radius)
-        self._room = standing_radius(settings)
+        self._room, self._navigator = (
+            standing_radius(settings),
+            navigator.Navigator(self.walls, settings),
+        )
 
     def clear(self, rng: np.random.Generator) -> None:
         """Begin a run, with nobody."""
@@ -52,7 +57,7 @@ class Population:
         self._set_salt(int(rng.integers(2**62)))
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.next_id, self.next_due, self.longest_wait = 0, 0.0, 0.0
-        self.next_response = self.next_giving_way = 0.0
+        self.next_response = self.next_giving_way = self.next_choice = 0.0
 
     def enrol(
         self, plan: Plan, entry: Array, *, under_way: bool = False, has_way: Array | bool = True
@@ -100,7 +105,9 @@ class Population:
 
     @cached_property
     def surroundings(self) -> Surroundings:
-        return Surroundings(self.walls.edges, self.walls.doors, *self.walls.corner_graph)
+        return Surroundings(
+            self.walls.edges, self.walls.doors, self.walls.necks, *self.walls.corner_graph
+        )
 
     def respond(self, t: float, others: Array = NO_OTHERS) -> None:
         """A round of the response, if one is due. It goes by where agents were last steered."""
@@ -112,6 +119,9 @@ class Population:
         roster.live, roster.looked_at = rules.still_live(
             roster.agents, roster.live, roster.looked_at, t + self.settings.foresight
         )
+        if now >= self.next_choice and self.settings.time_gap and len(self.walls.edges):
+            self.next_choice = (now // navigator.INTERVAL + 1) * navigator.INTERVAL
+            self._navigator.steer_round_queues(roster, t, self.salt)
         agents, points, live = roster.agents, roster.points, roster.live
         if self.settings.time_gap or len(self.walls.doors):
             crowding.respond_to_crowd(
@@ -165,7 +175,7 @@ class Population:
 
     def restore(self, state: dict[str, Any]) -> None:
         self.roster = Roster.from_state(state["roster"])
-        state = {"next_response": 0.0, "next_giving_way": 0.0} | state  # Format 1 has neither.
+        state = dict.fromkeys(_ROUNDS, 0.0) | state  # Older formats lack some.
         for name in _SAVED:
             setattr(self, name, state[name])
         self.counts = dict.fromkeys(_COUNTS, 0) | self.counts

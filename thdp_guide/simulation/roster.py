@@ -1,12 +1,14 @@
 """The agents that a spawner knows of, in the flat form that the kernels work on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.geometry import Geometry, distinct_shapes
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.simulation.agent_state import AGENT, GONE, blank_agents
@@ -44,6 +46,7 @@ class Roster:
         points: Rows of t, x, y.
         first_outside: No agent before this row has yet to enter.
         live: The rows before `looked_at` that had not gone at the last round of the response.
+        exits: The different `Plan.exits` of the agents. The first is None.
     """
 
     agents: Array = field(default_factory=lambda: np.empty(0, AGENT))
@@ -51,6 +54,7 @@ class Roster:
     first_outside: int = 0
     live: Array = field(default_factory=lambda: np.empty(0, np.int64))
     looked_at: int = 0
+    exits: list[BaseGeometry | None] = field(default_factory=lambda: [None])
 
     def extend(
         self, plan: Plan, ids: Array, groups: Array, entry: Array, origin: Array, walls: Walls
@@ -68,6 +72,10 @@ class Roster:
         new["pace"], new["max_speed"] = _speeds(points, plan.offsets)
         new["clock"] = np.maximum(-entry, 0)
         new["cursor"], new["last"] = first + len(self.points), last + len(self.points)
+        shapes, chosen = distinct_shapes(plan.exits)
+        moved = shapely.transform(shapes, lambda points: shifted(points, origin))
+        self.exits += [shape for shape in moved if shape not in self.exits]
+        new["navigation"]["exits"] = np.array([self.exits.index(shape) for shape in moved])[chosen]
         start = points[first, 1:]
         if len(early := np.flatnonzero(entry < 0)):
             targets = Tracks(names=ids, offsets=plan.offsets, t=plan.target_t, xy=points[:, 1:])
@@ -76,6 +84,16 @@ class Roster:
         new["x"], new["y"] = start.T
         self.agents = np.concatenate([self.agents, new], dtype=AGENT) if len(self.agents) else new
         self.points = np.concatenate([self.points, points]) if len(self.points) else points
+
+    def retarget(self, targets: Mapping[int, Array]) -> None:
+        """Give the agents in these rows new points, which begin where and when they are."""
+        rows, agents = list(targets), self.agents
+        offsets = len(self.points) + offsets_of([len(target) for target in targets.values()])
+        self.points = np.concatenate([self.points, *targets.values()])
+        agents["cursor"][rows], agents["last"][rows] = offsets[:-1], offsets[1:] - 1
+        agents["navigation"]["changes"][rows] += 1
+        for part in ("detour", "sidestep"):
+            agents[part][rows] = 0
 
     def _compact(self) -> None:
         kept = self.agents[self.agents["status"] != GONE]
@@ -88,12 +106,16 @@ class Roster:
 
     def state(self) -> dict[str, Any]:
         agents = agents_to_records(self.agents)
-        return {"agents": agents, "points": self.points, "first_outside": self.first_outside}
+        return {
+            "agents": agents, "points": self.points, "first_outside": self.first_outside,
+            "exits": shapely.to_wkb(self.exits, hex=True).tolist(),
+        }  # fmt: skip
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Roster":
-        agents = agents_from_records(state["agents"])
-        return _checked(cls(agents, state["points"], state["first_outside"]))
+        agents, exits = agents_from_records(state["agents"]), state.get("exits", [None])
+        exits = list(shapely.from_wkb(exits))
+        return _checked(cls(agents, state["points"], state["first_outside"], exits=exits))
 
 
 def _speeds(points: Array, offsets: Array) -> tuple[Array, Array]:
@@ -117,6 +139,7 @@ def _checked(roster: Roster) -> Roster:
         or not 0 <= roster.first_outside <= len(agents)
         or not ((agents["cursor"] >= 0) & (agents["cursor"] < agents["last"])).all()
         or not (agents["last"] < len(points)).all()
+        or not np.isin(agents["navigation"]["exits"], range(len(roster.exits))).all()
     ):
         raise ValueError("its agents and their targets do not match")
     return roster

@@ -19,8 +19,10 @@ _FIELDS = {
     "headway": "crowding.share", "push_x": "crowding.push_x", "push_y": "crowding.push_y",
     "ease": "slowing.share", "crowded": "slowing.crowded", "queued": "door.waited",
     "slot": "door.slot", "face_x": "heading.x", "face_y": "heading.y",
+    "exits": "navigation.exits", "looks_again": "navigation.next_look",
+    "changes": "navigation.changes",
 }  # fmt: skip
-_INTEGERS = dict.fromkeys(("id", "flow", "cursor", "last", "group"), "<i8")
+_INTEGERS = dict.fromkeys(("id", "flow", "cursor", "last", "group", "exits", "changes"), "<i8")
 _INTEGERS |= dict.fromkeys(("on_detour", "status"), "<i4")
 _RECORD = np.dtype([(name, _INTEGERS.get(name, "<f8")) for name in _FIELDS])
 

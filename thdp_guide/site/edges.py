@@ -27,6 +27,17 @@ def crosses(edges: Array, x0: float, y0: float, x1: float, y1: float) -> bool:
 
 
 @kernel
+def crossing(edges: Array, k: int, x0: float, y0: float, x1: float, y1: float) -> float:
+    """The share of the straight way at which it passes through edge `k`, or -1."""
+    ax, ay, bx, by = edges[k, 0] - x0, edges[k, 1] - y0, edges[k, 2] - x0, edges[k, 3] - y0
+    dx, dy = x1 - x0, y1 - y0
+    before, after = ax * by - ay * bx, (ax - dx) * (by - dy) - (ay - dy) * (bx - dx)
+    if ((dx * ay > dy * ax) != (dx * by > dy * bx)) & ((before > 0) != (after > 0)):
+        return before / (before - after)
+    return -1.0
+
+
+@kernel
 def encloses(edges: Array, x: float, y: float) -> bool:
     """Whether the point is inside the polygons that the edges bound."""
     inside = False

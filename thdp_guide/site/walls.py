@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.errors import InputError
 from thdp_guide.site.doors import find_doors
+from thdp_guide.site.necks import find_necks
 from thdp_guide.site.visibility import VisibilityGraph
 from thdp_guide.support.arrays import Array
 
@@ -33,9 +34,13 @@ class Walls:
         )
         moved = points.copy()
         if cramped.any():
-            ways = shapely.shortest_line(self._standing_room, shapely.points(points[cramped]))
+            ways = shapely.shortest_line(self.standing_room, shapely.points(points[cramped]))
             moved[cramped] = shapely.get_coordinates(ways)[::2]
         return moved
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self.edges.reshape(-1, 2, 2)))
 
     @cached_property
     def corner_graph(self) -> tuple[Array, Array, Array, Array]:
@@ -48,9 +53,9 @@ class Walls:
         """
         if not len(self.edges):
             return self.edges, self.edges, self.edges, np.zeros((0, 0))
-        graph = VisibilityGraph(self._standing_room, slack=_SLACK * self.radius + ENTRY_CLEARANCE)
+        graph = VisibilityGraph(self.standing_room, slack=_SLACK * self.radius + ENTRY_CLEARANCE)
         standing, barrier = (
-            Geometry(room).segments().reshape(-1, 4) for room in (self._standing_room, graph.room)
+            Geometry(room).segments().reshape(-1, 4) for room in (self.standing_room, graph.room)
         )
         return standing, barrier, np.column_stack([graph.corners, graph.outward]), graph.distances
 
@@ -60,13 +65,19 @@ class Walls:
         return find_doors(self._inset(0.0))
 
     @cached_property
+    def necks(self) -> Array:
+        """As `necks.find_necks` gives them."""
+        return find_necks(self._inset(0.0)) if len(self.edges) else self.edges
+
+    @cached_property
     def _lines(self) -> BaseGeometry:
         lines = shapely.multilinestrings(self.edges.reshape(-1, 2, 2))
         shapely.prepare(lines)
         return lines
 
     @cached_property
-    def _standing_room(self) -> BaseGeometry:
+    def standing_room(self) -> BaseGeometry:
+        """Where an agent's centre can be."""
         room = self._inset(self.radius + ENTRY_CLEARANCE)
         if room.is_empty:
             raise InputError(

@@ -28,6 +28,7 @@ _TURN_REACH = 4.0  # metres before and after a corner, over which a way's turn i
 _FULL_TURN = np.radians(50)  # from which lanes spread fully
 _MAX_SWING = 0.5  # of the distance to the nearer end of the way, or it would double back
 _NARROWINGS = (1, 0.6, 0.3, 0)  # factors on the swings, tried until the whole way is clear
+_HEADING_STEP = 0.25  # metres
 _SCRAP = 1.0  # square metres
 
 
@@ -48,6 +49,29 @@ class Paths(NamedTuple):
     def at(self, path: Array, share: Array | float) -> Array:
         """The points at these shares of the paths' lengths."""
         return points_along(self.xy, self.offsets, path, np.clip(share, 0, 1))
+
+    def beside(self, path: Array, along: Array, left: Array) -> Array:
+        """The points so many metres along these paths, and to their left."""
+        length = self.length[path] + 1e-9
+        before, here, after = (
+            self.at(path, (along + step) / length) for step in (-_HEADING_STEP, 0, _HEADING_STEP)
+        )
+        dx, dy = (after - before).T
+        return here + np.c_[-dy, dx] * (left / (np.hypot(dx, dy) + 1e-9))[:, None]
+
+
+def relaxed(ways: Paths, gaps: Array, walls: shapely.STRtree, body: float) -> tuple[Paths, Array]:
+    """The ways as curves, and the room between each point and the walls, beyond a body's radius.
+
+    `gaps` has the room that each way wants to its left and to its right.
+    """
+    offsets = rows_for(ways.length, band.SPACING)
+    xy, room = ways.at(owners_of(offsets), phases_of(offsets)), np.empty(offsets[-1])
+    for way, line in enumerate(ways.lines):
+        near = walls.geometries[walls.query(line, "dwithin", band.REACH)]
+        edges, rows = shapely.get_coordinates(near).reshape(-1, 4), slice(*offsets[way:][:2])
+        band.relax(xy[rows], gaps[way], edges, body, room[rows])
+    return Paths(xy, offsets), room
 
 
 class Wayfinder:
@@ -83,15 +107,9 @@ class Wayfinder:
         `breadth` is how much farther than one person a party reaches to each side.
         """
         lanes = self._in_lanes(starts, goals, lane, breadth)
-        offsets = rows_for(lanes.length, band.SPACING)
-        xy = lanes.at(owners_of(offsets), phases_of(offsets))
         wanted = np.interp(np.c_[1 - lane, lane], (0, 1), _WALL_GAP) + breadth[:, None]
-        room, edges = np.empty(len(xy)), self._edges.reshape(-1, 4)
-        for way, line in enumerate(lanes.lines):
-            near, rows = self._tree.query(line, "dwithin", band.REACH), slice(*offsets[way:][:2])
-            band.relax(xy[rows], wanted[way], edges[near], self.rooms.clearance, room[rows])
-        spare = room - (_WALL_GAP[0] + breadth)[owners_of(offsets)]
-        return Paths(xy, offsets), np.maximum(spare, 0)
+        ways, room = relaxed(lanes, wanted, self._tree, self.rooms.clearance)
+        return ways, np.maximum(room - (_WALL_GAP[0] + breadth)[owners_of(ways.offsets)], 0)
 
     def _turning(self, starts: Array, goals: Array) -> tuple[Paths, Array, Array]:
         """The shortest ways, which of their rows are turns, and the corner of each turn."""

@@ -15,7 +15,8 @@ from thdp_guide.support.kernels import kernel
 LANE = 0.5  # metres
 USUAL_SPEED = 1.34  # metres a second; Weidmann's mean free speed
 CREEPING = 0.05  # metres a second, which the densest crowd still allows
-_SHOULDERS = 0.3  # metres that people gain in a door by turning their shoulders
+_SHOULDERS = 0.2  # metres that people gain in a door by turning their shoulders
+_TWO_FILES, _INTERLOCKING = 1.2, 1.3  # From this width on, each metre adds so much.
 
 
 def standing_radius(settings: EngineSettings) -> float:
@@ -37,4 +38,5 @@ def share_kept(free_speed: float, allowed: float) -> float:
 @kernel
 def door_factor(width: float) -> float:
     """The flow through a door, over that through one of 1 m."""
-    return (width + _SHOULDERS) / (1 + _SHOULDERS)
+    wide = 1 + _INTERLOCKING * (width - _TWO_FILES) + (_TWO_FILES - 1) / (1 + _SHOULDERS)
+    return max((width + _SHOULDERS) / (1 + _SHOULDERS), wide)

@@ -24,7 +24,7 @@ from thdp_guide.support.outputs import (
 from thdp_guide.support.version import __version__
 
 FORMAT_VERSIONS = {
-    "model": 3, "recording": 1, "plan": 2, "checkpoint": 1, "spawner": 3, "scenario run": 1
+    "model": 3, "recording": 1, "plan": 3, "checkpoint": 1, "spawner": 3, "scenario run": 1
 }  # fmt: skip
 _USERS_FILES = {kind.name: kind for kind in (MODEL, REAL_TRACKS, PLAN, SPAWNER)}
 _ARRAY = "$array"

@@ -62,7 +62,7 @@ def respond_to_crowd(
     if len(walls.doors):
         flow = parameters.door_flow * (parameters.time_gap > 0)
         queue_at_doors(agents, points, walls.doors, rows, dt, flow, parameters.radius, places)
-    _apply_rules(agents, rows, walkers, places, walls.edges, dt, parameters)
+    _apply_rules(agents, rows, walkers, places, walls.edges, walls.necks, dt, parameters)
 
 
 @kernel
@@ -72,6 +72,7 @@ def _apply_rules(
     walkers: Array,
     places: Array,
     edges: Array,
+    necks: Array,
     dt: float,
     parameters: CrowdingParameters,
 ) -> None:
@@ -86,6 +87,8 @@ def _apply_rules(
             agent.crowding.share = agent.slowing.share = 1.0
             agent.crowding.push_x = agent.crowding.push_y = agent.slowing.crowded = 0.0
             continue
+        if place.aim_x or place.aim_y:
+            walker.aim_x, walker.aim_y, walker.corner = place.aim_x, place.aim_y, 0.0
         near = edges_near(edges, walker.x, walker.y, edge_buffer)
         sight = REACH if agent.slowing.crowded == 1 else SIGHT  # In a crowd nobody dodges.
         neighbours = find_neighbours(walkers, places, k, first, sight, near, neighbour_buffer)
@@ -93,10 +96,11 @@ def _apply_rules(
         speed = length(agent.crowding.desired_x, agent.crowding.desired_y)
         speed = speed if agent.company.max_rate == 1 else agent.pace  # One who waits sees it too.
         share, turn = share_and_turn(
-            walker, neighbours, near, len(edges) > 0, speed, time_gap, parameters.jam_density
-        )
+            walker, neighbours, near, necks, len(edges) > 0, speed, time_gap,
+            parameters.jam_density,
+        )  # fmt: skip
         slow_down(agent.slowing, share, time_gap or USUAL_TIME_GAP, dt)
-        _choose_velocity(agent, walker, turn, bounds[:count])
+        _choose_velocity(agent, walker, turn, place.least_time, bounds[:count])
         if takes_turns:
             agent.slowing.crowded = 1.0
 
@@ -133,12 +137,14 @@ def _set_bounds(
 
 
 @kernel
-def _choose_velocity(agent: Any, walker: Any, turn: float, bounds: Array) -> None:
+def _choose_velocity(
+    agent: Any, walker: Any, turn: float, least_time: float, bounds: Array
+) -> None:
     """Slowed, turned and within the bounds; kept as a share of the desired one, and a push."""
     crowding, aim_x, aim_y = agent.crowding, walker.aim_x, walker.aim_y
     desired = length(crowding.desired_x, crowding.desired_y)
     turn *= agent.slowing.crowded * min(walker.corner / _FUNNEL, 1.0)
-    speed = desired * agent.slowing.share / length(1.0, turn)
+    speed = min(desired * agent.slowing.share, 1 / max(least_time, 1e-9)) / length(1.0, turn)
     vx, vy = within(bounds, speed * (aim_x - turn * aim_y), speed * (aim_y + turn * aim_x))
     crowding.share = min(max((vx * aim_x + vy * aim_y) / desired, 0.0), 1.0)
     crowding.push_x = vx - crowding.share * crowding.desired_x

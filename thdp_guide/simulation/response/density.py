@@ -8,19 +8,24 @@ left is
     + 0.08 * (floor on the left - floor on the right) / floor
     - 1.5 * the share of the people ahead who are oncoming
 
-The rule is our own. Its constants were chosen on HERMES's corridors.
+At a neck, people press on: the density that slows them is divided by up to 1.9. So a short opening
+passes far more a metre than a corridor does, whose middle still sets its flow.
+
+The rule is our own. Its constants were chosen on HERMES's corridors and on a wide bottleneck.
 """
 
 from typing import Any
 
 from thdp_guide.simulation.response.neighbours import ONCOMING
 from thdp_guide.site.ahead import OWN_DENSITY, floor_of_side, weight_of
+from thdp_guide.site.edges import nearest
 from thdp_guide.social.speed_density import allowed_speed, share_kept
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
 _SPARSE = 0.1  # the weight of people ahead below which the walls cannot make it a crowd
 _SPREADING, _OFF_WALLS, _KEEP_RIGHT = 0.25, 0.08, 1.5
+_PRESSING, _AT_NECK = 0.9, 1.6  # It fades out over these metres.
 _THREADING = 1.5  # m/s allowed in any crowd, times the square of the share that is oncoming
 _RECOVERY = 1.15  # time gaps in which speed is regained
 _SLOWED = (0.04, 0.35)  # shares of its speed lost, between which an agent comes to be in a crowd
@@ -31,6 +36,7 @@ def share_and_turn(
     walker: Any,
     neighbours: Array,
     edges: Array,
+    necks: Array,
     walled: bool,
     speed: float,
     time_gap: float,
@@ -48,7 +54,9 @@ def share_and_turn(
     floor = floor_left + floor_right
     density = OWN_DENSITY + (left + right) / floor
     oncoming /= density * floor
-    allowed = max(allowed_speed(density, time_gap, jam_density), _THREADING * oncoming**2)
+    pressing = _PRESSING * max(1 - (nearest(necks, walker.x, walker.y)[0] / _AT_NECK) ** 2, 0.0)
+    allowed = allowed_speed(density / (1 + pressing), time_gap, jam_density)
+    allowed = max(allowed, _THREADING * oncoming**2)
     turn = (
         walled * _SPREADING * (right / floor_right - left / floor_left) / density
         + _OFF_WALLS * (floor_left - floor_right) / floor

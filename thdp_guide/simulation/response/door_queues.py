@@ -4,11 +4,14 @@ People get slots, which are times at which they may reach the door: in order of 
 as far apart as its flow allows. Where people come from both sides and cannot pass each other, one
 side has the door. The others stand back, and leave the way out free, until it is their turn.
 
-    time between slots = 1.3 m / (door_flow * (width + 0.3 m))
+Each paces the last metres to their slot, and files in from in front of the door. No more come up to
+it abreast than it takes, so they do not wedge each other.
 
-The rule is our own. Its constants and the default `door_flow` were chosen on HERMES's corridors.
+The rule is our own. Its constants and the default `door_flow` were chosen on HERMES's corridors, a
+narrow gate and a room with four doors.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,7 +27,11 @@ from thdp_guide.support.kernels import kernel
 FREE, QUEUEING, STANDING_BACK = range(3)
 
 _NOTICE = 12.0  # metres from a door at which people know of its queue
-_HEADWAY_FROM, _IN_MOUTH = 1.5, 0.3  # metres from a door
+_FILING, _IN_MOUTH = 1.5, 0.3  # metres from a door
+_CLOSING_UP = 0.25  # of the pace that would do, more for each metre beyond `_GO`
+_STAGGER, _HOLDING = 0.25, 0.7  # metres behind whoever goes in first, and from the door at the most
+_STOPPING = 0.3  # seconds
+_ELBOWS = 0.05  # metres beside each body that passes abreast
 _CATCH_UP = 1.0  # seconds of unused door that those who follow may make up
 _PASSING_ROOM = 0.5  # metres that two people need beside their bodies, to pass each other
 _CROWD, _AT_DOOR = 4, 3.0  # So many within these metres on each side take turns at any door.
@@ -42,6 +49,9 @@ QUEUE_PLACE = np.dtype(
         ("contested", int),  # whether people come to its door from both sides
         ("side", int),  # the mouth by which it enters
         ("distance", float),  # to its door; below 0 inside it
+        ("least_time", float),  # seconds for a metre, so as to come no sooner than its slot
+        ("aim_x", float),  # the unit vector along which it files in from beside the door; or 0
+        ("aim_y", float),
         ("approach", BOUND),  # on its velocity towards the door
         ("way_out", BOUND),  # and towards the lane of those who come out
     ],
@@ -98,6 +108,8 @@ def _serve(
     )
     headway = 1 / (flow * door_factor(door[0, WIDTH])) if flow else 0.0
     slot = max(_first_slot(agents, rows, places, line, headway) - dt, -_CATCH_UP)
+    abreast = max(int(door[0, WIDTH] / (2 * radius + _ELBOWS)), 1)
+    going, count = np.empty(len(line)), 0
     for k in line:
         agent, place = agents[rows[k]], places[k]
         place.contested = in_turns and close[1 - place.side] > 0
@@ -106,8 +118,12 @@ def _serve(
         if not in_turns or (place.side == open_side and in_time):
             agent.door.waited = -1.0 if place.distance < _GO else 0.0
             place.role = QUEUEING if place.distance > _IN_MOUTH else FREE
+            keep = min(going[count - abreast] + _STAGGER, _HOLDING) if count >= abreast else 0.0
+            going[count], count = place.distance, count + 1
             if flow and 0 < place.distance < _AT_DOOR:
-                _take_slot(agent, place, door[place.side], slot)
+                _take_slot(agent, place, door[place.side], slot, keep)
+                if place.distance < _FILING and (keep > 0 or agent.slowing.crowded):
+                    _file_in(agent, place, door[place.side], radius)
                 slot += headway
         else:
             if place.side != open_side:
@@ -141,13 +157,29 @@ def _first_slot(agents: Array, rows: Array, places: Array, line: Array, headway:
 
 
 @kernel
-def _take_slot(agent: Any, place: Any, mouth: Array, slot: float) -> None:
-    """Near the door, the speed towards it is at most the distance over the time until the slot."""
+def _take_slot(agent: Any, place: Any, mouth: Array, slot: float, keep: float) -> None:
+    """Pace the approach, and for now stay `keep` metres from the door."""
     agent.door.slot = slot
-    if slot > 0 and place.distance < _HEADWAY_FROM:
-        x, y = _towards(agent, mouth)
-        ahead = (mouth[X] - agent.x) * x + (mouth[Y] - agent.y) * y
-        set_bound(place.approach, x, y, ahead / slot)
+    dx, dy = mouth[X] - agent.x, mouth[Y] - agent.y
+    x, y = _towards(agent, mouth)
+    ahead, way = max(dx * x + dy * y, 0.01), length(dx, dy) + 1e-9
+    place.least_time = slot / ahead / (1 + _CLOSING_UP * max(ahead - _GO, 0.0))
+    if keep > 0:
+        most = max((place.distance - keep) / _STOPPING, -_STEP_BACK)
+        set_bound(place.approach, dx / way, dy / way, most)
+
+
+@kernel
+def _file_in(agent: Any, place: Any, mouth: Array, radius: float) -> None:
+    """Somebody beside the door heads for a point as far in front of it, and not along the wall."""
+    dx, dy = mouth[X] - agent.x, mouth[Y] - agent.y
+    left = dy * mouth[IN_X] - dx * mouth[IN_Y]
+    beside = abs(left) - mouth[HALF] + radius
+    if beside > 0:
+        on = dx * mouth[IN_X] + dy * mouth[IN_Y] - min(beside, _GO)
+        left = math.copysign(beside, left)
+        place.aim_x = (on * mouth[IN_X] - left * mouth[IN_Y]) / length(on, left)
+        place.aim_y = (on * mouth[IN_Y] + left * mouth[IN_X]) / length(on, left)
 
 
 @kernel

@@ -49,10 +49,11 @@ NEIGHBOUR = np.dtype(
 
 
 class Surroundings(NamedTuple):
-    """The `edges`, `doors` and `corner_graph` of `Walls`."""
+    """The `edges`, `doors`, `necks` and `corner_graph` of `Walls`."""
 
     edges: Array
     doors: Array
+    necks: Array
     standing_edges: Array
     barrier: Array
     corners: Array

@@ -1,0 +1,110 @@
+"""The way that a party likes best: A* over the corners of the floor, as one lane rounds them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thdp_guide.simulation.navigation.traffic import Times, Traffic, walked_on
+from thdp_guide.site.corners import nearest_inside
+from thdp_guide.site.edges import crosses, length
+from thdp_guide.social.speed_density import USUAL_SPEED
+from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
+
+_SHORT_WAIT = 1.5  # seconds in a queue, which bring half of a party's impatience
+_TURNING = 3.0  # seconds that a right angle from the present heading counts for
+
+
+class Floor(NamedTuple):
+    """The `corner_graph` of `Walls`, and the move at each corner that leads to its outer lane."""
+
+    standing_edges: Array
+    barrier: Array
+    corners: Array
+    distances: Array
+    swings: Array
+
+
+@kernel
+def annoyance(times: Times, impatience: float) -> float:
+    """The seconds that the time lost on a way counts for."""
+    return times.taken - times.free + impatience * times.queued / (times.queued + _SHORT_WAIT)
+
+
+@kernel
+def places_in_lane(floor: Floor, lane: float, own: Array, exits: Array) -> Array:
+    """The corners, then the two ends of the party's `own` way, then its other exits."""
+    corners = len(floor.corners)
+    places = np.empty((corners + 2 + len(exits), 2))
+    for axis in range(2):
+        for k in range(corners):
+            places[k, axis] = floor.corners[k, axis] + lane * floor.swings[k, axis]
+        for k in range(len(exits)):
+            places[corners + 2 + k, axis] = exits[k, axis]
+    for k, end in enumerate((0, len(own) - 1)):
+        x, y = nearest_inside(floor.standing_edges, own[end, 0], own[end, 1])
+        places[corners + k, 0], places[corners + k, 1] = x, y
+    return places
+
+
+@kernel
+def best_way(
+    floor: Floor,
+    traffic: Traffic,
+    due: Array,
+    places: Array,
+    heading: Any,
+    impatience: float,
+    most: float,
+) -> tuple[Array, float]:
+    """The cheapest way that costs under `most`, and its annoyance; or no way, and infinity."""
+    start, count = len(floor.corners), len(places)
+    cost, left, labels = np.empty(count), np.empty(count), np.zeros((count, 4))
+    before, done = np.zeros(count, np.int64), np.zeros(count, np.bool_)  # `before` counts from 1.
+    for k in range(count):
+        left[k] = np.inf
+        for goal in range(start + 1, count):
+            left[k] = min(left[k], _apart(places, k, goal) / USUAL_SPEED)
+        cost[k] = most - left[k]
+    here, cost[start] = start, 0.0
+    while 0 <= here <= start:
+        done[here], x, y = True, places[here, 0], places[here, 1]
+        so_far, turning = Times(labels[here, 0], labels[here, 1], labels[here, 2]), labels[here, 3]
+        for k in range(count):
+            to_x, to_y, metres = places[k, 0], places[k, 1], _apart(places, here, k) + 1e-9
+            if done[k] or cost[here] + metres / USUAL_SPEED >= cost[k]:
+                continue
+            if max(here, k) < start and not _are_joined(floor, here, k):
+                continue
+            if crosses(floor.barrier, x, y, to_x, to_y):
+                continue
+            if here == start:
+                turning = _TURNING * (
+                    1 - ((to_x - x) * heading.x + (to_y - y) * heading.y) / metres
+                )
+            times = walked_on(traffic, due, so_far, x, y, to_x, to_y)
+            new = times.free + annoyance(times, impatience) + turning
+            if new < cost[k]:
+                cost[k], before[k], labels[k, 3] = new, here + 1, turning
+                labels[k, 0], labels[k, 1], labels[k, 2] = times
+        here, least = -1, np.inf
+        for k in range(count):
+            if before[k] and not done[k] and cost[k] + left[k] < least:
+                here, least = k, cost[k] + left[k]
+    if here < 0:
+        return places[:0], np.inf
+    way, row, felt = np.empty((count, 2)), count, cost[here] - labels[here, 0] - labels[here, 3]
+    while here >= 0:
+        row -= 1
+        way[row, 0], way[row, 1], here = places[here, 0], places[here, 1], before[here] - 1
+    return way[row:], felt
+
+
+@kernel
+def _are_joined(floor: Floor, one: int, other: int) -> bool:
+    return bool(floor.distances[one, other] < _apart(floor.corners, one, other) + 1e-3)
+
+
+@kernel
+def _apart(places: Array, one: int, other: int) -> float:
+    return length(places[other, 0] - places[one, 0], places[other, 1] - places[one, 1])
