@@ -5,8 +5,8 @@
 `experiments` has experiments.py run the laboratory crowds from their floor plans, and run stock
 JuPedSim beside them. `doors` loads invented halls that have more than one way. `widened` fits a
 jam at a door of HERMES, and widens the door in its layout. Figures are means of three seeds.
-The peer has one, since its jams take minutes. Needs THDP_GUIDE_DATA, with the folder `experiments` beside it. The exit status is 1 if a target is
-missed.
+The peer has one, since its jams take minutes. Needs THDP_GUIDE_DATA, with the folder
+`experiments` beside it. The exit status is 1 if a target is missed.
 """
 
 import json

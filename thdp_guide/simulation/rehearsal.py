@@ -37,8 +37,8 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     """The plan with targets that respond to each other already, for an exporter to write.
 
     Agents give way, slow down in a crowd, queue and choose their ways as in `simulate`, with a
-    simple engine that only keeps bodies apart. Their tracks are the new targets. Whoever gets stuck
-    keeps the rest of the old one.
+    simple engine that only keeps bodies apart. Their tracks are the new targets. Whoever does not
+    get to their goal keeps the old one.
 
     Args:
         plan: The agents.
@@ -57,13 +57,13 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     settings = settings.updated(time_step=INTERVAL)
     bodies = partial(Bodies, settings=settings, seed=seed)
     tracks, population = step_through(plan, settings, bodies, "of the rehearsal", rng)
-    targets = np.split(np.c_[tracks.t, tracks.xy], tracks.offsets[1:-1])
     agents, points = population.roster.agents, population.roster.points
-    missed_by = np.hypot(*(points[agents["last"], 1:] + population.origin - tracks.goal).T)
-    for row in np.flatnonzero(missed_by > _STUCK):
-        rest = points[agents["cursor"][row] : agents["last"][row] + 1]
-        shift = np.r_[targets[row][-1, 0] - rest[0, 0], population.origin]
-        targets[row] = np.r_[targets[row], rest[1:] + shift]
+    chosen = points[agents["last"], 1:] + population.origin
+    goal = np.where(agents["navigation"]["changes"][:, None] > 0, chosen, plan.goal)
+    targets = np.split(np.c_[tracks.t, tracks.xy], tracks.offsets[1:-1])
+    for row in np.flatnonzero(np.hypot(*(goal - tracks.goal).T) > _STUCK):
+        own = slice(*plan.offsets[row : row + 2])
+        targets[row] = np.c_[tracks.entry_time[row] + plan.target_t[own], plan.target_xy[own]]
     table, offsets = np.concatenate(targets), offsets_of([len(target) for target in targets])
     t, xy = table[:, 0] - tracks.entry_time[owners_of(offsets)], table[:, 1:]
     waited = tracks.entry_time - plan.entry_time > settings.time_step

@@ -10,7 +10,7 @@ from thdp_guide.support.arrays import Array
 # width of its door.
 X, Y, IN_X, IN_Y, HALF, WIDTH = range(6)
 _WIDTHS = (0.92, 1.32, 1.72, 2.12, 2.52)  # metres; just over the round widths that doors have
-_TOUCH = 0.005  # metres
+_TOUCH, _THIN = 0.005, 0.2  # metres
 
 
 def find_doors(free: BaseGeometry) -> Array:
@@ -18,8 +18,9 @@ def find_doors(free: BaseGeometry) -> Array:
 
     A door is a part of the free space that a morphological opening takes away, and that joins what
     is left in two places. The narrowest are found first, so a corridor does not hide its door.
+    A part that joins it in one place may be a recess with an exit in it, and has a thin door there.
     """
-    doors, found = [], shapely.Polygon()
+    doors, found, recesses = [], shapely.Polygon(), shapely.Polygon()
     for widest in _WIDTHS:
         wide = free.buffer(-widest / 2, join_style="mitre").buffer(widest / 2, join_style="mitre")
         wide = wide.intersection(free).buffer(_TOUCH, join_style="mitre")
@@ -33,6 +34,12 @@ def find_doors(free: BaseGeometry) -> Array:
                 width = sides[0].distance(sides[1])
                 doors.append([[*_mouth(line, narrow), width] for line in mouths])
                 found |= narrow
+            elif len(mouths) == len(sides) == 1 and not narrow.intersects(recesses):
+                x, y, in_x, in_y, half = mouth = _mouth(mouths[0], narrow)
+                inner = [x + _THIN * in_x, y + _THIN * in_y, -in_x, -in_y, half]
+                if shapely.contains_xy(narrow, *inner[:2]):
+                    doors.append([[*mouth, 2 * half], [*inner, 2 * half]])
+                    recesses |= narrow
     return np.array(doors, float).reshape(-1, 2, WIDTH + 1)
 
 

@@ -7,36 +7,44 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.geometry import Geometry
 from thdp_guide.support.arrays import Array
 
-_WIDEST = 6.5  # metres
-_ROUNDING = 0.01  # metres
+_WIDEST = 10.0  # metres
+_SAMPLES, _ROUNDING = 0.5, 0.01  # metres
 _BEYOND, _BEHIND = 1.0, 0.4  # metres past a neck and behind its end, where floor means it widens
 
 
-def find_necks(free: BaseGeometry) -> Array:
-    """As rows of x0, y0, x1, y1.
+def find_necks(walls: shapely.STRtree, free: BaseGeometry) -> Array:
+    """As rows of x0, y0, x1, y1. `walls` holds the straight edges round the `free` floor.
 
     A neck joins a corner to the nearest point of a wall, with no other wall in the circle on it.
     """
-    edges = Geometry(free).segments()
-    walls, corners = shapely.linestrings(edges), shapely.points(edges[:, 0])
-    tree = shapely.STRtree(walls)
-    corner, wall = tree.query(corners, "dwithin", _WIDEST)
-    ends = shapely.get_coordinates(shapely.shortest_line(corners[corner], walls[wall])) @ [1, 1j]
-    ends = np.sort(ends.reshape(-1, 2))
-    ends = ends[np.unique(ends.round(2), axis=0, return_index=True)[1]]
-    ends = ends[np.abs(ends[:, 1] - ends[:, 0]) > _ROUNDING]
+    ends = _corners_to_walls(walls)
     middle, across = ends.mean(axis=1), ends[:, 1] - ends[:, 0]
-    room = tree.query_nearest(
-        shapely.points(middle.real, middle.imag), return_distance=True, all_matches=False
-    )[1]
+    room = walls.query_nearest(_points(middle), return_distance=True, all_matches=False)[1]
     steps = np.array([-_BEHIND, _BEHIND]) + np.array([[-1j], [1j]]) * _BEYOND
     probes = ends[:, None] + (across / np.abs(across))[:, None, None] * steps
-    ends = ends[
-        (room > np.abs(across) / 2 - _ROUNDING)
-        & shapely.contains_xy(free, middle.real, middle.imag)
-        & shapely.contains_xy(free, probes.real, probes.imag).any(axis=(1, 2))
-    ]
-    return ends.view(float).reshape(-1, 4)
+    is_neck = (room > np.abs(across) / 2 - _ROUNDING) & shapely.contains_xy(
+        free, middle.real, middle.imag
+    )
+    widens = shapely.contains_xy(free, probes.real, probes.imag).any(axis=(1, 2))
+    return ends[is_neck & widens].view(float).reshape(-1, 4)
+
+
+def _corners_to_walls(walls: shapely.STRtree) -> Array:
+    """Pairs of points as complex numbers. A corner faces the walls of its Delaunay neighbours."""
+    lines = shapely.multilinestrings(walls.geometries)
+    links = shapely.delaunay_triangles(shapely.segmentize(lines, _SAMPLES), only_edges=True)
+    links = (shapely.get_coordinates(links) @ [1, 1j]).reshape(-1, 2)
+    links = np.r_[links, links[:, ::-1]]
+    links = links[np.isin(links[:, 0], shapely.get_coordinates(lines) @ [1, 1j])]
+    link, wall = walls.query(_points(links[:, 1]), "dwithin", _ROUNDING)
+    shortest = shapely.shortest_line(_points(links[link, 0]), walls.geometries[wall])
+    ends = np.sort((shapely.get_coordinates(shortest) @ [1, 1j]).reshape(-1, 2))
+    ends = ends[np.unique(ends.round(2), axis=0, return_index=True)[1]]
+    width = np.abs(ends[:, 1] - ends[:, 0])
+    return ends[(width > _ROUNDING) & (width < _WIDEST)]
+
+
+def _points(places: Array) -> Array:
+    return shapely.points(places.real, places.imag)

@@ -67,7 +67,7 @@ class Walls:
     @cached_property
     def necks(self) -> Array:
         """As `necks.find_necks` gives them."""
-        return find_necks(self._inset(0.0)) if len(self.edges) else self.edges
+        return find_necks(self.tree, self._inset(0.0)) if len(self.edges) else self.edges
 
     @cached_property
     def _lines(self) -> BaseGeometry:

@@ -5,7 +5,7 @@
 
 A party takes the way of least cost if that saves its margin, in cost and in annoyance alike. So it
 never leaves a learnt route for a mere short cut. Impatience and margin differ between parties, and
-the margin doubles with each change, so that nobody dithers. Each look is along another lane, which
+the margin grows with each change, so that nobody dithers. Each look is along another lane, which
 is how a stream comes to fill its width.
 
 The rule is our own. Its constants were chosen on the runs in `benchmarks.choosing`.
@@ -35,6 +35,7 @@ _TOGETHER = 4.0  # metres from its first member, within which a party can agree
 _LOOKS = (1.0, 0.1)  # mean seconds between looks, and more for each second that the party loses
 _IMPATIENCE, _MARGIN = 16.0, 2.0  # seconds: the medians
 _VARIETY = 2.0  # the factor by which each of the two differs from its median, at the most
+_RESOLVE = 3.5  # the factor on the margin with each change
 _DOUBT = 0.1  # of the time lost, which adds to the margin
 
 
@@ -98,7 +99,9 @@ def _look(
     impatience = _IMPATIENCE * _VARIETY ** hashed_uniform(salt + 5, group, 0)
     margin = _MARGIN * _VARIETY ** hashed_uniform(salt + 5, group, 1)
     lost, way = times.taken - times.free, own[:0]
-    most = annoyance(times, impatience) - margin * 2.0**first.navigation.changes - _DOUBT * lost
+    most = (
+        annoyance(times, impatience) - margin * _RESOLVE**first.navigation.changes - _DOUBT * lost
+    )
     if most > 0 and _are_together(agents, points, members, floor.barrier):
         for row in members:
             if next_stop(agents[row], points) < agents[row].last:

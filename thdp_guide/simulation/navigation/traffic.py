@@ -114,7 +114,7 @@ def walked_on(
 ) -> Times:
     """The times after one more straight leg.
 
-    `due` are the party's present bookings. A short cut to the same neck does not jump its queue.
+    `due` are the party's present bookings. By another way to the same neck, it keeps its turn.
     """
     free, taken, queued = so_far
     metres = length(to_x - x, to_y - y)
@@ -133,7 +133,7 @@ def walked_on(
     for neck in range(len(traffic.necks)):
         share = crossing(traffic.necks, neck, x, y, to_x, to_y)
         if share >= 0:
-            arrival = max(free + share * seconds, due[neck])
+            arrival = free + share * seconds if due[neck] < 0 else due[neck]
             wait = _wait(traffic.booked[neck], traffic.flow[neck], arrival)
             taken, queued = max(taken, arrival + wait + (1 - share) * seconds), max(queued, wait)
     return Times(free + seconds, taken, queued)

@@ -28,7 +28,7 @@ FREE, QUEUEING, STANDING_BACK = range(3)
 
 _NOTICE = 12.0  # metres from a door at which people know of its queue
 _FILING, _IN_MOUTH = 1.5, 0.3  # metres from a door
-_CLOSING_UP = 0.25  # of the pace that would do, more for each metre beyond `_GO`
+_CLOSING_UP = 0.8  # of the pace that would do, added for each metre farther back than `_FILING`
 _STAGGER, _HOLDING = 0.25, 0.7  # metres behind whoever goes in first, and from the door at the most
 _STOPPING = 0.3  # seconds
 _ELBOWS = 0.05  # metres beside each body that passes abreast
@@ -121,10 +121,8 @@ def _serve(
             keep = min(going[count - abreast] + _STAGGER, _HOLDING) if count >= abreast else 0.0
             going[count], count = place.distance, count + 1
             if flow and 0 < place.distance < _AT_DOOR:
-                _take_slot(agent, place, door[place.side], slot, keep)
-                if place.distance < _FILING and (keep > 0 or agent.slowing.crowded):
-                    _file_in(agent, place, door[place.side], radius)
-                slot += headway
+                agent.door.slot, slot = slot, slot + headway
+                _approach(agent, place, door[place.side], keep, radius)
         else:
             if place.side != open_side:
                 agent.door.waited = max(agent.door.waited, 0.0) + dt * (place.distance < _AT_DOOR)
@@ -157,25 +155,21 @@ def _first_slot(agents: Array, rows: Array, places: Array, line: Array, headway:
 
 
 @kernel
-def _take_slot(agent: Any, place: Any, mouth: Array, slot: float, keep: float) -> None:
-    """Pace the approach, and for now stay `keep` metres from the door."""
-    agent.door.slot = slot
+def _approach(agent: Any, place: Any, mouth: Array, keep: float, radius: float) -> None:
+    """Get to the door no sooner than the slot, and for now stay `keep` metres from it.
+
+    In a queue, somebody beside the door heads for a point as far in front of it.
+    """
     dx, dy = mouth[X] - agent.x, mouth[Y] - agent.y
     x, y = _towards(agent, mouth)
-    ahead, way = max(dx * x + dy * y, 0.01), length(dx, dy) + 1e-9
-    place.least_time = slot / ahead / (1 + _CLOSING_UP * max(ahead - _GO, 0.0))
+    ahead = max(dx * x + dy * y, 0.01)
+    place.least_time = agent.door.slot / ahead / (1 + _CLOSING_UP * max(ahead - _FILING, 0.0))
     if keep > 0:
-        most = max((place.distance - keep) / _STOPPING, -_STEP_BACK)
+        way, most = length(dx, dy) + 1e-9, max((place.distance - keep) / _STOPPING, -_STEP_BACK)
         set_bound(place.approach, dx / way, dy / way, most)
-
-
-@kernel
-def _file_in(agent: Any, place: Any, mouth: Array, radius: float) -> None:
-    """Somebody beside the door heads for a point as far in front of it, and not along the wall."""
-    dx, dy = mouth[X] - agent.x, mouth[Y] - agent.y
     left = dy * mouth[IN_X] - dx * mouth[IN_Y]
     beside = abs(left) - mouth[HALF] + radius
-    if beside > 0:
+    if beside > 0 and place.distance < _FILING and (keep > 0 or agent.slowing.crowded):
         on = dx * mouth[IN_X] + dy * mouth[IN_Y] - min(beside, _GO)
         left = math.copysign(beside, left)
         place.aim_x = (on * mouth[IN_X] - left * mouth[IN_Y]) / length(on, left)
