@@ -16,7 +16,7 @@ _BEYOND_STRIDES = 4.0  # metres; one who is pushed aside could stride past a nea
 EXIT_SPACING = 0.25  # metres between the goals at exits, at the most
 _DOOR_ROOM = 0.25  # metres between a body and a corner that make that a door post
 _PAST_DOOR = 1.5  # metres beyond a door, from which a crowd may still push somebody back
-_QUEUE_REACH = 5.0  # metres from a corner, within which whoever is not brisk stands in a queue
+_QUEUE_REACH = 4.0  # metres round a door, or a slow place near a corner, that count as its queue
 _BRISK = 0.3  # metres a second; a slower leg would take too long to make up a lag
 _LONGEST_STRIDE = 3.0  # seconds
 # A large crowd is written less exactly, which shrinks its file. Each pair is for few and for many.
@@ -66,13 +66,12 @@ def cut_into_pieces(plan: Plan, settings: EngineSettings, origin: Array) -> Piec
     at_corner, through_wall = meets(corners, tail, head), meets(wall_lines(geometry), tail, head)
     room = wall_distance(head, geometry, settings.radius + _LOOK_AHEAD)
     at_door = meets(corner_zone(geometry, settings.radius + _DOOR_ROOM), tail, head)
-    at_corner |= _soon_after(at_door, lengths(head - tail), person)
+    at_corner |= _soon_after(at_door, lengths(head - tail), person, _PAST_DOOR)
     is_brisk = lengths(head - tail) >= _BRISK * steps * dt
     in_queue = at_door | (~is_brisk & meets(corner_zone(geometry, _QUEUE_REACH), tail, head))
-    in_queue = (
-        _soon_after(in_queue, lengths(head - tail), person)
-        | _soon_after(in_queue[::-1], lengths(head - tail)[::-1], person[::-1])[::-1]
-    )
+    for order in (slice(None), slice(None, None, -1)):
+        along = (in_queue[order], lengths(head - tail)[order], person[order])
+        in_queue = _soon_after(*along, _QUEUE_REACH)[order]
     # To return from a stride to a first leg would be to enter the scene again.
     free = ~at_corner & ~through_wall & (room > settings.radius) & ~is_last & ~np.roll(is_last, 1)
     free &= ~in_queue
@@ -132,10 +131,10 @@ def steer(pieces: Pieces, time_step: float, spacing: float) -> Course:
     return Course(aim, speed, before, after, velocity)
 
 
-def _soon_after(at_door: Array, length: Array, person: Array) -> Array:
+def _soon_after(at_door: Array, length: Array, person: Array, metres: float) -> Array:
     door = np.maximum.accumulate(np.where(at_door, np.arange(len(person)), -1))
     along = np.cumsum(length)
-    return (door >= 0) & (person[door] == person) & (along - length - along[door] < _PAST_DOOR)
+    return (door >= 0) & (person[door] == person) & (along - length - along[door] < metres)
 
 
 def _are_many(has_stride: Array) -> int:
