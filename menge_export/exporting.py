@@ -59,8 +59,8 @@ def export(
     attributes = agent_profile(pedestrian_model, settings, chosen)
     settings = settings.model_copy(update={"radius": attributes["Common"]["r"]})
     check_folder(folder)
-    _warn_of_walls(plan)
     scene, (plan, places) = plan.scene, rehearse(plan, settings=settings, seed=seed)
+    _warn_of_walls(plan)
 
     outlines = plan.scene.geometry.outlines()
     everything = np.concatenate([plan.target_xy, *outlines])

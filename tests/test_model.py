@@ -89,6 +89,7 @@ def test_plans_of_every_format_version_open_and_run(version):
     plan = thdp_guide.load(SAVED / f"plan-{version}.thdp")
     assert thdp_guide.simulate(plan).notes["arrived"] == len(plan) == 5
     assert (len(set(plan.group)) < 5) == (version > 1)
+    assert any(plan.exits) == bool(plan.ground) == (version > 2)
 
 
 def test_a_scene_file_of_format_1_opens_whole(tmp_path):

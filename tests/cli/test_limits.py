@@ -115,8 +115,7 @@ def test_a_plan_is_held_to_the_same_limits(run, monkeypatch):
     # A lane 1 m wide and 10 m long passes about 2 people a second, and holds about 40.
     with pytest.raises(InputError, match=r"^11,7\d\d people waiting to enter"):
         run(column(12_000, 100))
-    for module in (load, sys.modules[rehearse.__module__]):
-        monkeypatch.setattr(module, "MAX_WAITING", 50)
+    monkeypatch.setattr(load, "MAX_WAITING", 50)
     with pytest.raises(InputError, match="people waiting to enter"):
         run(column(300, 10))
     run(column(300, 600))

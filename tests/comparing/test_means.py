@@ -47,7 +47,7 @@ def test_a_straggler_changes_no_mean(model, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
 def test_the_mean_flow_of_a_jam_is_what_gets_through(model):
-    walls = ["LINESTRING (5 -9, 5 -0.3)", "LINESTRING (5 0.3, 5 9)"]
+    walls = ["LINESTRING (5 -90, 5 -0.3)", "LINESTRING (5 0.3, 5 90)"]
     jam = {"demand": 6, "obstacles": walls}
     found = means(model, {"jam": jam}, crowd={"window": (100, 160)})
     assert found["crossings"][1] / 60 > 2.5 and 0.9 < found["flow"][1] < found["peak_flow"][1] < 2

@@ -137,7 +137,7 @@ def test_added_states_and_agents_do_not_confuse_the_reader(run, tmp_path):
 
 def test_people_who_share_a_start_do_not_coincide(run, tmp_path):
     plan = plan_of(*[[(0, 0, 0), (8, 10, 0)]] * 15)
-    tracks = read_scb(run(export(plan, tmp_path)))
+    tracks = read_scb(run(export(plan, tmp_path, settings=EngineSettings(time_gap=0))))
     assert len(np.unique(tracks.start, axis=0)) == tracks.notes["arrived"] == 15
 
 
@@ -194,7 +194,7 @@ def test_someone_walled_off_gives_up_and_frees_their_agent(tmp_path, speed, neig
     wall = Geometry().with_obstacles(["LINESTRING (5 -9, 5 9)"])
     blocked = [(0, 0, 0), (10 / speed, 10, 0)]
     plan = plan_of(blocked, [(100, 0, 0), (103, 0, 4)], geometry=wall)
-    settings = EngineSettings(neighbor_distance=neighbor_distance, patience=30)
+    settings = EngineSettings(neighbor_distance=neighbor_distance, patience=30, time_gap=0)
     with pytest.warns(ThdpGuideWarning, match="1 of 2 agents run through walls"):
         project = export(plan, tmp_path, settings=settings, real_clock=True, pool=True)
     tracks = read_scb(run_menge(project))

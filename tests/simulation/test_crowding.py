@@ -50,8 +50,22 @@ def test_a_door_passes_its_flow_from_a_queue(door, door_flow):
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "In rvo2, the door")
         tracks = simulate(through(door, 4), settings=CROWDED.updated(door_flow=door_flow))
-    assert flow_of(tracks) == pytest.approx(door_flow * (door + 0.3) / 1.3, rel=0.08)
+    assert flow_of(tracks) == pytest.approx(door_flow * (door + 0.2) / 1.2, rel=0.08)
     assert tracks.notes["arrived"] == 100
+
+
+@pytest.mark.parametrize("depth", [0.6, 1.5, 3])
+def test_an_exit_in_a_recess_passes_the_flow_of_a_door(depth):
+    rng = np.random.default_rng(0)
+    walks = [
+        [(k / 4, -7, rng.uniform(-3, 3)), (k / 4 + 5, -0.5, 0), (k / 4 + 5 + depth, depth - 0.2, 0)]
+        for k in range(80)
+    ]
+    floor = shapely.box(-8, -4, 0, 4) | shapely.box(-1, -0.5, depth, 0.5)
+    tracks = simulate(plan_of(walks, Geometry(floor)), settings=CROWDED)
+    assert 0.6 * 80 / np.ptp(np.quantile(tracks.exit_time, [0.2, 0.8])) == pytest.approx(
+        2, rel=0.15
+    )
 
 
 def test_a_plan_built_by_hand_has_crowding_unless_that_is_turned_off(tmp_path):
@@ -178,8 +192,8 @@ def test_nobody_is_flung_when_a_stop_or_a_wait_ends_in_a_crowd():
 @pytest.mark.parametrize(("door", "depth"), [(0.8, 0.2), (0.8, 4), (1.5, 0.2)])
 def test_a_rehearsal_moves_nobody_aside_through_a_wall(door, depth, seed):
     plan = through(door, 3, two_way=True, depth=depth, seed=seed)
-    rehearsed, places = rehearse(plan, settings=CROWDED.updated(clearance=0.8), seed=seed)
-    xy = rehearsed.target_xy.reshape(len(plan), -1, 2)
-    assert np.abs(xy - plan.select(places).target_xy.reshape(xy.shape)).max() > 0.2
-    steps = xy[:, :-1].reshape(-1, 2), xy[:, 1:].reshape(-1, 2)
+    rehearsed = rehearse(plan, settings=CROWDED.updated(clearance=0.8), seed=seed).plan.to_tracks()
+    assert np.abs(rehearsed.goal[:, 0]).min() > 6
+    within = np.flatnonzero(np.diff(rehearsed.index) == 0)
+    steps = rehearsed.xy[within], rehearsed.xy[within + 1]
     assert not plan.scene.geometry.crossed_by(*steps).any()

@@ -63,8 +63,8 @@ def test_the_clearances_that_result_are_those_asked_for():
             :, 1
         ]
         gaps = np.abs(y[::2] - y[1::2])
-        assert np.mean(gaps < 0.1) == pytest.approx(heedless, abs=0.08)
-        assert np.median(gaps[gaps > 0.1]) == pytest.approx(1, abs=0.1)
+        assert np.mean(gaps < 0.5) == pytest.approx(heedless, abs=0.08)
+        assert np.median(gaps[gaps > 0.5]) == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.parametrize("keep_right", [-0.4, 0.4])
@@ -80,7 +80,9 @@ def test_without_a_clearance_or_a_meeting_targets_stay():
         (plan_of([walk(0), walk(0.1, back=True)]), None),
         (plan_of([walk(0), walk(3, back=True), walk(0, entry=30)]), POLITE),
     ):
-        assert np.array_equal(rehearsed_plan(plan, settings=settings).target_xy, plan.target_xy)
+        ran = rehearsed_plan(plan, settings=settings).to_tracks()
+        assert ran.exit_time == pytest.approx(plan.entry_time + plan.duration)
+        assert ran.xy == pytest.approx(plan.to_tracks().positions_at(ran.index, ran.t), abs=0.02)
 
 
 def test_a_rehearsal_is_what_the_loop_does_and_is_not_done_twice(model):
@@ -100,9 +102,19 @@ def test_whoever_gives_way_still_leaves_at_their_goal(model):
     plan = model.sample(window=(380, 460), demand=12)
     rehearsed, places = rehearse(plan)
     plan = plan.select(places)
-    moved = np.hypot(*(rehearsed.target_xy - plan.target_xy).T)
-    assert moved.max() > 1
-    assert moved[plan.offsets[1:] - 1].max() < 0.45
+    ways = shapely.linestrings(plan.target_xy, indices=plan.to_tracks().index)
+    points = shapely.points(rehearsed.target_xy)
+    assert shapely.distance(ways[rehearsed.to_tracks().index], points).max() > 1
+    missed_by = np.hypot(*(rehearsed.goal - plan.goal).T)
+    assert np.median(missed_by) < 0.3 and missed_by.max() < 1.4
+
+
+@pytest.mark.parametrize("goal", [(20, 0), (30, 0)], ids=["deep in a wall", "walled in"])
+def test_who_cannot_get_to_their_goal_in_a_rehearsal_keeps_their_target(goal):
+    solids = shapely.box(16, -4, 24, 4), shapely.Point(30, 0).buffer(3).exterior.buffer(0.1)
+    plan = plan_of([[(0, 0, 0), (20, *goal)]], Geometry(None, solids))
+    rehearsed = rehearsed_plan(plan, settings=POLITE.updated(patience=5))
+    assert np.array_equal(rehearsed.target_xy, plan.target_xy)
 
 
 @pytest.mark.parametrize("seed", range(4))

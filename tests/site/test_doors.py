@@ -36,9 +36,15 @@ def test_a_corridor_does_not_hide_its_door():
     assert door[0, WIDTH] == pytest.approx(0.8)
 
 
-def test_corners_niches_and_open_ground_have_no_door():
-    niche = shapely.box(0, 0, 10, 10) | shapely.box(4, 10, 5, 13)
-    for area in (niche, shapely.Polygon([(0, 0), (30, 0), (0, 5)]), None):
+def test_a_recess_has_a_door_at_its_mouth():
+    (door,) = doors_of(shapely.box(0, 0, 10, 10) | shapely.box(4, 10, 5, 13))
+    assert door[:, [X, Y, IN_Y, WIDTH]] == pytest.approx(
+        np.array([(4.5, 10, 1, 1), (4.5, 10.2, -1, 1)]), abs=0.02
+    )
+
+
+def test_corners_and_open_ground_have_no_door():
+    for area in (shapely.box(0, 0, 10, 10), shapely.Polygon([(0, 0), (30, 0), (0, 20)]), None):
         assert not len(doors_of(area))
 
 

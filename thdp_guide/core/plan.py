@@ -52,6 +52,8 @@ class Plan:
         group: Agents with the same number walk together. By default each has its own.
         exits: For each agent, where it may leave instead if a queue makes that quicker: a
             collection of shapely polygons, or None. By default nobody has such a choice.
+        ground: The shape that people keep to when they choose another way, or None for all the
+            floor. A recording's is where people walked, and round any new obstacles.
         unreachable: How many more people were drawn, who have no way to go because of the scene's
             new obstacles or closed entrances. They are not among the agents.
     """
@@ -66,6 +68,7 @@ class Plan:
     group: Integers = field(default_factory=lambda: np.empty(0, np.int64))
     exits: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
     unreachable: int = 0
+    ground: shapely.Polygon | shapely.MultiPolygon | None = None
 
     def __post_init__(self) -> None:
         if not np.size(self.group):
@@ -177,6 +180,7 @@ def plan_to_state(plan: Plan) -> archive.State:
     arrays = {name: getattr(plan, name) for name in _ARRAYS}
     shapes, arrays["exits"] = distinct_shapes(plan.exits)
     arrays["exit_shapes"] = shapely.to_wkb(shapes, hex=True).tolist()
+    arrays["ground"] = shapely.to_wkb(plan.ground, hex=True)
     return {**arrays, "scene": scene_to_state(plan.scene), "unreachable": plan.unreachable}
 
 
@@ -185,6 +189,7 @@ def plan_from_state(state: archive.State) -> Plan:
     fields = {**state, "scene": without_crowding(scene_from_state(state["scene"]))}
     if "exits" in fields:
         fields["exits"] = shapely.from_wkb(fields.pop("exit_shapes"))[fields["exits"]]
+        fields["ground"] = shapely.from_wkb(fields["ground"])
     return Plan(**fields)
 
 
@@ -212,11 +217,11 @@ def check_plan(plan: Plan) -> None:
         raise InputError(f"The plan's entry times are not finite and in order. {fix}")
     if not isinstance(plan.unreachable, int | np.integer) or plan.unreachable < 0:
         raise InputError(f"The plan's unreachable is {plan.unreachable!r}, not a count. {fix}")
-    for shape in distinct_shapes(plan.exits)[0]:
+    for shape in (*distinct_shapes(plan.exits)[0], plan.ground):
         if shape is not None and not (shapely.is_valid_input(shape) and _are_polygons(shape)):
             raise InputError(
-                f"The plan's exits hold {shape!r}. Give each agent None, or valid shapely polygons "
-                "in a MultiPolygon or a GeometryCollection."
+                f"The plan's exits or its ground hold {shape!r}. Give None, or valid shapely "
+                "polygons in a MultiPolygon or a GeometryCollection."
             )
     if (plan.group < 0).any():
         raise InputError(

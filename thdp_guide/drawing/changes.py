@@ -30,6 +30,7 @@ from thdp_guide.site.walkable import Ground
 from thdp_guide.site.wayfinding import wayfinder
 from thdp_guide.support.arrays import Array
 
+_ROUND_OBSTACLES = 4.0  # metres
 _REACH = 500.0  # metres from the recording, beyond which an obstacle is left out
 
 
@@ -60,7 +61,8 @@ class Changes:
     def __init__(self, parts: Parts, crowd: CrowdSettings) -> None:
         scene, self._by_layout = parts.scene, isinstance(parts.routes, Itineraries)
         self.parts, self._walls, self._ground = parts, scene.geometry, parts.site.ground
-        geometry = scene.geometry.with_obstacles(_in_reach(crowd.obstacles, self._ground))
+        self._obstacles = _in_reach(crowd.obstacles, self._ground)
+        geometry = scene.geometry.with_obstacles(self._obstacles)
         self.scene = replace(scene, geometry=geometry, crowd=crowd)
         preferred = self._ground if isinstance(parts.routes, Routes) else None
         self.detours = Detours(geometry, scene.engine.radius, preferred) if geometry else None
@@ -83,6 +85,17 @@ class Changes:
     def least_gap(self) -> float:
         """The width in metres that a way must exceed."""
         return 2 * (self.detours.rooms.clearance if self.detours else self.scene.engine.radius)
+
+    @cached_property
+    def ground(self) -> BaseGeometry | None:
+        """As `Plan.ground`. A way that the recorded people did not take may not have been open."""
+        if self._by_layout or self.parts.site.recorded or not self.scene.geometry:
+            return None
+        walked, new = self._ground.outline(), shapely.union_all(self._obstacles).convex_hull
+        if new.is_empty:
+            return walked
+        beside = walked & new.buffer(2 * shapely.minimum_bounding_radius(new))
+        return walked | (beside | new).convex_hull.buffer(_ROUND_OBSTACLES, quad_segs=2)
 
     def effects(self) -> Effects:
         """An empty tally, for `apply` to fill."""

@@ -229,6 +229,7 @@ class CrowdSampler:
             speed=path_lengths(xy, offsets) / t[offsets[1:] - 1], offsets=offsets, target_t=t,
             target_xy=xy, scene=self.scene, unreachable=int(sizes[~kept].sum()),
             exits=np.concatenate([[], *(part.exits for part in parts)]),
+            ground=self._changes.ground,
         )  # fmt: skip
 
     def _draw_part(

@@ -47,6 +47,7 @@ class Roster:
         first_outside: No agent before this row has yet to enter.
         live: The rows before `looked_at` that had not gone at the last round of the response.
         exits: The different `Plan.exits` of the agents. The first is None.
+        ground: The latest `Plan.ground`.
     """
 
     agents: Array = field(default_factory=lambda: np.empty(0, AGENT))
@@ -55,6 +56,7 @@ class Roster:
     live: Array = field(default_factory=lambda: np.empty(0, np.int64))
     looked_at: int = 0
     exits: list[BaseGeometry | None] = field(default_factory=lambda: [None])
+    ground: BaseGeometry | None = None
 
     def extend(
         self, plan: Plan, ids: Array, groups: Array, entry: Array, origin: Array, walls: Walls
@@ -73,7 +75,9 @@ class Roster:
         new["clock"] = np.maximum(-entry, 0)
         new["cursor"], new["last"] = first + len(self.points), last + len(self.points)
         shapes, chosen = distinct_shapes(plan.exits)
-        moved = shapely.transform(shapes, lambda points: shifted(points, origin))
+        self.ground, *moved = shapely.transform(
+            [plan.ground, *shapes], lambda points: shifted(points, origin)
+        )
         self.exits += [shape for shape in moved if shape not in self.exits]
         new["navigation"]["exits"] = np.array([self.exits.index(shape) for shape in moved])[chosen]
         start = points[first, 1:]
@@ -109,13 +113,16 @@ class Roster:
         return {
             "agents": agents, "points": self.points, "first_outside": self.first_outside,
             "exits": shapely.to_wkb(self.exits, hex=True).tolist(),
+            "ground": shapely.to_wkb(self.ground, hex=True),
         }  # fmt: skip
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "Roster":
         agents, exits = agents_from_records(state["agents"]), state.get("exits", [None])
-        exits = list(shapely.from_wkb(exits))
-        return _checked(cls(agents, state["points"], state["first_outside"], exits=exits))
+        ground, *exits = shapely.from_wkb([state.get("ground"), *exits])
+        return _checked(
+            cls(agents, state["points"], state["first_outside"], exits=exits, ground=ground)
+        )
 
 
 def _speeds(points: Array, offsets: Array) -> tuple[Array, Array]:

@@ -18,8 +18,8 @@ import numpy as np
 from thdp_guide.simulation.agent_state import WALKING
 from thdp_guide.simulation.navigation.searching import Floor, annoyance, best_way, places_in_lane
 from thdp_guide.simulation.navigation.traffic import (
-    Times,
     Traffic,
+    WayTimes,
     book,
     next_stop,
     note_arrivals,
@@ -91,7 +91,7 @@ def _look(
 ) -> Array:
     """A party's new way, or no points if it keeps its target. The bookings follow its choice."""
     first, due = agents[members[0]], np.empty(len(traffic.necks))
-    own, times, group, tick = way_ahead(first, points), Times(0.0, 0.0, 0.0), first.group, int(t)
+    own, times, group, tick = way_ahead(first, points), WayTimes(0.0, 0.0, 0.0), first.group, int(t)
     note_arrivals(traffic.necks, own, due)
     book(traffic.booked, due, -len(members))
     for k in range(len(own) - 1):

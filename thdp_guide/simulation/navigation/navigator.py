@@ -1,11 +1,12 @@
 """One round of choosing, for all the parties whose turn it is."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.settings import EngineSettings
 from thdp_guide.simulation.agent_state import WALKING
 from thdp_guide.simulation.navigation.choosing import Exits, next_change
@@ -48,9 +49,10 @@ class Navigator:
         count_in(traffic, agents, roster.points, walking)
         rows = live[np.argsort(agents["group"][live], kind="stable")]
         exits, end, targets = self._exits_of(roster.exits), 0, dict[int, Array]()
+        floor = self._floor._replace(barrier=np.r_[self._floor.barrier, _edges_of(roster.ground)])
         while end < len(rows):
             first, end, way = next_change(
-                agents, roster.points, rows, end, exits, self._floor, traffic, t,
+                agents, roster.points, rows, end, exits, floor, traffic, t,
                 settings.rerouting, salt,
             )  # fmt: skip
             if len(way):
@@ -114,3 +116,8 @@ class Navigator:
         room = np.full(len(corners), _WIDEST_STREAM)
         np.minimum.at(room, corner, self._widths[end // 2] - 2 * walls.radius)
         return Floor(*walls.corner_graph, room[:, None] * corners[:, 2:])
+
+
+@lru_cache(maxsize=1)
+def _edges_of(ground: BaseGeometry | None) -> Array:
+    return Geometry(ground).segments().reshape(-1, 4)

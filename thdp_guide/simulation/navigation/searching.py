@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thdp_guide.simulation.navigation.traffic import Times, Traffic, walked_on
+from thdp_guide.simulation.navigation.traffic import Traffic, WayTimes, walked_on
 from thdp_guide.site.corners import nearest_inside
 from thdp_guide.site.edges import crosses, length
 from thdp_guide.social.speed_density import USUAL_SPEED
@@ -26,7 +26,7 @@ class Floor(NamedTuple):
 
 
 @kernel
-def annoyance(times: Times, impatience: float) -> float:
+def annoyance(times: WayTimes, impatience: float) -> float:
     """The seconds that the time lost on a way counts for."""
     return times.taken - times.free + impatience * times.queued / (times.queued + _SHORT_WAIT)
 
@@ -69,7 +69,10 @@ def best_way(
     here, cost[start] = start, 0.0
     while 0 <= here <= start:
         done[here], x, y = True, places[here, 0], places[here, 1]
-        so_far, turning = Times(labels[here, 0], labels[here, 1], labels[here, 2]), labels[here, 3]
+        so_far, turning = (
+            WayTimes(labels[here, 0], labels[here, 1], labels[here, 2]),
+            labels[here, 3],
+        )
         for k in range(count):
             to_x, to_y, metres = places[k, 0], places[k, 1], _apart(places, here, k) + 1e-9
             if done[k] or cost[here] + metres / USUAL_SPEED >= cost[k]:

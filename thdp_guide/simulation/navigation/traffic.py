@@ -35,7 +35,7 @@ class Traffic(NamedTuple):
     jam_density: float
 
 
-class Times(NamedTuple):
+class WayTimes(NamedTuple):
     """Of a way, in seconds: on an empty floor, in the traffic, and in its longest queue."""
 
     free: float
@@ -110,8 +110,8 @@ def book(booked: Array, due: Array, people: int) -> None:
 
 @kernel
 def walked_on(
-    traffic: Traffic, due: Array, so_far: Times, x: float, y: float, to_x: float, to_y: float
-) -> Times:
+    traffic: Traffic, due: Array, so_far: WayTimes, x: float, y: float, to_x: float, to_y: float
+) -> WayTimes:
     """The times after one more straight leg.
 
     `due` are the party's present bookings. By another way to the same neck, it keeps its turn.
@@ -136,7 +136,7 @@ def walked_on(
             arrival = free + share * seconds if due[neck] < 0 else due[neck]
             wait = _wait(traffic.booked[neck], traffic.flow[neck], arrival)
             taken, queued = max(taken, arrival + wait + (1 - share) * seconds), max(queued, wait)
-    return Times(free + seconds, taken, queued)
+    return WayTimes(free + seconds, taken, queued)
 
 
 @kernel

@@ -4,8 +4,8 @@ People get slots, which are times at which they may reach the door: in order of 
 as far apart as its flow allows. Where people come from both sides and cannot pass each other, one
 side has the door. The others stand back, and leave the way out free, until it is their turn.
 
-Each paces the last metres to their slot, and files in from in front of the door. No more come up to
-it abreast than it takes, so they do not wedge each other.
+Each paces the last metres to their slot, and files in from in front of the door. Where two do not
+fit abreast, each keeps behind the one before, so that they do not wedge each other.
 
 The rule is our own. Its constants and the default `door_flow` were chosen on HERMES's corridors, a
 narrow gate and a room with four doors.
@@ -108,8 +108,7 @@ def _serve(
     )
     headway = 1 / (flow * door_factor(door[0, WIDTH])) if flow else 0.0
     slot = max(_first_slot(agents, rows, places, line, headway) - dt, -_CATCH_UP)
-    abreast = max(int(door[0, WIDTH] / (2 * radius + _ELBOWS)), 1)
-    going, count = np.empty(len(line)), 0
+    single_file, before = door[0, WIDTH] < 2 * (2 * radius + _ELBOWS), -np.inf
     for k in line:
         agent, place = agents[rows[k]], places[k]
         place.contested = in_turns and close[1 - place.side] > 0
@@ -118,8 +117,8 @@ def _serve(
         if not in_turns or (place.side == open_side and in_time):
             agent.door.waited = -1.0 if place.distance < _GO else 0.0
             place.role = QUEUEING if place.distance > _IN_MOUTH else FREE
-            keep = min(going[count - abreast] + _STAGGER, _HOLDING) if count >= abreast else 0.0
-            going[count], count = place.distance, count + 1
+            keep = min(before + _STAGGER, _HOLDING) if single_file else 0.0
+            before = place.distance
             if flow and 0 < place.distance < _AT_DOOR:
                 agent.door.slot, slot = slot, slot + headway
                 _approach(agent, place, door[place.side], keep, radius)
