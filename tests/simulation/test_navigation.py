@@ -191,11 +191,12 @@ def test_a_layouts_people_may_take_any_exit_once_their_own_is_closed(layout):
 
 
 def test_in_a_fitted_scene_those_who_lose_their_exit_choose_among_the_others(model):
-    closed, others = model.entrances[2], [one.outline for one in model.entrances if one.number != 3]
+    (closed,) = (one for one in model.entrances if one.position[1] < 0)
+    others = [one.outline for one in model.entrances if one is not closed]
     crowd = {"agents": 250, "window": (380, 420)}
     crowd["obstacles"] = ["LINESTRING (0 8, 0 10.6)", "LINESTRING (0 11.4, 0 14)"]
     with warnings.catch_warnings(action="ignore", category=thdp_guide.ThdpGuideWarning):
-        usual, plan = (model.sample(**crowd, closed=shut) for shut in ([], [3]))
+        usual, plan = (model.sample(**crowd, closed=shut) for shut in ([], [closed.number]))
     choosing = shapely.is_geometry(plan.exits)
     assert not shapely.is_geometry(usual.exits).any()
     assert choosing.mean() == pytest.approx(

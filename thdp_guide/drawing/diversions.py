@@ -2,13 +2,14 @@
 
 Each keeps the end that is still open, and its own speed. It follows its own walk from there, and
 then crosses over to a learnt trip, which is picked from a reserve of those that are still possible.
-Whoever has lost their exit may also choose among the others of those trips, in mid-run.
+Whoever has lost their exit may also choose among all the others in mid-run.
 """
 
 from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
+from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.core.entrances import choice_of
 from thdp_guide.core.plan import Plan
@@ -62,8 +63,7 @@ class Diversions:
             picked = rng.choice(options, (len(alike), _CANDIDATES if seen else 1))
             unseen[alike] = not seen
             if end == START:
-                numbers, counts = np.unique(self._entrance[options, GOAL], return_counts=True)
-                exits[alike] = choice_of(self._access.outlines(numbers[counts >= _MIN_LEARNT]))
+                exits[alike] = self._choice(entrance, np.flatnonzero(rooms))
             for trip, candidates in zip(alike, picked, strict=True):
                 apart = np.linalg.norm(self._knots[candidates] - ends.xy[trip, end], axis=2)
                 appeal = rng.gumbel(size=len(candidates)) - apart.min(axis=1) / _NEARBY
@@ -79,6 +79,12 @@ class Diversions:
         if entrance and (learnt := possible & (same == entrance)).sum() >= _MIN_LEARNT:
             return np.flatnonzero(learnt), True
         return np.flatnonzero(possible), not entrance
+
+    def _choice(self, entrance: int, rooms: Array) -> BaseGeometry | None:
+        """The exits that are in use in these rooms, but for the entrance that one came in by."""
+        used = self._entrance[np.isin(self._room, rooms), GOAL]
+        numbers, counts = np.unique(used[used != entrance], return_counts=True)
+        return choice_of(self._access.outlines(numbers[counts >= _MIN_LEARNT]))
 
     def _diverted(self, own: Array, trip: int, kept: int) -> Array:
         rows = slice(*self._reserve.offsets[trip : trip + 2])

@@ -78,8 +78,9 @@ class Roster:
         self.ground, *moved = shapely.transform(
             [plan.ground, *shapes], lambda points: shifted(points, origin)
         )
-        self.exits += [shape for shape in moved if shape not in self.exits]
-        new["navigation"]["exits"] = np.array([self.exits.index(shape) for shape in moved])[chosen]
+        self.exits = list(dict.fromkeys(self.exits + moved))
+        places = {shape: place for place, shape in enumerate(self.exits)}
+        new["navigation"]["exits"] = np.array([places[shape] for shape in moved])[chosen]
         start = points[first, 1:]
         if len(early := np.flatnonzero(entry < 0)):
             targets = Tracks(names=ids, offsets=plan.offsets, t=plan.target_t, xy=points[:, 1:])

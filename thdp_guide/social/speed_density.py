@@ -38,5 +38,5 @@ def share_kept(free_speed: float, allowed: float) -> float:
 @kernel
 def door_factor(width: float) -> float:
     """The flow through a door, over that through one of 1 m."""
-    wide = 1 + _INTERLOCKING * (width - _TWO_FILES) + (_TWO_FILES - 1) / (1 + _SHOULDERS)
-    return max((width + _SHOULDERS) / (1 + _SHOULDERS), wide)
+    narrow = min(width, _TWO_FILES)
+    return (narrow + _SHOULDERS) / (1 + _SHOULDERS) + _INTERLOCKING * (width - narrow)

@@ -40,11 +40,7 @@ class Navigator:
         if (agents["crowding"]["share"][walking] < _HELD_UP).sum() < _QUEUE:
             return
         traffic = no_traffic(
-            self._walls.necks,
-            self._flows,
-            len(walking),
-            settings.time_gap,
-            settings.jam_density,
+            self._walls.necks, self._flows, len(walking), settings.time_gap, settings.jam_density
         )
         count_in(traffic, agents, roster.points, walking)
         rows = live[np.argsort(agents["group"][live], kind="stable")]
@@ -88,13 +84,9 @@ class Navigator:
             parts = shapely.buffer(shapely.intersection(parts, self._walls.standing_room), 0)
             fits = shapely.area(parts) > 0
             spots = [draw_spots(part, _SPOTS, np.random.default_rng(0)) for part in parts[fits]]
-            self._choices, self._exits = (
-                list(choices),
-                Exits(
-                    np.reshape(spots, (-1, _SPOTS, 2)).swapaxes(0, 1).copy(),
-                    offsets_of(np.bincount(choice[fits], minlength=len(choices))),
-                ),
-            )
+            offsets = offsets_of(np.bincount(choice[fits], minlength=len(choices)))
+            self._exits = Exits(np.reshape(spots, (-1, _SPOTS, 2)).swapaxes(0, 1).copy(), offsets)
+            self._choices = list(choices)
         return self._exits
 
     @cached_property
@@ -115,7 +107,7 @@ class Navigator:
         )
         room = np.full(len(corners), _WIDEST_STREAM)
         np.minimum.at(room, corner, self._widths[end // 2] - 2 * walls.radius)
-        return Floor(*walls.corner_graph, room[:, None] * corners[:, 2:])
+        return Floor(*walls.corner_graph, np.maximum(room, 0)[:, None] * corners[:, 2:])
 
 
 @lru_cache(maxsize=1)
