@@ -21,7 +21,7 @@ from thdp_guide.social.speed_density import door_factor
 from thdp_guide.support.arrays import Array, offsets_of
 
 INTERVAL = 1.0  # seconds between rounds
-_HELD_UP, _QUEUE = 0.9, 3  # Nobody looks until so many keep less than this of their speed.
+_HELD_UP, _QUEUE = 0.6, 3  # Nobody looks until so many keep less than this of their speed.
 _WIDEST_STREAM = 5.5  # metres from a corner
 _SPOTS = 32  # in each exit, of which a party takes one as its own
 _WALL_GAP = 0.55  # metres from a body
