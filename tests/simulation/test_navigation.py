@@ -143,8 +143,8 @@ def test_a_stop_is_still_made_after_a_change_of_way(hall):
     walks[:, 3:5, 1] += np.arange(60)[:, None] % 5
     tracks = simulate(replace(plan_of(walks), scene=plan.scene))
     assert share_at(FAR, tracks) > 0.15
-    near = np.hypot(*(tracks.xy - walks[tracks.index, 3, 1:]).T) < 1.2
-    assert np.bincount(tracks.index, near).min() * 0.2 > 2.5
+    near = np.hypot(*(tracks.xy - walks[tracks.index, 3, 1:]).T) < 1.8
+    assert np.bincount(tracks.index, near).min() * 0.2 > 3
 
 
 @pytest.mark.parametrize("width", [0.5, 2.4, 3.6, 5])
@@ -158,6 +158,17 @@ def test_a_crowd_passes_a_short_opening_as_real_ones_do(layout, width):
     )  # fmt: skip
     t = crossings(simulate(model.sample()), "LINESTRING (0.5 -9, 0.5 9)").t
     assert 0.8 * len(t) / np.ptp(np.quantile(t, [0.1, 0.9])) / width == pytest.approx(2.3, rel=0.15)
+
+
+@pytest.mark.parametrize("screen", [1.0, 1.6, 2.4])
+def test_a_queue_goes_round_a_screen_in_front_of_its_door(layout, screen):
+    wall = shapely.box(0, -6, 0.2, 6) - shapely.box(0, -0.3, 0.2, 0.3)
+    floor = shapely.box(-8, -6, 4, 6) - wall - shapely.box(-screen - 0.1, -1.2, -screen, 1.2)
+    ends = {"in": shapely.box(-8, -2, -7, 2), "out": shapely.box(3, -2, 4, 2)}
+    trips = [{"from": "in", "to": "out", "start": 0, "end": 15, "people": 60}]
+    tracks = simulate(layout(floor, ends, trips, behaviour={"pause_rate": 0}).sample())
+    assert tracks.notes["arrived"] == 60
+    assert np.ptp(np.quantile(tracks.exit_time, [0.1, 0.9])) < 48  # at least one a second
 
 
 def test_a_stream_fills_a_wide_corner():

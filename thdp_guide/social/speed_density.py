@@ -16,7 +16,7 @@ LANE = 0.5  # metres
 USUAL_SPEED = 1.34  # metres a second; Weidmann's mean free speed
 CREEPING = 0.05  # metres a second, which the densest crowd still allows
 _SHOULDERS = 0.2  # metres that people gain in a door by turning their shoulders
-_TWO_FILES, _INTERLOCKING = 1.2, 1.3  # From this width on, each metre adds so much.
+_TWO_FILES, _INTERLOCKING = 1.2, 1.45  # From this width on, each metre adds so much.
 
 
 def standing_radius(settings: EngineSettings) -> float:

@@ -23,7 +23,7 @@ from thdp_guide.simulation.response.neighbours import (
     find_walkers,
 )
 from thdp_guide.site.ahead import REACH, edges_near
-from thdp_guide.site.edges import length
+from thdp_guide.site.edges import crosses, length
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -87,8 +87,7 @@ def _apply_rules(
             agent.crowding.share = agent.slowing.share = 1.0
             agent.crowding.push_x = agent.crowding.push_y = agent.slowing.crowded = 0.0
             continue
-        if place.aim_x or place.aim_y:
-            walker.aim_x, walker.aim_y, walker.corner = place.aim_x, place.aim_y, 0.0
+        _file_in(walker, place.front_x, place.front_y, edges)
         near = edges_near(edges, walker.x, walker.y, edge_buffer)
         sight = REACH if agent.slowing.crowded == 1 else SIGHT  # In a crowd nobody dodges.
         neighbours = find_neighbours(walkers, places, k, first, sight, near, neighbour_buffer)
@@ -103,6 +102,13 @@ def _apply_rules(
         _choose_velocity(agent, walker, turn, place.least_time, bounds[:count])
         if takes_turns:
             agent.slowing.crowded = 1.0
+
+
+@kernel
+def _file_in(walker: Any, dx: float, dy: float, edges: Array) -> None:
+    """Head straight for the front of the door, if that is asked for and no wall hides it."""
+    if (dx or dy) and not crosses(edges, walker.x, walker.y, walker.x + dx, walker.y + dy):
+        walker.aim_x, walker.aim_y, walker.corner = dx / length(dx, dy), dy / length(dx, dy), 0.0
 
 
 @kernel

@@ -27,8 +27,8 @@ from thdp_guide.support.kernels import kernel
 FREE, QUEUEING, STANDING_BACK = range(3)
 
 _NOTICE = 12.0  # metres from a door at which people know of its queue
-_FILING, _IN_MOUTH = 1.5, 0.3  # metres from a door
-_CLOSING_UP = 0.8  # of the pace that would do, added for each metre farther back than `_FILING`
+_PACING, _IN_MOUTH = 1.5, 0.3  # metres from a door
+_CLOSING_UP = 0.8  # of the pace that would do, added for each metre farther back than `_PACING`
 _STAGGER, _HOLDING = 0.25, 0.7  # metres behind whoever goes in first, and from the door at the most
 _STOPPING = 0.3  # seconds
 _ELBOWS = 0.05  # metres beside each body that passes abreast
@@ -50,8 +50,8 @@ QUEUE_PLACE = np.dtype(
         ("side", int),  # the mouth by which it enters
         ("distance", float),  # to its door; below 0 inside it
         ("least_time", float),  # seconds for a metre, so as to come no sooner than its slot
-        ("aim_x", float),  # the unit vector along which it files in from beside the door; or 0
-        ("aim_y", float),
+        ("front_x", float),  # from the agent to where it files in, if it is beside the door
+        ("front_y", float),
         ("approach", BOUND),  # on its velocity towards the door
         ("way_out", BOUND),  # and towards the lane of those who come out
     ],
@@ -162,17 +162,17 @@ def _approach(agent: Any, place: Any, mouth: Array, keep: float, radius: float) 
     dx, dy = mouth[X] - agent.x, mouth[Y] - agent.y
     x, y = _towards(agent, mouth)
     ahead = max(dx * x + dy * y, 0.01)
-    place.least_time = agent.door.slot / ahead / (1 + _CLOSING_UP * max(ahead - _FILING, 0.0))
+    place.least_time = agent.door.slot / ahead / (1 + _CLOSING_UP * max(ahead - _PACING, 0.0))
     if keep > 0:
         way, most = length(dx, dy) + 1e-9, max((place.distance - keep) / _STOPPING, -_STEP_BACK)
         set_bound(place.approach, dx / way, dy / way, most)
     left = dy * mouth[IN_X] - dx * mouth[IN_Y]
     beside = abs(left) - mouth[HALF] + radius
-    if beside > 0 and place.distance < _FILING and (keep > 0 or agent.slowing.crowded):
+    if beside > 0 and (keep > 0 or agent.slowing.crowded):
         on = dx * mouth[IN_X] + dy * mouth[IN_Y] - min(beside, _GO)
         left = math.copysign(beside, left)
-        place.aim_x = (on * mouth[IN_X] - left * mouth[IN_Y]) / length(on, left)
-        place.aim_y = (on * mouth[IN_Y] + left * mouth[IN_X]) / length(on, left)
+        place.front_x = on * mouth[IN_X] - left * mouth[IN_Y]
+        place.front_y = on * mouth[IN_Y] + left * mouth[IN_X]
 
 
 @kernel
