@@ -171,6 +171,20 @@ def test_a_queue_goes_round_a_screen_in_front_of_its_door(layout, screen):
     assert np.ptp(np.quantile(tracks.exit_time, [0.1, 0.9])) < 48  # at least one a second
 
 
+def test_nobody_is_torn_between_their_target_and_the_door_that_they_queue_at(layout):
+    floor, ends = shapely.box(0, 0, 11, 8), {"in": shapely.box(0, 2.5, 1, 5.5)}
+    for name, (x, y) in zip("abcd", itertools.product((4, 9), (-3, 11)), strict=True):
+        ends[name] = shapely.Point(x, y).buffer(0.5)
+        floor |= shapely.Point(x, y).buffer(2.8, cap_style="square") & shapely.box(
+            x - 2, -4, x + 2, 12
+        )
+        floor |= shapely.box(x - 0.3, -1, x + 0.3, 9)
+    trips = [{"from": "in", "to": "a|b|c|d", "start": 0, "end": 18, "people": 110}]
+    model = layout(floor, ends, trips, behaviour={"in_company": 0, "pause_rate": 0})
+    runs = [simulate(model.sample(seed=seed), seed=seed) for seed in range(6)]
+    assert max(np.max(run.exit_time - run.entry_time) for run in runs) < 35
+
+
 def test_a_stream_fills_a_wide_corner():
     rng, walks = np.random.default_rng(0), []
     for k in range(200):

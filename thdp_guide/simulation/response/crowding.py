@@ -29,6 +29,7 @@ from thdp_guide.support.kernels import kernel
 
 INTERVAL = 0.2  # seconds between rounds
 _FUNNEL = 1.5  # metres from a corner over which the density's turn fades
+_ROUGHLY = 0.5  # the cosine within which two headings agree
 _MAX_BOUNDS = 18
 
 
@@ -106,8 +107,10 @@ def _apply_rules(
 
 @kernel
 def _file_in(walker: Any, dx: float, dy: float, edges: Array) -> None:
-    """Head straight for the front of the door, if that is asked for and no wall hides it."""
-    if (dx or dy) and not crosses(edges, walker.x, walker.y, walker.x + dx, walker.y + dy):
+    """Head straight for the front of the door, unless the target or a wall says otherwise."""
+    if dx * walker.aim_x + dy * walker.aim_y > _ROUGHLY * length(dx, dy) and not crosses(
+        edges, walker.x, walker.y, walker.x + dx, walker.y + dy
+    ):
         walker.aim_x, walker.aim_y, walker.corner = dx / length(dx, dy), dy / length(dx, dy), 0.0
 
 
