@@ -106,7 +106,7 @@ def test_whoever_gives_way_still_leaves_at_their_goal(model):
     points = shapely.points(rehearsed.target_xy)
     assert shapely.distance(ways[rehearsed.to_tracks().index], points).max() > 1
     missed_by = np.hypot(*(rehearsed.goal - plan.goal).T)
-    assert np.median(missed_by) < 0.3 and missed_by.max() < 1.4
+    assert missed_by.max() < 0.31
 
 
 @pytest.mark.parametrize("goal", [(20, 0), (30, 0)], ids=["deep in a wall", "walled in"])

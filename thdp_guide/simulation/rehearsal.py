@@ -10,14 +10,17 @@ from thdp_guide.core.keywords import EngineKeywords
 from thdp_guide.core.load import check_load
 from thdp_guide.core.plan import Plan, check_plan
 from thdp_guide.core.settings import EngineSettings, overruled
+from thdp_guide.core.tracks import Tracks
 from thdp_guide.simulation.bodies import Bodies
+from thdp_guide.simulation.population import Population
 from thdp_guide.simulation.response.crowding import INTERVAL
 from thdp_guide.simulation.stepping import step_through
-from thdp_guide.support.arrays import Integers, offsets_of, owners_of, path_lengths
+from thdp_guide.support.arrays import Array, Integers, offsets_of, owners_of, path_lengths
 from thdp_guide.support.seeds import seed_sequence
 
 NO_RESPONSE: EngineKeywords = {"clearance": 0, "time_gap": 0}
-_STUCK = 1.5  # metres from the goal, beyond which nobody leaves who has arrived
+_EASING = 2.0  # seconds
+_THERE, _STUCK = 0.3, 1.5  # metres from the goal; nobody who arrives leaves beyond the second
 
 
 class Rehearsal(NamedTuple):
@@ -57,13 +60,7 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     settings = settings.updated(time_step=INTERVAL)
     bodies = partial(Bodies, settings=settings, seed=seed)
     tracks, population = step_through(plan, settings, bodies, "of the rehearsal", rng)
-    agents, points = population.roster.agents, population.roster.points
-    chosen = points[agents["last"], 1:] + population.origin
-    goal = np.where(agents["navigation"]["changes"][:, None] > 0, chosen, plan.goal)
-    targets = np.split(np.c_[tracks.t, tracks.xy], tracks.offsets[1:-1])
-    for row in np.flatnonzero(np.hypot(*(goal - tracks.goal).T) > _STUCK):
-        own = slice(*plan.offsets[row : row + 2])
-        targets[row] = np.c_[tracks.entry_time[row] + plan.target_t[own], plan.target_xy[own]]
+    targets = _targets(plan, tracks, population)
     table, offsets = np.concatenate(targets), offsets_of([len(target) for target in targets])
     t, xy = table[:, 0] - tracks.entry_time[owners_of(offsets)], table[:, 1:]
     waited = tracks.entry_time - plan.entry_time > settings.time_step
@@ -74,3 +71,22 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     )  # fmt: skip
     places = np.argsort(entry, kind="stable")
     return Rehearsal(changed.select(places), places)
+
+
+def _targets(plan: Plan, tracks: Tracks, population: Population) -> list[Array]:
+    """Rows of t, x, y. The loop lets people go near their goals, so each track is eased there."""
+    agents = population.roster.agents
+    ends = population.roster.points[agents["last"]]
+    chosen = ends[:, 1:] + population.origin
+    off = np.where(agents["navigation"]["changes"][:, None] > 0, chosen, plan.goal) - tracks.goal
+    missed_by = np.hypot(*off.T)
+    off *= (1 - _THERE / np.maximum(missed_by, _THERE))[:, None]
+    eased = np.maximum(1 - (tracks.exit_time[tracks.index] - tracks.t) / _EASING, 0)
+    table = np.c_[tracks.t, tracks.xy + eased[:, None] * off[tracks.index]]
+    # A last step is only a part of one.
+    table[tracks.offsets[1:] - 1, 0] -= np.clip(agents["clock"] - ends[:, 0], 0, 0.75 * INTERVAL)
+    targets = np.split(table, tracks.offsets[1:-1])
+    for row in np.flatnonzero(missed_by > _STUCK):
+        own = slice(*plan.offsets[row : row + 2])
+        targets[row] = np.c_[tracks.entry_time[row] + plan.target_t[own], plan.target_xy[own]]
+    return targets
