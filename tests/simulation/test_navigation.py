@@ -234,24 +234,30 @@ def test_in_a_fitted_scene_those_who_lose_their_exit_choose_among_the_others(mod
     assert not elsewhere[~choosing].any()
 
 
-@pytest.mark.parametrize("built", [False, True])
-def test_a_way_that_no_recorded_person_took_opens_only_beside_new_obstacles(built):
+@pytest.mark.parametrize(
+    ("recorded", "outer_wall", "built", "opens"),
+    [("light", True, False, True), ("light", False, False, False), ("jam", True, False, False),
+     ("light", False, True, True)],
+)  # fmt: skip
+def test_when_a_way_opens_that_no_recorded_person_took(recorded, outer_wall, built, opens):
     """People pass between two barriers. There is room to walk round them, but none did."""
     rng, share = np.random.default_rng(0), np.linspace(0, 1, 30)
+    gap = 1 if recorded == "light" else 0.25
     walks = [
-        np.c_[k + 9 * share, 12 * share - 6, np.abs(2 * share - 1) * rng.uniform(-1, 1)]
-        for k in range(60)
+        np.c_[k * gap + 9 * share, 12 * share - 6, np.abs(2 * share - 1) * rng.uniform(-1, 1)]
+        for k in range(80)
     ]
     barriers = [shapely.box(-0.1, side * 0.4, 0.1, side * 3) for side in (1, -1)]
-    walls = thdp_guide.Geometry(shapely.box(-7, -6, 7, 6), () if built else barriers)
+    area = shapely.box(-7, -6, 7, 6) if outer_wall else None
+    walls = thdp_guide.Geometry(area, () if built else barriers)
+    real = simulate(replace(plan_of(walks), scene=thdp_guide.Scene(geometry=walls)), settings=FIXED)
     with warnings.catch_warnings(action="ignore", category=thdp_guide.ThdpGuideWarning):
-        model = thdp_guide.fit(plan_of(walks, walls).to_tracks(), sweeps=10)
-        plan = model.sample(
-            demand=4, window=(0, 30), obstacles=[one.wkt for one in barriers if built]
-        )
-    tracks = simulate(plan, settings=EngineSettings(time_gap=0.67))
-    assert (1 - share_at("LINESTRING (0 -1, 0 1)", tracks) > 0.2) == built
-    assert built or np.abs(tracks.xy[:, 1]).max() < 3
+        real = thdp_guide.Tracks.from_arrays(real.index, real.t, *real.xy.T)
+        model = thdp_guide.fit(replace(real, scene=thdp_guide.Scene(geometry=walls)), sweeps=10)
+        new = [one.wkt for one in barriers if built]
+        plan = model.sample(agents=100, window=(0, 25), obstacles=new)
+    round_them = 1 - share_at("LINESTRING (0 -1, 0 1)", simulate(plan))
+    assert round_them > 0.2 if opens else round_them == 0
 
 
 def test_a_spawner_reroutes_and_goes_on_exactly_when_saved(hall, tmp_path):

@@ -53,7 +53,7 @@ class Plan:
         exits: For each agent, where it may leave instead if a queue makes that quicker: a
             collection of shapely polygons, or None. By default nobody has such a choice.
         ground: The shape that people keep to when they choose another way, or None for all the
-            floor. A recording's is where people walked, and round any new obstacles.
+            floor. A recording may limit it to where people walked, and round new obstacles.
         unreachable: How many more people were drawn, who have no way to go because of the scene's
             new obstacles or closed entrances. They are not among the agents.
     """

@@ -88,8 +88,14 @@ class Changes:
 
     @cached_property
     def ground(self) -> BaseGeometry | None:
-        """As `Plan.ground`. A way that the recorded people did not take may not have been open."""
-        if self._by_layout or self.parts.site.recorded or not self.scene.geometry:
+        """As `Plan.ground`.
+
+        Floor where nobody walked is in doubt if its walls are unknown, or if the recorded people
+        stood in a queue and still kept off it.
+        """
+        queued = {"door_flow", "time_gap"} & set(self.parts.behaviour.fitted)
+        in_doubt = (queued or self._walls.area is None) and self.scene.geometry
+        if self._by_layout or self.parts.site.recorded or not in_doubt:
             return None
         walked, new = self._ground.outline(), shapely.union_all(self._obstacles).convex_hull
         if new.is_empty:
