@@ -30,6 +30,7 @@ _NOTICE = 12.0  # metres from a door at which people know of its queue
 _PACING, _IN_MOUTH = 1.5, 0.3  # metres from a door
 _CLOSING_UP = 0.8  # of the pace that would do, added for each metre farther back than `_PACING`
 _STAGGER, _HOLDING = 0.25, 0.7  # metres behind whoever goes in first, and from the door at the most
+_LINING_UP = 6  # radii; at a narrower door, people line up from `_AT_DOOR` on
 _STOPPING = 0.3  # seconds
 _ELBOWS = 0.05  # metres beside each body that passes abreast
 _CATCH_UP = 1.0  # seconds of unused door that those who follow may make up
@@ -121,7 +122,8 @@ def _serve(
             before = place.distance
             if flow and 0 < place.distance < _AT_DOOR:
                 agent.door.slot, slot = slot, slot + headway
-                _approach(agent, place, door[place.side], keep, radius)
+                if place.distance < _PACING or door[0, WIDTH] < _LINING_UP * radius:
+                    _approach(agent, place, door[place.side], keep, radius)
         else:
             if place.side != open_side:
                 agent.door.waited = max(agent.door.waited, 0.0) + dt * (place.distance < _AT_DOOR)
