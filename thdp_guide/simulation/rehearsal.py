@@ -15,11 +15,12 @@ from thdp_guide.simulation.bodies import Bodies
 from thdp_guide.simulation.population import Population
 from thdp_guide.simulation.response.crowding import INTERVAL
 from thdp_guide.simulation.stepping import step_through
-from thdp_guide.support.arrays import Array, Integers, offsets_of, owners_of, path_lengths
+from thdp_guide.support.arrays import Array, Integers, offsets_of, owners_of, path_lengths, ranks_of
 from thdp_guide.support.seeds import seed_sequence
 
 NO_RESPONSE: EngineKeywords = {"clearance": 0, "time_gap": 0}
-_EASING = 2.0  # seconds
+_EASING, _LONGEST_STEP = 2.0, 1.0  # seconds
+_TOLERANCE = 0.08  # metres
 _THERE, _STUCK = 0.3, 1.5  # metres from the goal; nobody who arrives leaves beyond the second
 
 
@@ -85,8 +86,19 @@ def _targets(plan: Plan, tracks: Tracks, population: Population) -> list[Array]:
     table = np.c_[tracks.t, tracks.xy + eased[:, None] * off[tracks.index]]
     # A last step is only a part of one.
     table[tracks.offsets[1:] - 1, 0] -= np.clip(agents["clock"] - ends[:, 0], 0, 0.75 * INTERVAL)
-    targets = np.split(table, tracks.offsets[1:-1])
+    kept = _needed(table, tracks, usual=np.median(np.diff(plan.target_t)[plan.target_t[1:] > 0]))
+    targets = np.split(table[kept], np.cumsum(kept)[tracks.offsets[1:-1] - 1])
     for row in np.flatnonzero(missed_by > _STUCK):
         own = slice(*plan.offsets[row : row + 2])
         targets[row] = np.c_[tracks.entry_time[row] + plan.target_t[own], plan.target_xy[own]]
     return targets
+
+
+def _needed(table: Array, tracks: Tracks, usual: float) -> Array:
+    """Points as far apart as the plan's `usual` ones, and all between two that cut off a bend."""
+    kept = ranks_of(tracks.offsets) % max(round(min(usual, _LONGEST_STEP) / INTERVAL), 1) == 0
+    kept[tracks.offsets[1:] - 1] = True
+    rows, piece = np.arange(len(table)), np.cumsum(kept)
+    straight = [np.interp(rows, rows[kept], column[kept]) for column in table.T[1:]]
+    is_off = np.hypot(*(table.T[1:] - straight)) > _TOLERANCE
+    return kept | (np.bincount(piece, is_off) > 0)[piece]
