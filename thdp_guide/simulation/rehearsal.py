@@ -95,8 +95,12 @@ def _targets(plan: Plan, tracks: Tracks, population: Population) -> list[Array]:
 
 
 def _needed(table: Array, tracks: Tracks, usual: float) -> Array:
-    """Points as far apart as the plan's `usual` ones, and all between two that cut off a bend."""
-    kept = ranks_of(tracks.offsets) % max(round(min(usual, _LONGEST_STEP) / INTERVAL), 1) == 0
+    """Points as far apart as the plan's `usual` ones, and all between two that cut off a bend.
+
+    A plan with few points has no beat to keep, and its corners may fall at any time.
+    """
+    every = max(round(usual / INTERVAL), 1) if usual <= _LONGEST_STEP else 1
+    kept = ranks_of(tracks.offsets) % every == 0
     kept[tracks.offsets[1:] - 1] = True
     rows, piece = np.arange(len(table)), np.cumsum(kept)
     straight = [np.interp(rows, rows[kept], column[kept]) for column in table.T[1:]]
