@@ -66,12 +66,12 @@ def cut_into_pieces(plan: Plan, settings: EngineSettings, origin: Array) -> Piec
     at_corner, through_wall = meets(corners, tail, head), meets(wall_lines(geometry), tail, head)
     room = wall_distance(head, geometry, settings.radius + _LOOK_AHEAD)
     at_door = meets(corner_zone(geometry, settings.radius + _DOOR_ROOM), tail, head)
-    at_corner |= _soon_after(at_door, lengths(head - tail), person, _PAST_DOOR)
-    is_brisk = lengths(head - tail) >= _BRISK * steps * dt
+    length = lengths(head - tail)
+    at_corner |= _soon_after(at_door, length, person, _PAST_DOOR)
+    is_brisk = length >= _BRISK * steps * dt
     in_queue = at_door | (~is_brisk & meets(corner_zone(geometry, _QUEUE_REACH), tail, head))
     for order in (slice(None), slice(None, None, -1)):
-        along = (in_queue[order], lengths(head - tail)[order], person[order])
-        in_queue = _soon_after(*along, _QUEUE_REACH)[order]
+        in_queue = _soon_after(in_queue[order], length[order], person[order], _QUEUE_REACH)[order]
     # To return from a stride to a first leg would be to enter the scene again.
     free = ~at_corner & ~through_wall & (room > settings.radius) & ~is_last & ~np.roll(is_last, 1)
     free &= ~in_queue

@@ -19,11 +19,8 @@ class Bodies(Engine):
         self, geometry: Geometry, bounds: Bounds, settings: EngineSettings, seed: int
     ) -> None:
         super().__init__(geometry, bounds, settings, seed)
-        self._edges, self._places, self._count = (
-            geometry.segments().reshape(-1, 4),
-            np.empty((1, 2)),
-            0,
-        )
+        self._edges = geometry.segments().reshape(-1, 4)
+        self._places, self._count = np.empty((1, 2)), 0
 
     def add(self, position: Point, velocity: Point, max_speed: float) -> int:
         if self._count == len(self._places):

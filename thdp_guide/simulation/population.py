@@ -46,10 +46,9 @@ class Population:
     def __init__(self, geometry: Geometry, origin: Array, settings: EngineSettings) -> None:
         self.origin, self.settings = origin, settings
         self.walls = Walls(shifted_geometry(geometry, origin), settings.radius)
-        self._room, self._navigator = (
-            standing_radius(settings),
-            navigator.Navigator(self.walls, settings),
-        )
+        self._room = standing_radius(settings)
+        self._navigator = navigator.Navigator(self.walls, settings)
+        self._navigates = bool(settings.rerouting and settings.time_gap and len(self.walls.edges))
 
     def clear(self, rng: np.random.Generator) -> None:
         """Begin a run, with nobody."""
@@ -104,7 +103,7 @@ class Population:
         )  # fmt: skip
 
     @cached_property
-    def surroundings(self) -> Surroundings:
+    def _surroundings(self) -> Surroundings:
         return Surroundings(
             self.walls.edges, self.walls.doors, self.walls.necks, *self.walls.corner_graph
         )
@@ -119,13 +118,13 @@ class Population:
         roster.live, roster.looked_at = rules.still_live(
             roster.agents, roster.live, roster.looked_at, t + self.settings.foresight
         )
-        if now >= self.next_choice and self.settings.time_gap and len(self.walls.edges):
+        if self._navigates and now >= self.next_choice:
             self.next_choice = (now // navigator.INTERVAL + 1) * navigator.INTERVAL
             self._navigator.steer_round_queues(roster, t, self.salt)
         agents, points, live = roster.agents, roster.points, roster.live
         if self.settings.time_gap or len(self.walls.doors):
             crowding.respond_to_crowd(
-                agents, points, self.surroundings, live, elapsed, self.crowding
+                agents, points, self._surroundings, live, elapsed, self.crowding
             )
         if now >= self.next_giving_way:
             self.next_giving_way = (now // rules.INTERVAL + 1) * rules.INTERVAL

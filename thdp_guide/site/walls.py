@@ -62,12 +62,16 @@ class Walls:
     @cached_property
     def doors(self) -> Array:
         """As `doors.find_doors` gives them."""
-        return find_doors(self._inset(0.0))
+        return find_doors(self._floor)
 
     @cached_property
     def necks(self) -> Array:
         """As `necks.find_necks` gives them."""
-        return find_necks(self.tree, self._inset(0.0)) if len(self.edges) else self.edges
+        return find_necks(self.tree, self._floor) if len(self.edges) else self.edges
+
+    @cached_property
+    def _floor(self) -> BaseGeometry:
+        return self._inset(0.0)
 
     @cached_property
     def _lines(self) -> BaseGeometry:
