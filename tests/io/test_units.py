@@ -3,7 +3,7 @@ import pytest
 
 from tests.io.samples import assert_is_crowd, crowd, lines, plain
 from thdp_guide import InputError, ThdpGuideWarning, read
-from thdp_guide.io.geography import to_utm
+from thdp_guide.io.geography import DEGREES, Grid
 
 pytestmark = pytest.mark.filterwarnings("error")
 CAMERA = np.array([[0.03, 0.002, -4.6], [0.001, 0.025, -5.0], [0.0001, 0.0004, 0.5]])
@@ -82,8 +82,9 @@ def test_only_one_way_to_metres(filmed):
     ],
 )
 def test_utm_agrees_with_published_places(degrees, metres, zone):
-    projected, name = to_utm(np.array([degrees]), "")
-    assert projected[0] == pytest.approx(metres, abs=1) and name.endswith(zone)
+    points = np.array([degrees])
+    grid = Grid.suiting(points, DEGREES, "")
+    assert grid.project(points)[0] == pytest.approx(metres, abs=1) and grid.name.endswith(zone)
 
 
 def test_latitude_and_longitude_are_projected_or_refused_by_name(save):

@@ -1,58 +1,108 @@
-"""Longitude and latitude (WGS 84) as UTM metres.
+"""Coordinates on the globe, as metres on a map grid.
 
-UTM gives every file of one place the same coordinates, which a local origin would not.
+A grid gives every file of one place the same coordinates, which a local origin would not.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from thdp_guide.errors import InputError
 from thdp_guide.support.arrays import Array
 
+if TYPE_CHECKING:
+    from pyproj import CRS, Transformer
+
+DEGREES = "OGC:CRS84"  # longitude and latitude, on WGS 84
+_MAX_STRETCH = 0.005  # by which a grid's metres may differ from those on the ground
+
 
 @dataclass(frozen=True)
-class Zone:
-    number: int
-    north: bool
+class Grid:
+    """A map in true metres. Its name is such as "UTM zone 33N" or "EPSG:27700"."""
+
+    name: str
 
     def __str__(self) -> str:
-        return f"UTM zone {self.number}{'N' if self.north else 'S'}"
+        return self.name
 
     @classmethod
-    def named(cls, name: str) -> "Zone":
-        return cls(int(name.split()[-1][:-1]), name.endswith("N"))
-
-    @classmethod
-    def around(cls, degrees: Array) -> "Zone | None":
-        """The zone of the middle of (longitude, latitude) rows, if that is on the map."""
+    def around(cls, degrees: Array) -> "Grid | None":
+        """The UTM zone of the middle of (longitude, latitude) rows, if that is on the map."""
         longitude, latitude = _middle(degrees)
         if not (-80 <= latitude <= 84 and -180 <= longitude <= 360):
             return None
-        return cls(int((longitude + 180) % 360 // 6) + 1, bool(latitude >= 0))
+        return cls(f"UTM zone {int((longitude + 180) % 360 // 6) + 1}{'NS'[int(latitude < 0)]}")
 
-    def project(self, degrees: Array) -> Array:
-        """Easting and northing of (longitude, latitude) rows."""
+    @classmethod
+    def suiting(cls, points: Array, system: str, place: str) -> "Grid":
+        """The points' own system, if it has true metres where they lie. Otherwise UTM."""
         from pyproj import Proj
 
-        utm = Proj(proj="utm", zone=self.number, south=not self.north, ellps="WGS84")
-        return np.column_stack(utm(*degrees.T))
+        degrees, own = _moved(_middle(points)[None], system, DEGREES), _crs(system)
+        if (zone := cls.around(degrees)) is None:
+            x, y = _middle(points)
+            what = f"latitude {y:g} and longitude {x:g}" if own.is_geographic else f"{x:g}, {y:g}"
+            raise InputError(
+                f"{place}: {what} are off the map of {own.name}. Check their order, and the "
+                "coordinate system. The columns of a table can be named with --columns."
+            )
+        if own.is_projected and own.axis_info[0].unit_conversion_factor == 1:
+            stretch = Proj(own).get_factors(*degrees[0])
+            scales = np.array([stretch.meridional_scale, stretch.parallel_scale])
+            if np.abs(scales - 1).max() < _MAX_STRETCH:
+                return cls(system)
+        return zone
+
+    def project(self, points: Array, system: str = DEGREES) -> Array:
+        """Easting and northing of points in that system, which have x or the longitude first."""
+        own = self.name
+        if own.startswith("UTM zone "):
+            own = f"EPSG:{(32600 if own.endswith('N') else 32700) + int(own[9:-1])}"
+        return points if own == system else _moved(points, system, own)
 
 
-def to_utm(degrees: Array, place: str) -> tuple[Array, str]:
-    """Easting and northing of (longitude, latitude) rows, and the zone of their middle."""
-    zone = Zone.around(degrees)
-    if zone is None:
-        longitude, latitude = _middle(degrees)
+def declared_system(declared: Any, place: str) -> str:
+    """What `Grid` takes, from a code, a URN, WKT, PROJJSON or the `crs` member of GeoJSON."""
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    if isinstance(declared, dict) and isinstance(named := declared.get("properties"), dict):
+        declared = named.get("name", named.get("code"))
+    try:
+        system = CRS.from_user_input(declared).to_2d()
+    except CRSError:
+        system = None
+    if system is None or not (system.is_geographic or system.is_projected):
         raise InputError(
-            f"{place}: latitude {latitude:g} and longitude {longitude:g} are off the map. "
-            "If the two are swapped or are not degrees, name them with --columns."
+            f"{place}: the coordinate system {str(declared)[:60]!r} is not that of a known map. "
+            "Give its EPSG code, or remove it if the coordinates are plain metres."
         )
-    return zone.project(degrees), str(zone)
+    return ":".join(code) if (code := system.to_authority(min_confidence=90)) else system.to_wkt()
 
 
-def _middle(degrees: Array) -> Array:
-    return np.quantile(degrees, 0.5, axis=0, method="lower")
+@lru_cache
+def _crs(system: str) -> "CRS":
+    from pyproj import CRS
+
+    return CRS(system)
+
+
+@lru_cache
+def _transformer(source: str, target: str) -> "Transformer":
+    from pyproj import Transformer
+
+    return Transformer.from_crs(_crs(source), _crs(target), always_xy=True)
+
+
+def _moved(points: Array, source: str, target: str) -> Array:
+    return np.column_stack(_transformer(source, target).transform(*points.T))
+
+
+def _middle(points: Array) -> Array:
+    return np.quantile(points, 0.5, axis=0, method="lower")
 
 
 def looks_like_degrees(track: Array, time: Array, xy: Array) -> bool:

@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.core.geometry import Geometry, as_obstacle
 from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.errors import InputError
-from thdp_guide.io.geography import Zone
+from thdp_guide.io.geography import Grid
 from thdp_guide.support.arrays import Array
 
 _REACH = 100_000.0  # metres from the crowd within which a map of its place lies
@@ -29,19 +29,19 @@ class Placing:
     """
 
     middle: Array
-    zone: Zone | None
+    zone: Grid | None
     done: set[str] = field(default_factory=set)
 
     @classmethod
     def of(cls, xy: Array, projection: str | None) -> "Placing":
         middle = np.median(xy[:: len(xy) // 5000 + 1], axis=0)
-        return cls(middle, Zone.named(projection) if projection else None)
+        return cls(middle, Grid(projection) if projection else None)
 
     def points(self, points: Array) -> Array:
         if not len(points) or not np.abs(points).max() <= 360:
             return points
         for degrees, order in ((points, ""), (points[:, ::-1], ", with the latitude taken first")):
-            zone = self.zone or Zone.around(degrees)
+            zone = self.zone or Grid.around(degrees)
             if zone is not None and np.abs(degrees[:, 1]).max() < 90:
                 with np.errstate(all="ignore"):
                     metres = zone.project(degrees)

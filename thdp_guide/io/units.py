@@ -3,7 +3,7 @@
 import numpy as np
 
 from thdp_guide.errors import InputError, warn
-from thdp_guide.io.geography import looks_like_degrees, to_utm
+from thdp_guide.io.geography import DEGREES, Grid, looks_like_degrees
 from thdp_guide.io.homography import beyond_horizon, load_homography, transform
 from thdp_guide.io.options import METRES_IN, TO_METRES, ReadOptions
 from thdp_guide.io.rows import Rows, frame_step
@@ -35,7 +35,8 @@ def to_metres(rows: Rows, options: ReadOptions, source: Source) -> Array | None:
     if rows.unit == "degrees":
         if given:
             raise source.error(f"positions are latitude and longitude. Leave out --{given}.")
-        rows.xy, rows.notes["projection"] = to_utm(rows.xy, str(source))
+        grid = Grid.suiting(rows.xy, DEGREES, str(source))
+        rows.xy, rows.notes["projection"] = grid.project(rows.xy), grid.name
         rows.assumed.append(f"Latitude and longitude are projected to {rows.notes['projection']}.")
         return None
     if rows.unit and options.unit and options.unit != rows.unit:
