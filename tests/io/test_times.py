@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from tests.io.samples import assert_is_crowd, crowd, workbook
+from tests.io.samples import assert_is_crowd, crowd, lines, plain, workbook
 from thdp_guide import InputError, read
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -109,3 +109,40 @@ def test_unclear_days_are_not_guessed(save):
     with pytest.raises(InputError, match=r"line 2: .* not understood as a day"):
         read(save(timed("day,t", "{day}{day}x,{s}", days=(0, 1))))
     assert read(save(timed("day,t", "market,{s}", days=(0, 1)))).duration == pytest.approx(8)
+
+
+def under(header):
+    head = "".join(f"# {line}\n" for line in [*header.split("|"), "id frame x/m y/m"])
+    return lines("{id} {frame} {x} {y}", head=head)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "camera frame rate: 50 fps, resampled for export|framerate: 25 fps",
+        "framerate: 25.00|original framerate: 50",
+        "video: run_50fps.mp4|Frame rate (fps) = 25|shown at 12.5 fps",
+        "Capture Frame Rate,120.000000,Export Frame Rate,25.000000",
+        "filmed at 25 fps, 1920x1080|framerate: 25 fps, 3 cameras",
+        "filmed at 25 fps, 1920x1080",
+        "camera 2 fps: 25",
+        "take,3,fps,25",
+    ],
+)
+def test_a_headers_own_rate_wins_over_those_that_it_mentions(save, header):
+    assert_is_crowd(read(save(under(header))))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "framerate: 50|framerate: 25",
+        "framerate: 50 fps, resampled to 25 fps",
+        "camera frame rate: 50|tracked at 25 fps",
+    ],
+)
+def test_rates_of_equal_standing_are_asked_about(save, header):
+    with pytest.raises(InputError, match=r"50 and 25 frames a second.*--fps"):
+        read(save(under(header)))
+    assert_is_crowd(read(save(under(header)), fps=25))
+    assert_is_crowd(read(save(f"# {header}\n".replace("|", "\n# ") + plain())))

@@ -1,6 +1,5 @@
 """The time of each row of a table, from all the columns that have a part of it."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -12,15 +11,10 @@ from thdp_guide.io.columns import columns_named, roles_given
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows, frame_step
 from thdp_guide.io.side_files import take_sequence_rate
+from thdp_guide.io.stated_rate import take_stated_rate
 from thdp_guide.io.table import Table
 from thdp_guide.support.arrays import Array
 
-_RATE = r"(\d+(?:[.,]\d+)?)"
-_STATED_RATES = (
-    rf"(?:frame ?rate[\s:=,;\"]*|fps\s*[:=][\s,;\"]*){_RATE}",
-    r"(\d+(?:\.\d+)?) ?fps",
-    rf"fps[\s,;\"]+{_RATE}",
-)
 _FRACTIONS = {
     1e3: "ms|msecs?|millis(ec(ond)?s?)?",
     1e6: "usecs?|microsec(ond)?s?",
@@ -42,8 +36,9 @@ def set_times(rows: Rows, table: Table, roles: Mapping[str, int], options: ReadO
     if date is not None and form and times.has_date(form) and not times.has_time(form):
         form, of_date = None, form
     _set_clock(rows, table, roles, form, options.fps)
+    take_stated_rate(rows, table, options)
     if rows.in_frames and rows.fps is None:
-        _take_stated_rate(rows, table, options)
+        _take_other_rate(rows, table, options)
     if rows.scene.clock == "unix":
         return
     several = date is not None and table.codes(date).max(initial=0) > 0
@@ -65,9 +60,6 @@ def set_times(rows: Rows, table: Table, roles: Mapping[str, int], options: ReadO
 def _set_clock(
     rows: Rows, table: Table, roles: Mapping[str, int], form: str | None, fps: float | None
 ) -> None:
-    stated = (re.search(way, table.layout.preamble, re.IGNORECASE) for way in _STATED_RATES)
-    if rate := next(filter(None, stated), None):
-        rows.fps = float(rate[1].replace(",", ".")) or None
     column = roles.get("t")
     unit = None if column is None else table.layout.unit(column)
     if column is None or unit == "frames" or ("frame" in roles and fps and not form):
@@ -98,7 +90,7 @@ def _set_clock(
         rows.assumed.append(f"The times are whole numbers, and are taken as {taken}.")
 
 
-def _take_stated_rate(rows: Rows, table: Table, options: ReadOptions) -> None:
+def _take_other_rate(rows: Rows, table: Table, options: ReadOptions) -> None:
     """From a column that has the same rate in all rows, or from the sequence's own file."""
     for column in columns_named(table.layout.header, ".*(fps|framerate)"):
         rates = np.unique(table.numbers(column, strict=False))
