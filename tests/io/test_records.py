@@ -132,6 +132,43 @@ def test_every_nesting_gives_the_same_crowd(save, name):
     assert_is_crowd(tracks)
 
 
+def coco_of_files(name):
+    """Its images are numbered from 1, and only their names tell the frames."""
+    document, rng = coco(track_id=True), np.random.default_rng(0)
+    number = {image["id"]: n for n, image in enumerate(document["images"], 1)}
+    document["images"] = [
+        {"id": n, "file_name": name.format(n=n, frame=frame, hash=rng.bytes(16).hex())}
+        for n, (frame, _) in enumerate(FRAMES, 1)
+    ]
+    for note in document["annotations"]:
+        note["image_id"] = number[note["image_id"]]
+    return json.dumps(document)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "frame_{frame:06}.jpg",
+        "MOT17-02/img1/{frame:08}.jp2",
+        "cam2_{frame}_1920x1080.png",
+        "hall_mp4-{frame}_jpg.rf.{hash}.jpg",
+        "{n}_20240305_frame{frame}.jpg",
+    ],
+)
+def test_cocos_frames_are_in_its_file_names(save, name):
+    assert_is_crowd(read(save(coco_of_files(name)), **PIXELS))
+
+
+@pytest.mark.parametrize("name", ["{n}_{frame}.jpg", "170000{frame}000.jpg", "{hash}.jpg"])
+def test_cocos_ids_are_frames_if_no_name_has_a_number_or_if_asked(save, name):
+    path, columns = save(coco_of_files(name)), None
+    if "frame" in name:
+        columns = "frame=image_id"
+        with pytest.raises(InputError, match=f"file names.*--columns {columns}"):
+            read(path, **PIXELS)
+    assert_is_crowd(read(path, fps=2.5, scale=0.02, columns=columns), later=0.4 - 40)
+
+
 def test_geojson_points_are_longitude_and_latitude(save):
     places = [[16 + row.x / 1e5, 48 + row.y / 1e5] for row in ROWS]
     features = [

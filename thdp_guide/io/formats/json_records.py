@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from thdp_guide.io.columns import candidates, has_position
+from thdp_guide.io.formats.coco import coco_tracks
 from thdp_guide.io.nesting import as_cells
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.records import rows_from_records
@@ -14,17 +14,18 @@ from thdp_guide.io.source import Source
 _BETWEEN = re.compile(r"(?:[\s,]|(?://|#|```).*)*+")  # one value and the next, with any comments
 # Half of a surrogate pair is valid JSON, but no text that can be printed or saved.
 _ESCAPES = re.compile(r"\\(?:\\|ud[89ab]\w\w\\ud[c-f]\w\w|(ud[89a-f]\w\w))", re.IGNORECASE)
-_TRACK_KEYS = ("track_id", "trackid", "tracking_id", "tracker_id", "instance_id", "person_id")
-_FRAME_KEYS = ("frame_id", "frame_index", "frame", "frame_number")
 
 
 def read_json(source: Source, options: ReadOptions) -> Rows:
     values = _values(source)
     document = values[0] if len(values) == 1 else values
     _refuse_walls(source, document)
-    records = _coco_tracks(source, document, options.sheet) or _from_pandas(document)
+    annotations, assumed = coco_tracks(source, document, options)
+    records = annotations or _from_pandas(document)
     cells = as_cells(records if isinstance(records, list) else [records])
-    return rows_from_records(source, {"": cells}, options)
+    rows = rows_from_records(source, {"": cells}, options)
+    rows.assumed += assumed
+    return rows
 
 
 def _values(source: Source) -> list[Any]:
@@ -82,39 +83,3 @@ def _from_pandas(document: Any) -> Any:
 
 def _is_list_of(value: Any, kind: type) -> bool:
     return isinstance(value, list) and all(isinstance(item, kind) for item in value)
-
-
-def _coco_tracks(source: Source, document: Any, video: str | None) -> list[dict[str, Any]]:
-    """COCO's annotations as plain records. Empty for any other JSON."""
-    whole = document if isinstance(document, dict) else {"annotations": document}
-    notes, images, classes = (_objects(whole, k) for k in ("annotations", "images", "categories"))
-    if not notes or not {"image_id", "bbox", "category_id"} <= set(notes[0]):
-        return []
-    if has_position(candidates(list(notes[0]))):
-        return []
-    image_of = {str(image.get("id")): image for image in images}
-    name_of = {str(kind.get("id")): kind.get("name") for kind in classes}
-    videos: dict[str, list[dict[str, Any]]] = {}
-    for note in notes:
-        image, attributes = image_of.get(str(note.get("image_id")), {}), note.get("attributes")
-        fields = {**image, **(attributes if isinstance(attributes, dict) else {}), **note}
-        record = {
-            "track_id": next((fields[key] for key in _TRACK_KEYS if key in fields), None),
-            "frame": next((fields[k] for k in _FRAME_KEYS if k in fields), note.get("image_id")),
-            "class": name_of.get(str(note.get("category_id")), note.get("category_id")),
-            "ltwh": note.get("bbox"),
-        }
-        videos.setdefault(str(fields.get("video_id")), []).append(record)
-    if all(record["track_id"] is None for records in videos.values() for record in records):
-        raise NoTracks(
-            f"{source}: these are COCO annotations without track ids, so nobody can be followed "
-            "from one picture to the next. Export tracks, as in the MOT format."
-        )
-    if len(videos) > 1 and video not in videos:
-        raise source.error(f"choose the video with --sheet, among {', '.join(list(videos)[:20])}.")
-    return videos.get(video or "") or next(iter(videos.values()))
-
-
-def _objects(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
-    items = document.get(key)
-    return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
