@@ -71,6 +71,34 @@ def test_every_task_gives_the_feet(tmp_path, shape, confidence):
     assert tracks.scene.name == "hall"
 
 
+@pytest.mark.parametrize("confidence", [[], [0.9]])
+@pytest.mark.parametrize(
+    ("count", "each"),
+    [(17, 3), (17, 2), (1, 3), (2, 2), (5, 3), (21, 2), (4, "corners"), (12, "corners")],
+)
+def test_poses_and_outlines_are_told_apart_in_any_view(tmp_path, count, each, confidence):
+    """Down a passage, a box grows as it moves, so that its size goes about with its centre."""
+    rng = np.random.default_rng(count)
+    for view, (x, slant) in enumerate([(0.5, 0), (0.15, 0.02), (0.1, 0.7), (0.9, -0.3)]):
+        (folder := tmp_path / str(view)).mkdir()
+        expected = []
+        for frame, near in enumerate(np.linspace(0, 1, 8)):
+            size = np.array([0.03, 0.15]) * (1 + 2.5 * near)
+            centre = np.array([x + slant * near, 0.25 + 0.4 * near])
+            if each == "corners":
+                turns = (np.arange(count) / count + view / 4) * 2 * np.pi
+                row = (centre + np.c_[np.sin(turns), -np.cos(turns)] * size / 2).ravel()
+            else:
+                points = centre + rng.uniform(-0.5, 0.5, (count, 2)) * size
+                points[rng.random(count) < 0.2] = 0
+                row = np.r_[centre, size, np.c_[points, rng.random(count)][:, :each].ravel()]
+            text = " ".join(f"{value:g}" for value in [0, *row, *confidence, 7])
+            (folder / f"v_{frame}.txt").write_text(text)
+            expected.append(10 * (centre + np.array([0, size[1] / 2])))
+        tracks = read(folder, fps=1, scale=0.01, image_size="1000x1000")
+        np.testing.assert_allclose(tracks.xy, expected, atol=1e-4)
+
+
 @pytest.mark.parametrize("name", ["{:06d}", "img{:03d}", "cam_2_2024.05.01_{}", "Straße {}"])
 def test_the_last_number_of_a_name_is_the_frame(tmp_path, name):
     assert_are(read(write(tmp_path, name=name), **OPTIONS))

@@ -164,8 +164,9 @@ def _feet(lines: _Lines, chosen: Array) -> tuple[str, Array]:
     starts, sizes = lines.offsets[chosen] + 1, lines.widths[chosen] - 2
     size = _usual(sizes)
     first = lines.values[starts[:, None] + np.arange(_BOX)]
-    alike = np.mean(sizes == size) > 0.9
-    if size <= _BOX + 1 or (alike and size // 2 != _TURNED_BOX // 2 and not _are_corners(first)):
+    alike = starts[sizes == size]
+    sample = lines.values[alike[:: len(alike) // 2000 + 1, None] + np.arange(size)]
+    if size <= _BOX + 1 or (len(alike) > 0.9 * len(sizes) and _start_with_boxes(sample)):
         shape, low, high = "box", first.min(axis=1), first.max(axis=1)
         feet = np.stack([first[:, 0], first[:, 1] + first[:, 3] / 2], axis=1)
         if size > _BOX + 1:
@@ -183,10 +184,28 @@ def _feet(lines: _Lines, chosen: Array) -> tuple[str, Array]:
     return shape, feet
 
 
-def _are_corners(first: Array) -> bool:
-    """An outline's second corner goes about with its first. A box's size stays much the same."""
-    apart = np.nanvar(first[:, 2:] - first[:, :2], axis=0).sum()
-    return bool(apart < np.nanvar(first[:, 2:], axis=0).sum())
+def _start_with_boxes(numbers: Array) -> bool:
+    """Whether lines of one length are poses, and not outlines or turned boxes."""
+    if any(_fit_keypoints(numbers, each).mean() > 0.5 for each in (2, 3)):
+        return True
+    # An outline's second corner goes about with its first, as a box's size seldom does.
+    first, second = numbers[:, :2], numbers[:, 2:_BOX]
+    apart = np.nanvar(second - first, axis=0).sum() >= np.nanvar(second, axis=0).sum()
+    return bool(apart) and numbers.shape[1] // 2 != _TURNED_BOX // 2
+
+
+def _fit_keypoints(numbers: Array, each: int) -> Array:
+    """Which lines are a box with keypoints in it, of `each` numbers. Unseen ones are at 0, 0."""
+    count, rest = divmod(numbers.shape[1] - _BOX, each)
+    if not count or rest > 1:  # One more is the confidence.
+        return np.zeros(len(numbers), bool)
+    centre, size = numbers[:, None, :2], numbers[:, None, 2:_BOX]
+    points = numbers[:, _BOX : _BOX + count * each].reshape(-1, count, each)[..., :2]
+    inside, seen = (np.abs(points - centre) <= 0.6 * size).all(axis=2), points.any(axis=2)
+    # An outline's first two corners make a "box" that holds the others too, but is far too large.
+    corners = numbers[:, : numbers.shape[1] // 2 * 2].reshape(len(numbers), -1, 2)
+    is_tight = size[:, 0].prod(axis=1) < 2 * np.ptp(corners, axis=1).prod(axis=1)
+    return is_tight & ((inside & seen).sum(axis=1) >= 0.7 * seen.sum(axis=1))
 
 
 def _keep_people(folder: Source, rows: Rows, classes: Array, options: ReadOptions) -> None:
