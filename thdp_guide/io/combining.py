@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from thdp_guide.errors import InputError
+from thdp_guide.io.geography import Grid
 from thdp_guide.io.naming import scene_name
 from thdp_guide.io.options import METRES_IN
 from thdp_guide.io.rows import Rows, distinct_names, share_dates
@@ -25,11 +27,14 @@ def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None, separ
     to end. Other files share a clock and ids.
     """
     share_dates(parts)
-    if len({part.unit for part in parts}) > 1:
+    if len(systems := {part.system for part in parts}) > 1 and None not in systems:
+        _to_one_grid(parts, paths[0])
+    if len({part.unit for part in parts}) > 1 and systems == {None}:
         parts = [_in_metres(part) for part in parts]
     first = parts[0]
     for part, path in zip(parts, paths, strict=True):
         for what, one, other in (
+            ("coordinate systems", (first.system or "none")[:60], (part.system or "none")[:60]),
             ("units", first.unit or "no unit", part.unit or "no unit"),
             ("clocks", first.scene.clock, part.scene.clock),
             ("kinds of row", _kind(first), _kind(part)),
@@ -82,6 +87,19 @@ def combine(parts: Sequence[Rows], paths: Sequence[Path], how: str | None, separ
         doubts=list(dict.fromkeys(line for part in parts for line in part.doubts)),
         files=[file for part in parts for file in part.files],
     )
+
+
+def _to_one_grid(parts: Sequence[Rows], path: Path) -> None:
+    """The grid is that which suits the first file with any positions."""
+    placed = ((part.xy[np.isfinite(part.xy).all(axis=1)], part.system) for part in parts)
+    if not (first := next(((xy, str(system)) for xy, system in placed if len(xy)), None)):
+        return
+    grid = Grid.suiting(*first, str(path))
+    systems = ", ".join(dict.fromkeys(str(part.system)[:60] for part in parts))
+    for part in parts:
+        part.move(partial(grid.project, system=str(part.system)))
+        part.unit, part.system, part.notes["projection"] = "m", None, grid.name
+        part.assumed.append(f"The files are in {systems}, and are all projected to {grid}.")
 
 
 def _in_metres(rows: Rows) -> Rows:

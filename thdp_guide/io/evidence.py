@@ -90,7 +90,7 @@ def settle_height(table: Table, roles: dict[str, int]) -> Iterator[str]:
     ids = table.codes(roles["id"])[:_ROWS] if "id" in roles else np.zeros(len(points), int)
     order = np.lexsort((_times(table, roles), ids))
     order = order[np.isfinite(points[order]).all(axis=1) & points[order].any(axis=1)]
-    if len(order) < 3 or not _y_is_height(ids[order], points[order], named=bool(layout.header)):
+    if len(order) < 3 or not y_is_height(ids[order], points[order], named=bool(layout.header)):
         return
     y, z = layout.heading(roles["y"]), layout.heading(third[0])
     roles["y"] = third[0]
@@ -104,7 +104,7 @@ def settle_height(table: Table, roles: dict[str, int]) -> Iterator[str]:
     )
 
 
-def _y_is_height(ids: Array, points: Array, *, named: bool) -> bool:
+def y_is_height(ids: Array, points: Array, *, named: bool) -> bool:
     """People go somewhere along z and not along y, and z is no body height, noise or staircase."""
     low, high = np.quantile(points, [0.02, 0.98], axis=0)
     along, level, across = high - low

@@ -49,7 +49,7 @@ class Grid:
                 f"{place}: {what} are off the map of {own.name}. Check their order, and the "
                 "coordinate system. The columns of a table can be named with --columns."
             )
-        if own.is_projected and own.axis_info[0].unit_conversion_factor == 1:
+        if metres_in(system) == 1:
             stretch = Proj(own).get_factors(*degrees[0])
             scales = np.array([stretch.meridional_scale, stretch.parallel_scale])
             if np.abs(scales - 1).max() < _MAX_STRETCH:
@@ -66,21 +66,39 @@ class Grid:
 
 def declared_system(declared: Any, place: str) -> str:
     """What `Grid` takes, from a code, a URN, WKT, PROJJSON or the `crs` member of GeoJSON."""
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
     if isinstance(declared, dict) and isinstance(named := declared.get("properties"), dict):
         declared = named.get("name", named.get("code"))
-    try:
-        system = CRS.from_user_input(declared).to_2d()
-    except CRSError:
-        system = None
+    system = _parsed(declared)
+    if system is None and isinstance(declared, dict) and isinstance(declared.get("id"), dict):
+        declared = f"{declared['id'].get('authority')}:{declared['id'].get('code')}"
+        system = _parsed(declared)  # PROJJSON may be cut down to its code.
     if system is None or not (system.is_geographic or system.is_projected):
         raise InputError(
             f"{place}: the coordinate system {str(declared)[:60]!r} is not that of a known map. "
             "Give its EPSG code, or remove it if the coordinates are plain metres."
         )
     return ":".join(code) if (code := system.to_authority(min_confidence=90)) else system.to_wkt()
+
+
+def metres_in(system: str) -> float | None:
+    """The metres in a unit of a map. None for longitude and latitude."""
+    return _crs(system).axis_info[0].unit_conversion_factor if _crs(system).is_projected else None
+
+
+def plan_unit(declared: Any) -> float | None:
+    """The metres in a unit of a system that is a plan with no place on the globe, or else None."""
+    system = _parsed(declared)
+    return system.axis_info[0].unit_conversion_factor if system and system.is_engineering else None
+
+
+def _parsed(declared: Any) -> "CRS | None":
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        return CRS.from_user_input(declared).to_2d()
+    except (CRSError, TypeError, ValueError):
+        return None
 
 
 @lru_cache

@@ -130,10 +130,16 @@ def _joined_header(cells: list[list[str]], at: int) -> tuple[list[str], int]:
     if len(across) < 2 or len(candidates(axes).get("y", [])) != len(across):
         return axes, at
     other = at + 1 if across[1] == across[0] + 1 else at - 1
-    if not 0 <= other < len(cells) or not across[-1] < len(cells[other]) <= len(axes):
+    if not 0 <= other < len(cells):
         return axes, at
-    people = [*cells[other], *[""] * (len(axes) - len(cells[other]))]
-    if len({people[column] for column in across} - {""}) < len(across):
+    people = _trimmed(cells[other])
+    # Motion capture may have a row of names further up, and "Position" or "Rotation" here.
+    if names := next((row for row in cells[:other] if "Name" in row[: across[0]]), None):
+        people = [f"{name} {what}" for name, what in zip(names, people, strict=False)]
+    if not across[-1] < len(people) <= len(axes):
+        return axes, at
+    people = [*people, *[""] * (len(axes) - len(people))]
+    if len({people[column] for column in across} - {""}) < (2 if names else len(across)):
         return axes, at
     last, header, person = max(at, other), [], ""
     for column, (name, axis) in enumerate(zip(people, axes, strict=True)):

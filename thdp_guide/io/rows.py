@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,7 @@ class Rows:
     in_frames: bool = False
     fps: float | None = None
     unit: str | None = None  # a length, "px" or "degrees"
+    system: str | None = None  # of coordinates on the globe, as `Grid` takes it
     scene: Scene = field(default_factory=Scene)
     dropped: Counter[str] = field(default_factory=Counter)  # by the keys of summary.CHANGES
     assumed: list[str] = field(default_factory=list)  # sentences on what the file left unsaid
@@ -63,6 +64,14 @@ class Rows:
             self.time + self.usual.pop("date"),
             replace(self.scene, clock="unix"),
         )
+
+    def move(self, to: Callable[[Array], Array]) -> None:
+        """Map the positions, and velocities with them. Beside degrees, those are in metres."""
+        moved = to(self.xy)
+        if self.velocity is not None and self.unit != "degrees":
+            instant = 1e-3
+            self.velocity = (to(self.xy + instant * self.velocity) - moved) / instant
+        self.xy = moved
 
     def drop(self, unwanted: Array, reason: str) -> None:
         if unwanted.any():

@@ -3,7 +3,7 @@
 import copy
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -141,6 +141,9 @@ class Table:
         values[is_text] = _to_floats(text.str.replace(",", "."))
         values[~is_text] = _to_floats(cells[~is_text].astype(str))
         return pd.Series(values, index=cells.index)
+
+
+Parser = Callable[[Collection[int], Collection[int]], Table]  # from columns of numbers and of words
 
 
 def are_counts(cells: pd.Series) -> bool:

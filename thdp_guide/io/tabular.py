@@ -1,6 +1,6 @@
 """From any table to rows. Text, workbooks, JSON and Parquet all come this way."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -18,20 +18,21 @@ from thdp_guide.io.columns import (
     ranked,
     roles_given,
 )
+from thdp_guide.io.declared import take_system
+from thdp_guide.io.geography import DEGREES
 from thdp_guide.io.label_columns import keep_labelled_people
 from thdp_guide.io.layout import Layout
 from thdp_guide.io.lost_fixes import blank_lost_fixes
 from thdp_guide.io.options import METRES_IN, ReadOptions
-from thdp_guide.io.packed_cells import packed_columns, unpack_cells
+from thdp_guide.io.packed_cells import declared_points, packed_columns, unpack_cells
 from thdp_guide.io.person_columns import person_columns
 from thdp_guide.io.roles import explain_lack, find_roles, lacking_roles
 from thdp_guide.io.rows import NoTracks, Rows
 from thdp_guide.io.source import Source, check_rows
-from thdp_guide.io.table import Table
+from thdp_guide.io.table import Parser, Table
 from thdp_guide.io.times import COMPACT
 from thdp_guide.io.timing import set_times
 
-Parser = Callable[[Collection[int], Collection[int]], Table]  # from columns of numbers and of words
 _PLAIN_HEADERS = (["id", "t", "x", "y"], ["t", "x", "y", "vx", "vy"])  # ours: metres by definition
 _LARGEST_SHARE = 1.5  # of the picture, which a box may overhang
 
@@ -51,16 +52,19 @@ def rows_of_any_table(
     source: Source, layout: Layout, parse: Parser, options: ReadOptions, usual: str | None = None
 ) -> Rows:
     """For a table of no known format, which may be wide, or have its height under y."""
+    declared = declared_points(layout, parse)
     if unpacked := _unpacked(layout, parse, options):
         layout, parse = unpacked.layout, lambda *_: unpacked
-    stacked = _stacked(source, layout, parse, options)
-    if stacked is not None:
+    assumed: list[str] = []
+    if found := _stacked(source, layout, parse, options):
+        stacked, *assumed = found
         layout, parse = stacked.layout, lambda *_: stacked
         given = options.columns.items() if isinstance(options.columns, dict) else ()
         options = options.updated(columns={r: name for r, name in given if r != "id"})
     rows, _ = rows_of_table(source, layout, parse, options, usual, z_is_up=False)
-    if stacked is not None:
-        rows.assumed.insert(0, "Each pair of columns is taken as one person (--columns).")
+    rows.assumed[:0] = assumed
+    if declared:
+        take_system(source, rows, *declared, options)
     if options.labels is not None and not rows.usual.get("labelled"):
         fix = "name it with --columns label=NAME" if layout.header else "call it label in --columns"
         raise source.error(f"no column is known to hold labels. Leave out --labels, or {fix}.")
@@ -119,14 +123,16 @@ def rows_of_table(
 
 def _unpacked(layout: Layout, parse: Parser, options: ReadOptions) -> Table | None:
     """The table with a column for each number in its cells, if it has no position otherwise."""
-    packed = packed_columns(layout)
+    packed = packed_columns(layout, parse)
     if not packed or isinstance(options.columns, tuple) or has_position(candidates(layout.header)):
         return None
     return unpack_cells(parse(packed, ranked(layout.header, "id")), packed)
 
 
-def _stacked(source: Source, layout: Layout, parse: Parser, options: ReadOptions) -> Table | None:
-    """A wide table as one with a row a point, or None for any other."""
+def _stacked(
+    source: Source, layout: Layout, parse: Parser, options: ReadOptions
+) -> tuple[Table, str] | None:
+    """A wide table as one with a row a point and what that assumes, or None for any other."""
     if not wide.may_be_wide(options) or not (people := person_columns(layout.header)):
         return None
     roles = {role: at[0] for role in ("id", "t", "frame") if (at := ranked(layout.header, role))}
@@ -136,7 +142,7 @@ def _stacked(source: Source, layout: Layout, parse: Parser, options: ReadOptions
     table = parse({*numeric, *(at for axes in people.values() for at in axes.values())}, words)
     if not len(table) or not wide.is_wide(table, people, roles, options):
         return None
-    return wide.stack_people(table, people, without=roles.get("id"))
+    return wide.stack_people(table, people, roles.get("id"), options)
 
 
 def _kinds(layout: Layout, roles: Mapping[str, int]) -> tuple[set[int], set[int]]:
@@ -175,6 +181,7 @@ def _positions(
         time=np.empty(0),
         xy=np.stack(values, axis=1) if len(values) == 2 else box_points(position, values, anchor),
         unit=_length_unit(table, roles, position, options),
+        system=DEGREES if position[0] == "lon" else None,
         dropped=table.dropped,
     )
     if (rows.unit == "px" or options.image_size) and not (np.abs(rows.xy) > _LARGEST_SHARE).any():

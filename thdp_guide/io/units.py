@@ -1,9 +1,11 @@
 """From frames and the file's own lengths to seconds and metres, with nothing guessed in silence."""
 
+from functools import partial
+
 import numpy as np
 
 from thdp_guide.errors import InputError, warn
-from thdp_guide.io.geography import DEGREES, Grid, looks_like_degrees
+from thdp_guide.io.geography import Grid, looks_like_degrees
 from thdp_guide.io.homography import beyond_horizon, load_homography, transform
 from thdp_guide.io.options import METRES_IN, TO_METRES, ReadOptions
 from thdp_guide.io.rows import Rows, frame_step
@@ -32,19 +34,17 @@ def to_seconds(rows: Rows, options: ReadOptions, source: Source) -> None:
 def to_metres(rows: Rows, options: ReadOptions, source: Source) -> Array | None:
     """Convert the positions. Returns the matrix that did so, if they may have been pixels."""
     given = next((name for name in TO_METRES if getattr(options, name) is not None), None)
-    if rows.unit == "degrees":
-        if given:
-            raise source.error(f"positions are latitude and longitude. Leave out --{given}.")
-        grid = Grid.suiting(rows.xy, DEGREES, str(source))
-        rows.xy, rows.notes["projection"] = grid.project(rows.xy), grid.name
-        rows.assumed.append(f"Latitude and longitude are projected to {rows.notes['projection']}.")
-        return None
+    if rows.unit == "degrees" and given:
+        raise source.error(f"positions are latitude and longitude. Leave out --{given}.")
     if rows.unit and options.unit and options.unit != rows.unit:
         stated = "pixels" if rows.unit == "px" else rows.unit
         raise source.error(
             f"the file's positions are in {stated}, but --unit is {options.unit}. Leave out "
             "--unit, or overrule the file with --scale, the metres in one of its units."
         )
+    if rows.system:
+        _project(rows, rows.system, source)
+        return None
     if options.homography is not None:
         matrix = _homography(rows, options, options.homography)
     elif options.scale is not None:
@@ -55,12 +55,23 @@ def to_metres(rows: Rows, options: ReadOptions, source: Source) -> Array | None:
         _scale_lengths(rows, options, source)
         return None
     rows.drop(beyond_horizon(matrix, rows.xy), "beyond_horizon")
-    ground = transform(matrix, rows.xy)
-    if rows.velocity is not None:
-        instant = 1e-3
-        rows.velocity = (transform(matrix, rows.xy + instant * rows.velocity) - ground) / instant
-    rows.xy = ground
+    rows.move(partial(transform, matrix))
     return matrix
+
+
+def _project(rows: Rows, system: str, source: Source) -> None:
+    grid = Grid.suiting(rows.xy, system, str(source))
+    rows.move(partial(grid.project, system=system))
+    rows.notes["projection"] = grid.name
+    if rows.unit == "degrees":
+        rows.assumed.append(f"Latitude and longitude are projected to {grid}.")
+    elif grid.name == system:
+        rows.assumed.append(f"Positions are in {system[:60]}, whose metres are kept.")
+    else:
+        rows.assumed.append(
+            f"Positions are in {system[:60]}, which has no true metres here, and are projected to "
+            f"{grid}."
+        )
 
 
 def _scale_lengths(rows: Rows, options: ReadOptions, source: Source) -> None:

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from thdp_guide.io.columns import is_refused, position_roles, roles_given
-from thdp_guide.io.options import ReadOptions
+from thdp_guide.io.columns import is_refused, position_roles, roles_given, split_heading
+from thdp_guide.io.markers import join_markers
+from thdp_guide.io.options import METRES_IN, ReadOptions
 from thdp_guide.io.person_columns import People
 from thdp_guide.io.table import Table
 from thdp_guide.support.arrays import Array
@@ -47,21 +48,41 @@ def is_wide(table: Table, people: People, roles: Mapping[str, int], options: Rea
     return False
 
 
-def stack_people(table: Table, people: People, without: int | None) -> Table:
-    """Blanks before somebody's first point and after their last are padding, and are left out."""
-    headings = _shared_headings(table, people)
+def stack_people(
+    table: Table, people: People, without: int | None, options: ReadOptions
+) -> tuple[Table, str]:
+    """The table with a row a point, and what was assumed.
+
+    Blanks before somebody's first point and after their last are padding, and are left out.
+    """
+    headings = sorted(_shared_headings(table, people))
+    named = _with_units(table, people, headings)
+    points = {
+        name: np.stack([table.numbers(axes[heading]) for heading in headings], axis=1)
+        for name, axes in people.items()
+    }
+    bare, units = zip(*map(split_heading, named), strict=True)
+    metres = options.scale or METRES_IN.get(units[0] or options.unit or "m")
+    if "".join(bare) in ("xy", "xyz") and metres and options.homography is None:
+        firsts = {name: table.layout.header[axes[headings[0]]] for name, axes in people.items()}
+        points = join_markers(table.source, points, firsts, metres)
+    assumed = "Each pair of columns is taken as one person (--columns)."
+    if len(points) < len(people):
+        assumed = (
+            "Columns that keep close together are taken as markers on one person, who is at their "
+            f"middle: {len(people)} make {len(points)}."
+        )
     rows: list[Array] = []
     values: list[Array] = []
-    for axes in people.values():
-        cells = np.stack([table.numbers(axes[heading]) for heading in headings], axis=1)
+    for cells in points.values():
         present = np.flatnonzero(~np.isnan(cells).all(axis=1))
         rows.append(np.arange(present[0], present[-1] + 1) if len(present) else present)
         values.append(cells[rows[-1]])
-    more = dict(zip(_with_units(table, people, headings), np.concatenate(values).T, strict=True))
-    ids = np.repeat(np.array(list(people), object), [len(own) for own in rows])
+    more = dict(zip(named, np.concatenate(values).T, strict=True))
+    ids = np.repeat(np.array(list(points), object), [len(own) for own in rows])
     theirs = {column for axes in people.values() for column in axes.values()}
     shared = set(range(len(table.layout.header))) - theirs - {without}
-    return table.stacked(shared, np.concatenate(rows), {"track_id": ids, **more})
+    return table.stacked(shared, np.concatenate(rows), {"track_id": ids, **more}), assumed
 
 
 def _shared_headings(table: Table, people: People) -> list[str]:

@@ -2,14 +2,20 @@
 
 import json
 import re
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
+from thdp_guide.io.declared import take_system
 from thdp_guide.io.formats.coco import coco_tracks
+from thdp_guide.io.geography import declared_system
 from thdp_guide.io.nesting import as_cells
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.records import rows_from_records
 from thdp_guide.io.rows import NoTracks, Rows
 from thdp_guide.io.source import Source
+from thdp_guide.support.arrays import Array
 
 _BETWEEN = re.compile(r"(?:[\s,]|(?://|#|```).*)*+")  # one value and the next, with any comments
 # Half of a surrogate pair is valid JSON, but no text that can be printed or saved.
@@ -20,11 +26,14 @@ def read_json(source: Source, options: ReadOptions) -> Rows:
     values = _values(source)
     document = values[0] if len(values) == 1 else values
     _refuse_walls(source, document)
+    declared = _geojson_system(source, document)
     annotations, assumed = coco_tracks(source, document, options)
     records = annotations or _from_pandas(document)
     cells = as_cells(records if isinstance(records, list) else [records])
     rows = rows_from_records(source, {"": cells}, options)
     rows.assumed += assumed
+    if declared:
+        take_system(source, rows, *declared, options)
     return rows
 
 
@@ -59,6 +68,29 @@ def _refuse_walls(source: Source, document: Any) -> None:
             f"{source}: this is GeoJSON of areas or lines, which have no times. Give it as "
             "--geometry if they are walls, beside a recording."
         )
+
+
+def _geojson_system(source: Source, document: Any) -> tuple[Array, Any] | None:
+    """The points of GeoJSON with a `crs`, and that. It is taken out, as it is no part of a row."""
+    whole = document if isinstance(document, dict) else {"features": document}
+    features = whole.get("features", [whole])
+    if not isinstance(features, list):
+        return None
+    features = [f for f in features if isinstance(f, dict) and isinstance(f.get("geometry"), dict)]
+    shapes = [feature["geometry"] for feature in features]
+    owners = [whole, *features, *shapes] if shapes else []
+    systems = {str(crs): crs for owner in owners if (crs := owner.pop("crs", None))}
+    if len(systems) > 1 and len({declared_system(s, str(source)) for s in systems.values()}) > 1:
+        raise source.error("its features differ in their `crs`. Save all in one coordinate system.")
+    if not systems:
+        return None
+    points = []
+    for shape in shapes:
+        with suppress(TypeError, ValueError, IndexError, OverflowError):  # The rows will say why.
+            points.append(
+                np.array(shape.get("coordinates"), float, ndmin=2)[:, [0, 1]].reshape(-1, 2)
+            )
+    return np.concatenate([np.empty((0, 2)), *points]), systems.popitem()[1]
 
 
 def _from_pandas(document: Any) -> Any:

@@ -1,9 +1,14 @@
 """Parquet, through pyarrow."""
 
+import json
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from thdp_guide.errors import InputError
+from thdp_guide.io.declared import take_system
+from thdp_guide.io.geography import DEGREES
 from thdp_guide.io.nesting import as_cells
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.records import rows_from_records
@@ -43,6 +48,7 @@ def arrow_table(source: Source) -> Any:
 
 def rows_of_arrow(source: Source, table: Any, options: ReadOptions) -> Rows:
     arrow = import_arrow(source)
+    geometry, declared = geometry_column(source, table)
     try:
         while any(arrow.types.is_struct(field.type) for field in table.schema):
             table = table.flatten()
@@ -52,9 +58,26 @@ def rows_of_arrow(source: Source, table: Any, options: ReadOptions) -> Rows:
         }
     except (arrow.ArrowException, ValueError, OverflowError) as error:
         raise _damaged(source, error) from error
-    if "geometry" in columns and b"geo" in (table.schema.metadata or {}):
-        columns |= _points(source, columns.pop("geometry"), set(columns))
-    return rows_from_records(source, columns, options)
+    if (points := _points(source, columns, geometry)) is None:
+        return rows_from_records(source, columns, options)
+    if not {"x", "lon", "longitude"} & {heading.lower() for heading in columns}:
+        columns |= {"x": points[:, 0], "y": points[:, 1]}
+    rows = rows_from_records(source, columns, options)
+    if declared is not None:
+        take_system(source, rows, points, declared, options)
+    return rows
+
+
+def geometry_column(source: Source, table: Any) -> tuple[str | None, Any]:
+    """The name of GeoParquet's column of shapes, and its coordinate system if that is known."""
+    if (text := (table.schema.metadata or {}).get(b"geo")) is None:
+        return None, None
+    try:
+        geo = json.loads(text)
+        name = str(geo.get("primary_column", "geometry"))
+        return name, geo.get("columns", {}).get(name, {}).get("crs", DEGREES)
+    except (ValueError, AttributeError, RecursionError) as error:
+        raise _damaged(source, ValueError(f"its `geo` metadata is not valid: {error}")) from error
 
 
 def _cells(arrow: ModuleType, column: Any) -> Array:
@@ -68,17 +91,19 @@ def _cells(arrow: ModuleType, column: Any) -> Array:
     return as_cells(column.to_pylist())
 
 
-def _points(source: Source, shapes: Array, headings: set[str]) -> dict[str, Array]:
-    """GeoParquet's points as x and y, unless the table has those too."""
+def _points(source: Source, columns: dict[str, Array], name: str | None) -> Array | None:
+    """Take GeoParquet's points out of the columns. They are WKB, or a struct of x and y."""
     import shapely
 
-    if {"x", "lon", "longitude"} & {heading.lower() for heading in headings}:
-        return {}
     try:
-        points = shapely.from_wkb(shapes)
-    except (shapely.errors.ShapelyError, TypeError) as error:
+        if name in columns:
+            points = shapely.from_wkb(columns.pop(name))
+            return np.column_stack([shapely.get_x(points), shapely.get_y(points)])
+        if name and {f"{name}.x", f"{name}.y"} <= set(columns):
+            return np.column_stack([columns.pop(f"{name}.{axis}") for axis in "xy"]).astype(float)
+    except (shapely.errors.ShapelyError, TypeError, ValueError) as error:
         raise _damaged(source, error) from error
-    return {"x": shapely.get_x(points), "y": shapely.get_y(points)}
+    return None
 
 
 def _damaged(source: Source, error: Exception) -> InputError:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from thdp_guide.io.formats.parquet import arrow_table, import_arrow, rows_of_arrow
+from thdp_guide.io.formats.parquet import arrow_table, geometry_column, import_arrow, rows_of_arrow
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows
 from thdp_guide.io.source import Source, check_rows
@@ -26,6 +26,9 @@ def read_partitions(source: Source, files: Sequence[Path], options: ReadOptions)
                 table = table.append_column(key, arrow.repeat(cell, len(table)))
         if tables and set(table.column_names) != set(tables[0].column_names):
             raise Source(path).error(f"its columns are not those of {files[0]}. {_NAME_THEM}")
+        if tables and geometry_column(Source(path), table) != geometry_column(source, tables[0]):
+            problem = f"its coordinate system is not that of {files[0]}. Save all in the same."
+            raise Source(path).error(problem)
         tables.append(table)
         size += len(table)
         check_rows(size, source)
