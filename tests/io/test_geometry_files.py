@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from thdp_guide import InputError, ThdpGuideWarning
-from thdp_guide.io.geometry_files import read_geometry
+from thdp_guide.io.floors.reading import read_floor
 
 OUTER = [[0, 0], [10, 0], [10, 8], [0, 8]]
 PILLAR = [[4, 4], [5, 4], [5, 5], [4, 5]]
@@ -51,19 +51,19 @@ WALLS = {
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 @pytest.mark.parametrize("name", WALLS)
 def test_every_form_gives_the_same_hall(save, name, encoding):
-    geometry = read_geometry(save(WALLS[name].encode(encoding), "walls"))
+    geometry = read_floor(save(WALLS[name].encode(encoding), "walls")).geometry
     assert geometry.free_space((-99, -99, 99, 99)).equals(HALL)
 
 
 def test_opentraj_lines_and_circles_stand_on_open_ground(save):
-    geometry = read_geometry(save(MAP))
+    geometry = read_floor(save(MAP)).geometry
     assert geometry.area is None
     assert geometry.blocks(np.array([[2, 0], [9, 9.9], [2, 1]])).tolist() == [True, True, False]
 
 
 def test_a_file_without_walls_is_warned_of(save):
     with pytest.warns(ThdpGuideWarning, match="no walls"):
-        assert not read_geometry(save("<Trial><Lines/></Trial>"))
+        assert not read_floor(save("<Trial><Lines/></Trial>")).geometry
 
 
 @pytest.mark.parametrize(
@@ -83,4 +83,4 @@ def test_a_file_without_walls_is_warned_of(save):
 )
 def test_bad_walls_are_explained(save, text, message):
     with pytest.raises(InputError, match=message):
-        read_geometry(save(text))
+        read_floor(save(text))

@@ -104,7 +104,7 @@ def test_walls_and_tracks_in_different_coordinates_are_refused(save):
     with pytest.raises(InputError, match=r"walls\.wkt: the walls are in longitude and latitude"):
         read(save(plain()), geometry=save(on_map(HALL).wkt, "walls.wkt"))
     for walls in (HALL, shapely.box(0, 0, 60, 60), on_map(HALL, SANTIAGO)):
-        with pytest.raises(InputError, match=r"nowhere near them.*UTM zone 33N"):
+        with pytest.raises(InputError, match=r"UTM zone 33N, but .* nowhere near"):
             read(save(phones()), geometry=Geometry(walls))
 
 

@@ -11,6 +11,7 @@ from thdp_guide.support.files import PathLike
 
 if TYPE_CHECKING:
     from thdp_guide.core.tracks import Tracks
+    from thdp_guide.io.floors.reading import FloorPlan
     from thdp_guide.layouts.layout_file import LayoutFile
     from thdp_guide.model import Model
 
@@ -18,16 +19,18 @@ _FORMATS = (
     "csv, xlsx, json, parquet, grand-central, edinburgh, obsmat, trajnet, trajnet++, juelich, "
     "juelich-hdf5, jupedsim, vadere, pathfinder, sdd, mot, ultralytics, atc, ind or scb"
 )
+_UNITS = ("m", "cm", "mm", "in", "ft")
 _NAMES = ("format", "fps", "unit", "scale", "homography", "homography_order", "geometry", "data",
           "columns", "time_format", "labels", "encoding", "sheet", "combine", "max_gap",
           "max_speed", "clean", "image_size")  # fmt: skip
+_OF_WALLS = ("geometry_unit", "geometry_scale", "wall_layers", "floor_layers")
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading (these overrule a scene file)").add_argument
     add("--format", metavar="NAME", help=f"{_FORMATS} (default: by content)")
     add("--fps", type=float, help="frame numbers a second")
-    add("--unit", choices=("m", "cm", "mm", "ft"), help="the unit of positions")
+    add("--unit", choices=_UNITS, help="the unit of positions")
     add("--scale", type=float, metavar="METRES", help="metres a pixel")
     add("--homography", metavar="FILE", help="pixels to metres: a matrix, or 4 or more point pairs")
     add("--homography-order", choices=("column-row", "row-column"),
@@ -35,7 +38,11 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     add("--image-size", metavar="WxH",
         help="the video's size in pixels, for boxes that are shares of it")  # fmt: skip
     add("--geometry", metavar="FILE",
-        help="walls: WKT, GeoJSON, YAML, map.xml, a Vadere scenario or a Menge scene")  # fmt: skip
+        help="walls: DXF, WKT, GeoJSON, YAML, a robot's map, or a simulator's scene")  # fmt: skip
+    add("--geometry-unit", choices=_UNITS, help="the unit of the walls")
+    add("--geometry-scale", type=float, metavar="METRES", help="metres a pixel of the walls")
+    add("--wall-layers", metavar="A,B", help="the layers of a DXF that are walls")
+    add("--floor-layers", metavar="A,B", help="the layers of a DXF that outline the floor")
     add("--data", metavar="DIR",
         help="the folder that a scene's paths start from (default: THDP_GUIDE_DATA)")  # fmt: skip
     add("--columns", metavar="ROLES", help="such as frame,id,x,y or id=person,t=stamp")
@@ -59,6 +66,11 @@ def read_input(arguments: argparse.Namespace, source: str | list[str]) -> "Track
         from thdp_guide.io.reading import read_with_files
 
         options = {name: getattr(arguments, name) for name in _NAMES}
+        if given := _wall_options(arguments):
+            if arguments.geometry is None:
+                name = next(name for name in _OF_WALLS if getattr(arguments, name) is not None)
+                raise InputError(f"--{name.replace('_', '-')} needs --geometry, the file of walls.")
+            options["geometry"] = {"file": arguments.geometry, **given}
         tracks, files = read_with_files(source, **options)
     arguments.files_read = [*getattr(arguments, "files_read", []), *files]
     if getattr(arguments, "output", None):
@@ -75,12 +87,30 @@ def given_layout(arguments: argparse.Namespace, *others: str) -> "LayoutFile | N
         from thdp_guide.model import layout_at
 
         layout = layout_at(path)
-    if layout and (given := [n for n in (*_NAMES, *others) if getattr(arguments, n) is not None]):
-        raise InputError(
-            f"{path} is a layout, and --{given[0].replace('_', '-')} is for a recording. Leave "
-            "it out."
-        )
+    if layout:
+        _refuse(arguments, [*_NAMES, *_OF_WALLS, *others], f"{path} is a layout")
     return layout
+
+
+def read_floor_plan(arguments: argparse.Namespace) -> "FloorPlan":
+    """INPUT as a floor plan alone, for which --unit and --scale serve too."""
+    from thdp_guide.io.floors.reading import read_floor
+
+    path, shared = arguments.input[0], {"unit": arguments.unit, "scale": arguments.scale}
+    _refuse(arguments, [name for name in _NAMES if name not in shared], f"{path} is a floor plan")
+    with working("Reading"):
+        return read_floor({"file": path, **shared, **_wall_options(arguments)})
+
+
+def _wall_options(arguments: argparse.Namespace) -> dict[str, object]:
+    given = {name.removeprefix("geometry_"): getattr(arguments, name) for name in _OF_WALLS}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _refuse(arguments: argparse.Namespace, names: list[str], because: str) -> None:
+    if given := [name for name in names if getattr(arguments, name) is not None]:
+        option = given[0].replace("_", "-")
+        raise InputError(f"{because}, and --{option} is for a recording. Leave it out.")
 
 
 def load_model(path: PathLike) -> "Model":

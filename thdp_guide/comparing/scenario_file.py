@@ -7,7 +7,8 @@ from typing import Any
 from thdp_guide.comparing.comparison import compare
 from thdp_guide.comparing.result import Comparison
 from thdp_guide.core.settings import CrowdSettings, EngineSettings, Settings
-from thdp_guide.io.geometry_files import geometry_from_yaml
+from thdp_guide.io.floors.listed import listed_shape
+from thdp_guide.io.floors.sketch import repaired, rounded
 from thdp_guide.io.yaml_file import YamlFile
 from thdp_guide.model import Model
 from thdp_guide.tuning.grid import GridError
@@ -81,8 +82,10 @@ class ScenarioFile:
         crowd = dict(crowd)
         if crowd.get("obstacles") is not None:
             given = crowd["obstacles"]
-            listed = {"obstacles": given if isinstance(given, list) else [given]}
-            crowd["obstacles"] = geometry_from_yaml(self._file, listed, keys).obstacles
+            crowd["obstacles"] = [
+                repaired(rounded(listed_shape(value, self._file.error, [*keys, "obstacles", n])))
+                for n, value in enumerate(given if isinstance(given, list) else [given])
+            ]
         if "crowd" in crowd:
             crowd["crowd"] = self._with_shapes(crowd["crowd"], *keys, "crowd")
         return crowd
@@ -93,8 +96,8 @@ class ScenarioFile:
         def found(value: Any) -> Any:
             if isinstance(value, list):
                 return list(map(found, value))
-            if isinstance(value, dict) and isinstance(value.get("table"), str):
-                return value | {"table": found(value["table"])}
+            if isinstance(value, dict):
+                return value | {key: found(value[key]) for key in value.keys() & {"table", "file"}}
             if isinstance(value, str):
                 return self._file.source.path.parent / Path(value.replace("\\", "/")).expanduser()
             return value

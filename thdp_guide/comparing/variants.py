@@ -6,9 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.errors import InputError
-from thdp_guide.io.geometry_files import read_geometry, shape_from_yaml
+from thdp_guide.io.floors.reading import read_floor
 from thdp_guide.io.placing import Placing
 from thdp_guide.layouts.building import (
     check_places,
@@ -76,21 +78,13 @@ def other_trips(model: Model, given: Any) -> Model:
 
 
 def _walls(model: Model, given: Any) -> Geometry:
-    corners = model.site.ground.corners
-    placing = Placing.of(corners, model.site.projection)
-    if isinstance(given, str | os.PathLike):
-        given = read_geometry(Path(given), placing)
-    elif isinstance(given, Mapping) and given and given.keys() <= {"area", "obstacles"}:
-        area, listed = given.get("area"), given.get("obstacles", model.scene.geometry.obstacles)
-        shapes = [
-            None
-            if value is None
-            else shape_from_yaml(InputError, getattr(value, "wkt", value), placing)
-            for value in (area, *(listed if isinstance(listed, list | tuple) else [listed]))
-        ]
-        if shapes[0] is not None and not shapes[0].area:
-            raise InputError("The area must be a polygon.")
-        given = Geometry(shapes[0], tuple(filter(None, shapes[1:])))
-    if not isinstance(given, Geometry):
+    if not (
+        isinstance(given, str | os.PathLike | Geometry) or (isinstance(given, Mapping) and given)
+    ):
         raise InputError("geometry must name a file of walls, or hold `area`, `obstacles` or both.")
-    return placing.walls(given, corners, "geometry")
+    if isinstance(given, Mapping) and "file" not in given:
+        listed = given.get("obstacles", model.scene.geometry.obstacles)
+        given = {**given, "obstacles": listed if isinstance(listed, list | tuple) else [listed]}
+    site = model.site
+    places = np.array([one.position for one in site.entrances] or site.ground.corners)
+    return read_floor(given, Placing.of(places, site.projection)).geometry

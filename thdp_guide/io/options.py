@@ -11,7 +11,8 @@ from thdp_guide.core.settings import Settings
 
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
 _Pixels = Annotated[int, Field(ge=1, le=100_000)]
-METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+Unit = Literal["m", "cm", "mm", "in", "ft"]
+METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 TO_METRES = ("unit", "scale", "homography")
 
 
@@ -20,7 +21,7 @@ class ReadOptions(Settings):
 
     format: str | None = None
     fps: Positive | None = None
-    unit: Literal["m", "cm", "mm", "ft"] | None = None
+    unit: Unit | None = None
     scale: Positive | None = None
     homography: Path | tuple[tuple[float, ...], ...] | None = None
     homography_order: Literal["column-row", "row-column"] | None = None

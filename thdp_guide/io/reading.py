@@ -17,9 +17,9 @@ from thdp_guide.errors import InputError, warn
 from thdp_guide.io import cleaning, summary
 from thdp_guide.io.blanks import drop_blanks, drop_missing, drop_unusable, nothing_left
 from thdp_guide.io.combining import combine as combine_files
+from thdp_guide.io.floors.reading import read_floor
 from thdp_guide.io.folders import Piece
 from thdp_guide.io.gathering import Gathering
-from thdp_guide.io.geometry_files import read_geometry
 from thdp_guide.io.mends import NOTE, PIECES, Mends
 from thdp_guide.io.naming import scene_name
 from thdp_guide.io.options import TO_METRES, ReadOptions
@@ -48,7 +48,7 @@ def read(
     homography: PathLike | ArrayLike | None = None,
     homography_order: str | None = None,
     image_size: str | tuple[int, int] | None = None,
-    geometry: PathLike | Geometry | None = None,
+    geometry: PathLike | Geometry | Mapping[str, Any] | None = None,
     data: PathLike | None = None,
     columns: str | Sequence[str] | Mapping[str, str | int] | None = None,
     time_format: str | None = None,
@@ -69,13 +69,14 @@ def read(
         source: A file, a folder, several files, or a scene YAML.
         format: The format's name. By default it is told by the content.
         fps: Frame numbers a second.
-        unit: The unit of positions: "m", "cm", "mm" or "ft".
+        unit: The unit of positions: "m", "cm", "mm", "in" or "ft".
         scale: Metres in a pixel.
         homography: From pixels to metres: a 3 x 3 matrix, four or more rows of pixel x, pixel y,
             ground x and ground y, or a file of either.
         homography_order: Whether it takes pixels as "column-row" or "row-column".
         image_size: The video's width and height in pixels, for positions that are shares of it.
-        geometry: Walls, or a file of them. For tracks in longitude and latitude, they may be too.
+        geometry: Walls, a file of them, or the keys that a scene file has under `geometry`, such as
+            {"file": "plan.dxf", "unit": "mm"}.
         data: The folder that a scene's paths start from. The default is THDP_GUIDE_DATA.
         columns: The roles in the file's order, such as "frame,id,x,y", or a mapping from role to
             heading, such as {"id": "person"}.
@@ -100,7 +101,7 @@ def read(
 def read_with_files(
     source: PathLike | Iterable[PathLike],
     *,
-    geometry: PathLike | Geometry | None = None,
+    geometry: PathLike | Geometry | Mapping[str, Any] | None = None,
     data: PathLike | None = None,
     **given: Any,
 ) -> tuple[Tracks, list[Path]]:
@@ -114,9 +115,8 @@ def read_with_files(
     options = options.updated(**given)
     recordings = described.recordings() if described else paths
     used = [options.homography] if isinstance(options.homography, Path) else []
-    if geometry is not None and not isinstance(geometry, Geometry):
+    if not isinstance(geometry, Geometry | Mapping | None):
         geometry = _as_paths([geometry])[0]
-        used.append(geometry)
 
     with np.errstate(all="ignore"):  # Values that overflow are dropped as missing.
         one_format = not described and any(path.is_dir() for path in paths)
@@ -164,27 +164,21 @@ def _as_paths(source: Any) -> list[Path]:
     return [Path(path) for path in sources]
 
 
-def _given_walls(
-    rows: Rows, given: Path | Geometry | None, described: SceneFile | None
-) -> Geometry | None:
+def _given_walls(rows: Rows, given: Any, described: SceneFile | None) -> Geometry | None:
     """The walls of the option, or else of the scene file, in metres."""
-    if given is None and described is None:
+    placing = Placing.of(rows.xy, rows.notes.get("projection"), recorded=True)
+    plan = described.floor_plan(placing) if described and given is None else None
+    plan = plan if given is None else read_floor(given, placing)
+    if plan is None:
         return None
-    placing = Placing.of(rows.xy, rows.notes.get("projection"))
-    walls = read_geometry(given, placing) if isinstance(given, Path) else given
-    place = str(given) if isinstance(given, Path) else "The geometry"
-    if walls is None and described is not None:
-        walls, place = described.geometry(placing), str(described.path)
-    if walls:
-        walls = placing.walls(walls, rows.xy, place)
-        for zone in sorted(placing.done):
-            rows.assumed.append(f"The walls are in degrees, and are projected to {zone}.")
-    return walls
+    rows.assumed += plan.changes
+    rows.files += plan.files
+    return plan.geometry
 
 
 def _walls_beside(rows: Rows, path: Path) -> Geometry | None:
     """The walls in a file that lies beside the recording, if people keep clear of them."""
-    walls = read_geometry(path)
+    walls = read_floor(path).geometry
     rows.files.append(path)
     if walls.blocks(rows.xy).mean() > 0.01:
         rows.assumed.append(f"The walls in {path.name} do not fit, and are left out (--geometry).")

@@ -8,11 +8,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import ConfigDict, Field, field_validator
 
-from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.scene import Background
 from thdp_guide.core.settings import CrowdSettings, EngineSettings, FitSettings, Settings
 from thdp_guide.errors import warn
-from thdp_guide.io.geometry_files import geometry_from_yaml, read_geometry
+from thdp_guide.io.floors.reading import FloorPlan, laid, yaml_sketch
 from thdp_guide.io.homography import load_homography
 from thdp_guide.io.options import Positive, ReadOptions
 from thdp_guide.io.placing import Placing
@@ -102,13 +101,14 @@ class PlaceFile:
             self._refuse_flags_as_numbers(content)
         self.content = self._file.validate(self.schema, content)
 
-    def geometry(self, placing: Placing | None = None) -> Geometry | None:
-        walls = self.content.geometry
-        if isinstance(walls, str):
-            return read_geometry(self._find(walls, ["geometry"])[0], placing)
+    def floor_plan(self, placing: Placing) -> FloorPlan | None:
+        walls, keys = self.content.geometry, ["geometry"]
         if walls is None:
             return None
-        return geometry_from_yaml(self._file, walls, ["geometry"], placing)
+        found = yaml_sketch(self._file, walls, keys, lambda name: self._find(name, keys)[0])
+        plan = laid(*found, placing)
+        self.used += plan.files
+        return plan
 
     def background(self, from_pixels: Array | None) -> Background | None:
         """`from_pixels` is the recording's own map to metres, which serves if there is no other."""

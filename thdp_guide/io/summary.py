@@ -7,6 +7,7 @@ import numpy as np
 
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.io.cleaning import WALL_DEPTH
+from thdp_guide.io.floors.summary import floor_figures, floor_in_words
 from thdp_guide.io.steps import Steps
 from thdp_guide.support.arrays import Array
 
@@ -108,6 +109,7 @@ def describe(tracks: Tracks) -> list[str]:
     )
     if tracks.scene.geometry:
         lines.append(f"The walls have {len(tracks.scene.geometry.segments()):,} edges.")
+        lines += floor_in_words(floor_figures(tracks.scene.geometry))
     return lines
 
 

@@ -209,7 +209,9 @@ def _length_unit(
     if len(stated) > 1:
         raise table.source.error("x and y have different units. Save both in the same one.")
     unit = stated.pop() if stated else None
-    if unit is None or unit in (*METRES_IN, "px"):
+    if unit in ("in", "inch", "inches") and options.unit == "in":
+        return "in"
+    if unit is None or (unit in (*METRES_IN, "px") and unit != "in"):  # x_in may be an entry's x.
         return unit
     if unit == "degrees":
         raise table.source.error(

@@ -17,6 +17,7 @@ from thdp_guide.core.scene import Scene
 from thdp_guide.demand.table import table_demand
 from thdp_guide.drawing.waiting import check_room
 from thdp_guide.errors import InputError
+from thdp_guide.io.floors.reading import FloorPlan
 from thdp_guide.layouts.trips import Trip
 from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.site.site import Site, places_of
@@ -25,6 +26,19 @@ from thdp_guide.site.wayfinding import Wayfinder, wayfinder
 from thdp_guide.support.limits import MAX_FLOWS, check_limit
 
 _SURROUNDINGS = 10.0  # metres of floor round a layout that has no outer wall
+_LINE_DEPTH = 0.5  # metres to each side of an entrance that is drawn as a line
+
+
+def with_depth(place: BaseGeometry) -> BaseGeometry:
+    return place.buffer(0) if place.area else place.buffer(_LINE_DEPTH, cap_style="flat")
+
+
+def plan_places(plan: FloorPlan) -> list[dict[str, BaseGeometry]]:
+    """The entrances and the areas that the plan's own file marks."""
+    return [
+        {name: with_depth(shape) for name, shape in places.items()}
+        for places in (plan.entrances, plan.areas)
+    ]
 
 
 def drawn_site(

@@ -1,11 +1,13 @@
 """The layout file: a floor, its entrances and areas, a table of trips and a behaviour."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
+import shapely
 from pydantic import Field
 from shapely.geometry.base import BaseGeometry
 
@@ -15,10 +17,19 @@ from thdp_guide.core.scene import Scene
 from thdp_guide.core.settings import Settings
 from thdp_guide.drawing.targets import Parts
 from thdp_guide.errors import InputError, warn
-from thdp_guide.io.geometry_files import shape_from_yaml
+from thdp_guide.io.floors.listed import listed_shape
+from thdp_guide.io.floors.reading import FloorPlan
+from thdp_guide.io.floors.sketch import repaired, rounded
+from thdp_guide.io.placing import Placing
 from thdp_guide.io.scene_file import PlaceContent, PlaceFile
 from thdp_guide.io.yaml_file import Keys
-from thdp_guide.layouts.building import check_places, drawn_site, with_trips
+from thdp_guide.layouts.building import (
+    check_places,
+    drawn_site,
+    plan_places,
+    with_depth,
+    with_trips,
+)
 from thdp_guide.layouts.learnt import learnt_itineraries
 from thdp_guide.layouts.listed_trips import listed_trips
 from thdp_guide.layouts.trips import PlaceNames, plain
@@ -27,7 +38,6 @@ from thdp_guide.routes.routes import Routes
 from thdp_guide.site.site import Site
 
 VERSION = 1
-_LINE_DEPTH = 0.5  # metres to each side of an entrance that is drawn as a line
 _LONGEST_NAME = 100
 
 
@@ -40,7 +50,7 @@ class _Manner(Settings):
 
 class _LayoutContent(PlaceContent):
     version: int = VERSION
-    entrances: dict[str, Any] = Field(min_length=1)
+    entrances: dict[str, Any] = Field(default_factory=dict)
     areas: dict[str, Any] = Field(default_factory=dict)
     trips: Any
     behaviour: _Manner = _Manner()
@@ -48,7 +58,11 @@ class _LayoutContent(PlaceContent):
 
 
 class LayoutFile(PlaceFile):
-    """Paths start from its folder. `load` reads a model that it names."""
+    """Paths start from its folder. `load` reads a model that it names.
+
+    Attributes:
+        changes: What was done to its floor plan, once `site` has been read.
+    """
 
     schema = _LayoutContent
     content: _LayoutContent
@@ -56,25 +70,43 @@ class LayoutFile(PlaceFile):
     def __init__(self, path: Path, load: Callable[[Path], Parts]) -> None:
         super().__init__(path)
         self._load, self._models = load, dict[Path, Parts]()
+        self.changes = list[str]()
 
     @cached_property
     def site(self) -> Site:
         """Unchecked, so that a picture of it can show what is wrong."""
-        content, learnt = self.content, self._learnt()
+        content, learnt, taken = self.content, self._learnt(), set[str]()
+        drawn = {
+            (key, self._name(key, name, taken)): listed_shape(value, self._file.error, [key, name])
+            for key in ("entrances", "areas")
+            for name, value in getattr(content, key).items()
+        }
+        middles = shapely.get_coordinates(shapely.centroid(list(drawn.values())))
+        placing = Placing.of(middles, learnt.site.projection if learnt else None)
+        plan = self.floor_plan(placing) or FloorPlan(Geometry())
+        self.changes = plan.changes
+        for line in plan.changes:
+            logging.getLogger("thdp_guide").info("%s: %s", self.path.name, line)
+        places = {
+            key: {name: shape for name, shape in found.items() if plain(name) not in taken}
+            for key, found in zip(("entrances", "areas"), plan_places(plan), strict=True)
+        }
+        for (key, name), shape in drawn.items():
+            places[key][name] = self._placed(key, name, shape, placing)
+        if not places["entrances"]:
+            raise self._file.error(["entrances"], "entrances is missing. Name at least one.")
         scene = Scene(
             name=content.name or self._own_name(),
-            geometry=self.geometry() or Geometry(),
-            background=self.background(None),
+            geometry=plan.geometry,
+            background=self.background(None) or plan.picture,
             credit=content.credit,
             crowd=content.crowd,
             engine=content.engine,
         )
-        taken: set[str] = set()
-        entrances, areas = (
-            {self._name(key, name, taken): self._shape(key, name) for name in getattr(content, key)}
-            for key in ("entrances", "areas")
+        site = drawn_site(
+            scene, places["entrances"], places["areas"], learnt.site if learnt else None
         )
-        return drawn_site(scene, entrances, areas, learnt.site if learnt else None)
+        return replace(site, projection=placing.grid.name if placing.grid else None)
 
     def parts(self) -> dict[str, Any]:
         """Fields of `Model`."""
@@ -115,12 +147,14 @@ class LayoutFile(PlaceFile):
         taken.add(plain(name))
         return name.strip()
 
-    def _shape(self, key: str, name: str) -> BaseGeometry:
-        blame = partial(self._file.error, [key, name])
-        shape = shape_from_yaml(blame, getattr(self.content, key)[name])
-        if not shape.area and key == "areas":
-            raise blame(f"the area {name!r} is a line. Give a polygon.")
-        return shape.buffer(0) if shape.area else shape.buffer(_LINE_DEPTH, cap_style="flat")
+    def _placed(self, key: str, name: str, shape: BaseGeometry, placing: Placing) -> BaseGeometry:
+        try:
+            shape = repaired(rounded(placing.shape(shape)))
+            if not shape.area and key == "areas":
+                raise InputError(f"the area {name!r} is a line. Give a polygon.")
+        except InputError as error:
+            raise self._file.error([key, name], str(error)) from None
+        return with_depth(shape)
 
     def _behaviour(self) -> Behaviour:
         given, behaviour = self.content.behaviour, Behaviour.built_in()

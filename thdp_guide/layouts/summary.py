@@ -2,20 +2,29 @@
 
 from typing import Any
 
-import shapely
-
 from thdp_guide.behaviour.behaviour import median_speed
 from thdp_guide.drawing.targets import Parts
+from thdp_guide.io.floors.summary import floor_figures, floor_in_words
 from thdp_guide.routes.itineraries import Itineraries
+from thdp_guide.site.site import Site
 
 _FLOWS_SHOWN = 30
+
+
+def site_summary(site: Site) -> dict[str, Any]:
+    return {
+        "name": site.scene.name,
+        **floor_figures(site.scene.geometry),
+        "entrances": [one.name for one in site.entrances],
+        "areas": list(site.areas),
+    }
 
 
 def summary_of(layout: Parts) -> dict[str, Any]:
     """As JSON values."""
     site, routes, rows = layout.site, layout.routes, layout.demand.rows
     assert isinstance(routes, Itineraries)
-    floor, flows = site.scene.geometry.free_space(()), []
+    flows = []
     for flow, (origin, exits) in enumerate(zip(routes.origins, routes.exits, strict=True)):
         _, start, end, people = rows[rows[:, 0] == flow].T
         flows.append(
@@ -29,11 +38,7 @@ def summary_of(layout: Parts) -> dict[str, Any]:
             }
         )
     return {
-        "name": site.scene.name,
-        "floor_area": round(floor.area, 2),
-        "floor_parts": int(shapely.get_num_geometries(floor)),
-        "entrances": [one.name for one in site.entrances],
-        "areas": list(site.areas),
+        **site_summary(site),
         "people": sum(flow["people"] for flow in flows),
         "speed": round(median_speed(layout.behaviour), 2),
         "in_company": round(layout.behaviour.in_company, 2),
@@ -42,13 +47,16 @@ def summary_of(layout: Parts) -> dict[str, Any]:
 
 
 def as_text(summary: dict[str, Any]) -> str:
-    parts = f", in {summary['floor_parts']} parts" * (summary["floor_parts"] > 1)
-    lines = [f"{summary['name']}: {summary['floor_area']:,.1f} square metres of floor{parts}"]
+    """Of `summary_of`, or of `site_summary` alone."""
+    lines = floor_in_words(summary)
+    lines[0] = f"{summary['name']}: {lines[0]}"
     lines += [
         f"{kind.capitalize()}: {', '.join(summary[kind])}"
         for kind in ("entrances", "areas")
         if summary[kind]
     ]
+    if "flows" not in summary:
+        return "\n".join(lines)
     lines.append(
         "People: {people:,}, at {speed:.2f} m/s, and {in_company:.0%} in company".format(**summary)
     )

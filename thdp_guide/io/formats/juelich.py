@@ -7,8 +7,8 @@ import numpy as np
 
 from thdp_guide.core.scene import Scene
 from thdp_guide.errors import InputError
+from thdp_guide.io.floors.reading import walls_in_recording
 from thdp_guide.io.formats.delimited import read_table
-from thdp_guide.io.geometry_files import geometry_from_wkt
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows, numbered_rows
 from thdp_guide.io.source import Source, check_rows
@@ -52,5 +52,5 @@ def read_hdf5(source: Source, options: ReadOptions) -> Rows:
     rows.unit, rows.fps = "m", fps if 0 < fps < np.inf else None
     if walls is not None:
         text = walls.decode(errors="replace") if isinstance(walls, bytes) else str(walls)
-        rows.scene = Scene(geometry=geometry_from_wkt(text, str(source)))
+        rows.scene = Scene(geometry=walls_in_recording(text, str(source), rows.xy))
     return rows

@@ -10,8 +10,8 @@ import shapely
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.scene import Scene
 from thdp_guide.errors import InputError
+from thdp_guide.io.floors.reading import walls_in_recording
 from thdp_guide.io.formats.delimited import read_table
-from thdp_guide.io.geometry_files import geometry_from_wkt
 from thdp_guide.io.layout import find_layout
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows, numbered_rows
@@ -48,7 +48,7 @@ def read_jupedsim(source: Source, options: ReadOptions) -> Rows:
     rows = numbered_rows(*(table[f"f{column}"] for column in range(4)), in_frames=True, unit="m")
     rows.fps = fps if 0 < fps < np.inf else None
     if walls:
-        areas = [geometry_from_wkt(str(wkt), str(source)).area for (wkt,) in walls]
+        areas = [walls_in_recording(str(wkt), str(source), rows.xy).area for (wkt,) in walls]
         areas = [area for area in areas if area is not None]
         rows.scene = Scene(geometry=Geometry(shapely.union_all(areas) if areas else None))
     if len(walls) > 1:

@@ -1,0 +1,149 @@
+"""The one step from any reader's shapes to a floor: repair, sort, join and subtract."""
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from thdp_guide.core.geometry import Geometry
+from thdp_guide.errors import InputError
+from thdp_guide.io.floors.enclosing import (
+    HAIRLINE,
+    closed_spaces,
+    enclosed,
+    filled,
+    frame_round,
+    is_thin,
+)
+from thdp_guide.io.floors.sketch import ROLES, Sketch, parts_of, repaired, where
+from thdp_guide.io.placing import Placing
+from thdp_guide.support.arrays import Array
+
+_INSIDE, _OVERLAP = 0.75, 0.2  # of a polygon that lies in a larger: an obstacle, or unclear
+_SMALL = 0.1  # of that larger one
+_WALKED, _DEEP = 0.01, 0.3  # of the recorded points, so many metres inside a polygon
+_DOOR_DEPTH = 0.4  # metres to each side of a door that is drawn as a line
+_WIDEST_DOOR = 4.0  # metres
+
+
+def floor_of(sketch: Sketch, placing: Placing) -> Geometry:
+    """The sketch must be in metres. Its `changes` gain what was done."""
+    _repair(sketch)
+    if lines := [shape for shape in sketch.floor if not shape.area]:
+        spaces = parts_of(filled(closed_spaces(lines, HAIRLINE, frame_round(lines))[1:]))
+        sketch.floor = [shape for shape in sketch.floor if shape.area] + spaces
+        if not sketch.floor:
+            raise InputError("the lines of the floor enclose nothing. Close its outline.")
+    _sort_unmarked(sketch, placing.people if placing.recorded else placing.people[:0])
+    _open_doors(sketch)
+    area = _joined(sketch)
+    if sketch.outlines or (area is None and sketch.walls and not sketch.is_open):
+        return enclosed(area, sketch, placing.people)
+    return Geometry(area, tuple(sketch.walls))
+
+
+def _repair(sketch: Sketch) -> None:
+    broken = []
+    for role in ROLES:
+        parts = [part for part in parts_of(getattr(sketch, role)) if part.length]
+        broken += [part.exterior for part in parts if not part.is_valid]
+        whole = parts_of(list(map(repaired, parts)))
+        setattr(sketch, role, [part for part in whole if part.length])
+    sketch.report("An outline that touches or crosses itself is mended", broken)
+
+
+def _sort_unmarked(sketch: Sketch, walked: Array) -> None:
+    """Outer polygons are floor. Lines are walls, and so are polygons within another."""
+    given = [shape for shape in sketch.unmarked if shape.area]
+    polygons, count = np.array([*given, *sketch.floor], object), len(given)
+    sizes = shapely.area(polygons)
+    shapely.prepare(polygons)
+    outer, inner = shapely.STRtree(polygons[:count]).query(polygons, "intersects")
+    outer, inner = (index[sizes[outer] > sizes[inner] * (1 + 1e-9)] for index in (outer, inner))
+    share, partly = np.ones(len(inner)), ~shapely.covers(polygons[outer], polygons[inner])
+    overlaps = shapely.intersection(polygons[outer[partly]], polygons[inner[partly]])
+    share[partly] = shapely.area(overlaps) / sizes[inner[partly]]
+    # The outer face of a wall that is drawn with both is neither floor nor obstacle.
+    nested = (share >= _INSIDE) & (sizes[inner] > sizes[outer] / 2) & (outer < count)
+    pairs = zip(outer[nested], inner[nested], strict=True)
+    faces = [face for face, room in pairs if is_thin(polygons[face] - polygons[room])]
+    kept = ~np.isin(outer, faces)
+    outer, inner, share = outer[kept], inner[kept], share[kept]
+
+    solid, used = np.zeros(count, bool), _walked_in(polygons[:count], walked)
+    solid[inner[share >= _INSIDE]] = True
+    alone = np.bincount(inner, minlength=count)[inner] == 1
+    small = sizes[inner] < _SMALL * sizes[outer]
+    for index in inner[alone & small & (share > _OVERLAP) & ~(solid | used)[inner]]:
+        raise InputError(
+            f"the polygon at {where(polygons[index])} crosses the outline, and their overlap does "
+            "not tell whether it is floor or wall. List it under `area` or `obstacles` in YAML, "
+            "or mark it in GeoJSON."
+        )
+    over = np.setdiff1d(np.flatnonzero(solid & ~used), inner[share == 1])
+    sketch.report("A polygon that overlaps the outline is taken as an obstacle", polygons[over])
+    sketch.report("A polygon that people walk in is floor", polygons[:count][solid & used])
+    solid &= ~used
+    is_floor = ~solid & ~np.isin(range(count), faces)
+    if not sketch.floor and count and _are_walls(shapely.union_all(polygons[is_floor]), walked):
+        sketch.changes.append("The polygons are taken as solid walls, and not as floor.")
+        solid, is_floor = solid | is_floor, np.zeros(count, bool)
+    sketch.floor += list(polygons[:count][is_floor])
+    walls = iter(solid)
+    sketch.walls += [shape for shape in sketch.unmarked if not shape.area or next(walls)]
+
+
+def _walked_in(polygons: Array, walked: Array) -> Array:
+    cores = shapely.buffer(polygons, -_DEEP) if len(walked) else polygons
+    holding = shapely.STRtree(shapely.points(walked)).query(cores, "contains")[0]
+    return np.bincount(holding, minlength=len(polygons)) > _WALKED * len(walked)
+
+
+def _are_walls(shape: BaseGeometry, walked: Array) -> bool:
+    """People walk between them, or round them. With nobody recorded, they are thin."""
+    if not len(walked):
+        return is_thin(shape)
+    between = shapely.contains_xy(shape.convex_hull, walked).mean() > 0.5
+    around = shapely.multipoints(walked).convex_hull.covers(shape.centroid)
+    return bool(shapely.intersects_xy(shape, walked).mean() < 0.1 and (between or around))
+
+
+def _open_doors(sketch: Sketch) -> None:
+    """A door cuts the walls, and bridges the gap between rooms that it lies in."""
+    if not sketch.doors:
+        return
+    rooms, lines = shapely.STRtree(sketch.floor), [door for door in sketch.doors if not door.area]
+    polygons, strips = [door for door in sketch.doors if door.area], []
+    for line in lines:
+        strips.append(line.buffer(_DOOR_DEPTH, cap_style="flat"))
+        beside = rooms.geometries[rooms.query(strips[-1], "intersects")]
+        if len(beside) == 2:
+            sketch.floor.append((shapely.union_all(beside) & strips[-1]).convex_hull)
+            # Rooms that need a door between them have a wall where they meet.
+            sketch.walls += parts_of(beside[0].boundary & beside[1].boundary)
+    openings = shapely.union_all([*polygons, *strips])
+    sketch.floor += polygons * bool(sketch.floor)
+    cut = parts_of(shapely.difference(sketch.walls, openings))
+    sketch.walls = [wall for wall in cut if wall.length]
+
+
+def _joined(sketch: Sketch) -> BaseGeometry | None:
+    """A long gap between polygons that are joined elsewhere is a thin wall, and stays."""
+    if len(sketch.floor) < 2:
+        return next(iter(sketch.floor), None)
+    polygons, area = np.array(sketch.floor), shapely.union_all(sketch.floor)
+    shapely.prepare(polygons)
+    parts, seams = shapely.STRtree(parts_of(area)), []
+    part = parts.nearest(shapely.point_on_surface(polygons))
+    for one, other in shapely.STRtree(polygons).query(polygons, "dwithin", HAIRLINE).T:
+        if one < other:
+            pair = polygons[[one, other]]
+            near = shapely.intersection_all(shapely.buffer(pair, HAIRLINE, join_style="mitre"))
+            both = shapely.union_all(pair) & near.buffer(HAIRLINE, join_style="mitre")
+            closed = both.buffer(HAIRLINE, join_style="mitre").buffer(-HAIRLINE, join_style="mitre")
+            for seam in parts_of(closed & near):
+                if (seam - area).area > 1e-6 and (
+                    part[one] != part[other] or seam.length < 2 * _WIDEST_DOOR
+                ):
+                    seams.append(seam)
+    sketch.report("A hairline gap in the floor is closed", seams)
+    return shapely.union_all([area, *seams]) if seams else area
