@@ -1,5 +1,6 @@
 """The time and the memory of a whole command, from its start to its exit."""
 
+import shlex
 import subprocess
 import sys
 import time
@@ -37,7 +38,7 @@ class Commands:
 
     def _start(self, words: str, variables: dict[str, str]) -> subprocess.Popen:
         return subprocess.Popen(
-            [Path(sys.executable).with_name("thdp-guide"), *words.split()], cwd=self._folder,
+            [Path(sys.executable).with_name("thdp-guide"), *shlex.split(words)], cwd=self._folder,
             env=self._variables | variables, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
         )  # fmt: skip
 

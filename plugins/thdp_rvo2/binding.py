@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide import EngineSettings, Geometry, InputError
+from thdp_guide import EngineSettings, InputError
 from thdp_guide.plugin import Array
 
 _SIMULATORS = {"pyrvo": "RVOSimulator", "rvo2": "PyRVOSimulator"}
@@ -58,8 +58,8 @@ class Binding:
         setattr(self, name, method)
         return method
 
-    def add_walls(self, geometry: Geometry) -> None:
-        for ring in geometry.outlines():
+    def add_walls(self, outlines: list[Array]) -> None:
+        for ring in outlines:
             # An edge that vanishes in single precision would have no direction, and spread NaN.
             vertices = ring.astype(np.float32)
             vertices = vertices[(vertices != np.roll(vertices, 1, axis=0)).any(axis=1)]
@@ -88,7 +88,7 @@ class Binding:
         return write
 
 
-def new_simulator(geometry: Geometry, settings: EngineSettings) -> Binding:
+def new_simulator(outlines: list[Array], settings: EngineSettings) -> Binding:
     """One of our own, with the walls and no agents."""
     rvo = Binding(
         simulator_class()(
@@ -96,5 +96,5 @@ def new_simulator(geometry: Geometry, settings: EngineSettings) -> Binding:
             settings.horizon, settings.obstacle_horizon, settings.radius, 1.0,
         )
     )  # fmt: skip
-    rvo.add_walls(geometry)
+    rvo.add_walls(outlines)
     return rvo

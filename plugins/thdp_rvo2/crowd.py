@@ -50,7 +50,7 @@ class Crowd:
         self._given_step, self._step, self._next_time = math.nan, math.nan, 0.0
         if walls and spawner.geometry:
             check_range(*np.abs(spawner.geometry.segments()).min(axis=(0, 1)))
-            self._rvo.add_walls(spawner.geometry)
+            self._rvo.add_walls(spawner.geometry.outlines())
         self._start_over()
 
     def update(self, t: float | None = None) -> None:

@@ -1,20 +1,30 @@
 """The engine `rvo2`."""
 
+import numpy as np
+
 from thdp_guide import EngineSettings, Geometry
 from thdp_guide.plugin import Array
-from thdp_guide.simulation import Bounds, Engine, Point
+from thdp_guide.simulation import Bounds, Engine, Point, Sliding
 from thdp_rvo2.binding import new_simulator, simulator_class
 from thdp_rvo2.slots import Slots
 
+_MOST_CORNERS = 2500  # RVO2 sorts its walls in a time that grows with the square of their corners.
+
 
 class Rvo2Engine(Engine):
-    """ORCA, in pyrvo or, where that is not installed, in Python-RVO2."""
+    """ORCA, in pyrvo or, where that is not installed, in Python-RVO2.
+
+    Of a floor with very many corners, ORCA gets the plainest walls. People slide along the rest.
+    """
 
     def __init__(
         self, geometry: Geometry, bounds: Bounds, settings: EngineSettings, seed: int
     ) -> None:
         super().__init__(geometry, bounds, settings, seed)
-        self._rvo = new_simulator(geometry, settings)
+        outlines = geometry.outlines()
+        plain = _plainest(outlines)
+        self._rvo = new_simulator(plain, settings)
+        self._sliding = Sliding(geometry, settings.radius) if len(plain) < len(outlines) else None
         self._slots = Slots(self._rvo, settings)
         self._slots.allow_step(settings.time_step)
 
@@ -30,5 +40,25 @@ class Rvo2Engine(Engine):
 
     def step(self, handles: Array, velocities: Array) -> Array:
         self._slots.prefer(handles, velocities)
-        self._rvo.do_step()
-        return self._rvo.positions(handles)
+        rvo = self._rvo
+        if self._sliding is None:
+            rvo.do_step()
+            return rvo.positions(handles)
+        before = rvo.positions(handles)
+        rvo.do_step()
+        wanted = rvo.positions(handles)
+        after = self._sliding.step(before, wanted)
+        if (slid := (after != wanted).any(axis=1)).any():
+            rvo.place(handles[slid], after[slid])
+            rvo.launch(handles[slid], (after - before)[slid] / self.settings.time_step)
+        return after
+
+
+def _plainest(outlines: list[Array]) -> list[Array]:
+    """Those with the longest edges. Like outlines are all kept, or all left out."""
+    corners = np.array(list(map(len, outlines)))
+    edge = [np.hypot(*(ring - np.roll(ring, 1, axis=0)).T).mean() for ring in outlines]
+    grade = np.floor(np.log2(edge))
+    while corners[np.isfinite(grade)].sum() > _MOST_CORNERS:
+        grade[grade == np.nanmin(grade)] = np.nan
+    return [ring for ring, kept in zip(outlines, np.isfinite(grade), strict=True) if kept]

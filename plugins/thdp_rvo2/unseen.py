@@ -17,7 +17,7 @@ class PeopleAlone:
     """The second simulator. Its people are in the order of the crowd's."""
 
     def __init__(self, geometry: Geometry, settings: EngineSettings) -> None:
-        self._rvo = new_simulator(geometry, settings)
+        self._rvo = new_simulator(geometry.outlines(), settings)
         self._slots, self._indices = Slots(self._rvo, settings), np.empty(0, np.int64)
 
     def allow_step(self, dt: float) -> None:

@@ -6,6 +6,7 @@ from tests.crowds import EAST, planted, steps_of
 from thdp_guide import Geometry, InputError, Plan
 from thdp_guide.site.detours import Detours
 from thdp_guide.site.visibility import VisibilityGraph
+from thdp_guide.site.walkable import Ground
 
 PLAN = Plan.from_tracks(planted([(EAST, (100, 30), 1.3)], people=30, width=1.5)[0])
 
@@ -77,10 +78,11 @@ def test_an_obstacle_over_everything_is_an_error():
         routed(Geometry(shapely.box(0, 0, 9, 9), [shapely.box(-1, -1, 10, 10)]))
 
 
-def test_the_way_is_the_shortest_unless_a_cost_factor_says_otherwise():
+def test_the_way_is_the_shortest_unless_people_walked_another():
     room = shapely.box(-10, -10, 10, 10).difference(shapely.box(-1, -4, 1, 3))
     ends = np.array([[-5.0, 0]]), np.array([[5.0, 0]]), np.zeros(1)
     (way,) = VisibilityGraph(room).ways(*ends)
     np.testing.assert_allclose(way, [[-5, 0], [-1, 3], [1, 3], [5, 0]])
-    (way,) = VisibilityGraph(room, lambda a, b: 1 + (a[:, 1] + b[:, 1] > 0)).ways(*ends)
+    below = Ground(np.array([-10.0, -10]), 1.0, np.indices((20, 20))[1] < 10, 1.0)
+    (way,) = VisibilityGraph(room, below).ways(*ends)
     np.testing.assert_allclose(way, [[-5, 0], [-1, -4], [1, -4], [5, 0]])

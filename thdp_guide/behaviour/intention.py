@@ -14,8 +14,8 @@ import numpy as np
 
 from thdp_guide.core.settings import USUAL_TIME_GAP, EngineSettings
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.site.ahead import OWN_DENSITY, REACH, edges_near, floor_of_side, weight_of
-from thdp_guide.site.edges import crosses, length
+from thdp_guide.site.ahead import OWN_DENSITY, REACH, floor_of_side, weight_of
+from thdp_guide.site.edges import crosses, edges_near, length
 from thdp_guide.social.moments import Moments, rows_near
 from thdp_guide.social.speed_density import USUAL_SPEED, allowed_speed, share_kept
 from thdp_guide.support.arrays import Array
@@ -152,7 +152,12 @@ def _look_ahead(
     xy, room = moments.xy, np.empty_like(edges)
     for row in range(len(xy)):
         x, y, to_x, to_y = xy[row, 0], xy[row, 1], heading[row, 0], heading[row, 1]
-        person, near, people, total = moments.person[row], edges_near(edges, x, y, room), 0.0, 0.0
+        person, near, people, total = (
+            moments.person[row],
+            edges_near(edges, x, y, REACH, room),
+            0.0,
+            0.0,
+        )
         for other in rows_near(
             moments, moments.first[person] + row - moments.offsets[person], x, REACH
         ):

@@ -14,6 +14,7 @@ from thdp_guide.support.archive import State
 from thdp_guide.support.arrays import Floats
 
 WALL_THICKNESS = 0.04  # metres given to a line where a solid is needed
+_MANY_CORNERS, _DETAIL = 2000, 0.02  # The detail is in metres.
 
 
 @dataclass(frozen=True)
@@ -52,20 +53,30 @@ class Geometry:
             return self._enclosed
         return shapely.box(*bounds).difference(self._solids)
 
+    def rough_space(self, bounds: Iterable[float]) -> BaseGeometry:
+        """The `free_space`. One with very many corners loses its finest detail, for speed."""
+        free = self.free_space(bounds)
+        return free.simplify(_DETAIL) if shapely.get_num_coordinates(free) > _MANY_CORNERS else free
+
     def outlines(self) -> list[Floats]:
         """Every wall as a ring of vertices, not closed, with the solid side on its left.
 
         So solids run counter-clockwise and an outer boundary clockwise, as RVO2 and Menge need.
         """
+        return [shapely.get_coordinates(ring)[:-1] for ring in self._rings]
+
+    @cached_property
+    def _rings(self) -> NDArray[np.object_]:
         bounded = self._enclosed is not None
         shape = shapely.remove_repeated_points(self._enclosed if bounded else self._solids)
-        polygons = shapely.get_parts(shapely.orient_polygons(shape, exterior_cw=bounded))
-        return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(polygons)]
+        return shapely.get_rings(
+            shapely.get_parts(shapely.orient_polygons(shape, exterior_cw=bounded))
+        )
 
     def segments(self) -> Floats:
         """The edges of `outlines`, with shape (edges, 2 ends, 2 coordinates)."""
-        edges = [np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in self.outlines()]
-        return np.concatenate(edges) if edges else np.empty((0, 2, 2))
+        corners, ring = shapely.get_coordinates(self._rings, return_index=True)
+        return np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
 
     def blocks(self, points: Floats) -> NDArray[np.bool_]:
         """Which of the points, of shape (n, 2), lie inside a solid or outside the area."""

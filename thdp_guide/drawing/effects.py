@@ -74,13 +74,15 @@ class Effects:
     def add_ways(self, plan: Plan, routed: Plan, sizes: Array, open_ground: Ground | None) -> None:
         """Note who comes near each obstacle and, without an outer wall, where they get round it."""
         before, after = _lines(plan), _lines(routed)
+        walked = shapely.multilinestrings([*before, *after])
+        shapely.prepare(walked)
+        self._approached |= shapely.dwithin(walked, self._solids, _NEAR)
         if open_ground is not None:
             off = open_ground.distance_off(routed.target_xy) > _UNSEEN
-            party, points = owners_of(routed.offsets)[off], shapely.points(routed.target_xy[off])
-        for number, solid in enumerate(self._solids):
-            self._approached[number] |= shapely.dwithin(solid, [before, after], _NEAR).any()
-            if open_ground is not None:
-                strayed = np.unique(party[shapely.dwithin(solid, points, _NEAR)])
+            party = owners_of(routed.offsets)[off]
+            points = shapely.STRtree(shapely.points(routed.target_xy[off]))
+            for number, solid in enumerate(self._solids):
+                strayed = np.unique(party[points.query(solid, "dwithin", _NEAR)])
                 strayed = strayed[shapely.intersects(solid, before[strayed])]
                 self._off_ground[number] += sizes[strayed].sum()
 

@@ -5,6 +5,7 @@ from thdp_guide.simulation.entrant import Entrant
 from thdp_guide.simulation.loop import simulate
 from thdp_guide.simulation.registry import engines
 from thdp_guide.simulation.rehearsal import Rehearsal, rehearse
+from thdp_guide.simulation.sliding import Sliding
 from thdp_guide.simulation.spawner import Spawner
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "PlanEngine",
     "Point",
     "Rehearsal",
+    "Sliding",
     "Spawner",
     "engines",
     "rehearse",

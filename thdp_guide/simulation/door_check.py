@@ -11,7 +11,6 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import warn
 from thdp_guide.measuring.lines import crossings
 from thdp_guide.site.doors import HALF, IN_X, IN_Y, WIDTH, X, Y
-from thdp_guide.site.walls import Walls
 from thdp_guide.social.speed_density import door_factor
 from thdp_guide.support.arrays import Array
 
@@ -19,19 +18,21 @@ _NARROW, _DEEP = 1.3, 1.0  # metres; in a wider or deeper door, density too may 
 # Somebody has queued who was within these metres, these seconds before the one ahead passed.
 _QUEUE_REACH, _QUEUE_TIME = 1.5, 2.0
 _MIN_PEOPLE = 20
+_CELL = 0.5  # metres
 _ONE_WAY, _TWO_WAY = 0.88, 0.55  # of the door's flow, below which it falls short
 _MINORITY = 0.1  # of a door's people, from which it counts as two-way
 
 
-def warn_of_slow_doors(tracks: Tracks, settings: EngineSettings, engine: str) -> None:
-    """Of the door that falls shortest, if any does. The tracks have the plan's scene."""
+def warn_of_slow_doors(tracks: Tracks, doors: Array, settings: EngineSettings, engine: str) -> None:
+    """Of the door that falls shortest, if any does."""
     short = []
-    for one, other in Walls(tracks.scene.geometry, settings.radius).doors:
-        if one[WIDTH] < _NARROW and np.hypot(*(one - other)[[X, Y]]) < _DEEP:
-            usual = settings.door_flow * door_factor(one[WIDTH])
-            flow, two_way = _flow_from_queue(tracks, one)
-            if flow < usual * (_TWO_WAY if two_way else _ONE_WAY):
-                short.append((flow / usual, flow, usual, *one[[WIDTH, X, Y]]))
+    depth = np.hypot(*(doors[:, 0] - doors[:, 1])[:, :IN_X].T)
+    doors = doors[(doors[:, 0, WIDTH] < _NARROW) & (depth < _DEEP)]
+    for one, _ in _with_queues(doors, tracks) if len(doors) else ():
+        usual = settings.door_flow * door_factor(one[WIDTH])
+        flow, two_way = _flow_from_queue(tracks, one)
+        if flow < usual * (_TWO_WAY if two_way else _ONE_WAY):
+            short.append((flow / usual, flow, usual, *one[[WIDTH, X, Y]]))
     if short:
         _, flow, usual, width, x, y = min(short)
         warn(
@@ -40,6 +41,18 @@ def warn_of_slow_doors(tracks: Tracks, settings: EngineSettings, engine: str) ->
             "direction. So its queue and the trip times are too long. The engine rvo2 comes "
             "nearest, with the settings that `fit` gives."
         )
+
+
+def _with_queues(doors: Array, tracks: Tracks) -> Array:
+    """Those at which enough people were slow, since a floor may have thousands."""
+    steps = np.hypot(*np.diff(tracks.xy, axis=0).T)
+    slow = np.flatnonzero(steps < _QUEUE_REACH / _QUEUE_TIME * np.diff(tracks.t))
+    cell, who = np.floor(tracks.xy[slow] / _CELL), tracks.index[slow]
+    visits = np.unique(np.c_[who, cell], axis=0)
+    middles = shapely.STRtree(shapely.points((visits[:, 1:] + 0.5) * _CELL))
+    door, visit = middles.query(shapely.points(doors[:, 0, :IN_X]), "dwithin", _QUEUE_REACH + _CELL)
+    people = np.unique(np.c_[door, visits[visit, 0].astype(int)], axis=0)[:, 0]
+    return doors[np.bincount(people, minlength=len(doors)) >= _MIN_PEOPLE]
 
 
 def _flow_from_queue(tracks: Tracks, mouth: Array) -> tuple[float, bool]:

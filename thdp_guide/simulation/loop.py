@@ -17,6 +17,7 @@ from thdp_guide.simulation.registry import find_engine
 from thdp_guide.simulation.rehearsal import NO_RESPONSE, rehearse
 from thdp_guide.simulation.stepping import Progress, as_engine_error, step_through
 from thdp_guide.site.rooms import walled_off
+from thdp_guide.site.walls import Walls
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.seeds import seed_sequence
 
@@ -63,7 +64,7 @@ def simulate(
     plan, places = _with_a_way(plan, settings.radius)
     name = engine if isinstance(engine, str) else engine.__name__
     if hasattr(kind, "step"):
-        tracks, _ = step_through(
+        tracks, population = step_through(
             plan,
             settings,
             lambda *site: kind(*site, settings, seed, **options),
@@ -71,12 +72,14 @@ def simulate(
             rng,
             progress,
         )
+        doors = population.walls.doors + np.pad(population.origin, (0, 4))
     else:
         rehearsed, order = rehearse(plan, settings=settings, seed=seed)
         places, waited = places[order], rehearsed.entry_time - plan.entry_time[order]
         with as_engine_error(name):
             ran = kind(**options).run(rehearsed, settings.updated(**NO_RESPONSE), seed)
             tracks = _with_counts(ran, rehearsed, waited)
+        doors = Walls(plan.scene.geometry, settings.radius).doors
     if progress:
         progress(1.0)
     notes = {**tracks.notes, "agents": len(plan) + plan.unreachable}
@@ -86,7 +89,7 @@ def simulate(
     made_with = {"engine": name, "seed": seed, "settings": settings.model_dump()}
     names = places[tracks.names.astype(np.int64)]
     tracks = replace(tracks, names=names, scene=plan.scene, notes={**notes, **made_with})
-    warn_of_slow_doors(tracks, settings, name)
+    warn_of_slow_doors(tracks, doors, settings, name)
     warn_of_crush(tracks, settings)
     return tracks
 

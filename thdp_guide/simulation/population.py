@@ -104,8 +104,14 @@ class Population:
 
     @cached_property
     def _surroundings(self) -> Surroundings:
+        walls = self.walls
         return Surroundings(
-            self.walls.edges, self.walls.doors, self.walls.necks, *self.walls.corner_graph
+            walls.edges,
+            walls.doors,
+            walls.door_tree,
+            walls.neck_tree,
+            walls.standing_edges,
+            walls.corner_graph,
         )
 
     def respond(self, t: float, others: Array = NO_OTHERS) -> None:
@@ -139,7 +145,8 @@ class Population:
             settings.patience, self.salt, velocities, outcomes,
         )  # fmt: skip
         if lost:
-            find_ways(agents, points, rows, dt, *self.walls.corner_graph, velocities, outcomes)
+            standing, graph = self.walls.standing_edges, self.walls.corner_graph
+            find_ways(agents, points, rows, dt, standing, graph, velocities, outcomes)
         self.counts["arrived"] += arrived
         self.counts["stuck"] += stuck
         return velocities, outcomes, arrived + stuck

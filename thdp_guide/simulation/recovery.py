@@ -12,8 +12,9 @@ from thdp_guide.simulation.steering import (
     target_at,
     walk_to,
 )
-from thdp_guide.site.corners import nearest_inside, next_corner
-from thdp_guide.site.edges import crosses, encloses, length
+from thdp_guide.site.corners import next_corner
+from thdp_guide.site.edges import crosses, encloses, length, nearest_inside
+from thdp_guide.site.sight import CornerGraph
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -27,16 +28,12 @@ def find_ways(
     rows: Array,
     dt: float,
     standing_edges: Array,
-    barrier: Array,
-    corners: Array,
-    distances: Array,
+    graph: CornerGraph,
     velocities: Array,
     outcomes: Array,
 ) -> None:
-    """Start, continue or end the detour of each agent that needs a way.
-
-    The four arrays after `dt` are `Walls.corner_graph`.
-    """
+    """Start, continue or end the detour of each agent that needs a way."""
+    barrier = graph.barrier
     for k in range(len(rows)):
         if outcomes[k] != NEEDS_WAY:
             continue
@@ -53,9 +50,7 @@ def find_ways(
             clock = agent.clock
         else:
             clock = agent.clock + _REJOIN_AHEAD
-        way_x, way_y, beyond, clock = _rejoin(
-            agent, points, x, y, clock, standing_edges, barrier, corners, distances
-        )
+        way_x, way_y, beyond, clock = _rejoin(agent, points, x, y, clock, standing_edges, graph)
         if beyond == np.inf:
             continue  # No way leads there. The agent presses on until it counts as stuck.
         to_corner = length(way_x - agent.x, way_y - agent.y)
@@ -77,9 +72,7 @@ def _rejoin(
     y: float,
     clock: float,
     standing_edges: Array,
-    barrier: Array,
-    corners: Array,
-    distances: Array,
+    graph: CornerGraph,
 ) -> tuple[float, float, float, float]:
     """The way to the target's first reachable point from `clock` on, and that point's time."""
     goal_time = points[agent.last, 0]
@@ -88,11 +81,9 @@ def _rejoin(
     while True:
         target_x, target_y, row = target_at(points, agent.cursor, agent.last, clock)
         at_goal = clock >= goal_time
-        if at_goal or encloses(barrier, target_x, target_y):
+        if at_goal or encloses(graph.barrier, target_x, target_y):
             target_x, target_y = nearest_inside(standing_edges, target_x, target_y)
-            way_x, way_y, beyond = next_corner(
-                x, y, target_x, target_y, spread, barrier, corners, distances
-            )
+            way_x, way_y, beyond = next_corner(graph, x, y, target_x, target_y, spread)
             if at_goal or beyond < np.inf:
                 return way_x, way_y, beyond, clock
         clock = points[row + 1, 0]

@@ -136,6 +136,6 @@ def _check_size(plan: Plan, time_step: float) -> None:
 
 
 def _bounds(population: Population) -> Bounds:
-    points, edges = population.roster.points, population.walls.edges
+    points, edges = population.roster.points, population.walls.segments
     x, y = (np.concatenate((points[:, 1 + axis], edges[:, axis])) for axis in (0, 1))
     return x.min() - _MARGIN, y.min() - _MARGIN, x.max() + _MARGIN, y.max() + _MARGIN

@@ -40,22 +40,6 @@ def weight_of(ahead: float, left: float) -> tuple[float, float]:
 
 
 @kernel
-def edges_near(edges: Array, x: float, y: float, near: Array) -> Array:
-    """The edges whose boxes come within `REACH` of a point, written to the front of `near`."""
-    count = 0
-    for k in range(len(edges)):
-        x0, y0, x1, y1 = edges[k, 0], edges[k, 1], edges[k, 2], edges[k, 3]
-        # One branch that is seldom taken is far quicker than four that cannot be predicted.
-        if (
-            (min(x0, x1) - REACH < x) & (x < max(x0, x1) + REACH)
-            & (min(y0, y1) - REACH < y) & (y < max(y0, y1) + REACH)
-        ):  # fmt: skip
-            near[count, 0], near[count, 1], near[count, 2], near[count, 3] = x0, y0, x1, y1
-            count += 1
-    return near[:count]
-
-
-@kernel
 def floor_of_side(edges: Array, x: float, y: float, to_x: float, to_y: float, side: int) -> float:
     """The weight of the floor to the left (1) or right (-1) of the unit heading `to_x`, `to_y`."""
     if not len(edges):

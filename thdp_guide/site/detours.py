@@ -16,9 +16,6 @@ from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs
 
 _MAX_NUDGE = 0.4  # metres; a point that must move farther than this is inside something
 _LEAD_TIME = 4.0  # seconds before and after an obstacle over which a detour is spread
-_OFF_GROUND_COST = 4.0  # ground where nobody walked may hide a wall, so it counts as longer
-_OFF_GROUND = 0.5  # metres from the ground at which a point counts as off it
-_COST_POINTS = 7  # along a straight way
 _MIN_DETOUR_SPEED = 0.7  # metres a second
 
 
@@ -60,7 +57,7 @@ class Detours:
 
     def _reroute(self, plan: Plan, room: int, rng: Generator) -> list[Array]:
         if room not in self._graphs:
-            self._graphs[room] = VisibilityGraph(self._rooms[room], self._cost_factor)
+            self._graphs[room] = VisibilityGraph(self._rooms[room], self._ground)
         graph, owner = self._graphs[room], owners_of(plan.offsets)
         xy = nearest_in(self._rooms[room], plan.target_xy)
         inside_wall = np.hypot(*(xy - plan.target_xy).T) > _MAX_NUDGE
@@ -85,21 +82,15 @@ class Detours:
             targets[agent] = _spliced(targets[agent], *stretch, ways[index], length)
         return targets
 
-    def _cost_factor(self, starts: Array, ends: Array) -> Array:
-        if self._ground is None:
-            return np.ones(len(starts))
-        points = starts + np.linspace(0, 1, _COST_POINTS)[:, None, None] * (ends - starts)
-        return 1 + _OFF_GROUND_COST * (self._ground.distance_off(points) > _OFF_GROUND).mean(axis=0)
-
 
 def _spliced(target: Array, first: int, last: int, way: Array, old_length: float) -> Array:
     """A target, as rows of t, x, y, with `way` in the place of the rows `first` to `last`."""
-    along = np.r_[0, np.cumsum(np.hypot(*np.diff(way, axis=0).T) + 1e-3)]
+    along = np.append(0, np.cumsum(np.hypot(*(way[1:] - way[:-1]).T) + 1e-3))
     span = target[last, 0] - target[first, 0]
     taken = span + max(along[-1] - old_length, 0) / max(old_length / span, _MIN_DETOUR_SPEED)
     even = np.linspace(0, along[-1], round((last - first) * taken / span) + 1)
     apart = np.abs(even[:, None] - along).min(axis=1) > even[1] / 4
-    places = np.sort(np.r_[along, even[apart]])
+    places = np.sort(np.append(along, even[apart]))
     xy = [np.interp(places, along, column) for column in way.T]
     middle = np.column_stack([target[first, 0] + taken * places / along[-1], *xy])
     return np.vstack([target[:first], middle, target[last + 1 :] + [taken - span, 0, 0]])  # noqa: RUF005

@@ -11,6 +11,7 @@ from thdp_guide.support.arrays import Array
 X, Y, IN_X, IN_Y, HALF, WIDTH = range(6)
 _WIDTHS = (0.92, 1.32, 1.72, 2.12, 2.52)  # metres; just over the round widths that doors have
 _TOUCH, _THIN = 0.005, 0.2  # metres
+_SLIVER = 1e-4  # square metres
 
 
 def find_doors(free: BaseGeometry) -> Array:
@@ -20,35 +21,60 @@ def find_doors(free: BaseGeometry) -> Array:
     is left in two places. The narrowest are found first, so a corridor does not hide its door.
     A part that joins it in one place may be a recess with an exit in it, and has a thin door there.
     """
-    doors, found, recesses = [], shapely.Polygon(), shapely.Polygon()
+    doors, found, recesses = [np.empty((0, 2, WIDTH + 1))], np.empty(0, object), np.empty(0, object)
     for widest in _WIDTHS:
         wide = free.buffer(-widest / 2, join_style="mitre").buffer(widest / 2, join_style="mitre")
         wide = wide.intersection(free).buffer(_TOUCH, join_style="mitre")
+        if wide.is_empty:
+            break
+        narrow = shapely.get_parts(free.difference(wide))
+        narrow = narrow[(shapely.area(narrow) > _SLIVER) & ~_meet(narrow, found)]
+        rims = shapely.multilinestrings(shapely.get_exterior_ring(narrow))
+        if not len(narrow):
+            continue
         beside_wide = wide.buffer(_TOUCH / 5, join_style="mitre")
-        for narrow in shapely.get_parts(free.difference(wide)):
-            if narrow.is_empty or narrow.intersects(found):
-                continue
-            mouths = shapely.get_parts(shapely.line_merge(narrow.exterior & beside_wide))
-            sides = shapely.get_parts(shapely.line_merge(narrow.exterior - beside_wide))
-            if len(mouths) == len(sides) == 2:
-                width = sides[0].distance(sides[1])
-                doors.append([[*_mouth(line, narrow), width] for line in mouths])
-                found |= narrow
-            elif len(mouths) == len(sides) == 1 and not narrow.intersects(recesses):
-                x, y, in_x, in_y, half = mouth = _mouth(mouths[0], narrow)
-                inner = [x + _THIN * in_x, y + _THIN * in_y, -in_x, -in_y, half]
-                if shapely.contains_xy(narrow, *inner[:2]):
-                    doors.append([[*mouth, 2 * half], [*inner, 2 * half]])
-                    recesses |= narrow
-    return np.array(doors, float).reshape(-1, 2, WIDTH + 1)
+        mouths, sides = _by_part(rims & beside_wide, narrow), _by_part(rims - beside_wide, narrow)
+        count = shapely.get_num_geometries(mouths)
+        count[count != shapely.get_num_geometries(sides)] = 0
+        is_door, is_recess = count == 2, (count == 1) & ~_meet(narrow, recesses)
+
+        here = np.zeros((len(narrow), 2, WIDTH + 1))
+        for k, chosen in enumerate((is_door | is_recess, is_door)):
+            here[chosen, k, :WIDTH] = _mouths(
+                shapely.get_geometry(mouths[chosen], k), narrow[chosen]
+            )
+        inner = here[is_recess, 0] * (1, 1, -1, -1, 1, 1)
+        inner[:, :IN_X] -= _THIN * inner[:, IN_X:HALF]
+        here[is_recess, 1] = inner
+        is_recess[is_recess] = shapely.contains_xy(narrow[is_recess], inner[:, :IN_X])
+        across = shapely.distance(*(shapely.get_geometry(sides, k) for k in range(2)))
+        here[:, :, WIDTH] = np.where(is_door, across, 2 * here[:, 0, HALF])[:, None]
+        doors.append(here[is_door | is_recess])
+        found, recesses = np.r_[found, narrow[is_door]], np.r_[recesses, narrow[is_recess]]
+    return np.concatenate(doors)
 
 
-def _mouth(line: BaseGeometry, narrow: BaseGeometry) -> list[float]:
-    first, last = shapely.get_coordinates(line)[[0, -1]]
-    dx, dy = last - first
-    width = max(float(np.hypot(dx, dy)), 1e-9)
-    inward = np.array([-dy, dx]) / width
-    on_line = shapely.get_coordinates(line.interpolate(0.5, normalized=True))[0]
-    if not shapely.contains_xy(narrow, *(on_line + _TOUCH * inward)):
-        inward = -inward
-    return [*(first + last) / 2, *inward, width / 2]
+def _meet(shapes: Array, others: Array) -> Array:
+    met = shapely.STRtree(others).query(shapes, "intersects")[0]
+    return np.bincount(met, minlength=len(shapes)) > 0
+
+
+def _by_part(lines: BaseGeometry, parts: Array) -> Array:
+    """For each part, those of the lines that lie on it, joined end to end."""
+    pieces = shapely.get_parts(lines)
+    pieces = pieces[shapely.length(pieces) > 0]
+    part = shapely.STRtree(parts).nearest(
+        shapely.line_interpolate_point(pieces, 0.5, normalized=True)
+    )
+    order, grouped = np.argsort(part, kind="stable"), np.full(len(parts), None)
+    shapely.multilinestrings(pieces[order], indices=part[order], out=grouped)
+    return shapely.line_merge(grouped)
+
+
+def _mouths(lines: Array, narrow: Array) -> Array:
+    first, last = (shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1))
+    width = np.maximum(np.hypot(*(last - first).T), 1e-9)
+    inward = (last - first)[:, ::-1] * (-1, 1) / width[:, None]
+    on_line = shapely.get_coordinates(shapely.line_interpolate_point(lines, 0.5, normalized=True))
+    inward[~shapely.contains_xy(narrow, on_line + _TOUCH * inward)] *= -1
+    return np.c_[(first + last) / 2, inward, width / 2]

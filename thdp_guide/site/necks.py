@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.core.geometry import Geometry
 from thdp_guide.support.arrays import Array
 
 _WIDEST = 10.0  # metres
@@ -14,11 +15,12 @@ _SAMPLES, _ROUNDING = 0.5, 0.01  # metres
 _BEYOND, _BEHIND = 1.0, 0.4  # metres past a neck and behind its end, where floor means it widens
 
 
-def find_necks(walls: shapely.STRtree, free: BaseGeometry) -> Array:
-    """As rows of x0, y0, x1, y1. `walls` holds the straight edges round the `free` floor.
+def find_necks(free: BaseGeometry) -> Array:
+    """As rows of x0, y0, x1, y1.
 
     A neck joins a corner to the nearest point of a wall, with no other wall in the circle on it.
     """
+    walls = shapely.STRtree(shapely.linestrings(Geometry(free).segments()))
     ends = _corners_to_walls(walls)
     middle, across = ends.mean(axis=1), ends[:, 1] - ends[:, 0]
     room = walls.query_nearest(_points(middle), return_distance=True, all_matches=False)[1]

@@ -22,7 +22,7 @@ class Rooms:
         self.clearance = clearance
         corners = geometry.segments().reshape(-1, 2) if around is None else around
         bounds = np.r_[corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf)]
-        free = geometry.free_space(bounds + _SURROUNDINGS * np.array([-1, -1, 1, 1]))
+        free = geometry.rough_space(bounds + _SURROUNDINGS * np.array([-1, -1, 1, 1]))
         self.free = free.buffer(-clearance, join_style="mitre", mitre_limit=1.5)
         self.parts = sorted(shapely.get_parts(self.free), key=lambda room: -room.area)
         shapely.prepare([self.free, *self.parts])
@@ -54,6 +54,7 @@ class Rooms:
 def nearest_in(shape: BaseGeometry, xy: Array) -> Array:
     """The nearest place in the shape to each point."""
     outside, moved = ~shapely.contains_xy(shape, xy), xy.copy()
+    shapely.prepare(shape)
     lines = shapely.shortest_line(shape, shapely.points(xy[outside]))
     moved[outside] = shapely.get_coordinates(lines)[::2]
     return moved

@@ -1,68 +1,68 @@
 """Shortest ways on the visibility graph of a polygon with holes.
 
 The graph's nodes are the corners that jut into the polygon, and its edges the clear straight
-lines between them. `ways` gives whole ways, for a plan. In mid-run, `corners.next_corner` searches
-the same graph from within kernels.
+lines between them. Those are found as a search needs them, in `sight`. `ways` gives whole ways,
+for a plan. In mid-run, `corners.next_corner` searches the same graph from within kernels.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.support.arrays import Array
+from thdp_guide.site.corners import shortest_turns
+from thdp_guide.site.edges import crosses, encloses
+from thdp_guide.site.sight import BACK, OUT, corner_graph
+from thdp_guide.site.walkable import Ground
+from thdp_guide.support.arrays import Array, offsets_of, owners_of
+from thdp_guide.support.kernels import kernel
 
 _WIDENINGS = 1.5 / np.array([8, 4, 2, 1])  # metres by which a way may swing out at a corner
 _NARROWINGS = np.array([1, 0.25, 0])  # factors on that, tried until the whole way is clear
 _MAX_SWING = 0.35  # of the distance from a corner to the nearer end of the way
-_PAIRS_AT_ONCE = 500_000
 
 
 class VisibilityGraph:
     """The graph of a polygon, or of several.
 
     Args:
-        cost_factor: Gives a factor on the length of each straight way, from its two ends.
+        ground: Where people are known to walk, which ways then prefer.
         slack: The metres by which a way may leave the polygon.
 
     Attributes:
-        room: The polygon with that slack.
         outward: For each of the `corners`, the unit vector that leads away from its wall.
-        distances: The cost of the way between each two corners; infinite where there is none.
+        arrays: The graph for kernels.
     """
 
     def __init__(
-        self,
-        polygon: BaseGeometry,
-        cost_factor: Callable[[Array, Array], Array | float] = lambda *_: 1.0,
-        slack: float = 0.04,
+        self, polygon: BaseGeometry, ground: Ground | None = None, slack: float = 0.04
     ) -> None:
-        from scipy.sparse.csgraph import shortest_path
-
-        self.room = polygon.buffer(slack, join_style="mitre")
-        self._cost_factor, self._slack = cost_factor, slack
-        shapely.prepare(self.room)
-        outlines = shapely.get_parts(shapely.orient_polygons(polygon.simplify(slack / 2)))
-        rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(outlines)]
-        back, ahead = (
-            np.concatenate([np.roll(ring, shift, axis=0) - ring for ring in rings])
-            for shift in (1, -1)
-        )
-        back, ahead = (side / np.hypot(*side.T)[:, None] for side in (back, ahead))
-        convex = _cross(back, ahead) > 1e-9
-        self.corners, self._sides = np.concatenate(rings)[convex], (back[convex], ahead[convex])
-        outward = -(back + ahead)[convex]
-        self.outward = outward / np.hypot(*outward.T)[:, None]
-        cost = self._costs_from(self.corners)
-        cost = np.maximum(cost, cost.T)
-        self.distances, self._previous = cost, np.empty((0, 0), int)
-        if len(cost):
-            self.distances, self._previous = shortest_path(cost, return_predecessors=True)
+        self._ground = None if ground is None else ground.cells
+        polygon = polygon.simplify(slack / 2)
+        outlines = shapely.get_parts(shapely.orient_polygons(polygon))
+        places, ring = shapely.get_coordinates(shapely.get_rings(outlines), return_index=True)
+        within = ring[1:] == ring[:-1]
+        places, ahead = places[:-1][within], np.diff(places, axis=0)[within]
+        ahead /= np.hypot(*ahead.T)[:, None]
+        rings, before = offsets_of(np.bincount(ring[1:][within])), np.arange(len(ahead)) - 1
+        before[rings[:-1]] = rings[1:] - 1
+        back = -ahead[before]
+        corners = np.c_[places, -(back + ahead), back, ahead]
+        corners = corners[back[:, 0] * ahead[:, 1] - back[:, 1] * ahead[:, 0] > 1e-9]
+        self.corners, self.outward = corners[:, :OUT], corners[:, OUT:BACK]
+        self.outward /= np.hypot(*self.outward.T)[:, None]
+        self.arrays = corner_graph(polygon.buffer(slack, join_style="mitre"), corners, slack)
 
     def is_clear(self, starts: Array, ends: Array) -> Array:
-        return shapely.covers(self.room, shapely.linestrings(np.stack([starts, ends], axis=1)))
+        return _are_clear(self.arrays.barrier, np.concatenate((starts, ends), 1, dtype=float))
+
+    def clear_runs(self, xy: Array, offsets: Array) -> Array:
+        """Whether each run of points is clear from end to end."""
+        owner = owners_of(offsets)
+        blocked = (owner[1:] == owner[:-1]) & ~self.is_clear(xy[:-1], xy[1:])
+        return np.bincount(owner[1:][blocked], minlength=len(offsets) - 1) == 0
 
     def ways(self, starts: Array, ends: Array, width: Array) -> list[Array]:
         """The points of each way. `width`, from 0 to 1, is how widely it rounds its corners."""
@@ -72,49 +72,21 @@ class VisibilityGraph:
             for share in width[index] * _NARROWINGS:
                 bends = self.corners[turns] + share * swings
                 ways[index] = np.vstack([starts[index], bends, ends[index]])
-                if self.room.covers(shapely.linestrings(ways[index])):
+                if self.is_clear(ways[index][:-1], ways[index][1:]).all():
                     break
         return ways
 
     def turns(self, starts: Array, ends: Array) -> Iterator[tuple[int, list[int]]]:
         """The index of each shortest way that is not straight, and the corners that it rounds."""
-        blocked = np.flatnonzero(~self.is_clear(starts, ends))
-        size = max(_PAIRS_AT_ONCE // max(len(self.corners), 1), 1)
-        for batch in np.split(blocked, range(size, len(blocked), size)):
-            costs = self._costs_from(starts[batch]), self._costs_from(ends[batch])
-            for index, from_start, to_end in zip(batch, *costs, strict=True):
-                yield index, self._turns(from_start, to_end)
+        for index in np.flatnonzero(~self.is_clear(starts, ends)).tolist():
+            both = map(float, (*starts[index], *ends[index]))
+            yield index, shortest_turns(self.arrays, self._ground, *both)[0].tolist()
 
     def _swings(self, turns: list[int], start: Array, end: Array) -> Array:
         """The widest move at each turn. Near an end of the way, a wide one would double back."""
         corners, widest = self.corners[turns], self._widenings[turns]
         to_end = np.minimum(np.hypot(*(corners - start).T), np.hypot(*(corners - end).T))
         return widest * np.minimum(_MAX_SWING * to_end / (np.hypot(*widest.T) + 1e-9), 1)[:, None]
-
-    def _turns(self, from_start: Array, to_end: Array) -> list[int]:
-        first, last = np.flatnonzero(from_start < np.inf), np.flatnonzero(to_end < np.inf)
-        total = from_start[first, None] + self.distances[np.ix_(first, last)] + to_end[last]
-        if not np.isfinite(total).any():
-            return []
-        row, column = np.unravel_index(total.argmin(), total.shape)
-        turns = [int(last[column])]
-        while turns[-1] != first[row]:
-            turns.append(self._previous[first[row], turns[-1]])
-        return turns[::-1]
-
-    def _costs_from(self, points: Array) -> Array:
-        """Of the straight way from each point to each corner; infinite where it is of no use."""
-        towards = self.corners - points[:, None]
-        back, ahead = (_cross(towards, side) for side in self._sides)
-        # A shortest way only ever grazes a corner.
-        tangent = (back * ahead >= 0) | (np.minimum(np.abs(back), np.abs(ahead)) < self._slack)
-        point, corner = np.nonzero(tangent)
-        clear = self.is_clear(points[point], self.corners[corner])
-        point, corner = point[clear], corner[clear]
-        cost = np.full(tangent.shape, np.inf)
-        length = np.hypot(*towards[point, corner].T) + 1e-6
-        cost[point, corner] = length * self._cost_factor(points[point], self.corners[corner])
-        return cost
 
     @cached_property
     def _widenings(self) -> Array:
@@ -126,5 +98,10 @@ class VisibilityGraph:
         return widenings
 
 
-def _cross(a: Array, b: Array) -> Array:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+@kernel
+def _are_clear(barrier: Array, lines: Array) -> Array:
+    clear = np.empty(len(lines), np.bool_)
+    for k in range(len(lines)):
+        x, y, to_x, to_y = lines[k, 0], lines[k, 1], lines[k, 2], lines[k, 3]
+        clear[k] = not crosses(barrier, x, y, to_x, to_y) and encloses(barrier, x, y)
+    return clear

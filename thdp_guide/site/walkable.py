@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from numpy.random import Generator
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.site.edges import length
 from thdp_guide.support.arrays import Array, owners_of
 from thdp_guide.support.kernels import kernel
 from thdp_guide.support.smoothing import smoothed
@@ -23,6 +25,16 @@ _BENDING_ROUNDS = _SMOOTHING_PASSES = 2
 _OVERRELAXATION = 1.5  # Smoothing lowers the largest move, which is the one that is needed.
 _OPEN_CELLS = 100  # across ground that has no shape of its own
 _VERGE, _ROUGHNESS = 0.8, 0.2  # metres from the ground to its outline, and of detail left out
+_OFF_GROUND, _TRIED = 0.5, 7  # metres from the ground that count as off it; points along a way
+
+
+class GroundCells(NamedTuple):
+    """A `Ground` for kernels. `nearest` has each cell's nearest visited one."""
+
+    nearest: Array
+    origin: Array
+    cell: float
+    margin: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,30 +146,51 @@ class Ground:
 
     def cell_distances(self) -> Array:
         """The metres from each cell of the grid to the nearest visited one."""
-        return np.hypot(*(self._nearest_cells - np.indices(self.visited.shape))) * self.cell
+        return np.hypot(*(self.cells.nearest - np.indices(self.visited.shape))) * self.cell
 
     @cached_property
-    def _nearest_cells(self) -> Array:
+    def cells(self) -> GroundCells:
         from scipy.ndimage import distance_transform_edt
 
-        return distance_transform_edt(~self.visited, return_distances=False, return_indices=True)
+        nearest = distance_transform_edt(~self.visited, return_distances=False, return_indices=True)
+        return GroundCells(
+            nearest, np.array(self.origin, float), float(self.cell), float(self.margin)
+        )
 
     def _to_nearest(self, xy: Array) -> Array:
         """The move from each point to the middle of the nearest visited cell."""
         moves = np.array(xy, dtype=float, order="C")
-        _find_moves(moves.reshape(-1, 2), self._nearest_cells, self.origin, self.cell)
+        _find_moves(moves.reshape(-1, 2), self.cells)
         return moves
 
 
 @kernel
-def _find_moves(xy: Array, nearest: Array, origin: Array, cell: float) -> None:
+def _find_moves(xy: Array, ground: GroundCells) -> None:
     """Puts each point's move in its place."""
-    _, width, height = nearest.shape
     for k in range(len(xy)):
-        column = min(max(int((xy[k, 0] - origin[0]) / cell), 0), width - 1)
-        row = min(max(int((xy[k, 1] - origin[1]) / cell), 0), height - 1)
-        for axis in range(2):
-            xy[k, axis] = origin[axis] + (nearest[axis, column, row] + 0.5) * cell - xy[k, axis]
+        xy[k, 0], xy[k, 1] = _move(ground, xy[k, 0], xy[k, 1])
+
+
+@kernel
+def _move(ground: GroundCells, x: float, y: float) -> tuple[float, float]:
+    nearest, origin, cell, _ = ground
+    column = min(max(int((x - origin[0]) / cell), 0), nearest.shape[1] - 1)
+    row = min(max(int((y - origin[1]) / cell), 0), nearest.shape[2] - 1)
+    return (
+        origin[0] + (nearest[0, column, row] + 0.5) * cell - x,
+        origin[1] + (nearest[1, column, row] + 0.5) * cell - y,
+    )
+
+
+@kernel
+def share_off_ground(ground: GroundCells, x: float, y: float, to_x: float, to_y: float) -> float:
+    """Of a straight way."""
+    off = 0
+    for k in range(_TRIED):
+        share = k / (_TRIED - 1)
+        dx, dy = _move(ground, x + share * (to_x - x), y + share * (to_y - y))
+        off += length(dx, dy) - ground.margin > _OFF_GROUND
+    return off / _TRIED
 
 
 @kernel

@@ -9,7 +9,9 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.errors import InputError
 from thdp_guide.site.doors import find_doors
+from thdp_guide.site.edges import edge_tree
 from thdp_guide.site.necks import find_necks
+from thdp_guide.site.sight import CornerGraph
 from thdp_guide.site.visibility import VisibilityGraph
 from thdp_guide.support.arrays import Array
 
@@ -19,11 +21,17 @@ _SURROUNDINGS = 1000.0  # metres round the obstacles, where there is no outer wa
 
 
 class Walls:
-    """A geometry as an agent of one radius meets it. Edges are rows of x0, y0, x1, y1."""
+    """A geometry as an agent of one radius meets it.
+
+    Attributes:
+        segments: The walls' edges, as rows of x0, y0, x1, y1.
+        edges: Those as an `edge_tree`, for kernels.
+    """
 
     def __init__(self, geometry: Geometry, radius: float) -> None:
         self.geometry, self.radius = geometry, radius
-        self.edges = geometry.segments().reshape(-1, 4)
+        self.segments = geometry.segments().reshape(-1, 4)
+        self.edges = edge_tree(self.segments)
 
     def fitted(self, points: Array) -> Array:
         """The points, each moved to the nearest place where an agent fits, if it does not."""
@@ -38,26 +46,19 @@ class Walls:
             moved[cramped] = shapely.get_coordinates(ways)[::2]
         return moved
 
-    @cached_property
-    def tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.linestrings(self.edges.reshape(-1, 2, 2)))
+    def are_met_by(self, way: Array) -> bool:
+        return bool(self._lines.intersects(shapely.linestrings(way)))
 
     @cached_property
-    def corner_graph(self) -> tuple[Array, Array, Array, Array]:
-        """The `VisibilityGraph` as arrays, which `corners.next_corner` searches.
+    def standing_edges(self) -> Array:
+        """Those of the `standing_room`."""
+        return edge_tree(Geometry(self.standing_room).segments()) if self.geometry else self.edges
 
-        Returns:
-            The edges of the area where an agent's centre can stand; a barrier just outside that
-            area, which no way may cross; the corners where a way can turn; and the walking
-            distances between those corners.
-        """
-        if not len(self.edges):
-            return self.edges, self.edges, self.edges, np.zeros((0, 0))
-        graph = VisibilityGraph(self.standing_room, slack=_SLACK * self.radius + ENTRY_CLEARANCE)
-        standing, barrier = (
-            Geometry(room).segments().reshape(-1, 4) for room in (self.standing_room, graph.room)
-        )
-        return standing, barrier, np.column_stack([graph.corners, graph.outward]), graph.distances
+    @cached_property
+    def corner_graph(self) -> CornerGraph:
+        """Of the `standing_room`. Its barrier lies just outside that, and no way may cross it."""
+        room = self.standing_room if self.geometry else shapely.Polygon()
+        return VisibilityGraph(room, slack=_SLACK * self.radius + ENTRY_CLEARANCE).arrays
 
     @cached_property
     def doors(self) -> Array:
@@ -65,34 +66,47 @@ class Walls:
         return find_doors(self._floor)
 
     @cached_property
+    def door_tree(self) -> Array:
+        """An `edge_tree` with the diagonal of a square round each door."""
+        one, other = self.doors[:, 0, :2], self.doors[:, 1, :2]
+        depth = np.hypot(*(other - one).T)[:, None]
+        return edge_tree(np.c_[one - depth, one + depth])
+
+    @cached_property
     def necks(self) -> Array:
         """As `necks.find_necks` gives them."""
-        return find_necks(self.tree, self._floor) if len(self.edges) else self.edges
+        return find_necks(self._floor) if len(self.edges) else self.segments
+
+    @cached_property
+    def neck_tree(self) -> Array:
+        return edge_tree(self.necks)
 
     @cached_property
     def _floor(self) -> BaseGeometry:
-        return self._inset(0.0)
+        if not self.geometry:
+            return shapely.Polygon()
+        return self.geometry.rough_space(self._bounds).buffer(0)
 
     @cached_property
     def _lines(self) -> BaseGeometry:
-        lines = shapely.multilinestrings(self.edges.reshape(-1, 2, 2))
+        lines = shapely.multilinestrings(self.segments.reshape(-1, 2, 2))
         shapely.prepare(lines)
         return lines
 
     @cached_property
     def standing_room(self) -> BaseGeometry:
         """Where an agent's centre can be."""
-        room = self._inset(self.radius + ENTRY_CLEARANCE)
+        free = self.geometry.free_space(self._bounds)
+        room = free.buffer(-self.radius - ENTRY_CLEARANCE, join_style="mitre", mitre_limit=1)
         if room.is_empty:
             raise InputError(
                 f"An agent of radius {self.radius:g} m fits nowhere between the walls. Check that "
                 "the geometry is in metres, or set a smaller radius."
             )
+        shapely.prepare(room)
         return room
 
-    def _inset(self, distance: float) -> BaseGeometry:
-        ends = self.edges.reshape(-1, 2)
-        if not len(ends):
-            return shapely.Polygon()
-        bounds = (*(ends.min(axis=0) - _SURROUNDINGS), *(ends.max(axis=0) + _SURROUNDINGS))
-        return self.geometry.free_space(bounds).buffer(-distance, join_style="mitre", mitre_limit=1)
+    @property
+    def _bounds(self) -> Array:
+        ends = self.segments.reshape(-1, 2) if len(self.segments) else np.zeros((1, 2))
+        return np.r_[ends.min(axis=0) - _SURROUNDINGS, ends.max(axis=0) + _SURROUNDINGS]

@@ -6,6 +6,7 @@ left, and keeps to it round corners. The way is then relaxed into a curve that k
 
 from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.walks import phases_of, rows_for
 from thdp_guide.site import band
+from thdp_guide.site.edges import edge_tree
 from thdp_guide.site.rooms import BODY_TO_WALL, Rooms, nearest_in
 from thdp_guide.site.visibility import VisibilityGraph
 from thdp_guide.support.arrays import Array, offsets_of, owners_of, path_lengths, points_along
@@ -60,17 +62,15 @@ class Paths(NamedTuple):
         return here + np.c_[-dy, dx] * (left / (np.hypot(dx, dy) + 1e-9))[:, None]
 
 
-def relaxed(ways: Paths, gaps: Array, walls: shapely.STRtree, body: float) -> tuple[Paths, Array]:
+def relaxed(ways: Paths, gaps: Array, walls: Array, body: float) -> tuple[Paths, Array]:
     """The ways as curves, and the room between each point and the walls, beyond a body's radius.
 
-    `gaps` has the room that each way wants to its left and to its right.
+    `gaps` has the room that each way wants to its left and to its right. `walls` is an `edge_tree`.
     """
     offsets = rows_for(ways.length, band.SPACING)
     xy, room = ways.at(owners_of(offsets), phases_of(offsets)), np.empty(offsets[-1])
-    for way, line in enumerate(ways.lines):
-        near = walls.geometries[walls.query(line, "dwithin", band.REACH)]
-        edges, rows = shapely.get_coordinates(near).reshape(-1, 4), slice(*offsets[way:][:2])
-        band.relax(xy[rows], gaps[way], edges, body, room[rows])
+    for way, (first, end) in enumerate(pairwise(offsets)):
+        band.relax(xy[first:end], gaps[way], walls, body, room[first:end])
     return Paths(xy, offsets), room
 
 
@@ -148,7 +148,7 @@ class Wayfinder:
         for factor in _NARROWINGS:
             moved = ways.xy[turning] + factor * swing[:, None] * outward
             swung.xy[turning & blocked[owner]] = moved[blocked[way]]
-            blocked[blocked] = ~shapely.covers(self._graph.room, swung.lines[blocked])
+            blocked &= ~self._graph.clear_runs(*swung)
         return swung
 
     @cached_property
@@ -168,8 +168,8 @@ class Wayfinder:
         return widths
 
     @cached_property
-    def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.linestrings(self._edges))
+    def _tree(self) -> Array:
+        return edge_tree(self._edges)
 
 
 @lru_cache(maxsize=4)

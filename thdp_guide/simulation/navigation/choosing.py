@@ -20,9 +20,9 @@ from thdp_guide.simulation.navigation.searching import Floor, annoyance, best_wa
 from thdp_guide.simulation.navigation.traffic import (
     Traffic,
     WayTimes,
+    arrivals,
     book,
     next_stop,
-    note_arrivals,
     walked_on,
     way_ahead,
 )
@@ -90,9 +90,9 @@ def _look(
     salt: int,
 ) -> Array:
     """A party's new way, or no points if it keeps its target. The bookings follow its choice."""
-    first, due = agents[members[0]], np.empty(len(traffic.necks))
+    first = agents[members[0]]
     own, times, group, tick = way_ahead(first, points), WayTimes(0.0, 0.0, 0.0), first.group, int(t)
-    note_arrivals(traffic.necks, own, due)
+    due = arrivals(traffic.necks, own)
     book(traffic.booked, due, -len(members))
     for k in range(len(own) - 1):
         times = walked_on(traffic, due, times, own[k, 0], own[k, 1], own[k + 1, 0], own[k + 1, 1])
@@ -111,8 +111,7 @@ def _look(
             floor, traffic, due, places, first.heading, impatience, times.free + most
         )
         if felt < most:
-            way = found
-            note_arrivals(traffic.necks, way, due)
+            way, due = found, arrivals(traffic.necks, found)
     book(traffic.booked, due, len(members))
     pause = (_LOOKS[0] + _LOOKS[1] * lost) * (1 + hashed_uniform(salt + 7, group, tick))
     first.navigation.next_look = t + pause

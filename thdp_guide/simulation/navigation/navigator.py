@@ -11,9 +11,11 @@ from thdp_guide.core.settings import EngineSettings
 from thdp_guide.simulation.agent_state import WALKING
 from thdp_guide.simulation.navigation.choosing import Exits, next_change
 from thdp_guide.simulation.navigation.retargeting import retargeted
-from thdp_guide.simulation.navigation.searching import Floor
+from thdp_guide.simulation.navigation.searching import WIDEST_STREAM, Floor
 from thdp_guide.simulation.navigation.traffic import count_in, next_stop, no_traffic
 from thdp_guide.simulation.roster import Roster
+from thdp_guide.site.edges import edge_tree
+from thdp_guide.site.sight import BACK, OUT
 from thdp_guide.site.spots import draw_spots
 from thdp_guide.site.walls import Walls
 from thdp_guide.site.wayfinding import Paths, relaxed
@@ -22,7 +24,6 @@ from thdp_guide.support.arrays import Array, offsets_of
 
 INTERVAL = 1.0  # seconds between rounds
 _HELD_UP, _QUEUE = 0.6, 3  # Nobody looks until so many keep less than this of their speed.
-_WIDEST_STREAM = 5.5  # metres from a corner
 _SPOTS = 32  # in each exit, of which a party takes one as its own
 _WALL_GAP = 0.55  # metres from a body
 
@@ -40,7 +41,11 @@ class Navigator:
         if (agents["crowding"]["share"][walking] < _HELD_UP).sum() < _QUEUE:
             return
         traffic = no_traffic(
-            self._walls.necks, self._flows, len(walking), settings.time_gap, settings.jam_density
+            self._walls.neck_tree,
+            self._flows,
+            len(walking),
+            settings.time_gap,
+            settings.jam_density,
         )
         count_in(traffic, agents, roster.points, walking)
         rows = live[np.argsort(agents["group"][live], kind="stable")]
@@ -63,7 +68,7 @@ class Navigator:
     ) -> dict[int, Array]:
         """`spots` are those of a new exit. A party for which a curve would hit a wall gets none."""
         walls, agents, gaps = self._walls, roster.agents[members], np.full((1, 2), _WALL_GAP)
-        path, room = relaxed(Paths(way, np.array([0, len(way)])), gaps, walls.tree, walls.radius)
+        path, room = relaxed(Paths(way, np.array([0, len(way)])), gaps, walls.edges, walls.radius)
         places, targets = np.c_[agents["x"], agents["y"]], {}
         for row, agent, place in zip(members, agents, places, strict=True):
             old = roster.points[agent["cursor"] : agent["last"] + 1]
@@ -73,7 +78,7 @@ class Navigator:
                 goal = spots[np.hypot(*(spots - way[-1] - place + places[0]).T).argmin()]
             ends = np.array([place, goal])
             targets[row] = retargeted(old, stop, agent["clock"], path, room, ends)
-            if len(walls.tree.query(shapely.linestrings(targets[row][:, 1:]), "intersects")):
+            if walls.are_met_by(targets[row][:, 1:]):
                 return {}
         return targets
 
@@ -101,15 +106,16 @@ class Navigator:
     def _floor(self) -> Floor:
         """The lanes at a corner spread over the narrowest neck that ends there."""
         walls = self._walls
-        corners, ends = walls.corner_graph[2], shapely.points(walls.necks.reshape(-1, 2))
+        corners, ends = walls.corner_graph.corners, shapely.points(walls.necks.reshape(-1, 2))
         corner, end = shapely.STRtree(ends).query(
             shapely.points(corners[:, :2]), "dwithin", 2 * walls.radius
         )
-        room = np.full(len(corners), _WIDEST_STREAM)
+        room = np.full(len(corners), WIDEST_STREAM)
         np.minimum.at(room, corner, self._widths[end // 2] - 2 * walls.radius)
-        return Floor(*walls.corner_graph, np.maximum(room, 0)[:, None] * corners[:, 2:])
+        swings = np.maximum(room, 0)[:, None] * corners[:, OUT:BACK]
+        return Floor(walls.standing_edges, walls.corner_graph.barrier, walls.corner_graph, swings)
 
 
 @lru_cache(maxsize=1)
 def _edges_of(ground: BaseGeometry | None) -> Array:
-    return Geometry(ground).segments().reshape(-1, 4)
+    return edge_tree(Geometry(ground).segments())

@@ -5,23 +5,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thdp_guide.simulation.navigation.traffic import Traffic, WayTimes, walked_on
-from thdp_guide.site.corners import nearest_inside
-from thdp_guide.site.edges import crosses, length
+from thdp_guide.site.corners import take_least
+from thdp_guide.site.edges import crosses, length, nearest_inside
+from thdp_guide.site.sight import CornerGraph, corners_seen, room_to_look
 from thdp_guide.social.speed_density import USUAL_SPEED
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
+WIDEST_STREAM = 5.5  # metres from a corner
 _SHORT_WAIT = 1.5  # seconds in a queue, which bring half of a party's impatience
 _TURNING = 3.0  # seconds that a right angle from the present heading counts for
 
 
 class Floor(NamedTuple):
-    """The `corner_graph` of `Walls`, and the move at each corner that leads to its outer lane."""
+    """`barrier` is the graph's and the ground's. `swings` lead from corners to their outer lane."""
 
     standing_edges: Array
     barrier: Array
-    corners: Array
-    distances: Array
+    graph: CornerGraph
     swings: Array
 
 
@@ -34,11 +35,11 @@ def annoyance(times: WayTimes, impatience: float) -> float:
 @kernel
 def places_in_lane(floor: Floor, lane: float, own: Array, exits: Array) -> Array:
     """The corners, then the two ends of the party's `own` way, then its other exits."""
-    corners = len(floor.corners)
+    corners = len(floor.swings)
     places = np.empty((corners + 2 + len(exits), 2))
     for axis in range(2):
         for k in range(corners):
-            places[k, axis] = floor.corners[k, axis] + lane * floor.swings[k, axis]
+            places[k, axis] = floor.graph.corners[k, axis] + lane * floor.swings[k, axis]
         for k in range(len(exits)):
             places[corners + 2 + k, axis] = exits[k, axis]
     for k, end in enumerate((0, len(own) - 1)):
@@ -58,7 +59,7 @@ def best_way(
     most: float,
 ) -> tuple[Array, float]:
     """The cheapest way that costs under `most`, and its annoyance; or no way, and infinity."""
-    start, count = len(floor.corners), len(places)
+    graph, start, count = floor.graph, len(floor.swings), len(places)
     cost, left, labels = np.empty(count), np.empty(count), np.zeros((count, 4))
     before, done = np.zeros(count, np.int64), np.zeros(count, np.bool_)  # `before` counts from 1.
     for k in range(count):
@@ -66,18 +67,31 @@ def best_way(
         for goal in range(start + 1, count):
             left[k] = min(left[k], _apart(places, k, goal) / USUAL_SPEED)
         cost[k] = most - left[k]
-    here, cost[start] = start, 0.0
+    waiting, guess, (cones, seen) = np.empty(count, np.int64), np.empty(count), room_to_look(graph)
+    here, cost[start], queued = start, 0.0, 0
+    spread = 0.0  # The other exits lie within these metres of the goal.
+    for goal in range(start + 2, count):
+        spread = max(spread, _apart(places, start + 1, goal))
     while 0 <= here <= start:
         done[here], x, y = True, places[here, 0], places[here, 1]
         so_far, turning = (
             WayTimes(labels[here, 0], labels[here, 1], labels[here, 2]),
             labels[here, 3],
         )
-        for k in range(count):
+        found = start  # From where the party is, any corner may serve.
+        if here < start:
+            corner_x, corner_y = graph.corners[here, 0], graph.corners[here, 1]
+            longest = (most - cost[here]) * USUAL_SPEED + 3 * WIDEST_STREAM + spread
+            found = len(
+                corners_seen(
+                    graph, corner_x, corner_y, graph.holder[here], here, places[start + 1, 0],
+                    places[start + 1, 1], longest, cones, seen,
+                )
+            )  # fmt: skip
+        for rank in range(found + count - start):
+            k = start + rank - found if rank >= found else rank if here == start else seen[rank]
             to_x, to_y, metres = places[k, 0], places[k, 1], _apart(places, here, k) + 1e-9
             if done[k] or cost[here] + metres / USUAL_SPEED >= cost[k]:
-                continue
-            if max(here, k) < start and not _are_joined(floor, here, k):
                 continue
             if crosses(floor.barrier, x, y, to_x, to_y):
                 continue
@@ -88,12 +102,12 @@ def best_way(
             times = walked_on(traffic, due, so_far, x, y, to_x, to_y)
             new = times.free + annoyance(times, impatience) + turning
             if new < cost[k]:
-                cost[k], before[k], labels[k, 3] = new, here + 1, turning
+                if not before[k]:
+                    waiting[queued] = k
+                    queued += 1
+                cost[k], guess[k], before[k], labels[k, 3] = new, new + left[k], here + 1, turning
                 labels[k, 0], labels[k, 1], labels[k, 2] = times
-        here, least = -1, np.inf
-        for k in range(count):
-            if before[k] and not done[k] and cost[k] + left[k] < least:
-                here, least = k, cost[k] + left[k]
+        here, queued = take_least(waiting, queued, guess) if queued else -1, queued - 1
     if here < 0:
         return places[:0], np.inf
     way, row, felt = np.empty((count, 2)), count, cost[here] - labels[here, 0] - labels[here, 3]
@@ -101,11 +115,6 @@ def best_way(
         row -= 1
         way[row, 0], way[row, 1], here = places[here, 0], places[here, 1], before[here] - 1
     return way[row:], felt
-
-
-@kernel
-def _are_joined(floor: Floor, one: int, other: int) -> bool:
-    return bool(floor.distances[one, other] < _apart(floor.corners, one, other) + 1e-3)
 
 
 @kernel

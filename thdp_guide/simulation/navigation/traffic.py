@@ -13,19 +13,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thdp_guide.site.edges import crossing, length
+from thdp_guide.site.edges import FIRST_ROW, NUMBER, length, next_crossing
 from thdp_guide.social.speed_density import USUAL_SPEED, allowed_speed, share_kept
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
 _SLOT, _SLOTS = 0.5, 80  # seconds, and how many of them are booked ahead
+_MOST_NECKS = 256  # that one person books
 _STANDING = 0.2  # metres a second, below which a target makes a stop
 _SLOWEST = 0.2  # of the usual speed; in a denser crowd, it is the queue that counts
 _CELLS_A_PERSON = 64  # of 1 m in a hash table, whose size is then that of the crowd, not the site
 
 
 class Traffic(NamedTuple):
-    """`flow` and `booked` are by neck, and `density` is by hashed cell."""
+    """`necks` is an `edge_tree`. `flow` and `booked` are by neck, and `density` by hashed cell."""
 
     necks: Array
     flow: Array
@@ -46,21 +47,18 @@ class WayTimes(NamedTuple):
 def no_traffic(
     necks: Array, flow: Array, people: int, time_gap: float, jam_density: float
 ) -> Traffic:
-    booked, density = np.zeros((len(necks), _SLOTS)), np.zeros(_CELLS_A_PERSON * people + 1)
+    booked, density = np.zeros((len(flow), _SLOTS)), np.zeros(_CELLS_A_PERSON * people + 1)
     return Traffic(necks, flow, booked, density, time_gap, jam_density)
 
 
 @kernel
 def count_in(traffic: Traffic, agents: Array, points: Array, rows: Array) -> None:
-    due = np.empty(len(traffic.necks))
     for row in rows:
         agent = agents[row]
         for corner in range(4):
             cell, weight = _cell(traffic.density, agent.x, agent.y, corner)
             traffic.density[cell] += weight
-        way = way_ahead(agent, points)
-        note_arrivals(traffic.necks, way, due)
-        book(traffic.booked, due, 1)
+        book(traffic.booked, arrivals(traffic.necks, way_ahead(agent, points)), 1)
 
 
 @kernel
@@ -84,28 +82,38 @@ def way_ahead(agent: Any, points: Array) -> Array:
 
 
 @kernel
-def note_arrivals(necks: Array, way: Array, due: Array) -> None:
-    """Fill in the seconds in which the way leads to each neck, or -1."""
-    for neck in range(len(necks)):
-        due[neck] = -1.0
-    free = 0.0
+def arrivals(necks: Array, way: Array) -> Array:
+    """A row for each neck on the way: its number, and the seconds in which the way leads there."""
+    due, count, free = np.empty((_MOST_NECKS, 2)), 0, 0.0
     for k in range(len(way) - 1):
         x, y, to_x, to_y = way[k, 0], way[k, 1], way[k + 1, 0], way[k + 1, 1]
         seconds = length(to_x - x, to_y - y) / USUAL_SPEED
-        for neck in range(len(necks)):
-            share = crossing(necks, neck, x, y, to_x, to_y)
-            if share >= 0:
-                due[neck] = free + share * seconds
+        row, share = next_crossing(necks, FIRST_ROW, x, y, to_x, to_y)
+        while row >= 0 and count < len(due):
+            entry = _entry_of(due[:count], necks[row, NUMBER])
+            due[entry, 0], due[entry, 1] = necks[row, NUMBER], free + share * seconds
+            count = max(count, entry + 1)
+            row, share = next_crossing(necks, row + 1, x, y, to_x, to_y)
         free += seconds
         if free > _SLOT * _SLOTS:
             break
+    return due[:count]
+
+
+@kernel
+def _entry_of(due: Array, neck: float) -> int:
+    """Its row, or else the number of rows."""
+    entry = 0
+    while entry < len(due) and due[entry, 0] != neck:
+        entry += 1
+    return entry
 
 
 @kernel
 def book(booked: Array, due: Array, people: int) -> None:
-    for neck in range(len(due)):
-        if 0 <= due[neck] < _SLOT * _SLOTS:
-            booked[neck, int(due[neck] / _SLOT)] += people
+    for entry in range(len(due)):
+        if due[entry, 1] < _SLOT * _SLOTS:
+            booked[int(due[entry, 0]), int(due[entry, 1] / _SLOT)] += people
 
 
 @kernel
@@ -130,12 +138,14 @@ def walked_on(
             allowed = allowed_speed(density, traffic.time_gap, traffic.jam_density)
             lost += (1 / max(share_kept(USUAL_SPEED, allowed), _SLOWEST) - 1) * seconds / steps
     taken += seconds + lost
-    for neck in range(len(traffic.necks)):
-        share = crossing(traffic.necks, neck, x, y, to_x, to_y)
-        if share >= 0:
-            arrival = free + share * seconds if due[neck] < 0 else due[neck]
-            wait = _wait(traffic.booked[neck], traffic.flow[neck], arrival)
-            taken, queued = max(taken, arrival + wait + (1 - share) * seconds), max(queued, wait)
+    row, share = next_crossing(traffic.necks, FIRST_ROW, x, y, to_x, to_y)
+    while row >= 0:
+        neck = traffic.necks[row, NUMBER]
+        entry = _entry_of(due, neck)
+        arrival = due[entry, 1] if entry < len(due) else free + share * seconds
+        wait = _wait(traffic.booked[int(neck)], traffic.flow[int(neck)], arrival)
+        taken, queued = max(taken, arrival + wait + (1 - share) * seconds), max(queued, wait)
+        row, share = next_crossing(traffic.necks, row + 1, x, y, to_x, to_y)
     return WayTimes(free + seconds, taken, queued)
 
 

@@ -22,8 +22,8 @@ from thdp_guide.simulation.response.neighbours import (
     find_neighbours,
     find_walkers,
 )
-from thdp_guide.site.ahead import REACH, edges_near
-from thdp_guide.site.edges import crosses, length
+from thdp_guide.site.ahead import REACH
+from thdp_guide.site.edges import crosses, edges_near, length
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -62,7 +62,9 @@ def respond_to_crowd(
     places = np.zeros(len(rows), QUEUE_PLACE)
     if len(walls.doors):
         flow = parameters.door_flow * (parameters.time_gap > 0)
-        queue_at_doors(agents, points, walls.doors, rows, dt, flow, parameters.radius, places)
+        queue_at_doors(
+            agents, points, walls.doors, walls.door_tree, rows, dt, flow, parameters.radius, places
+        )
     _apply_rules(agents, rows, walkers, places, walls.edges, walls.necks, dt, parameters)
 
 
@@ -89,7 +91,7 @@ def _apply_rules(
             agent.crowding.push_x = agent.crowding.push_y = agent.slowing.crowded = 0.0
             continue
         _file_in(walker, place.front_x, place.front_y, edges)
-        near = edges_near(edges, walker.x, walker.y, edge_buffer)
+        near = edges_near(edges, walker.x, walker.y, REACH, edge_buffer)
         sight = REACH if agent.slowing.crowded == 1 else SIGHT  # In a crowd nobody dodges.
         neighbours = find_neighbours(walkers, places, k, first, sight, near, neighbour_buffer)
         count = _set_bounds(agent, place, neighbours, agents, rows, dt, parameters, bounds)

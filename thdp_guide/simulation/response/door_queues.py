@@ -19,7 +19,7 @@ import numpy as np
 from thdp_guide.simulation.response.bounds import BOUND, set_bound
 from thdp_guide.simulation.steering import target_at
 from thdp_guide.site.doors import HALF, IN_X, IN_Y, WIDTH, X, Y
-from thdp_guide.site.edges import length
+from thdp_guide.site.edges import NUMBER, edges_near, length
 from thdp_guide.social.speed_density import door_factor
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
@@ -65,6 +65,7 @@ def queue_at_doors(
     agents: Array,
     points: Array,
     doors: Array,
+    door_tree: Array,
     rows: Array,
     dt: float,
     flow: float,
@@ -72,21 +73,28 @@ def queue_at_doors(
     places: Array,
 ) -> None:
     """Fill in a blank `QUEUE_PLACE` for each of `rows`. A `flow` of 0 sets no limit."""
-    door, distance, near = np.zeros(len(rows), np.int64), np.empty(len(rows)), np.empty(len(doors))
+    door, distance, near = (
+        np.zeros(len(rows), np.int64),
+        np.empty(len(rows)),
+        np.empty(door_tree.shape),
+    )
     for k in range(len(rows)):
         agent = agents[rows[k]]
-        door[k], places[k].side, distance[k] = _next_door(agent, points, doors, near)
+        about = edges_near(door_tree, agent.x, agent.y, _NOTICE, near)
+        door[k], places[k].side, distance[k] = _next_door(agent, points, doors, about)
         places[k].distance = distance[k]
         if door[k] < 0:
             agent.door.waited, agent.door.slot = 0.0, np.inf
     order, line = np.argsort(distance, kind="mergesort"), np.empty(len(rows), np.int64)
-    for number in range(len(doors)):
-        found = 0
+    served = np.zeros(len(doors), np.bool_)
+    for number in door:
+        if number < 0 or served[number]:
+            continue
+        found, served[number] = 0, True
         for k in order:
             line[found] = k
             found += door[k] == number
-        if found:
-            _serve(agents, rows, places, line[:found], doors[number], dt, flow, radius)
+        _serve(agents, rows, places, line[:found], doors[number], dt, flow, radius)
 
 
 @kernel
@@ -203,14 +211,15 @@ def _towards(agent: Any, mouth: Array) -> tuple[float, float]:
 def _next_door(agent: Any, points: Array, doors: Array, near: Array) -> tuple[int, int, float]:
     """The first door on an agent's way, or -1; the mouth that it enters by; and how far that is.
 
-    `near` is room to work in.
+    `near` are the rows of the `door_tree` about the agent, and are written over.
     """
     count, longest = 0, 0.0
-    for number in range(len(doors)):
+    for k in range(len(near)):
+        number = int(near[k, NUMBER])
         one, other = doors[number, 0], doors[number, 1]
         depth = length(one[X] - other[X], one[Y] - other[Y])
         if length(one[X] - agent.x, one[Y] - agent.y) < _NOTICE + depth:
-            near[count], longest = number, max(longest, depth)
+            near[count, NUMBER], longest = number, max(longest, depth)
             count += 1
     x, y, walked = agent.x, agent.y, 0.0
     to_x, to_y, row = target_at(points, agent.cursor, agent.last, agent.clock)
@@ -220,7 +229,7 @@ def _next_door(agent: Any, points: Array, doors: Array, near: Array) -> tuple[in
     while count and walked < _NOTICE + longest:
         best, found, side, entering = np.inf, -1, 0, False
         for k in range(2 * count):
-            mouth = doors[int(near[k // 2]), k % 2]
+            mouth = doors[int(near[k // 2, NUMBER]), k % 2]
             now = (x - mouth[X]) * mouth[IN_X] + (y - mouth[Y]) * mouth[IN_Y]
             then = (to_x - mouth[X]) * mouth[IN_X] + (to_y - mouth[Y]) * mouth[IN_Y]
             if (now > 0) != (then > 0):
@@ -229,7 +238,7 @@ def _next_door(agent: Any, points: Array, doors: Array, near: Array) -> tuple[in
                 miss = max(off - mouth[HALF], 0.0)
                 cost = miss + (then <= 0) * _BESIDE  # A step may cross both mouths.
                 if miss <= beside and cost < best:
-                    best, found, entering = cost, int(near[k // 2]), then > 0
+                    best, found, entering = cost, int(near[k // 2, NUMBER]), then > 0
                     side = k % 2 if entering else 1 - k % 2
         if found >= 0:
             mouth = doors[found, side]

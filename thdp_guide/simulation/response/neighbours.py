@@ -12,8 +12,9 @@ from thdp_guide.simulation.agent_state import WALKING
 from thdp_guide.simulation.response.door_queues import FREE, STANDING_BACK
 from thdp_guide.simulation.steering import target_at
 from thdp_guide.site.ahead import REACH
-from thdp_guide.site.corners import nearest_inside, next_corner
-from thdp_guide.site.edges import crosses, length
+from thdp_guide.site.corners import next_corner
+from thdp_guide.site.edges import crosses, length, nearest_inside
+from thdp_guide.site.sight import CornerGraph
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -49,15 +50,14 @@ NEIGHBOUR = np.dtype(
 
 
 class Surroundings(NamedTuple):
-    """The `edges`, `doors`, `necks` and `corner_graph` of `Walls`."""
+    """What `Walls` has for kernels."""
 
     edges: Array
     doors: Array
+    door_tree: Array
     necks: Array
     standing_edges: Array
-    barrier: Array
-    corners: Array
-    distances: Array
+    graph: CornerGraph
 
 
 @kernel
@@ -90,13 +90,12 @@ def _take_aim(agent: Any, points: Array, walls: Surroundings, walker: Any) -> No
     aim_x, aim_y = route_x, route_y
     if agent.slowing.crowded and len(walls.edges):
         x, y = nearest_inside(walls.standing_edges, agent.x, agent.y)
-        if crosses(walls.barrier, x, y, to_x, to_y) or crosses(
-            walls.barrier, x, y, x + _LOOK_AHEAD * aim_x, y + _LOOK_AHEAD * aim_y
+        barrier = walls.graph.barrier
+        if crosses(barrier, x, y, to_x, to_y) or crosses(
+            barrier, x, y, x + _LOOK_AHEAD * aim_x, y + _LOOK_AHEAD * aim_y
         ):
             to_x, to_y = nearest_inside(walls.standing_edges, to_x, to_y)
-            to_x, to_y, beyond = next_corner(
-                x, y, to_x, to_y, -1.0, walls.barrier, walls.corners, walls.distances
-            )
+            to_x, to_y, beyond = next_corner(walls.graph, x, y, to_x, to_y, -1.0)
             way = length(to_x - x, to_y - y)
             if beyond < np.inf and way > 1e-3:
                 aim_x, aim_y, walker.corner = (to_x - x) / way, (to_y - y) / way, way
