@@ -16,7 +16,9 @@ def corner_zone(geometry: Geometry, reach: float = CORNER_REACH) -> shapely.Geom
     for ring in geometry.outlines():
         (x, y), (next_x, next_y) = (ring - np.roll(ring, 1, 0)).T, (np.roll(ring, -1, 0) - ring).T
         corners.append(ring[x * next_y - y * next_x > 1e-9])  # The solid side is on the left.
-    zone = shapely.multipoints(np.concatenate(corners)).buffer(reach, quad_segs=3)
+    # One buffer of them all would take a time that grows with the square of their number.
+    discs = shapely.buffer(shapely.points(np.concatenate(corners)), reach, quad_segs=3)
+    zone = shapely.union_all(discs)
     shapely.prepare(zone)
     return zone
 
@@ -26,7 +28,7 @@ def meets(shape: shapely.Geometry, tails: Array, heads: Array) -> Array:
     met = np.zeros(len(tails), dtype=bool)
     if not shape.is_empty:
         # Testing a way is dear, and only one that ends near the shape, or is long, can meet it.
-        near = shapely.contains_xy(shape.buffer(2), heads) | (np.hypot(*(heads - tails).T) > 1.9)
+        near = _about(shape, 2, heads) | (np.hypot(*(heads - tails).T) > 1.9)
         ways = shapely.linestrings(np.stack([tails[near], heads[near]], axis=1))
         met[near] = shapely.intersects(shape, ways)
     return met
@@ -41,7 +43,15 @@ def wall_lines(geometry: Geometry) -> shapely.Geometry:
 def wall_distance(points: Array, geometry: Geometry, most: float) -> Array:
     """From each point to the nearest wall, up to `most` metres. It is below 0 inside a wall."""
     distance, walls = np.full(len(points), most), wall_lines(geometry)
-    near = shapely.contains_xy(walls.buffer(most), points)
-    found = shapely.distance(walls, shapely.points(points[near]))
-    distance[near] = np.where(geometry.blocks(points[near]), -found, found)
+    near = np.flatnonzero(_about(walls, most, points))
+    (row, _), found = shapely.STRtree(shapely.get_parts(walls)).query_nearest(
+        shapely.points(points[near]), most, return_distance=True, all_matches=False
+    )
+    distance[near[row]] = np.where(geometry.blocks(points[near[row]]), -found, found)
     return distance
+
+
+def _about(shape: shapely.Geometry, reach: float, points: Array) -> Array:
+    """Which points are within reach of the box round any part of the shape."""
+    boxes = shapely.bounds(shapely.get_parts(shape)) + reach * np.array([-1, -1, 1, 1])
+    return shapely.contains_xy(shapely.union_all(shapely.box(*boxes.T)), points)

@@ -12,6 +12,7 @@ from thdp_guide import EngineSettings, Geometry
 from thdp_guide.plugin import Array
 from thdp_guide.simulation import Bounds, Engine, Point
 
+_JOINT = 1e-3  # metres
 _LONGEST_ITERATION = 0.1  # seconds; at 0.2, agents are pushed out of the area
 _TOP_SPEED = 10.0  # JuPedSim refuses more
 _AIM = 0.05  # metres ahead of an agent that its target is put, so that JuPedSim does not route
@@ -30,7 +31,11 @@ class JuPedSimEngine(Engine):
     ) -> None:
         super().__init__(geometry, bounds, settings, seed)
         # JuPedSim refuses a disconnected area, so each part gets a simulation when first entered.
-        self._parts = shapely.get_parts(geometry.free_space(bounds))
+        # It crashes where two walls touch in a point, so such walls are joined.
+        free = geometry.free_space(bounds)
+        if not free.boundary.is_simple:
+            free = free.buffer(-_JOINT, join_style="mitre")
+        self._parts = shapely.get_parts(free)
         shapely.prepare(self._parts)
         self._rooms: dict[int, _Room] = {}
         self._handles = count()

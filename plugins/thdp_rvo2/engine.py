@@ -9,22 +9,24 @@ from thdp_rvo2.binding import new_simulator, simulator_class
 from thdp_rvo2.slots import Slots
 
 _MOST_CORNERS = 2500  # RVO2 sorts its walls in a time that grows with the square of their corners.
+_SQUEEZE = 0.9  # of the radius, so that nobody slides whom ORCA has stopped
 
 
 class Rvo2Engine(Engine):
     """ORCA, in pyrvo or, where that is not installed, in Python-RVO2.
 
-    Of a floor with very many corners, ORCA gets the plainest walls. People slide along the rest.
+    People slide along any wall that ORCA does not keep them from. It gets only the plainest walls
+    of a floor with very many corners, and now and then it misses one that lies nearly in line with
+    another.
     """
 
     def __init__(
         self, geometry: Geometry, bounds: Bounds, settings: EngineSettings, seed: int
     ) -> None:
         super().__init__(geometry, bounds, settings, seed)
-        outlines = geometry.outlines()
-        plain = _plainest(outlines)
-        self._rvo = new_simulator(plain, settings)
-        self._sliding = Sliding(geometry, settings.radius) if len(plain) < len(outlines) else None
+        self._rvo = new_simulator(_plainest(geometry.outlines()), settings)
+        self._sliding = Sliding(geometry, _SQUEEZE * settings.radius) if geometry else None
+        self._places = np.empty((1, 2))
         self._slots = Slots(self._rvo, settings)
         self._slots.allow_step(settings.time_step)
 
@@ -33,7 +35,11 @@ class Rvo2Engine(Engine):
         return None if simulator_class() else "Install it with: pip install pyrvo==0.4.3"
 
     def add(self, position: Point, velocity: Point, max_speed: float) -> int:
-        return self._slots.add(position, velocity, max_speed)
+        handle = self._slots.add(position, velocity, max_speed)
+        if handle == len(self._places):
+            self._places = np.r_[self._places, self._places]
+        self._places[handle] = position
+        return handle
 
     def remove(self, handle: int) -> None:
         self._slots.remove(handle)
@@ -41,13 +47,11 @@ class Rvo2Engine(Engine):
     def step(self, handles: Array, velocities: Array) -> Array:
         self._slots.prefer(handles, velocities)
         rvo = self._rvo
-        if self._sliding is None:
-            rvo.do_step()
-            return rvo.positions(handles)
-        before = rvo.positions(handles)
         rvo.do_step()
-        wanted = rvo.positions(handles)
-        after = self._sliding.step(before, wanted)
+        before, wanted = self._places[handles], rvo.positions(handles)
+        if self._sliding is None:
+            return wanted
+        self._places[handles] = after = self._sliding.step(before, wanted)
         if (slid := (after != wanted).any(axis=1)).any():
             rvo.place(handles[slid], after[slid])
             rvo.launch(handles[slid], (after - before)[slid] / self.settings.time_step)

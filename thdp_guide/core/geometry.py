@@ -120,6 +120,15 @@ def solid_of(obstacles: Iterable[BaseGeometry]) -> BaseGeometry:
     )  # fmt: skip
 
 
+def widened(shape: BaseGeometry, metres: float, mitre_limit: float = 5.0) -> BaseGeometry:
+    """With sharp corners, and narrowed if `metres` is below 0. GEOS alone may leave it invalid."""
+    with np.errstate(all="ignore"):
+        wider = shape.buffer(metres, join_style="mitre", mitre_limit=mitre_limit)
+    if wider.is_valid:
+        return wider
+    return shapely.make_valid(wider, method="structure", keep_collapsed=False)
+
+
 def as_obstacle(shape: BaseGeometry | str) -> BaseGeometry:
     """Check a user's obstacle, given as a shapely shape or WKT."""
     fix = "Give a polygon or a line in metres, such as 'POLYGON ((0 0, 2 0, 2 1, 0 1, 0 0))'."

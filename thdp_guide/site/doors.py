@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.core.geometry import widened
 from thdp_guide.support.arrays import Array
 
 # The columns of a mouth: its middle, the unit vector that leads in, its half width, and the least
@@ -23,8 +24,8 @@ def find_doors(free: BaseGeometry) -> Array:
     """
     doors, found, recesses = [np.empty((0, 2, WIDTH + 1))], np.empty(0, object), np.empty(0, object)
     for widest in _WIDTHS:
-        wide = free.buffer(-widest / 2, join_style="mitre").buffer(widest / 2, join_style="mitre")
-        wide = wide.intersection(free).buffer(_TOUCH, join_style="mitre")
+        wide = widened(widened(free, -widest / 2), widest / 2)
+        wide = widened(wide & free, _TOUCH)
         if wide.is_empty:
             break
         narrow = shapely.get_parts(free.difference(wide))
@@ -32,7 +33,7 @@ def find_doors(free: BaseGeometry) -> Array:
         rims = shapely.multilinestrings(shapely.get_exterior_ring(narrow))
         if not len(narrow):
             continue
-        beside_wide = wide.buffer(_TOUCH / 5, join_style="mitre")
+        beside_wide = widened(wide, _TOUCH / 5)
         mouths, sides = _by_part(rims & beside_wide, narrow), _by_part(rims - beside_wide, narrow)
         count = shapely.get_num_geometries(mouths)
         count[count != shapely.get_num_geometries(sides)] = 0

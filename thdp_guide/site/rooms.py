@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.geometry import Geometry, widened
 from thdp_guide.core.plan import Plan
 from thdp_guide.support.arrays import Array
 
@@ -23,7 +23,7 @@ class Rooms:
         corners = geometry.segments().reshape(-1, 2) if around is None else around
         bounds = np.r_[corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf)]
         free = geometry.rough_space(bounds + _SURROUNDINGS * np.array([-1, -1, 1, 1]))
-        self.free = free.buffer(-clearance, join_style="mitre", mitre_limit=1.5)
+        self.free = widened(free, -clearance, 1.5)
         self.parts = sorted(shapely.get_parts(self.free), key=lambda room: -room.area)
         shapely.prepare([self.free, *self.parts])
 

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.core.geometry import widened
 from thdp_guide.site.corners import shortest_turns
 from thdp_guide.site.edges import crosses, encloses
 from thdp_guide.site.sight import BACK, OUT, corner_graph
@@ -53,7 +54,7 @@ class VisibilityGraph:
         corners = corners[back[:, 0] * ahead[:, 1] - back[:, 1] * ahead[:, 0] > 1e-9]
         self.corners, self.outward = corners[:, :OUT], corners[:, OUT:BACK]
         self.outward /= np.hypot(*self.outward.T)[:, None]
-        self.arrays = corner_graph(polygon.buffer(slack, join_style="mitre"), corners, slack)
+        self.arrays = corner_graph(widened(polygon, slack), corners, slack)
 
     def is_clear(self, starts: Array, ends: Array) -> Array:
         return _are_clear(self.arrays.barrier, np.concatenate((starts, ends), 1, dtype=float))

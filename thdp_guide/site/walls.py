@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.geometry import Geometry, widened
 from thdp_guide.errors import InputError
 from thdp_guide.site.doors import find_doors
 from thdp_guide.site.edges import edge_tree
@@ -97,7 +97,7 @@ class Walls:
     def standing_room(self) -> BaseGeometry:
         """Where an agent's centre can be."""
         free = self.geometry.free_space(self._bounds)
-        room = free.buffer(-self.radius - ENTRY_CLEARANCE, join_style="mitre", mitre_limit=1)
+        room = widened(free, -self.radius - ENTRY_CLEARANCE, 1)
         if room.is_empty:
             raise InputError(
                 f"An agent of radius {self.radius:g} m fits nowhere between the walls. Check that "

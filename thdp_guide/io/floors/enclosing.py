@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.geometry import WALL_THICKNESS, Geometry
+from thdp_guide.core.geometry import WALL_THICKNESS, Geometry, widened
 from thdp_guide.io.floors.sketch import Sketch, parts_of
 from thdp_guide.support.arrays import Array
 
@@ -16,7 +16,6 @@ _THICKEST_WALL = 0.5  # metres
 _CUPBOARD = 0.1  # of the largest space
 _LINING, _MOSTLY_LINING = 0.6, 0.75  # metres from the floor, and the share of walls that are there
 _USED, _ALL = 0.01, 0.95  # of the people
-_SHARP = {"join_style": "mitre", "cap_style": "square"}
 
 
 def is_thin(shape: BaseGeometry) -> bool:
@@ -34,9 +33,13 @@ def frame_round(walls: Sequence[BaseGeometry]) -> BaseGeometry:
 
 def closed_spaces(walls: Sequence[BaseGeometry], gap: float, within: BaseGeometry) -> Array:
     """What the walls leave, if any narrower gap is closed. The farthest reaching comes first."""
-    solid = shapely.union_all(shapely.buffer(walls, gap / 2, **_SHARP))
-    cores = parts_of(within.buffer(-gap / 2, **_SHARP) - solid)
-    spaces = shapely.simplify(shapely.buffer(cores, gap / 2 + 1e-6, **_SHARP), 1e-4)
+    solid = shapely.union_all(
+        shapely.buffer(walls, gap / 2, cap_style="square", join_style="mitre")
+    )
+    cores = parts_of(widened(within, -gap / 2) - solid)
+    spaces = shapely.simplify(
+        np.array([widened(core, gap / 2 + 1e-6) for core in cores], object), 1e-4
+    )
     return spaces[np.argsort(-shapely.area(shapely.envelope(spaces)), kind="stable")]
 
 
@@ -63,7 +66,7 @@ def enclosed(area: BaseGeometry | None, sketch: Sketch, people: Array) -> Geomet
     floor = (shapely.union_all(free) & frame) - shapely.union_all([w for w in walls if w.area])
     floor = shapely.union_all([part for part in parts_of(floor) if part.area])
     lines = shapely.union_all([wall for wall in walls if not wall.area])
-    lines = _merged(lines & floor.buffer(-0.9 * WALL_THICKNESS / 2, **_SHARP))
+    lines = _merged(lines & widened(floor, -0.9 * WALL_THICKNESS / 2))
     sketch.report(
         "A space with no door is taken as solid", spaces[wide & ~(is_floor if is_closed else used)]
     )
@@ -78,7 +81,7 @@ def _holding(spaces: Array, people: Array) -> Array:
 
 def _holds_all(floor: BaseGeometry, walls: Sequence[BaseGeometry], people: Array) -> bool:
     """All the people, or with none to go by, most of the walls."""
-    near = floor.buffer(_LINING, **_SHARP)
+    near = widened(floor, _LINING)
     if len(people):
         return bool(shapely.contains_xy(near, people).mean() >= _ALL)
     shapely.prepare(near)

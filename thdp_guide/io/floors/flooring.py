@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.geometry import Geometry, widened
 from thdp_guide.errors import InputError
 from thdp_guide.io.floors.enclosing import (
     HAIRLINE,
@@ -138,8 +138,8 @@ def _joined(sketch: Sketch) -> BaseGeometry | None:
         if one < other:
             pair = polygons[[one, other]]
             near = shapely.intersection_all(shapely.buffer(pair, HAIRLINE, join_style="mitre"))
-            both = shapely.union_all(pair) & near.buffer(HAIRLINE, join_style="mitre")
-            closed = both.buffer(HAIRLINE, join_style="mitre").buffer(-HAIRLINE, join_style="mitre")
+            both = shapely.union_all(pair) & widened(near, HAIRLINE)
+            closed = widened(widened(both, HAIRLINE), -HAIRLINE)
             for seam in parts_of(closed & near):
                 if (seam - area).area > 1e-6 and (
                     part[one] != part[other] or seam.length < 2 * _WIDEST_DOOR

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from thdp_guide.core.geometry import Geometry, solid_of
+from thdp_guide.core.geometry import Geometry, solid_of, widened
 from thdp_guide.io.floors.enclosing import filled
 from thdp_guide.io.floors.sketch import parts_of
 
@@ -22,7 +22,7 @@ def floor_figures(geometry: Geometry) -> dict[str, Any]:
     floor = geometry.free_space(()) if geometry.area is not None else _indoors(geometry)
     if floor is None:
         return {"floor_area": None, "floor_parts": None, "outer_wall": False, "cut_off": []}
-    rooms = np.array(parts_of(floor.buffer(-_BODY, join_style="mitre", mitre_limit=1.5)), object)
+    rooms = np.array(parts_of(widened(floor, -_BODY, 1.5)), object)
     parts = shapely.STRtree(parts_of(floor)).nearest(shapely.point_on_surface(rooms))
     sizes = shapely.area(shapely.buffer(rooms, _BODY, join_style="mitre"))
     order = np.argsort(-sizes)[: min(np.sum(sizes > _SCRAP), _NAMED + 1)]
@@ -58,6 +58,6 @@ def floor_in_words(figures: Mapping[str, Any]) -> list[str]:
 def _indoors(geometry: Geometry) -> shapely.Geometry | None:
     walls = solid_of(geometry.obstacles)
     reach = _WIDEST_OPENING / 2
-    outline = filled(walls.buffer(reach, join_style="mitre")).buffer(-reach, join_style="mitre")
+    outline = widened(filled(widened(walls, reach)), -reach)
     floor = outline - walls
     return floor if floor.area > walls.convex_hull.area / 4 else None
