@@ -61,7 +61,7 @@ class Rvo2Engine(Engine):
 def _plainest(outlines: list[Array]) -> list[Array]:
     """Those with the longest edges. Like outlines are all kept, or all left out."""
     corners = np.array(list(map(len, outlines)))
-    edge = [np.hypot(*(ring - np.roll(ring, 1, axis=0)).T).mean() for ring in outlines]
+    edge = [np.hypot(*(ring[1:] - ring[:-1]).T).mean() for ring in outlines]
     grade = np.floor(np.log2(edge))
     while corners[np.isfinite(grade)].sum() > _MOST_CORNERS:
         grade[grade == np.nanmin(grade)] = np.nan

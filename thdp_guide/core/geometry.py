@@ -55,8 +55,11 @@ class Geometry:
 
     def rough_space(self, bounds: Iterable[float]) -> BaseGeometry:
         """The `free_space`. One with very many corners loses its finest detail, for speed."""
-        free = self.free_space(bounds)
-        return free.simplify(_DETAIL) if shapely.get_num_coordinates(free) > _MANY_CORNERS else free
+        return _rough(self.free_space(bounds)) if self.area is None else self._rough_enclosed
+
+    @cached_property
+    def _rough_enclosed(self) -> BaseGeometry:
+        return _rough(self._enclosed)
 
     def outlines(self) -> list[Floats]:
         """Every wall as a ring of vertices, not closed, with the solid side on its left.
@@ -75,8 +78,7 @@ class Geometry:
 
     def segments(self) -> Floats:
         """The edges of `outlines`, with shape (edges, 2 ends, 2 coordinates)."""
-        corners, ring = shapely.get_coordinates(self._rings, return_index=True)
-        return np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
+        return sides_of(self._rings)
 
     def blocks(self, points: Floats) -> NDArray[np.bool_]:
         """Which of the points, of shape (n, 2), lie inside a solid or outside the area."""
@@ -95,6 +97,16 @@ class Geometry:
                 steps = shapely.linestrings(np.stack([starts[rows], ends[rows]], axis=1))
                 crossed[rows] = shapely.intersects(walls, steps)
         return crossed
+
+
+def sides_of(lines: NDArray[np.object_]) -> Floats:
+    """The straight pieces of these lines or rings, of shape (sides, 2 ends, 2 coordinates)."""
+    corners, line = shapely.get_coordinates(lines, return_index=True)
+    return np.stack([corners[:-1], corners[1:]], axis=1)[line[:-1] == line[1:]]
+
+
+def _rough(shape: BaseGeometry) -> BaseGeometry:
+    return shape.simplify(_DETAIL) if shapely.get_num_coordinates(shape) > _MANY_CORNERS else shape
 
 
 def geometry_to_state(geometry: Geometry) -> State:

@@ -31,7 +31,7 @@ class Effects:
     def __init__(self, walls: Geometry, crowd: CrowdSettings) -> None:
         self._walls, self._closed = walls, crowd.closed
         shapes = [as_obstacle(text) for text in crowd.obstacles]
-        self._solids = np.array([solid_of([shape]) for shape in shapes], object)
+        self._solids = np.array([one if one.area else solid_of([one]) for one in shapes], object)
         shapely.prepare(self._solids)
         self._names = [
             f"Obstacle {number}, {shorten(text, _NAME_WIDTH, placeholder=' ...')},"
@@ -51,7 +51,7 @@ class Effects:
         at_fault = moved | ~ends.rooms.any(axis=2)
         trips = np.flatnonzero(moved.any(axis=1) | (room < 0))
         # Only an obstacle that borders on two rooms can be what parts them.
-        borders = shapely.dwithin(self._solids[:, None], rooms.parts, 2 * rooms.clearance)
+        borders = shapely.dwithin(rooms.parts, self._solids[:, None], 2 * rooms.clearance)
         dividers = np.flatnonzero(borders.sum(axis=1) > 1)
         for trip, line in zip(trips, _lines(drawn.select(trips)), strict=True):
             end, people = at_fault[trip].argmax(), int(sizes[trip])

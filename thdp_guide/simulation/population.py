@@ -105,14 +105,11 @@ class Population:
     @cached_property
     def _surroundings(self) -> Surroundings:
         walls = self.walls
+        walls.work_out_all()
         return Surroundings(
-            walls.edges,
-            walls.doors,
-            walls.door_tree,
-            walls.neck_tree,
-            walls.standing_edges,
+            walls.rough_edges, walls.doors, walls.door_tree, walls.neck_tree, walls.standing_edges,
             walls.corner_graph,
-        )
+        )  # fmt: skip
 
     def respond(self, t: float, others: Array = NO_OTHERS) -> None:
         """A round of the response, if one is due. It goes by where agents were last steered."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thdp_guide.core.geometry import Geometry
-from thdp_guide.site.edges import crosses, edge_tree, nearest
+from thdp_guide.site.edges import crosses, edge_tree, length, nearest
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -32,7 +32,8 @@ def _slid(edges: Array, radius: float, before: Array, wanted: Array) -> Array:
                 break
             scale = radius / (room + 1e-9)
             x, y = wall_x + scale * (x - wall_x), wall_y + scale * (y - wall_y)
-        if crosses(edges, before[k, 0], before[k, 1], x, y):
+        is_far = room > length(x - before[k, 0], y - before[k, 1]) and room >= radius
+        if not is_far and crosses(edges, before[k, 0], before[k, 1], x, y):
             x, y = before[k, 0], before[k, 1]
         after[k, 0], after[k, 1] = x, y
     return after

@@ -18,6 +18,7 @@ from thdp_guide.support.kernels import kernel
 _OFF_GROUND_COST = 4.0  # ground where nobody walked may hide a wall, so it counts as longer
 _FIRST_DETOUR = 0.5  # metres more than the straight way, within which one is sought first
 _WIDER, _TRIES = 4.0, 10  # the factor on that for each further try
+_MANY, _LEEWAY = 1000, 0.05  # Among so many corners, a way may be this share over the shortest.
 _LANE_WIDTH = 0.8  # metres over which one stream spreads as it rounds a corner
 _OUTER_LANE = 1.3  # lane widths from the corner, for those who pass it on their left
 _MIN_WIDENING = 0.1  # metres
@@ -35,11 +36,11 @@ def shortest_turns(
     first, last = triangle_at(graph, x, y), triangle_at(graph, to_x, to_y)
     cost, guess, before = np.empty(count), np.empty(count), np.empty(count, np.int64)
     waiting, (cones, seen) = np.empty(count, np.int64), room_to_look(graph)
-    end = -1
+    end, haste = -1, haste_among(count)
     for attempt in range(
         _TRIES if min(first, last) >= 0 and graph.part[first] == graph.part[last] else 0
     ):
-        bound = length(to_x - x, to_y - y) + _FIRST_DETOUR * _WIDER**attempt
+        bound = haste * length(to_x - x, to_y - y) + _FIRST_DETOUR * _WIDER**attempt
         met = np.zeros(count, np.bool_)
         here, queued, spent, at_x, at_y, triangle = -1, 0, 0.0, x, y, first
         while True:
@@ -60,11 +61,11 @@ def shortest_turns(
                         if not met[k]:
                             waiting[queued], met[k] = k, True
                             queued += 1
-                        cost[k], guess[k], before[k] = total, total + left, here
+                        cost[k], guess[k], before[k] = total, total + haste * left, here
             if not queued:
                 break
             here, queued = take_least(waiting, queued, guess), queued - 1
-            if guess[here] >= bound:
+            if end >= 0 and guess[here] >= bound:
                 break
             spent, at_x, at_y = cost[here], corners[here, 0], corners[here, 1]
             triangle = graph.holder[here]
@@ -75,6 +76,12 @@ def shortest_turns(
                 waiting[row], end = end, before[end]
             return waiting[row:].copy(), bound
     return waiting[:0], np.inf
+
+
+@kernel
+def haste_among(corners: int) -> float:
+    """The factor on the way that is left, which makes a search head for its goal."""
+    return 1 + _LEEWAY * (corners > _MANY)
 
 
 @kernel

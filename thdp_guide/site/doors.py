@@ -12,6 +12,7 @@ from thdp_guide.support.arrays import Array
 X, Y, IN_X, IN_Y, HALF, WIDTH = range(6)
 _WIDTHS = (0.92, 1.32, 1.72, 2.12, 2.52)  # metres; just over the round widths that doors have
 _TOUCH, _THIN = 0.005, 0.2  # metres
+_TILE_CORNERS, _TILE, _MARGIN = 3000, 60.0, 3  # in a tile; metres across it; widths round it
 _SLIVER = 1e-4  # square metres
 
 
@@ -24,7 +25,7 @@ def find_doors(free: BaseGeometry) -> Array:
     """
     doors, found, recesses = [np.empty((0, 2, WIDTH + 1))], np.empty(0, object), np.empty(0, object)
     for widest in _WIDTHS:
-        wide = widened(widened(free, -widest / 2), widest / 2)
+        wide = _opened(free, widest)
         wide = widened(wide & free, _TOUCH)
         if wide.is_empty:
             break
@@ -53,6 +54,22 @@ def find_doors(free: BaseGeometry) -> Array:
         doors.append(here[is_door | is_recess])
         found, recesses = np.r_[found, narrow[is_door]], np.r_[recesses, narrow[is_recess]]
     return np.concatenate(doors)
+
+
+def _opened(free: BaseGeometry, width: float) -> BaseGeometry:
+    """What is at least so wide. A large floor is taken in halves, since GEOS is quadratic here."""
+    corners = shapely.get_coordinates(free)
+    if len(corners) > _TILE_CORNERS:
+        low, middle, high = np.quantile(corners, [0.05, 0.5, 0.95], axis=0)
+        if (high - low).max() > _TILE:
+            axis, halves = (high - low).argmax(), []
+            for side in range(2):
+                box = np.reshape(free.bounds, (2, 2))
+                box[side, axis] = middle[axis]
+                around = shapely.box(*box[0] - _MARGIN * width, *box[1] + _MARGIN * width)
+                halves.append(_opened(free & around, width) & shapely.box(*box.ravel()))
+            return widened(shapely.union_all(halves), 0)
+    return widened(widened(free, -width / 2), width / 2)
 
 
 def _meet(shapes: Array, others: Array) -> Array:

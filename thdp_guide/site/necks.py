@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.core.geometry import Geometry
-from thdp_guide.support.arrays import Array
+from thdp_guide.support.arrays import Array, offsets_of, owners_of, take_runs
 
 _WIDEST = 10.0  # metres
 _SAMPLES, _ROUNDING = 0.5, 0.01  # metres
@@ -40,9 +40,14 @@ def _corners_to_walls(walls: shapely.STRtree) -> Array:
     links = (shapely.get_coordinates(links) @ [1, 1j]).reshape(-1, 2)
     links = np.r_[links, links[:, ::-1]]
     links = links[np.isin(links[:, 0], shapely.get_coordinates(lines) @ [1, 1j])]
-    link, wall = walls.query(_points(links[:, 1]), "dwithin", _ROUNDING)
-    shortest = shapely.shortest_line(_points(links[link, 0]), walls.geometries[wall])
-    ends = np.sort((shapely.get_coordinates(shortest) @ [1, 1j]).reshape(-1, 2))
+    samples, sample = np.unique(links[:, 1], return_inverse=True)
+    on, wall = walls.query(_points(samples), "dwithin", _ROUNDING)
+    rows, offsets = take_runs(offsets_of(np.bincount(on, minlength=len(samples))), sample)
+    corner = links[owners_of(offsets), 0]
+    first, last = (shapely.get_coordinates(lines) @ [1, 1j]).reshape(-1, 2)[wall[rows]].T
+    share = ((corner - first) / (last - first)).real
+    foot = np.where(share >= 1, last, first + share.clip(min=0) * (last - first))
+    ends = np.sort(np.c_[corner, foot])
     ends = ends[np.unique(ends.round(2), axis=0, return_index=True)[1]]
     width = np.abs(ends[:, 1] - ends[:, 0])
     return ends[(width > _ROUNDING) & (width < _WIDEST)]

@@ -4,9 +4,11 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.geometry import Geometry, widened
+from thdp_guide.core.geometry import Geometry, sides_of, widened
 from thdp_guide.core.plan import Plan
+from thdp_guide.site.edges import edge_tree, nearest
 from thdp_guide.support.arrays import Array
+from thdp_guide.support.kernels import kernel
 
 BODY_TO_WALL = 0.05  # metres that every target leaves between the two
 _SURROUNDINGS = 2000.0  # metres round the walls that count as free, where there is no outer wall
@@ -53,11 +55,19 @@ class Rooms:
 
 def nearest_in(shape: BaseGeometry, xy: Array) -> Array:
     """The nearest place in the shape to each point."""
-    outside, moved = ~shapely.contains_xy(shape, xy), xy.copy()
     shapely.prepare(shape)
-    lines = shapely.shortest_line(shape, shapely.points(xy[outside]))
-    moved[outside] = shapely.get_coordinates(lines)[::2]
+    outside, moved = ~shapely.contains_xy(shape, xy), np.array(xy, float)
+    if outside.any():
+        sides = sides_of(shapely.get_rings(shapely.get_parts(shape)))
+        moved[outside] = _nearest_on(edge_tree(sides), moved[outside])
     return moved
+
+
+@kernel
+def _nearest_on(edges: Array, xy: Array) -> Array:
+    for k in range(len(xy)):
+        _, xy[k, 0], xy[k, 1] = nearest(edges, xy[k, 0], xy[k, 1])
+    return xy
 
 
 def walled_off(plan: Plan, radius: float) -> Array:

@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.core.geometry import widened
 from thdp_guide.site.corners import shortest_turns
-from thdp_guide.site.edges import crosses, encloses
+from thdp_guide.site.edges import crosses
 from thdp_guide.site.sight import BACK, OUT, corner_graph
 from thdp_guide.site.walkable import Ground
 from thdp_guide.support.arrays import Array, offsets_of, owners_of
@@ -57,6 +57,7 @@ class VisibilityGraph:
         self.arrays = corner_graph(widened(polygon, slack), corners, slack)
 
     def is_clear(self, starts: Array, ends: Array) -> Array:
+        """Of straight ways that start in the polygon."""
         return _are_clear(self.arrays.barrier, np.concatenate((starts, ends), 1, dtype=float))
 
     def clear_runs(self, xy: Array, offsets: Array) -> Array:
@@ -104,5 +105,5 @@ def _are_clear(barrier: Array, lines: Array) -> Array:
     clear = np.empty(len(lines), np.bool_)
     for k in range(len(lines)):
         x, y, to_x, to_y = lines[k, 0], lines[k, 1], lines[k, 2], lines[k, 3]
-        clear[k] = not crosses(barrier, x, y, to_x, to_y) and encloses(barrier, x, y)
+        clear[k] = not crosses(barrier, x, y, to_x, to_y)
     return clear

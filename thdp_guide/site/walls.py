@@ -1,5 +1,6 @@
 """Where an agent of some radius fits between the walls."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,7 @@ from thdp_guide.site.necks import find_necks
 from thdp_guide.site.sight import CornerGraph
 from thdp_guide.site.visibility import VisibilityGraph
 from thdp_guide.support.arrays import Array
+from thdp_guide.support.second_thread import second_thread
 
 ENTRY_CLEARANCE = 0.01  # metres left between a newcomer and a wall or another agent
 _SLACK = 0.1  # radii by which a way may come nearer to a wall, so that rounding cannot block it
@@ -50,6 +52,12 @@ class Walls:
         return bool(self._lines.intersects(shapely.linestrings(way)))
 
     @cached_property
+    def rough_edges(self) -> Array:
+        """An `edge_tree` of the floor without its finest detail, for what people see of it."""
+        is_rough = shapely.get_num_coordinates(self._floor) < len(self.segments)
+        return edge_tree(Geometry(self._floor).segments()) if is_rough else self.edges
+
+    @cached_property
     def standing_edges(self) -> Array:
         """Those of the `standing_room`."""
         return edge_tree(Geometry(self.standing_room).segments()) if self.geometry else self.edges
@@ -64,6 +72,14 @@ class Walls:
     def doors(self) -> Array:
         """As `doors.find_doors` gives them."""
         return find_doors(self._floor)
+
+    def work_out_all(self) -> None:
+        """The doors take as long as all the rest, so they are found meanwhile."""
+        if "doors" not in vars(self):
+            with second_thread() as beside:
+                doors = beside(find_doors, copy(self._floor))  # GEOS's shapes cannot be shared.
+                _ = self.neck_tree, self.corner_graph
+                self.doors = doors.result()
 
     @cached_property
     def door_tree(self) -> Array:

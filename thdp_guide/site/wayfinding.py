@@ -139,7 +139,7 @@ class Wayfinder:
         turn = np.abs(np.angle((after - here) * (here - before).conj()))
         outward = self._graph.outward[corner]
         on_right = (outward @ [1, 1j] * (after - before).conj()).imag > 0
-        width, share = self._widths[corner], np.where(on_right, lane[way], 1 - lane[way])
+        width, share = self._widths(corner), np.where(on_right, lane[way], 1 - lane[way])
         inner = np.minimum(_WALL_GAP[0] + breadth[way], width * np.interp(share, (0, 1), _SQUEEZED))
         spread = np.maximum(np.minimum(_STREAM * width, width - inner) - inner, 0)
         swing = (inner + share * spread * np.minimum(turn / _FULL_TURN, 1)) * np.sqrt(2)
@@ -155,17 +155,19 @@ class Wayfinder:
     def _graph(self) -> VisibilityGraph:
         return VisibilityGraph(self.rooms.free)
 
-    @cached_property
-    def _widths(self) -> Array:
-        """Of the passage at each corner."""
-        graph = self._graph
-        rays = np.outer(graph.outward @ [1, 1j], _PROBE_TURNS).ravel()
-        rays, corners = np.c_[rays.real, rays.imag], graph.corners.repeat(len(_PROBE_TURNS), axis=0)
-        widths = np.zeros(len(graph.corners))
+    def _widths(self, corner: Array) -> Array:
+        """Of the passage at each of these corners."""
+        graph, (used, which) = self._graph, np.unique(corner, return_inverse=True)
+        rays = np.outer(graph.outward[used] @ [1, 1j], _PROBE_TURNS).ravel()
+        rays, corners = (
+            np.c_[rays.real, rays.imag],
+            graph.corners[used].repeat(len(_PROBE_TURNS), axis=0),
+        )
+        widths = np.zeros(len(used))
         for reach in _PROBES:
             clear = graph.is_clear(corners, corners + reach * rays)
             widths[clear.reshape(len(widths), -1).all(axis=1)] = reach
-        return widths
+        return widths[which]
 
     @cached_property
     def _tree(self) -> Array:

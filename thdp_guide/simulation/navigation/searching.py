@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thdp_guide.simulation.navigation.traffic import Traffic, WayTimes, walked_on
-from thdp_guide.site.corners import take_least
+from thdp_guide.site.corners import haste_among, take_least
 from thdp_guide.site.edges import crosses, length, nearest_inside
 from thdp_guide.site.sight import CornerGraph, corners_seen, room_to_look
 from thdp_guide.social.speed_density import USUAL_SPEED
@@ -69,6 +69,7 @@ def best_way(
         cost[k] = most - left[k]
     waiting, guess, (cones, seen) = np.empty(count, np.int64), np.empty(count), room_to_look(graph)
     here, cost[start], queued = start, 0.0, 0
+    haste = haste_among(start)
     spread = 0.0  # The other exits lie within these metres of the goal.
     for goal in range(start + 2, count):
         spread = max(spread, _apart(places, start + 1, goal))
@@ -105,7 +106,12 @@ def best_way(
                 if not before[k]:
                     waiting[queued] = k
                     queued += 1
-                cost[k], guess[k], before[k], labels[k, 3] = new, new + left[k], here + 1, turning
+                cost[k], guess[k], before[k], labels[k, 3] = (
+                    new,
+                    new + haste * left[k],
+                    here + 1,
+                    turning,
+                )
                 labels[k, 0], labels[k, 1], labels[k, 2] = times
         here, queued = take_least(waiting, queued, guess) if queued else -1, queued - 1
     if here < 0:
