@@ -76,4 +76,6 @@ def test_bad_input_exits_with_2_and_changes_no_file(capsys, tmp_path, words, mes
 def test_every_option_of_read_is_a_flag():
     parser = argparse.ArgumentParser()
     add_input_options(parser)
-    assert set(vars(parser.parse_args([]))) == set(inspect.signature(read).parameters) - {"source"}
+    of_walls = {"geometry_unit", "geometry_scale", "wall_layers", "floor_layers"}
+    options = set(inspect.signature(read).parameters) - {"source"}
+    assert set(vars(parser.parse_args([]))) == options | of_walls

@@ -10,8 +10,8 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
+from tests.io.floors.test_forms import MAP, WALLS
 from tests.io.samples import FILES, plain
-from tests.io.test_geometry_files import MAP, WALLS
 from tests.io.test_scene_file import SCENE
 from tests.io.test_tables import SAVED, stamped
 from tests.io.test_units import HOMOGRAPHIES

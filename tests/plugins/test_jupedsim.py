@@ -25,3 +25,9 @@ def test_a_target_faster_than_jupedsim_allows_is_followed_late():
     tracks = simulate(plan_of([[(0, 0, 0), (2, 40, 0)]]), engine="jupedsim")
     assert tracks.notes["arrived"] == 1
     assert tracks.duration == pytest.approx(4, abs=0.3)
+
+
+def test_walls_that_touch_in_a_point_do_not_crash_it():
+    posts = [shapely.box(k, k, k + 1, k + 1) for k in (2, 3)] + [shapely.Point(7, 1).buffer(1, 1)]
+    plan = plan_of([[(0, 1, 6), (8, 11, 6)]], Geometry(shapely.box(0, 0, 12, 8), posts))
+    assert simulate(plan, engine="jupedsim").notes["arrived"] == 1

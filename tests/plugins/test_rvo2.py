@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pyrvo
 import pytest
+import shapely
 
 from thdp_guide import EngineSettings, Geometry, InputError, Plan, Spawner, simulate
 from thdp_guide.demo import station
@@ -242,3 +243,27 @@ def test_people_can_be_read_until_the_update_that_takes_them_out(simulator, forg
 def test_a_keep_out_that_is_no_distance_is_refused(simulator, keep_out):
     with pytest.raises(InputError, match="keep_out"):
         Crowd(Spawner(QUEUE), simulator, keep_out=keep_out)
+
+
+@pytest.mark.parametrize("corners", [0, 2500])
+def test_nobody_gets_into_a_wall_whether_orca_knows_it_or_not(monkeypatch, corners):
+    """Thin walls that lie nearly in line, as they are drawn by hand."""
+    monkeypatch.setattr("thdp_rvo2.engine._MOST_CORNERS", corners)
+    rng = np.random.default_rng(1)
+    lines = [shapely.box(x, y, x + 2, y + 0.1) for x in range(0, 18, 3) for y in (0, 1.2)]
+    lines += [shapely.box(x + 1, -3, x + 1.1, 0.05) for x in range(0, 18, 3)]
+    drawn = shapely.transform(
+        shapely.extract_unique_points(lines), lambda xy: xy + rng.normal(0, 0.003, xy.shape)
+    )
+    walls = Geometry(shapely.box(-1, -4, 19, 4), shapely.convex_hull(drawn))
+    engine = Rvo2Engine(walls, (-9, -9, 29, 9), EngineSettings(), 0)
+    before = np.c_[np.linspace(0, 18, 40), np.full(40, 0.65)]
+    handles, walked = np.array([engine.add(tuple(at), (0, 0), 2) for at in before]), 0
+    for step in range(600):
+        if step % 20 == 0:
+            velocities = rng.normal(0, 1.2, before.shape)
+        after = engine.step(handles, velocities)
+        assert not walls.crossed_by(before, after).any()
+        before, walked = after, walked + np.hypot(*(after - before).T).mean()
+    room = shapely.distance(walls.free_space(()).boundary, shapely.points(after))
+    assert walked > 30 and room.min() > 0.85 * EngineSettings().radius

@@ -58,3 +58,15 @@ def test_the_density_ahead_is_the_true_one_between_walls_too(width, density):
         people = sum(sum(ahead.weight_of(x, other - y)) for x, other in others)
         found.append(people / sum(ahead.floor_of_side(edges, 0, y, 1, 0, side) for side in (1, -1)))
     assert np.mean(found) == pytest.approx(density, rel=0.12)
+
+
+def test_a_large_floor_has_the_same_doors_in_tiles_as_whole(monkeypatch):
+    rng = np.random.default_rng(0)
+    ends = np.cumsum(np.c_[rng.uniform(0.6, 2.4, 40), rng.uniform(3, 6, 40)]).reshape(-1, 2)
+    fence = shapely.box(ends[:, 0], 0, ends[:, 1], 1)
+    whole = doors_of(shapely.box(ends[0, 0], -9, ends[-1, 1], 9), *fence)
+    monkeypatch.setattr("thdp_guide.site.doors._TILE_CORNERS", 20)
+    tiled = doors_of(shapely.box(ends[0, 0], -9, ends[-1, 1], 9), *fence)
+    for doors in (whole, tiled):
+        widths = doors[np.argsort(doors[:, 0, X]), 0, WIDTH]
+        assert widths == pytest.approx(ends[1:, 0] - ends[:-1, 1], abs=0.01)

@@ -9,6 +9,7 @@ from thdp_guide import Geometry
 from thdp_guide.site.corners import next_corner
 from thdp_guide.site.edges import NUMBER, crosses, edge_tree, edges_near, encloses, nearest
 from thdp_guide.site.sight import corners_seen, facing, room_to_look, triangle_at
+from thdp_guide.site.visibility import VisibilityGraph
 from thdp_guide.site.walls import Walls
 
 
@@ -86,3 +87,22 @@ def test_ways_in_mid_run_are_as_short_as_those_over_all_vertices(holes, seed):
         found[i, j] = np.hypot(*(turn - ends[i])) + beyond
     assert np.isinf(least).any() and (least > straight[: len(ends), : len(ends)] + 1).any()
     assert ((least - 0.05 <= found) & (found <= most + 0.02)).all()
+
+
+def test_among_many_corners_a_way_is_clear_and_nearly_the_shortest():
+    rng = np.random.default_rng(0)
+    middles = np.mgrid[:14, :6].reshape(2, -1).T * 2 + rng.uniform(0.7, 1.3, (84, 2))
+    room = shapely.box(0, 0, 28, 12) - shapely.multipoints(middles).buffer(0.5, quad_segs=4)
+    graph, height = VisibilityGraph(room), rng.uniform(0, 12, (2, 20))
+    starts, ends = np.c_[np.zeros(20), height[0]], np.c_[np.full(20, 28), height[1]]
+    points = np.r_[starts, ends, graph.corners]
+    one, other = np.triu_indices(len(points), 1)
+    costs = np.zeros((len(points),) * 2)
+    costs[one, other] = np.hypot(*(points[one] - points[other]).T)
+    costs[one, other] *= graph.is_clear(points[one], points[other])
+    least = shortest_path(costs, directed=False, indices=range(20))[range(20), range(20, 40)]
+    ways = [shapely.LineString(way) for way in graph.ways(starts, ends, np.zeros(20))]
+    assert len(graph.corners) > 1000 and room.buffer(0.07).covers(ways).all()
+    assert (least - 1e-6 <= shapely.length(ways)).all() and (
+        shapely.length(ways) < 1.05 * least
+    ).all()

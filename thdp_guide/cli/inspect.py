@@ -49,13 +49,10 @@ def run(arguments: argparse.Namespace) -> None:
         check_output(arguments.picture, TRACKS_PICTURE)
     if layout := given_layout(arguments):
         return _inspect_layout(arguments, layout)
-    alone = Path(arguments.input[0]) if len(arguments.input) == 1 else None
-    if alone and is_floor_plan(alone, surely=True):
-        return _inspect_floor_plan(arguments)
     try:
         tracks = read_input(arguments, arguments.input)
     except InputError:
-        if alone and is_floor_plan(alone, surely=False):
+        if len(arguments.input) == 1 and is_floor_plan(Path(arguments.input[0])):
             return _inspect_floor_plan(arguments)
         raise
     if arguments.picture is not None:

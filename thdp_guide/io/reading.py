@@ -178,7 +178,7 @@ def _given_walls(rows: Rows, given: Any, described: SceneFile | None) -> Geometr
 
 def _walls_beside(rows: Rows, path: Path) -> Geometry | None:
     """The walls in a file that lies beside the recording, if people keep clear of them."""
-    walls = read_floor(path).geometry
+    walls = read_floor({"file": path, "unit": "m"}).geometry
     rows.files.append(path)
     if walls.blocks(rows.xy).mean() > 0.01:
         rows.assumed.append(f"The walls in {path.name} do not fit, and are left out (--geometry).")

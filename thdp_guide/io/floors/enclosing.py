@@ -84,9 +84,8 @@ def _holds_all(floor: BaseGeometry, walls: Sequence[BaseGeometry], people: Array
     near = widened(floor, _LINING)
     if len(people):
         return bool(shapely.contains_xy(near, people).mean() >= _ALL)
-    shapely.prepare(near)
-    lengths = shapely.length(walls)
-    return bool(lengths[shapely.covers(near, walls)].sum() > _MOSTLY_LINING * lengths.sum())
+    lines = shapely.union_all([wall.boundary if wall.area else wall for wall in walls])
+    return bool((lines & near).length > _MOSTLY_LINING * lines.length)
 
 
 def _merged(lines: BaseGeometry) -> tuple[BaseGeometry, ...]:

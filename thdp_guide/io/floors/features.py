@@ -28,13 +28,13 @@ Feature = tuple[BaseGeometry, Mapping[str, Any]]
 
 
 def read_wkt(source: Source, options: FloorOptions) -> Sketch:
-    return wkt_sketch(re.sub(r"(?m)^\s*#.*$", "", source.text), str(source))
+    return wkt_sketch(re.sub(r"(?m)^[ \t]*#.*$", "", source.text), str(source))
 
 
 def wkt_sketch(text: str, place: str) -> Sketch:
     """A shape starts on each line that is not within another's brackets."""
     pieces, depth = [""], 0
-    for piece in re.split(rf"(?im)^\s*(?={WKT_START})", text):
+    for piece in re.split(rf"(?im)^[ \t]*(?={WKT_START})", text):
         pieces += [""] * (depth == 0)
         pieces[-1] += piece
         depth += piece.count("(") - piece.count(")")
@@ -98,7 +98,9 @@ def _by_role(features: Iterable[Feature], system: Any, place: str) -> Sketch:
     sketch.system = declared_system(system, place) if system and not sketch.unit else None
     points, levels = [], dict[str, list[BaseGeometry]]()
     for shape, given in features:
-        properties = {_plain(key): str(value).strip().casefold() for key, value in given.items()}
+        properties = {
+            key.strip().casefold(): str(value).strip().casefold() for key, value in given.items()
+        }
         role, radius = _role(properties), properties.get("radius", "none").replace(",", ".")
         for part in parts_of(shapely.force_2d(shape)):
             if part.length:
@@ -120,14 +122,14 @@ def _by_role(features: Iterable[Feature], system: Any, place: str) -> Sketch:
 
 def _role(properties: Mapping[str, str]) -> str:
     """By a value such as "Wall 3", or by a key such as `door` that says yes."""
-    words = {key if value in _YES else _plain(value) for key, value in properties.items()}
+    words = {_plain(key if value in _YES else value) for key, value in properties.items()}
     if properties.get("walkable") in _NO:
         return "walls"
     return next((role for role, marks in _MARKS.items() if words & set(marks)), "unmarked")
 
 
 def _plain(word: str) -> str:
-    return word.strip().casefold().rstrip("0123456789 _-").removesuffix("s")
+    return word.rstrip("0123456789 _-").removesuffix("s")
 
 
 def _refuse_storeys(levels: Mapping[str, list[BaseGeometry]], place: str) -> None:

@@ -1,5 +1,7 @@
 """The one step from any reader's shapes to a floor: repair, sort, join and subtract."""
 
+from collections import defaultdict
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -22,7 +24,7 @@ _INSIDE, _OVERLAP = 0.75, 0.2  # of a polygon that lies in a larger: an obstacle
 _SMALL = 0.1  # of that larger one
 _WALKED, _DEEP = 0.01, 0.3  # of the recorded points, so many metres inside a polygon
 _DOOR_DEPTH = 0.4  # metres to each side of a door that is drawn as a line
-_WIDEST_DOOR = 4.0  # metres
+_WIDEST_DOOR, _ROUNDING = 4.0, 1e-5  # metres
 
 
 def floor_of(sketch: Sketch, placing: Placing) -> Geometry:
@@ -131,8 +133,8 @@ def _joined(sketch: Sketch) -> BaseGeometry | None:
     if len(sketch.floor) < 2:
         return next(iter(sketch.floor), None)
     polygons, area = np.array(sketch.floor), shapely.union_all(sketch.floor)
-    shapely.prepare(polygons)
-    parts, seams = shapely.STRtree(parts_of(area)), []
+    shapely.prepare([area, *polygons])
+    parts, seams = shapely.STRtree(parts_of(area)), defaultdict[bool, list[BaseGeometry]](list)
     part = parts.nearest(shapely.point_on_surface(polygons))
     for one, other in shapely.STRtree(polygons).query(polygons, "dwithin", HAIRLINE).T:
         if one < other:
@@ -141,9 +143,9 @@ def _joined(sketch: Sketch) -> BaseGeometry | None:
             both = shapely.union_all(pair) & widened(near, HAIRLINE)
             closed = widened(widened(both, HAIRLINE), -HAIRLINE)
             for seam in parts_of(closed & near):
-                if (seam - area).area > 1e-6 and (
-                    part[one] != part[other] or seam.length < 2 * _WIDEST_DOOR
-                ):
-                    seams.append(seam)
-    sketch.report("A hairline gap in the floor is closed", seams)
-    return shapely.union_all([area, *seams]) if seams else area
+                is_drawn = (seam - both).area > _ROUNDING * seam.length
+                is_wall = is_drawn and part[one] == part[other] and seam.length > 2 * _WIDEST_DOOR
+                if seam.area and not is_wall and not area.covers(seam):
+                    seams[is_drawn].append(seam)
+    sketch.report("A hairline gap in the floor is closed", seams[True])
+    return shapely.union_all([area, *seams[False], *seams[True]])

@@ -17,6 +17,7 @@ from thdp_guide.io.yaml_file import YamlFile
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.limits import MAX_WALL_CORNERS, check_limit
 
+STARTS = rb"\x89PNG|\xff\xd8\xff|P[1-6]\s+[\d#]|GIF8|BM....\0{4}|II\*\0|MM\0\*"
 _UNKNOWN = 205  # as ROS saves it; many of its maps have a threshold by which this would be free
 _WHITE = 0.8 * 255
 _STAIRS, _MAX_STAIRS = 0.95, 0.095  # cells, and metres, by which a wall is straightened

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -25,23 +26,8 @@ from thdp_guide.io.yaml_file import Keys, YamlFile
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.limits import MAX_WALL_CORNERS, check_limit
 
-_YAML = (".yaml", ".yml")
+_KEY = r"""(^|[{{,])[ \t]*["']?({})["']?[ \t]*:"""  # of YAML
 Reader = Callable[[Source, FloorOptions], Sketch]
-_BY_START: dict[bytes, Reader] = {
-    dxf.BINARY_START: dxf.read_dxf,
-    rb"\x89PNG|\xff\xd8\xff|P[1-6]\s+[\d#]|GIF8|BM....\0{4}|II\*\0|MM\0\*": pictures.read_picture,
-    rb"PAR1": features.read_geoparquet,
-}
-_BY_TEXT: dict[str, Reader] = {
-    r"\A(\s*999\s*\n.*\n)*\s*0\s*\nSECTION": dxf.read_dxf,
-    r"\A\s*<": simulators.read_xml,
-    rf"\A(\s*#.*\n)*\s*{features.WKT_START}[ ZM]*(\s*\(|EMPTY)": features.read_wkt,
-    r'\A\s*\{[\s\S]*"(topography|boundingBoxWidth)"\s*:': simulators.read_vadere,
-    r'\A\s*\{[\s\S]*"type"\s*:': features.read_geojson,
-    r"^\W*resolution\W*:": pictures.read_robot_map,
-    r"""(^|[{,])\s*["']?(area|obstacles|geometry|file)["']?\s*:""": lambda *given: _nested(*given),
-    rf'(^|[,;\t|])\s*"?{features.WKT_START}[ ZM]*\(': features.read_table,
-}
 
 
 @dataclass(frozen=True)
@@ -61,7 +47,8 @@ def read_floor(given: Any, placing: Placing | None = None) -> FloorPlan:
     placing = placing or Placing()
     if isinstance(given, Geometry):
         sketch = Sketch(floor=[given.area] * (given.area is not None), walls=[*given.obstacles])
-        return laid(replace(sketch, is_open=True).moved(shapely.force_2d), "The geometry", placing)
+        sketch = replace(sketch, is_open=True, unit_is_given=True).moved(shapely.force_2d)
+        return laid(sketch, "The geometry", placing)
     listed = Listed().updated(**given if isinstance(given, Mapping) else {"file": given})
     if listed.file is None:
         sketch = listed_sketch(listed, lambda _, message: InputError(f"The geometry: {message}"))
@@ -121,31 +108,49 @@ def walls_in_recording(wkt: str, place: str, xy: Array) -> Geometry:
         raise InputError(f"{place}: {error}") from None
 
 
-def is_floor_plan(path: Path, *, surely: bool) -> bool:
-    """Tables and JSON may as well hold tracks, so they are never `surely` one."""
-    source = Source(path)
-    if not path.is_file():
-        return False
-    start = Source(path, content=source.start)  # A recording may be huge.
-    reader = _reader_of(start if surely else source)
-    if reader is _nested:
-        return "data" not in YamlFile(path).content if path.suffix.casefold() in _YAML else False
-    if reader in (features.read_geojson, features.read_table, features.read_geoparquet):
-        text = source.content if source.is_binary else source.utf8
-        has_times = re.search(rb'(?i)times?(stamps?)?"', text)
-        return not surely and bool(
-            re.search(rb"(?i)polygon" if has_times else rb"(?i)polygon|linestring", text)
-        )
-    return reader is not None and b"<annotations>" not in source.start
+def is_floor_plan(path: Path) -> bool:
+    """Whether a file that could not be read as tracks is meant as a floor plan."""
+    with suppress(InputError):
+        source = Source(path)
+        reader = _reader_of(source) if path.is_file() else None
+        if reader is _nested:
+            return set(YamlFile(path).content) <= {*Listed.model_fields, "geometry", "name"}
+        if reader is simulators.read_xml:
+            return bool(re.search(r"<(Experiment|geometry|Trial)\b", source.text))
+        if reader in (
+            features.read_wkt,
+            features.read_table,
+            features.read_geojson,
+            features.read_geoparquet,
+        ):
+            text = (source.content if source.is_binary else source.utf8).lower()
+            return b"polygon" in text or (b"linestring" in text and b"time" not in text)
+        return reader is not None
+    return False
 
 
 def _reader_of(source: Source) -> Reader | None:
     """By the file's content."""
-    for start, reader in _BY_START.items():
+    by_start: dict[bytes, Reader] = {
+        dxf.BINARY_START: dxf.read_dxf,
+        pictures.STARTS: pictures.read_picture,
+        rb"PAR1": features.read_geoparquet,
+    }
+    by_text: dict[str, Reader] = {
+        r"\A(\s*999\s*\n.*\n)*\s*0\s*\nSECTION": dxf.read_dxf,
+        r"\A\s*<": simulators.read_xml,
+        rf"\A(\s*#.*\n)*\s*{features.WKT_START}[ ZM]*(\s*\(|EMPTY)": features.read_wkt,
+        r'\A\s*\{[\s\S]*"(topography|boundingBoxWidth)"\s*:': simulators.read_vadere,
+        r'\A\s*\{[\s\S]*"type"\s*:': features.read_geojson,
+        _KEY.format("resolution"): pictures.read_robot_map,
+        _KEY.format("area|obstacles|geometry|file"): _nested,
+        rf'(^|[,;\t|]) *"?{features.WKT_START}[ ZM]*\(': features.read_table,
+    }
+    for start, reader in by_start.items():
         if re.match(start, source.start, re.DOTALL):
             return reader
     text = "" if source.is_binary else source.text
-    return next((one for form, one in _BY_TEXT.items() if re.search(form, text, re.I | re.M)), None)
+    return next((one for form, one in by_text.items() if re.search(form, text, re.I | re.M)), None)
 
 
 def _sketch_of(path: Path, options: FloorOptions) -> Sketch:

@@ -18,8 +18,10 @@ _BY_START = {
 _BY_TEXT = {
     r"\d+[^\n]*\n\d+\s+-\s+num of control points": "a UCY spline file (.vsp), with control points "
         "and not tracks. Give that recording's obsmat.txt or TrajNet text",
-    r"(multi)?(polygon|linestring)\s*\(": "WKT of shapes. Give a recording, and this file as its "
+    r"(999\s+.*?\n\s*)?0\s+section\s": "a DXF drawing. Give a recording, and this file as its "
         "--geometry",
+    r"(srid=\d+;\s*)?(multi)?(polygon|linestring)\s*\(": "WKT of shapes. Give a recording, and "
+        "this file as its --geometry",
     r"version https://git-lfs": "a Git LFS pointer, and not the data. Fetch that with git lfs pull",
     r"(<\?.*?\?>\s*)?<annotations>": "CVAT's XML. Export the task in the format MOT",
     r"<[?!]|<\w.*</": f"XML or a web page. {AS_TABLE}. XML of walls is given with "
