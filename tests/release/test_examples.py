@@ -11,7 +11,10 @@ from thdp_guide import plugin
 
 
 def changed_pages():
-    """A program that today's manual still has, with the same examples, is run in tests/docs."""
+    """A program that today's manual still has, with the same examples, is run in tests/docs.
+
+    Today's may have further steps among its own.
+    """
     for release in sorted(Path(__file__).parent.glob("*.zip")):
         manual = zipfile.Path(release)
         edited = [
@@ -22,7 +25,8 @@ def changed_pages():
         ]
         for page in (manual / "README.md", *(manual / "docs").iterdir()):
             program, now = program_of(page), ROOT / page.at
-            same = now.exists() and program_of(now) == program
+            steps = iter(program_of(now).splitlines() if now.exists() else ())
+            same = all(step in steps for step in program.splitlines())
             if not same or any(name in program for name in edited):
                 yield pytest.param(release, program, id=f"{release.stem} {page.name}")
 

@@ -116,6 +116,14 @@ def test_a_wrong_header_is_refused_until_the_unit_is_named(drawing, read):
     assert read(unit="in")[0] == 72
 
 
+@pytest.mark.parametrize("ending", ["\r", "\r\n", "  \n"])
+def test_the_ends_of_lines_do_not_matter(drawing, save, ending):
+    drawing.modelspace().add_lwpolyline(corners(0, 0, 12, 6), close=True)
+    drawing.write(text := io.StringIO())
+    plan = read_floor(save(text.getvalue().replace("\n", ending), "plan.dxf"))
+    assert plan.geometry.area.area == pytest.approx(72)
+
+
 def test_a_drawing_that_is_cut_short_or_holds_itself_is_explained(drawing, read, save):
     drawing.blocks.new("loop").add_blockref("loop", (1, 1))
     drawing.modelspace().add_blockref("loop", (0, 0))

@@ -123,6 +123,7 @@ def test_a_file_without_walls_is_warned_of(save):
         ("SRID=999999;POLYGON ((0 0, 9 0, 9 9, 0 0))", "not that of a known map"),
         ("SRID=3857;LINESTRING (0 0, 9 9)\nSRID=4326;LINESTRING (0 0, 9 0)", "Use one"),
         ('<Experiment><ObstacleSet type="nav_mesh"/></Experiment>', "navigation mesh"),
+        ("obstacles: [{centre: [0, 0], radius: inf}]", "line 1.*radius: r"),
         ("<svg/>", "Menge scene"),
         ('<!DOCTYPE a [<!ENTITY w "4">]><Trial><Line x1="&w;"/></Trial>', "entities"),
     ],

@@ -73,7 +73,9 @@ def _loaded(source: Source) -> Any:
         if source.start.startswith(BINARY_START):
             return Drawing.load(binary_tags_loader(source.content))
         if b"EOF" in source.utf8[-100:]:
-            return recover.read(io.BytesIO(source.content))[0]
+            return recover.read(
+                io.BytesIO(b"\n".join(map(bytes.strip, source.content.splitlines())))
+            )[0]
         problem = "it is cut short"
     except DXFError as error:
         problem = str(error).rstrip(".")

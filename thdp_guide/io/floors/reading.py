@@ -94,6 +94,8 @@ def laid(sketch: Sketch, place: str, placing: Placing) -> FloorPlan:
         )
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    except shapely.errors.GEOSException as error:
+        raise InputError(f"{place}: the shapes cannot be joined ({error}). Mend them.") from error
     changes = [*sorted(placing.done), *sketch.changes]
     return FloorPlan(geometry, entrances, areas, changes, sketch.picture, sketch.files)
 

@@ -97,7 +97,7 @@ def where(shape: BaseGeometry) -> str:
 
 
 def circle(x: Any, y: Any, radius: Any) -> BaseGeometry:
-    if not float(radius) > 0:
+    if not 0 < float(radius) < _LARGEST:
         raise ValueError(f"a circle has the radius {radius}")
     return shapely.Point(float(x), float(y), float(radius))
 
