@@ -16,8 +16,8 @@ class Rvo2Engine(Engine):
     """ORCA, in pyrvo or, where that is not installed, in Python-RVO2.
 
     People slide along any wall that ORCA does not keep them from. It gets only the plainest walls
-    of a floor with very many corners, and now and then it misses one that lies nearly in line with
-    another.
+    of a floor with very many corners, and on some floors RVO2 loses a piece of a wall as it sorts
+    them.
     """
 
     def __init__(

@@ -247,7 +247,6 @@ def test_a_keep_out_that_is_no_distance_is_refused(simulator, keep_out):
 
 @pytest.mark.parametrize("corners", [0, 2500])
 def test_nobody_gets_into_a_wall_whether_orca_knows_it_or_not(monkeypatch, corners):
-    """Thin walls that lie nearly in line, as they are drawn by hand."""
     monkeypatch.setattr("thdp_rvo2.engine._MOST_CORNERS", corners)
     rng = np.random.default_rng(1)
     lines = [shapely.box(x, y, x + 2, y + 0.1) for x in range(0, 18, 3) for y in (0, 1.2)]

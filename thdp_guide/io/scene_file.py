@@ -64,7 +64,9 @@ def is_layout(path: Path) -> bool:
     """Whether the file describes a place with no recording. A pipe is not looked into."""
     suffix = path.suffix.casefold() if path.is_file() else ""
     if suffix == ".json":  # It may be a large recording, which is not parsed for this.
-        return all(key in Source(path).utf8 for key in (b'"entrances"', b'"trips"'))
+        text = Source(path).utf8
+        has_places = b'"entrances"' in text or (b'"geometry"' in text and b'"Feature"' not in text)
+        return has_places and b'"trips"' in text
     return suffix in (".yaml", ".yml") and _lays_out(YamlFile(path).content)
 
 

@@ -90,6 +90,13 @@ def test_inspect_takes_every_form_alone(save, capsys, name):
     assert (figures["floor_area"], figures["floor_parts"]) == (79, 1)
 
 
+def test_a_layout_in_json_needs_no_entrances_of_its_own(save):
+    save(JUPEDSIM, "hall.xml")
+    trips = [{"from": "exit 1", "to": "exit 1", "start": 0, "end": 9, "people": 2}]
+    text = json.dumps({"geometry": "hall.xml", "trips": trips})
+    assert len(Model.load(save(text, "hall.json")).sample()) == 2
+
+
 def test_a_layout_has_the_entrances_that_its_plan_marks_and_its_own(save):
     save(JUPEDSIM, "hall.xml")
     trips = "trips: [{from: west, to: Exit 1, start: 0, end: 9, people: 5}]"

@@ -12,6 +12,7 @@ import shapely.geometry
 from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.errors import InputError
+from thdp_guide.io.arrow import arrow_table
 from thdp_guide.io.floors.sketch import FloorOptions, Sketch, circle, parts_of, where
 from thdp_guide.io.geography import declared_system, plan_unit
 from thdp_guide.io.source import Source
@@ -67,8 +68,6 @@ def read_geojson(source: Source, options: FloorOptions) -> Sketch:
 
 
 def read_geoparquet(source: Source, options: FloorOptions) -> Sketch:
-    from thdp_guide.io.formats.parquet import arrow_table
-
     table = arrow_table(source)
     described = json.loads((table.schema.metadata or {})[b"geo"])
     name = described["primary_column"]

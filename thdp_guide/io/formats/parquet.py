@@ -1,4 +1,4 @@
-"""Parquet, through pyarrow."""
+"""Tracks in Parquet."""
 
 import json
 from types import ModuleType
@@ -6,44 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.errors import InputError
+from thdp_guide.io.arrow import arrow_table, damaged, import_arrow
 from thdp_guide.io.declared import take_system
 from thdp_guide.io.geography import DEGREES
 from thdp_guide.io.nesting import as_cells
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.records import rows_from_records
 from thdp_guide.io.rows import Rows
-from thdp_guide.io.source import Source, check_rows, check_unpacked
+from thdp_guide.io.source import Source
 from thdp_guide.support.arrays import Array
-
-
-def import_arrow(source: Source) -> ModuleType:
-    try:
-        import pyarrow
-        import pyarrow.parquet
-    except ImportError:
-        raise source.error("Parquet needs pyarrow: pip install 'thdp-guide[parquet]'.") from None
-    return pyarrow
 
 
 def read_parquet(source: Source, options: ReadOptions) -> Rows:
     return rows_of_arrow(source, arrow_table(source), options)
-
-
-def arrow_table(source: Source) -> Any:
-    arrow = import_arrow(source)
-    try:
-        file = arrow.parquet.ParquetFile(arrow.BufferReader(source.content))
-        check_rows(file.metadata.num_rows, source)
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        check_unpacked(sum(group.total_byte_size for group in groups), len(source.content), source)
-        table = file.read(use_threads=False)
-        table.validate(full=True)
-    except InputError:
-        raise
-    except (arrow.ArrowException, OSError, ValueError) as error:
-        raise _damaged(source, error) from error
-    return table
 
 
 def rows_of_arrow(source: Source, table: Any, options: ReadOptions) -> Rows:
@@ -57,7 +32,7 @@ def rows_of_arrow(source: Source, table: Any, options: ReadOptions) -> Rows:
             for name, column in zip(table.column_names, table.columns, strict=True)
         }
     except (arrow.ArrowException, ValueError, OverflowError) as error:
-        raise _damaged(source, error) from error
+        raise damaged(source, error) from error
     if (points := _points(source, columns, geometry)) is None:
         return rows_from_records(source, columns, options)
     if not {"x", "lon", "longitude"} & {heading.lower() for heading in columns}:
@@ -77,7 +52,7 @@ def geometry_column(source: Source, table: Any) -> tuple[str | None, Any]:
         name = str(geo.get("primary_column", "geometry"))
         return name, geo.get("columns", {}).get(name, {}).get("crs", DEGREES)
     except (ValueError, AttributeError, RecursionError) as error:
-        raise _damaged(source, ValueError(f"its `geo` metadata is not valid: {error}")) from error
+        raise damaged(source, ValueError(f"its `geo` metadata is not valid: {error}")) from error
 
 
 def _cells(arrow: ModuleType, column: Any) -> Array:
@@ -102,10 +77,5 @@ def _points(source: Source, columns: dict[str, Array], name: str | None) -> Arra
         if name and {f"{name}.x", f"{name}.y"} <= set(columns):
             return np.column_stack([columns.pop(f"{name}.{axis}") for axis in "xy"]).astype(float)
     except (shapely.errors.ShapelyError, TypeError, ValueError) as error:
-        raise _damaged(source, error) from error
+        raise damaged(source, error) from error
     return None
-
-
-def _damaged(source: Source, error: Exception) -> InputError:
-    cause = str(error).strip().partition("\n")[0]
-    return source.error(f"it cannot be read as Parquet ({cause}). Copy or save it again.")

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from thdp_guide.io.formats.parquet import arrow_table, geometry_column, import_arrow, rows_of_arrow
+from thdp_guide.io.arrow import arrow_table, import_arrow
+from thdp_guide.io.formats.parquet import geometry_column, rows_of_arrow
 from thdp_guide.io.options import ReadOptions
 from thdp_guide.io.rows import Rows
 from thdp_guide.io.source import Source, check_rows
