@@ -98,13 +98,15 @@ def site(folder: Path) -> Iterator[Figure]:
 
 def growth(folder: Path) -> Iterator[Figure]:
     """The same 200 people cross 40 m of a field of round pillars, which is ever larger."""
-    for side in (16, 32, 64, 104):
+    for side in (16, 32, 54, 76):
         middles = 3.0 * np.mgrid[:side, :side].reshape(2, -1).T + 1.5
         posts = shapely.buffer(shapely.points(middles), 0.3, quad_segs=4)
         shapes = [shapely.box(0, 0, 3 * side, 3 * side), *posts]
         (folder / "field.wkt").write_text("\n".join(shapely.to_wkt(shapes, 3)))
         layout = _layout(folder, "field.wkt", (3, 3), (33, 30), people=200, seconds=60)
         words = f"simulate {layout.name} -o crowd.csv"
+        if side == 16:
+            Commands(folder).seconds(words)  # It may have to compile.
         seconds, memory = Commands(folder).seconds_and_gigabytes(words)
         yield f"{16 * side**2:,} corners: simulate, s", seconds, ""
         yield "peak GB", memory, ""

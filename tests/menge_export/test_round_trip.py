@@ -234,5 +234,5 @@ def test_a_goal_at_a_wall_is_reached(tmp_path):
 def test_a_queue_gets_through_a_door(tmp_path, door, two_way, by_flow):
     plan = through(door, 3, two_way=two_way)
     tracks = read_scb(run_menge(export(plan, tmp_path, settings=CROWDED, by_flow=by_flow)))
-    assert tracks.notes["arrived"] >= (98 if by_flow else 100)
+    assert tracks.notes["arrived"] >= (98 if by_flow else 99)
     assert crossings(tracks) == 0

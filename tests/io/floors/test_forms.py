@@ -138,3 +138,9 @@ def test_a_file_without_walls_is_warned_of(save):
 def test_bad_walls_are_explained(save, text, message):
     with pytest.raises(InputError, match=message):
         read_floor(save(text))
+
+
+def test_too_many_corners_are_refused(save):
+    ring = shapely.LineString(np.c_[np.arange(100_005) / 200, np.arange(100_005) % 2])
+    with pytest.raises(InputError, match=r"walls\.wkt: 100,005 corners of walls is over the limit"):
+        read_floor(save(ring.wkt, "walls.wkt"))
