@@ -81,6 +81,12 @@ def test_floor_may_overlap_floor(floor, more, area):
     assert floor(HALL, more)[:2] == (area, 1)
 
 
+def test_a_polygon_on_two_rooms_is_a_pillar_if_they_meet_and_a_door_if_not(floor):
+    assert floor(box(0, 0, 6, 6), box(6, 0, 12, 6), box(5.5, 2, 6.5, 3))[:2] == (71, 1)
+    for door in (box(4, 2, 6.2, 3), box(4, 2, 6.199, 3), box(5, 2, 7, 3)):
+        assert floor(box(0, 0, 6, 6), box(6.2, 0, 12.2, 6), door)[:2] == (72.2, 1)
+
+
 def test_a_polygon_half_over_the_outline_is_refused_unless_people_walk_in_it(floor):
     with pytest.raises(InputError, match=r"plan\.json: the polygon at \(12\.0, 3\.0\) crosses"):
         floor(HALL, box(11, 2, 13, 4))

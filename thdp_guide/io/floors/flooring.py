@@ -57,41 +57,57 @@ def _sort_unmarked(sketch: Sketch, walked: Array) -> None:
     """Outer polygons are floor. Lines are walls, and so are polygons within another."""
     given = [shape for shape in sketch.unmarked if shape.area]
     polygons, count = np.array([*given, *sketch.floor], object), len(given)
-    sizes = shapely.area(polygons)
-    shapely.prepare(polygons)
-    outer, inner = shapely.STRtree(polygons[:count]).query(polygons, "intersects")
-    outer, inner = (index[sizes[outer] > sizes[inner] * (1 + 1e-9)] for index in (outer, inner))
-    share, partly = np.ones(len(inner)), ~shapely.covers(polygons[outer], polygons[inner])
-    overlaps = shapely.intersection(polygons[outer[partly]], polygons[inner[partly]])
-    share[partly] = shapely.area(overlaps) / sizes[inner[partly]]
-    # The outer face of a wall that is drawn with both is neither floor nor obstacle.
-    nested = (share >= _INSIDE) & (sizes[inner] > sizes[outer] / 2) & (outer < count)
-    pairs = zip(outer[nested], inner[nested], strict=True)
-    faces = [face for face, room in pairs if is_thin(polygons[face] - polygons[room])]
-    kept = ~np.isin(outer, faces)
-    outer, inner, share = outer[kept], inner[kept], share[kept]
-
-    solid, used = np.zeros(count, bool), _walked_in(polygons[:count], walked)
-    solid[inner[share >= _INSIDE]] = True
-    alone = np.bincount(inner, minlength=count)[inner] == 1
-    small = sizes[inner] < _SMALL * sizes[outer]
-    for index in inner[alone & small & (share > _OVERLAP) & ~(solid | used)[inner]]:
+    share, around, is_face = _nesting(polygons, count)
+    solid, used = share >= _INSIDE, _walked_in(polygons[:count], walked)
+    is_small = shapely.area(polygons[:count]) < _SMALL * around
+    if len(unclear := polygons[:count][is_small & (share > _OVERLAP) & ~solid & ~used]):
         raise InputError(
-            f"the polygon at {where(polygons[index])} crosses the outline, and their overlap does "
-            "not tell whether it is floor or wall. List it under `area` or `obstacles` in YAML, "
-            "or mark it in GeoJSON."
+            f"the polygon at {where(unclear[0])} crosses the outline, and their overlap does not "
+            "tell whether it is floor or wall. List it under `area` or `obstacles` in YAML, or "
+            "mark it in GeoJSON."
         )
-    over = np.setdiff1d(np.flatnonzero(solid & ~used), inner[share == 1])
-    sketch.report("A polygon that overlaps the outline is taken as an obstacle", polygons[over])
+    over = polygons[:count][solid & ~used & (share < 1 - _ROUNDING)]
+    sketch.report("A polygon that overlaps the outline is taken as an obstacle", over)
     sketch.report("A polygon that people walk in is floor", polygons[:count][solid & used])
     solid &= ~used
-    is_floor = ~solid & ~np.isin(range(count), faces)
-    if not sketch.floor and count and _are_walls(shapely.union_all(polygons[is_floor]), walked):
+    is_floor = ~solid & ~is_face
+    if (
+        not sketch.floor
+        and count
+        and _are_walls(shapely.union_all(polygons[:count][is_floor]), walked)
+    ):
         sketch.changes.append("The polygons are taken as solid walls, and not as floor.")
         solid, is_floor = solid | is_floor, np.zeros(count, bool)
     sketch.floor += list(polygons[:count][is_floor])
     walls = iter(solid)
     sketch.walls += [shape for shape in sketch.unmarked if not shape.area or next(walls)]
+
+
+def _nesting(polygons: Array, count: int) -> tuple[Array, Array, Array]:
+    """For the first `count`: the share of each that larger polygons cover, the area of those, and
+    whether it is the outer face of a wall that is drawn with both.
+
+    One that leads from a larger polygon to another is a door, and counts as not covered.
+    """
+    sizes = shapely.area(polygons)
+    shapely.prepare(polygons)
+    outer, inner = shapely.STRtree(polygons[:count]).query(polygons, "dwithin", HAIRLINE)
+    is_larger, is_face = sizes[outer] > sizes[inner] * (1 + 1e-9), np.zeros(len(polygons), bool)
+    outer, inner = outer[is_larger], inner[is_larger]
+    covers = shapely.covers(polygons[outer], polygons[inner])
+    for face, room in np.c_[outer, inner][covers & (sizes[inner] > sizes[outer] / 2)]:
+        is_face[face] |= face < count and is_thin(polygons[face] - polygons[room])
+    counts = ~is_face[outer]
+    share, around = np.zeros(count), np.zeros(count)
+    share[inner[counts & covers]] = 1
+    for index in np.unique(inner[counts & (share[inner] == 0)]):
+        larger = shapely.union_all(polygons[outer[counts & (inner == index)]])
+        if len(parts_of(widened(larger, _ROUNDING))) == 1:
+            share[index], around[index] = (
+                (polygons[index] & larger).area / sizes[index],
+                larger.area,
+            )
+    return share, around, is_face[:count]
 
 
 def _walked_in(polygons: Array, walked: Array) -> Array:

@@ -106,12 +106,8 @@ def best_way(
                 if not before[k]:
                     waiting[queued] = k
                     queued += 1
-                cost[k], guess[k], before[k], labels[k, 3] = (
-                    new,
-                    new + haste * left[k],
-                    here + 1,
-                    turning,
-                )
+                cost[k], before[k], labels[k, 3] = new, here + 1, turning
+                guess[k] = new + haste * left[k]
                 labels[k, 0], labels[k, 1], labels[k, 2] = times
         here, queued = take_least(waiting, queued, guess) if queued else -1, queued - 1
     if here < 0:
