@@ -8,8 +8,11 @@ demo: .venv/has-core
 	$(BIN)/thdp-guide demo -o out/demo
 
 # The demo comes first, so that the workers do not each compile the same kernels.
-test: .venv/has-test
+.venv/is-warm: .venv/has-test $(shell find thdp_guide menge_export plugins -name '*.py')
 	$(BIN)/thdp-guide demo -o .venv/warm-up >/dev/null
+	touch $@
+
+test: .venv/is-warm
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/has-test .venv/has-lint

@@ -1,4 +1,5 @@
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -166,7 +167,10 @@ def test_a_force_model_gets_the_element_that_it_demands(tmp_path, model, tag, me
 
 
 def long_day():
-    return plan_of(*[[(20 * n, 0, 0), (20 * n + 19, 20, 0)] for n in range(1500)])
+    """Nobody meets anybody, so the hours need no rehearsal."""
+    plan = plan_of(*[[(20 * n, 0, 0), (20 * n + 19, 20, 0)] for n in range(1500)])
+    alone = plan.scene.engine.updated(clearance=0, time_gap=0)
+    return replace(plan, scene=replace(plan.scene, engine=alone))
 
 
 def readme_of(folder):

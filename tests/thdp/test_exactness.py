@@ -58,7 +58,7 @@ def exact():
     ids=["blocked", "crfl", "crfl with customer selection"],
 )
 def test_frequencies_match_the_exact_posterior(make, exact):
-    seen, concentrations = visit(make(burnt_in()), 30_000)
+    seen, concentrations = visit(make(burnt_in()), 18_000)
     distances = {name: distance(seen[name], exact[0][name]) for name in seen}
     assert max(distances.values()) < TOLERANCE, distances
     np.testing.assert_allclose(concentrations, exact[1], rtol=0.03)

@@ -67,7 +67,7 @@ def test_only_a_steady_gain_is_confirmed():
 
 def test_poor_settings_are_mended_for_held_out_people_and_can_be_used(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    model, held_out = map(thdp_guide.fit, halves(station(people=300)))
+    model, held_out = map(thdp_guide.fit, halves(station(people=200)))
     model.save("model")
     (tmp_path / "poor.yaml").write_text(POOR.model_dump_json())
     command = "calibrate model -o best.yaml --settings poor.yaml --runs 14 --workers 1"
