@@ -7,7 +7,6 @@ take turns, and each time is a median. The exit status is 1 if a target is misse
 """
 
 import tempfile
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -19,7 +18,7 @@ from benchmarks.fitting import tomotopy_seconds
 from benchmarks.processes import Commands
 from benchmarks.recordings import recording, repeated
 from benchmarks.simulation import step_seconds
-from benchmarks.targets import Figure, chosen_parts, show
+from benchmarks.targets import Figure, run_in_folders
 
 # In an order in which each finds its input.
 LOOP = {
@@ -90,14 +89,5 @@ def _in_turns(rounds: int, *timers: Callable[[], float]) -> list[float]:
     return np.median([[timer() for timer in timers] for _ in range(rounds)], axis=0).tolist()
 
 
-def main() -> int:
-    known, missed = {part.__name__: part for part in (large, small, tenfold)}, 0
-    warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
-    for part in chosen_parts(__doc__, list(known)):
-        with tempfile.TemporaryDirectory() as folder:
-            missed += show(part, known[part](Path(folder)))
-    return int(missed > 0)
-
-
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run_in_folders(__doc__, large, small, tenfold))

@@ -8,8 +8,6 @@ the extra `benchmark`. The exit status is 1 if a target is missed.
 
 import json
 import os
-import tempfile
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -21,7 +19,7 @@ from PIL import Image
 import thdp_guide
 from benchmarks.processes import Commands
 from benchmarks.recordings import recording
-from benchmarks.targets import Figure, chosen_parts, show, timed
+from benchmarks.targets import Figure, run_in_folders, timed
 from thdp_guide.io.floors.reading import read_floor
 from thdp_guide.io.floors.summary import floor_figures
 
@@ -127,14 +125,5 @@ def _run(layout: Path, seed: int) -> tuple[thdp_guide.Tracks, float]:
     return timed(lambda: thdp_guide.simulate(thdp_guide.load(layout).sample(seed=seed), seed=seed))
 
 
-def main() -> int:
-    known, missed = {part.__name__: part for part in (plans, pillars, site, growth)}, 0
-    warnings.simplefilter("ignore", thdp_guide.ThdpGuideWarning)
-    for part in chosen_parts(__doc__, list(known)):
-        with tempfile.TemporaryDirectory() as folder:
-            missed += show(part, known[part](Path(folder)))
-    return int(missed > 0)
-
-
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run_in_folders(__doc__, plans, pillars, site, growth))

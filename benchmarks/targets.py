@@ -2,8 +2,13 @@
 
 import argparse
 import os
+import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
+
+from thdp_guide.errors import ThdpGuideWarning
 
 Figure = tuple[str, float, str]  # name, value, and a target such as "<= 0.2", "1 to 2" or ""
 
@@ -21,6 +26,16 @@ def chosen_parts(description: str, known: Sequence[str]) -> Sequence[str]:
     if unknown := set(parts) - set(known):
         parser.error(f"unknown: {', '.join(sorted(unknown))}")
     return parts
+
+
+def run_in_folders(description: str, *parts: Callable[[Path], Iterable[Figure]]) -> int:
+    """Show the chosen parts, each with a scratch folder. Returns 1 if a target is missed."""
+    known, missed = {part.__name__: part for part in parts}, 0
+    warnings.simplefilter("ignore", ThdpGuideWarning)
+    for name in chosen_parts(description, list(known)):
+        with tempfile.TemporaryDirectory() as folder:
+            missed += show(name, known[name](Path(folder)))
+    return int(missed > 0)
 
 
 def show(title: str, figures: Iterable[Figure]) -> int:

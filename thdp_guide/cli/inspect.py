@@ -81,7 +81,6 @@ def _inspect_layout(arguments: argparse.Namespace, layout: "LayoutFile") -> None
 
 def _inspect_floor_plan(arguments: argparse.Namespace) -> None:
     from thdp_guide.core.scene import Scene
-    from thdp_guide.io.floors.summary import floor_figures
     from thdp_guide.layouts.building import drawn_site, plan_places
     from thdp_guide.layouts.summary import as_text, site_summary
 
@@ -92,7 +91,7 @@ def _inspect_floor_plan(arguments: argparse.Namespace) -> None:
     scene = Scene(name=path.stem, geometry=plan.geometry, background=plan.picture)
     site = drawn_site(scene, entrances, areas, None)
     _draw(arguments, site, plan.files)
-    summary = site_summary(site) | floor_figures(plan.geometry) | {"changes": plan.changes}
+    summary = site_summary(site, plan.geometry) | {"changes": plan.changes}
     text = "\n".join([as_text(summary), *plan.changes])
     print(json.dumps(summary, indent=2) if arguments.json else text)
 

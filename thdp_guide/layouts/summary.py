@@ -3,6 +3,7 @@
 from typing import Any
 
 from thdp_guide.behaviour.behaviour import median_speed
+from thdp_guide.core.geometry import Geometry
 from thdp_guide.drawing.targets import Parts
 from thdp_guide.io.floors.summary import floor_figures, floor_in_words
 from thdp_guide.routes.itineraries import Itineraries
@@ -11,10 +12,11 @@ from thdp_guide.site.site import Site
 _FLOWS_SHOWN = 30
 
 
-def site_summary(site: Site) -> dict[str, Any]:
+def site_summary(site: Site, walls: Geometry) -> dict[str, Any]:
+    """The floor is that of `walls`, which for a plan alone lack the site's surroundings."""
     return {
         "name": site.scene.name,
-        **floor_figures(site.scene.geometry),
+        **floor_figures(walls),
         "entrances": [one.name for one in site.entrances],
         "areas": list(site.areas),
     }
@@ -38,7 +40,7 @@ def summary_of(layout: Parts) -> dict[str, Any]:
             }
         )
     return {
-        **site_summary(site),
+        **site_summary(site, site.scene.geometry),
         "people": sum(flow["people"] for flow in flows),
         "speed": round(median_speed(layout.behaviour), 2),
         "in_company": round(layout.behaviour.in_company, 2),

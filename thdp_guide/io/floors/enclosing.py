@@ -52,7 +52,7 @@ def enclosed(area: BaseGeometry | None, sketch: Sketch, people: Array) -> Geomet
     frame = frame_round(walls) if area is None else area
     spaces = closed_spaces(walls, _CAVITY if sketch.outlines else HAIRLINE, frame)
     outside, spaces = np.split(spaces, [int(area is None)])
-    used = np.bincount(_holding(spaces, people), minlength=len(spaces)) > _USED * len(people)
+    used = in_use(spaces, people)
     wide = ~np.array(list(map(is_thin, spaces)), bool)
     used, sizes = used & wide, shapely.area(spaces) * wide
     is_floor, outer = used.copy(), shapely.polygons(shapely.get_exterior_ring(spaces))
@@ -75,8 +75,10 @@ def enclosed(area: BaseGeometry | None, sketch: Sketch, people: Array) -> Geomet
     return Geometry(None, (*parts_of(frame.buffer(-1) - floor), *lines))
 
 
-def _holding(spaces: Array, people: Array) -> Array:
-    return shapely.STRtree(shapely.points(people)).query(spaces, "contains")[0]
+def in_use(shapes: Array, people: Array) -> Array:
+    """Which hold more than a stray few of the people."""
+    holding = shapely.STRtree(shapely.points(people)).query(shapes, "contains")[0]
+    return np.bincount(holding, minlength=len(shapes)) > _USED * len(people)
 
 
 def _holds_all(floor: BaseGeometry, walls: Sequence[BaseGeometry], people: Array) -> bool:

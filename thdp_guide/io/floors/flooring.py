@@ -14,6 +14,7 @@ from thdp_guide.io.floors.enclosing import (
     enclosed,
     filled,
     frame_round,
+    in_use,
     is_thin,
 )
 from thdp_guide.io.floors.sketch import ROLES, Sketch, parts_of, repaired, where
@@ -22,7 +23,7 @@ from thdp_guide.support.arrays import Array
 
 _INSIDE, _OVERLAP = 0.75, 0.2  # of a polygon that lies in a larger: an obstacle, or unclear
 _SMALL = 0.1  # of that larger one
-_WALKED, _DEEP = 0.01, 0.3  # of the recorded points, so many metres inside a polygon
+_DEEP = 0.3  # metres inside a polygon, from which somebody walks in it
 _DOOR_DEPTH = 0.4  # metres to each side of a door that is drawn as a line
 _WIDEST_DOOR, _ROUNDING = 4.0, 1e-5  # metres
 
@@ -111,9 +112,7 @@ def _nesting(polygons: Array, count: int) -> tuple[Array, Array, Array]:
 
 
 def _walked_in(polygons: Array, walked: Array) -> Array:
-    cores = shapely.buffer(polygons, -_DEEP) if len(walked) else polygons
-    holding = shapely.STRtree(shapely.points(walked)).query(cores, "contains")[0]
-    return np.bincount(holding, minlength=len(polygons)) > _WALKED * len(walked)
+    return in_use(shapely.buffer(polygons, -_DEEP) if len(walked) else polygons, walked)
 
 
 def _are_walls(shape: BaseGeometry, walked: Array) -> bool:
