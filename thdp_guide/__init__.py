@@ -36,6 +36,8 @@ _MODULE_OF = {
     "Spawner": "simulation",
     "Flow": "core.flows",
     "Entrance": "core.entrances",
+    "Stop": "core.stops",
+    "Zone": "core.zones",
     "Distribution": "behaviour.distribution",
     "Formation": "social.formation",
     "Anomaly": "core.flows",
@@ -45,6 +47,8 @@ _MODULE_OF = {
     "FitSettings": "core.settings",
     "CrowdSettings": "core.settings",
     "EngineSettings": "core.settings",
+    "Shutting": "core.events",
+    "Evacuation": "core.events",
     "FitKeywords": "core.keywords",
     "CrowdKeywords": "core.keywords",
     "ThdpGuideError": "errors",
@@ -61,6 +65,8 @@ if TYPE_CHECKING:
     from thdp_guide.comparing import Comparison as Comparison
     from thdp_guide.comparing import compare as compare
     from thdp_guide.core.entrances import Entrance as Entrance
+    from thdp_guide.core.events import Evacuation as Evacuation
+    from thdp_guide.core.events import Shutting as Shutting
     from thdp_guide.core.flows import Anomaly as Anomaly
     from thdp_guide.core.flows import Flow as Flow
     from thdp_guide.core.geometry import Geometry as Geometry
@@ -72,7 +78,9 @@ if TYPE_CHECKING:
     from thdp_guide.core.settings import CrowdSettings as CrowdSettings
     from thdp_guide.core.settings import EngineSettings as EngineSettings
     from thdp_guide.core.settings import FitSettings as FitSettings
+    from thdp_guide.core.stops import Stop as Stop
     from thdp_guide.core.tracks import Tracks as Tracks
+    from thdp_guide.core.zones import Zone as Zone
     from thdp_guide.demand.demand import Demand as Demand
     from thdp_guide.errors import ConvergenceWarning as ConvergenceWarning
     from thdp_guide.errors import EngineError as EngineError

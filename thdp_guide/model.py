@@ -84,9 +84,9 @@ class Model:
 
     @cached_property
     def scene(self) -> Scene:
-        """The site's scene, with the behaviour's engine settings wherever it has none."""
-        scene = self.site.scene
-        return replace(scene, engine=engine_settings(self.behaviour, scene.engine))
+        """The site's, with its places, and the behaviour's engine settings wherever it has none."""
+        site, engine = self.site, engine_settings(self.behaviour, self.site.scene.engine)
+        return replace(site.scene, engine=engine, entrances=tuple(site.entrances), areas=site.areas)
 
     @property
     def entrances(self) -> list[Entrance]:
@@ -146,8 +146,8 @@ class Model:
             seed: The same seed gives the same plan.
             progress: Called with the share of the agents that is drawn.
             **crowd: Any of `agents`, `demand`, `top`, `flows`, `weights`, `window`, `speed_factor`,
-                `obstacles`, `closed` and `company`. They overrule the scene's, and `CrowdSettings`
-                describes each.
+                `obstacles`, `closed`, `company`, `shut` and `evacuation`. They overrule the
+                scene's, and `CrowdSettings` describes each.
         """
         sampler = crowd_sampler(self, **crowd)
         plan = sampler.plan(np.random.default_rng(seed_sequence(seed)), progress)

@@ -41,7 +41,7 @@ def other_walls(model: Model, given: Any) -> Model:
     """An outer wall that is not given stays as it is."""
     site, routes, behaviour = model.site, model.routes, model.behaviour
     was, walls = bounded_walls(site), _walls(model, given)
-    walls = Geometry(was.area if walls.area is None else walls.area, walls.obstacles)
+    walls = Geometry(was.area if walls.area is None else walls.area, walls.obstacles, was.zones)
     changed = replace(
         site,
         scene=replace(site.scene, geometry=walls),

@@ -1,19 +1,22 @@
 """Walls, obstacles and the area that people may walk in, in metres."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.core.zones import Zone
 from thdp_guide.errors import InputError
 from thdp_guide.support.archive import State
 from thdp_guide.support.arrays import Floats
 
 WALL_THICKNESS = 0.04  # metres given to a line where a solid is needed
+_Kind = TypeVar("_Kind")
 _MANY_CORNERS, _DETAIL = 2000, 0.02  # The detail is in metres.
 
 
@@ -24,20 +27,23 @@ class Geometry:
     Attributes:
         area: The walkable polygon, whose edges and holes are walls. None is open ground.
         obstacles: Solid polygons, and lines, which are walls that block from both sides.
+        zones: Parts of the floor that slow people, or that they pass in one direction only.
     """
 
     area: BaseGeometry | None = None
     obstacles: tuple[BaseGeometry, ...] = ()
+    zones: tuple[Zone, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "obstacles", tuple(self.obstacles))
+        object.__setattr__(self, "zones", tuple(self.zones))
 
     def __bool__(self) -> bool:
         return self.area is not None or bool(self.obstacles)
 
     def with_obstacles(self, shapes: Iterable[BaseGeometry | str]) -> "Geometry":
         """A copy with more obstacles, given as shapely shapes or WKT."""
-        return Geometry(self.area, (*self.obstacles, *map(as_obstacle, shapes)))
+        return replace(self, obstacles=(*self.obstacles, *map(as_obstacle, shapes)))
 
     @cached_property
     def _solids(self) -> BaseGeometry:
@@ -113,12 +119,29 @@ def geometry_to_state(geometry: Geometry) -> State:
     return {
         "area": None if geometry.area is None else geometry.area.wkb_hex,
         "obstacles": [shape.wkb_hex for shape in geometry.obstacles],
+        **({"zones": list(map(shapes_to_state, geometry.zones))} if geometry.zones else {}),
     }
 
 
 def geometry_from_state(state: State) -> Geometry:
     obstacles = tuple(map(shapely.from_wkb, state["obstacles"]))
-    return Geometry(shapely.from_wkb(state["area"]), obstacles)
+    zones = tuple(shapes_from_state(Zone, one, "shape") for one in state.get("zones", ()))
+    return Geometry(shapely.from_wkb(state["area"]), obstacles, zones)
+
+
+def shapes_to_state(value: Any) -> Any:
+    """A dataclass that holds shapes, as JSON values."""
+    if is_dataclass(value):
+        return {name: shapes_to_state(one) for name, one in vars(value).items()}
+    if isinstance(value, tuple):
+        return list(map(shapes_to_state, value))
+    return getattr(value, "wkb_hex", value)
+
+
+def shapes_from_state(kind: type[_Kind], state: State, *shaped: str) -> _Kind:
+    """Back again. The fields `shaped` hold a shape or several."""
+    fields = state | {name: np.array(shapely.from_wkb(state[name])).tolist() for name in shaped}
+    return kind(**{name: tuple(one) if type(one) is list else one for name, one in fields.items()})
 
 
 def solid_of(obstacles: Iterable[BaseGeometry]) -> BaseGeometry:
@@ -156,8 +179,8 @@ def as_obstacle(shape: BaseGeometry | str) -> BaseGeometry:
     return shapely.force_2d(parsed)
 
 
-def distinct_shapes(shapes: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
-    """The different objects in an array of shapes or None, and each entry's place among them."""
+def distinct_objects(shapes: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDArray[np.intp]]:
+    """The different objects in an array, such as shapes, and each entry's place among them."""
     _, first, places = np.unique(list(map(id, shapes)), return_index=True, return_inverse=True)
     order = np.argsort(first)
     return shapes[first[order]], np.argsort(order)[places]

@@ -4,9 +4,11 @@ Each class lists the fields of one class in `settings`, with the types that a ca
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 from shapely.geometry.base import BaseGeometry
+
+from thdp_guide.core.events import Evacuation, Shutting
 
 
 class FitKeywords(TypedDict, total=False):
@@ -35,6 +37,8 @@ class CrowdKeywords(TypedDict, total=False):
     obstacles: str | BaseGeometry | Sequence[str | BaseGeometry] | None
     closed: int | str | Iterable[int | str] | None
     company: float | None
+    shut: Sequence[Shutting | Mapping[str, Any]] | None
+    evacuation: Evacuation | Mapping[str, Any] | None
 
 
 class EngineKeywords(TypedDict, total=False):

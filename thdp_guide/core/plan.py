@@ -6,9 +6,10 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from thdp_guide.core.geometry import distinct_shapes
+from thdp_guide.core.geometry import distinct_objects
 from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state, without_crowding
 from thdp_guide.core.settings import BODY_RADIUS, USUAL_TIME_GAP, EngineSettings, overruled
+from thdp_guide.core.stops import as_via
 from thdp_guide.core.tracks import Tracks, is_simulated
 from thdp_guide.errors import InputError
 from thdp_guide.support import archive
@@ -32,6 +33,7 @@ _ARRAYS = {
     "target_xy": float,
     "group": np.int64,
     "exits": object,
+    "via": object,
 }
 _USUAL_CROWDING = EngineSettings(time_gap=USUAL_TIME_GAP, radius=BODY_RADIUS)
 
@@ -52,6 +54,8 @@ class Plan:
         group: Agents with the same number walk together. By default each has its own.
         exits: For each agent, where it may leave instead if a queue makes that quicker: a
             collection of shapely polygons, or None. By default nobody has such a choice.
+        via: For each agent, the scene's stops that it visits in order, each as a tuple of names to
+            choose from. Its target leads by the nearest. By default nobody has any.
         ground: The shape that people keep to when they choose another way, or None for all the
             floor. A recording may limit it to where people walked, and round new obstacles.
         unreachable: How many more people were drawn, who have no way to go because of the scene's
@@ -69,17 +73,23 @@ class Plan:
     exits: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
     unreachable: int = 0
     ground: shapely.Polygon | shapely.MultiPolygon | None = None
+    via: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
 
     def __post_init__(self) -> None:
         if not np.size(self.group):
             object.__setattr__(self, "group", np.arange(len(self.flow)))
-        if all(shape is None for shape in self.exits):
-            object.__setattr__(self, "exits", np.full(len(self.flow), None))
-        if len(self.exits) != len(self.flow):
-            raise InputError(
-                f"The plan has {np.size(self.flow):,} agents, and {len(self.exits):,} entries in "
-                "exits. Give one for each agent, or exits=[] for agents who keep their goals."
-            )
+        for name, meaning in (("exits", "keep their goals"), ("via", "visit no stop")):
+            given = getattr(self, name)
+            if all(one is None for one in given):
+                given = np.full(len(self.flow), None)
+            elif not isinstance(given, np.ndarray):
+                given = np.fromiter(given, object)  # Tuples would become rows.
+            if len(given) != len(self.flow):
+                raise InputError(
+                    f"The plan has {np.size(self.flow):,} agents, and {len(given):,} entries in "
+                    f"{name}. Give one for each agent, or {name}=[] for agents who {meaning}."
+                )
+            object.__setattr__(self, name, given)
         if np.shape(self.group) != np.shape(self.flow):
             raise InputError(
                 f"The plan has {np.size(self.flow):,} agents, and {np.size(self.group):,} numbers "
@@ -164,6 +174,7 @@ class Plan:
             target_xy=self.target_xy[rows],
             group=self.group[which],
             exits=self.exits[which],
+            via=self.via[which],
         )
 
     def save(self, path: PathLike) -> None:
@@ -178,8 +189,10 @@ class Plan:
 
 def plan_to_state(plan: Plan) -> archive.State:
     arrays = {name: getattr(plan, name) for name in _ARRAYS}
-    shapes, arrays["exits"] = distinct_shapes(plan.exits)
+    shapes, arrays["exits"] = distinct_objects(plan.exits)
     arrays["exit_shapes"] = shapely.to_wkb(shapes, hex=True).tolist()
+    vias, arrays["via"] = distinct_objects(plan.via)
+    arrays["vias"] = vias.tolist()
     arrays["ground"] = shapely.to_wkb(plan.ground, hex=True)
     return {**arrays, "scene": scene_to_state(plan.scene), "unreachable": plan.unreachable}
 
@@ -190,6 +203,9 @@ def plan_from_state(state: archive.State) -> Plan:
     if "exits" in fields:
         fields["exits"] = shapely.from_wkb(fields.pop("exit_shapes"))[fields["exits"]]
         fields["ground"] = shapely.from_wkb(fields["ground"])
+    if "via" in fields:
+        vias = [via and as_via(via) for via in fields.pop("vias")]
+        fields["via"] = [vias[place] for place in fields["via"]]
     return Plan(**fields)
 
 
@@ -217,11 +233,18 @@ def check_plan(plan: Plan) -> None:
         raise InputError(f"The plan's entry times are not finite and in order. {fix}")
     if not isinstance(plan.unreachable, int | np.integer) or plan.unreachable < 0:
         raise InputError(f"The plan's unreachable is {plan.unreachable!r}, not a count. {fix}")
-    for shape in (*distinct_shapes(plan.exits)[0], plan.ground):
+    for shape in (*distinct_objects(plan.exits)[0], plan.ground):
         if shape is not None and not (shapely.is_valid_input(shape) and _are_polygons(shape)):
             raise InputError(
                 f"The plan's exits or its ground hold {shape!r}. Give None, or valid shapely "
                 "polygons in a MultiPolygon or a GeometryCollection."
+            )
+    known = {stop.name for stop in plan.scene.stops}
+    for via in filter(None, distinct_objects(plan.via)[0]):
+        if not all(isinstance(one, tuple) and one and known.issuperset(one) for one in via):
+            raise InputError(
+                f"The plan's via holds {via!r}. Give None, or tuples of the names of the scene's "
+                "stops, such as (('gate 1', 'gate 2'), ('platform',))."
             )
     if (plan.group < 0).any():
         raise InputError(

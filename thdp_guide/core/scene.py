@@ -3,9 +3,18 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import shapely
 
-from thdp_guide.core.geometry import Geometry, geometry_from_state, geometry_to_state
+from thdp_guide.core.entrances import Entrance
+from thdp_guide.core.geometry import (
+    Geometry,
+    geometry_from_state,
+    geometry_to_state,
+    shapes_from_state,
+    shapes_to_state,
+)
 from thdp_guide.core.settings import CrowdSettings, EngineSettings, FitSettings, overruled
+from thdp_guide.core.stops import Stop
 from thdp_guide.support.archive import State
 from thdp_guide.support.arrays import Floats
 
@@ -37,6 +46,9 @@ class Scene:
         crowd: The settings that `Model.sample` starts from.
         engine: The settings that `thdp_guide.simulate` starts from.
         sources: Checksums of the recording's files, so that no simulation is written over one.
+        stops: A layout's gates, counters and places to stay.
+        entrances: Those of the site. The scene of a model, a plan or a simulation has them.
+        areas: Likewise, by name.
     """
 
     name: str = "scene"
@@ -48,6 +60,9 @@ class Scene:
     crowd: CrowdSettings = field(default_factory=CrowdSettings)
     engine: EngineSettings = field(default_factory=EngineSettings)
     sources: tuple[str, ...] = ()
+    stops: tuple[Stop, ...] = ()
+    entrances: tuple[Entrance, ...] = ()
+    areas: dict[str, shapely.Polygon] = field(default_factory=dict)
 
 
 def without_crowding(scene: Scene) -> Scene:
@@ -58,6 +73,12 @@ def without_crowding(scene: Scene) -> Scene:
 def scene_to_state(scene: Scene) -> State:
     """The scene as JSON values, for saving. Only its background, if it has one, holds arrays."""
     picture = scene.background
+    optional = {
+        "sources": list(scene.sources),
+        "stops": shapes_to_state(scene.stops),
+        "entrances": shapes_to_state(scene.entrances),
+        "areas": {name: shape.wkb_hex for name, shape in scene.areas.items()},
+    }
     return {
         "name": scene.name,
         "geometry": geometry_to_state(scene.geometry),
@@ -68,7 +89,7 @@ def scene_to_state(scene: Scene) -> State:
         "fit": scene.fit.model_dump(exclude_unset=True),
         "crowd": scene.crowd.model_dump(exclude_unset=True),
         "engine": scene.engine.model_dump(exclude_unset=True),
-        **({"sources": list(scene.sources)} if scene.sources else {}),
+        **{name: value for name, value in optional.items() if value},
     }
 
 
@@ -85,4 +106,9 @@ def scene_from_state(state: State) -> Scene:
         crowd=CrowdSettings(**state["crowd"]),
         engine=EngineSettings(**state["engine"]),
         sources=tuple(state.get("sources", ())),
+        stops=tuple(shapes_from_state(Stop, one, "at", "queues") for one in state.get("stops", ())),
+        entrances=tuple(
+            shapes_from_state(Entrance, one, "outline") for one in state.get("entrances", ())
+        ),
+        areas={name: shapely.from_wkb(shape) for name, shape in state.get("areas", {}).items()},
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Unpack
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from thdp_guide.core.events import Evacuation, Shutting
 from thdp_guide.core.keywords import CrowdKeywords, EngineKeywords, FitKeywords
 from thdp_guide.errors import InputError
 
@@ -39,7 +40,11 @@ class Settings(BaseModel):
         cause = problem["msg"].removeprefix("Value error, ")
         if not problem["loc"]:
             return cause
-        name = str(problem["loc"][0])
+        name, *inner = (part for part in problem["loc"] if isinstance(part, str))
+        if problem["type"] in ("missing", "extra_forbidden") and name in ("shut", "evacuation"):
+            keys = ", ".join((Shutting if name == "shut" else Evacuation).model_fields)
+            lack = "needs" if problem["type"] == "missing" else "has no key"
+            return f"{name} {lack} {inner[0]!r}. Its keys are {keys}."
         if problem["type"] != "extra_forbidden":
             return f"{name} cannot be {problem['input']!r}. {cause}."
         close = difflib.get_close_matches(name, cls.model_fields, n=1)
@@ -94,6 +99,9 @@ class CrowdSettings(Settings):
         speed_factor: A factor on every speed.
         obstacles: Obstacles that the recording did not have, as WKT or shapely shapes.
         closed: The entrances that nobody may use, in or out: by number, or by a layout's name.
+            A layout's stops can be closed too.
+        shut: Entrances, doors and stops that are shut for a time.
+        evacuation: An alarm, after which everybody leaves by any open exit.
         company: A factor on the share of people who come in groups. With 0, all walk alone.
     """
 
@@ -107,6 +115,8 @@ class CrowdSettings(Settings):
     obstacles: tuple[str, ...] = ()
     closed: tuple[Count | str, ...] = ()
     company: Annotated[float, Field(ge=0)] = 1.0
+    shut: tuple[Shutting, ...] = ()
+    evacuation: Evacuation | None = None
 
     def updated(self, **changes: Unpack[CrowdKeywords]) -> Self:  # type: ignore[override]
         """A copy with the given values. `agents` replaces `demand`, `top` `flows`, and back."""
@@ -120,6 +130,11 @@ class CrowdSettings(Settings):
     def _as_text(cls, shapes: Any) -> Any:
         listed = shapes if isinstance(shapes, list | tuple) else [shapes]
         return [getattr(shape, "wkt", shape) for shape in listed]
+
+    @field_validator("shut", mode="before")
+    @classmethod
+    def _as_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, Mapping | Shutting) else given
 
     @field_validator("closed", mode="before")
     @classmethod

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Hashable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -121,8 +121,8 @@ def _suggest(schema: type[BaseModel], place: Keys) -> str:
         holder = _section(holder, str(key)) or holder
     key, known = str(place[-1]), list(holder.model_fields)
     plain = key.strip().casefold().replace("-", "_")
-    for name in schema.model_fields:
-        section = _section(schema, name)
+    for name, field in schema.model_fields.items():
+        section = None if get_origin(field.annotation) is dict else _section(schema, name)
         if section and plain in section.model_fields and section is not holder:
             return f"It belongs under {name}."
     close = difflib.get_close_matches(plain, known, n=1)

@@ -12,7 +12,6 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.behaviour.behaviour import Behaviour, engine_settings, median_speed
 from thdp_guide.core.entrances import Entrance
 from thdp_guide.core.flows import Flow
-from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.scene import Scene
 from thdp_guide.demand.table import table_demand
 from thdp_guide.drawing.waiting import check_room
@@ -29,8 +28,8 @@ _SURROUNDINGS = 10.0  # metres of floor round a layout that has no outer wall
 _LINE_DEPTH = 0.5  # metres to each side of an entrance that is drawn as a line
 
 
-def with_depth(place: BaseGeometry) -> BaseGeometry:
-    return place.buffer(0) if place.area else place.buffer(_LINE_DEPTH, cap_style="flat")
+def with_depth(place: BaseGeometry, depth: float = _LINE_DEPTH) -> BaseGeometry:
+    return place.buffer(0) if place.area else place.buffer(depth, cap_style="flat")
 
 
 def plan_places(plan: FloorPlan) -> list[dict[str, BaseGeometry]]:
@@ -51,7 +50,7 @@ def drawn_site(
     if walls.area is None:
         bounds = shapely.total_bounds([*entrances.values(), *areas.values(), *walls.obstacles])
         around = shapely.box(*bounds + _SURROUNDINGS * np.array([-1, -1, 1, 1]))
-        walls = Geometry(around, walls.obstacles)
+        walls = replace(walls, area=around)
     listed = [
         Entrance(
             number=number, name=name, outline=shape, position=_middle(shape), entering=0, leaving=0

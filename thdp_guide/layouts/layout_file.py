@@ -1,4 +1,4 @@
-"""The layout file: a floor, its entrances and areas, a table of trips and a behaviour."""
+"""The layout file: a floor with its places and zones, a table of trips and a behaviour."""
 
 import logging
 from collections.abc import Callable
@@ -31,6 +31,7 @@ from thdp_guide.layouts.building import (
     with_trips,
 )
 from thdp_guide.layouts.learnt import learnt_itineraries
+from thdp_guide.layouts.listed_rules import ListedStop, ListedZone, listed_rules
 from thdp_guide.layouts.listed_trips import listed_trips
 from thdp_guide.layouts.trips import PlaceNames, plain
 from thdp_guide.routes.itineraries import Itineraries
@@ -52,6 +53,8 @@ class _LayoutContent(PlaceContent):
     version: int = VERSION
     entrances: dict[str, Any] = Field(default_factory=dict)
     areas: dict[str, Any] = Field(default_factory=dict)
+    stops: dict[str, ListedStop] = Field(default_factory=dict)
+    zones: dict[str, ListedZone] = Field(default_factory=dict)
     trips: Any
     behaviour: _Manner = _Manner()
     routes: str | None = None
@@ -95,9 +98,11 @@ class LayoutFile(PlaceFile):
             places[key][name] = self._placed(key, name, shape, placing)
         if not places["entrances"]:
             raise self._file.error(["entrances"], "entrances is missing. Name at least one.")
+        stops, zones = (self._rules(key, taken, placing) for key in ("stops", "zones"))
         scene = Scene(
             name=content.name or self._own_name(),
-            geometry=plan.geometry,
+            geometry=replace(plan.geometry, zones=zones),
+            stops=stops,
             background=self.background(None) or plan.picture,
             credit=content.credit,
             crowd=content.crowd,
@@ -113,7 +118,8 @@ class LayoutFile(PlaceFile):
         site, behaviour, learnt = self.site, self._behaviour(), self._learnt()
 
         def at_place(name: str, message: str) -> InputError:
-            return self._file.error(["areas" if name in site.areas else "entrances", name], message)
+            keys = (key for key in ("areas", "stops", "zones") if name in vars(self.content)[key])
+            return self._file.error([next(keys, "entrances"), name], message)
 
         check_places(site, behaviour, at_place)
         names = PlaceNames((one.name for one in site.entrances), site.areas)
@@ -155,6 +161,11 @@ class LayoutFile(PlaceFile):
         except InputError as error:
             raise self._file.error([key, name], str(error)) from None
         return with_depth(shape)
+
+    def _rules(self, key: str, taken: set[str], placing: Placing) -> tuple[Any, ...]:
+        listed = getattr(self.content, key)
+        named = {name: (self._name(key, name, taken), one) for name, one in listed.items()}
+        return listed_rules(named, key, placing, self._file.error)
 
     def _behaviour(self) -> Behaviour:
         given, behaviour = self.content.behaviour, Behaviour.built_in()

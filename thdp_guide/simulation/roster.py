@@ -1,14 +1,14 @@
 """The agents that a spawner knows of, in the flat form that the kernels work on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.geometry import Geometry, distinct_shapes
+from thdp_guide.core.geometry import Geometry, distinct_objects
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.simulation.agent_state import AGENT, GONE, blank_agents
@@ -30,11 +30,15 @@ def shifted(points: Array, origin: Array) -> Array:
     return np.round((points - origin) / _RESOLUTION) * _RESOLUTION
 
 
+def moved(shapes: Any, origin: Array) -> Any:
+    """A shape or several, `shifted`."""
+    return shapely.transform(shapes, lambda points: shifted(points, origin))
+
+
 def shifted_geometry(geometry: Geometry, origin: Array) -> Geometry:
-    area, *obstacles = shapely.transform(
-        [geometry.area, *geometry.obstacles], lambda points: shifted(points, origin)
-    )
-    return Geometry(area, tuple(obstacles))
+    area, *obstacles = moved([geometry.area, *geometry.obstacles], origin)
+    zones = [replace(zone, shape=moved(zone.shape, origin)) for zone in geometry.zones]
+    return Geometry(area, tuple(obstacles), tuple(zones))
 
 
 @dataclass
@@ -74,13 +78,11 @@ class Roster:
         new["pace"], new["max_speed"] = _speeds(points, plan.offsets)
         new["clock"] = np.maximum(-entry, 0)
         new["cursor"], new["last"] = first + len(self.points), last + len(self.points)
-        shapes, chosen = distinct_shapes(plan.exits)
-        self.ground, *moved = shapely.transform(
-            [plan.ground, *shapes], lambda points: shifted(points, origin)
-        )
-        self.exits = list(dict.fromkeys(self.exits + moved))
+        shapes, chosen = distinct_objects(plan.exits)
+        self.ground, *choices = moved([plan.ground, *shapes], origin)
+        self.exits = list(dict.fromkeys(self.exits + choices))
         places = {shape: place for place, shape in enumerate(self.exits)}
-        new["navigation"]["exits"] = np.array([places[shape] for shape in moved])[chosen]
+        new["navigation"]["exits"] = np.array([places[shape] for shape in choices])[chosen]
         start = points[first, 1:]
         if len(early := np.flatnonzero(entry < 0)):
             targets = Tracks(names=ids, offsets=plan.offsets, t=plan.target_t, xy=points[:, 1:])

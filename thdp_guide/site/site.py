@@ -1,11 +1,11 @@
 """The place: what is there whoever comes."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 import shapely
 
 from thdp_guide.core.entrances import Entrance
-from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.geometry import Geometry, shapes_from_state, shapes_to_state
 from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state
 from thdp_guide.site.walkable import Ground
 from thdp_guide.support.archive import State, from_fields
@@ -41,14 +41,14 @@ def places_of(site: Site) -> dict[str, shapely.Polygon]:
 def bounded_walls(site: Site) -> Geometry:
     """Where there is no outer wall, one runs round the ground."""
     walls = site.scene.geometry
-    return walls if walls.area is not None else Geometry(site.ground.outline(), walls.obstacles)
+    return walls if walls.area is not None else replace(walls, area=site.ground.outline())
 
 
 def site_to_state(site: Site) -> State:
     return {
         "scene": scene_to_state(site.scene),
         "ground": asdict(site.ground),
-        "entrances": [asdict(one) | {"outline": one.outline.wkb_hex} for one in site.entrances],
+        "entrances": list(map(shapes_to_state, site.entrances)),
         "projection": site.projection,
         "areas": {name: shape.wkb_hex for name, shape in site.areas.items()},
         "recorded": site.recorded and site_to_state(site.recorded),
@@ -56,11 +56,10 @@ def site_to_state(site: Site) -> State:
 
 
 def site_from_state(state: State) -> Site:
-    entrances = [one | {"outline": shapely.from_wkb(one["outline"])} for one in state["entrances"]]
     return Site(
         scene=scene_from_state(state["scene"]),
         ground=from_fields(Ground, state["ground"]),
-        entrances=[from_fields(Entrance, one) for one in entrances],
+        entrances=[shapes_from_state(Entrance, one, "outline") for one in state["entrances"]],
         projection=state["projection"],
         areas={name: shapely.from_wkb(shape) for name, shape in state.get("areas", {}).items()},
         recorded=site_from_state(state["recorded"]) if state.get("recorded") else None,

@@ -53,7 +53,7 @@ def listed_sketch(listed: Listed, blame: Blame) -> Sketch:
     return sketch
 
 
-def listed_shape(value: Any, blame: Blame, keys: Keys) -> BaseGeometry:
+def listed_shape(value: Any, blame: Blame, keys: Keys, *, or_point: bool = False) -> BaseGeometry:
     """As a `Sketch` holds it. It is known to be one that can be repaired."""
     try:
         if isinstance(value, dict):
@@ -61,10 +61,13 @@ def listed_shape(value: Any, blame: Blame, keys: Keys) -> BaseGeometry:
             shape = circle(*named.pop("centre"), **named)
         elif isinstance(value, str | BaseGeometry):
             shape = shapely.force_2d(shapely.from_wkt(value) if isinstance(value, str) else value)
+        elif or_point and len(value) == 2 and all(type(one) in (int, float) for one in value):
+            shape = shapely.Point(value)
         else:
             shape = through(value)
         check_finite(shape)
-        if not (repaired(shape).length or shape.has_z):
+        is_point = or_point and shapely.get_num_coordinates(shape) == 1
+        if not (is_point or repaired(shape).length or shape.has_z):
             raise InputError("this shape has no extent. Give a polygon, a line or a circle.")
         return shape
     except InputError as error:

@@ -104,7 +104,9 @@ def circle(x: Any, y: Any, radius: Any) -> BaseGeometry:
 
 def rounded(shape: BaseGeometry) -> BaseGeometry:
     """A `circle` as a polygon, and any other shape as it is."""
-    return shape.buffer(shape.z, quad_segs=4) if isinstance(shape, shapely.Point) else shape
+    return (
+        shape.buffer(shape.z, quad_segs=4) if shape.geom_type == "Point" and shape.has_z else shape
+    )
 
 
 def through(points: Any) -> BaseGeometry:
