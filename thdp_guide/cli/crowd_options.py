@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from thdp_guide.model import Model
 
 _NAMES = ("agents", "demand", "top", "flows", "weights", "window", "speed_factor", "obstacles",
-          "closed", "company")  # fmt: skip
+          "closed", "company", "shut", "evacuation")  # fmt: skip
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,12 @@ def add_crowd_options(parser: argparse.ArgumentParser) -> None:
     add("--obstacle", action="append", dest="obstacles", metavar="WKT",
         help="a new obstacle, a polygon or line in metres; may be repeated")  # fmt: skip
     add("--close", type=_names, action="extend", dest="closed", metavar="ENTRANCE",
-        help="close an entrance, by its number or its name; may be repeated")  # fmt: skip
+        help="close an entrance or a stop, by its number or its name; may be repeated")  # fmt: skip
+    add("--shut", nargs=3, action="append", metavar=("PLACE", "FROM", "TO"),
+        help="shut an entrance, a stop, a zone or a line across a door (WKT) between these "
+        "seconds; TO may be `never`; may be repeated")  # fmt: skip
+    add("--evacuate", type=float, nargs=3, dest="evacuation", metavar=("AT", "SOONEST", "LATEST"),
+        help="an alarm at this second; parties leave between these delays after it")  # fmt: skip
 
 
 def crowd_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -44,6 +49,13 @@ def crowd_options(arguments: argparse.Namespace) -> dict[str, Any]:
     given = {name: getattr(arguments, name) for name in _NAMES}
     if given["weights"]:
         given["weights"] = dict(given["weights"])
+    if given["shut"]:
+        given["shut"] = [
+            {"place": place, "start": _time(start), "end": None if end == "never" else _time(end)}
+            for place, start, end in given["shut"]
+        ]
+    if alarm := given["evacuation"]:
+        given["evacuation"] = {"at": alarm[0], "delay": alarm[1:]}
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -86,6 +98,13 @@ def _seed(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
     return int(text)
+
+
+def _time(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--shut needs a place and two times in seconds, not {text!r}.") from None
 
 
 def _numbers(text: str) -> list[int]:

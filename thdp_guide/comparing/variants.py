@@ -57,8 +57,8 @@ def other_walls(model: Model, given: Any) -> Model:
 def check_ways(model: Model) -> None:
     """That a layout's trips can still be made. A fitted crowd takes other ways instead."""
     if isinstance(routes := model.routes, Itineraries):
-        for origin, exits in zip(routes.origins, routes.exits, strict=True):
-            if problem := way_problem(model.site, model.behaviour, origin, exits):
+        for journey in zip(routes.origins, routes.via, routes.exits, strict=True):
+            if problem := way_problem(model.site, model.behaviour, journey):
                 raise InputError(problem)
 
 
@@ -70,7 +70,7 @@ def other_trips(model: Model, given: Any) -> Model:
         site = drawn_site(scene, places_of(site), {}, site.recorded or site)
         learnt = isinstance(routes, Routes) and learnt_itineraries(site, routes, model.demand)
         routes = learnt or Itineraries()
-    names = PlaceNames((one.name for one in site.entrances), site.areas)
+    names = PlaceNames((one.name for one in site.entrances), site.areas, site.scene.stops)
     trips = listed_trips(
         given, names, lambda _, text: InputError(text), lambda name, _: Path(name), []
     )

@@ -44,14 +44,22 @@ class Entrance:
 
 def closed_among(entrances: Sequence[Entrance], closed: Iterable[int | str]) -> list[Entrance]:
     """Those that are named so. A layout's go by their names alone."""
-    known = {one.label.casefold(): one for one in entrances}
+    names = {str(name).casefold() for name in closed}
+    return [one for one in entrances if one.label.casefold() in names]
+
+
+def closed_names(
+    entrances: Sequence[Entrance], stops: Iterable[str], closed: Iterable[int | str]
+) -> list[str]:
+    """The labels of the entrances and the stops that are named so. Any other is refused."""
+    known = {name.casefold(): name for name in (*(one.label for one in entrances), *stops)}
     for name in closed:
         if str(name).casefold() not in known:
             choices = (
                 f"Choose from 1 to {len(known)}" if known else "No entrance was found in this scene"
             )
             if any(one.name for one in entrances):
-                choices = f"Choose from {', '.join(repr(one.name) for one in entrances)}"
+                choices = f"Choose from {', '.join(map(repr, known.values()))}"
             raise InputError(f"There is no entrance {name!r} to close. {choices}.")
     return [known[str(name).casefold()] for name in closed]
 

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 _Time = Annotated[float, Field(strict=True)]
-_Delay = Annotated[float, Field(ge=0, le=86_400, strict=True)]
+_DAY = 86_400  # seconds
+_Delay = Annotated[float, Field(ge=0, le=_DAY, strict=True)]
 
 
 class _Event(BaseModel):
@@ -35,6 +36,10 @@ class Shutting(_Event):
     def _in_order(self) -> Self:
         if self.end is not None and self.end <= self.start:
             raise ValueError("A place must shut before it opens again")
+        if self.end is not None and self.end - self.start > _DAY:
+            raise ValueError(
+                "Nobody waits for over a day. For a place that stays shut, give no end"
+            )
         return self
 
 

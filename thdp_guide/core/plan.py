@@ -7,7 +7,13 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from thdp_guide.core.geometry import distinct_objects
-from thdp_guide.core.scene import Scene, scene_from_state, scene_to_state, without_crowding
+from thdp_guide.core.scene import (
+    Scene,
+    scene_from_state,
+    scene_to_state,
+    without_crowding,
+    without_rules,
+)
 from thdp_guide.core.settings import BODY_RADIUS, USUAL_TIME_GAP, EngineSettings, overruled
 from thdp_guide.core.stops import as_via
 from thdp_guide.core.tracks import Tracks, is_simulated
@@ -123,7 +129,7 @@ class Plan:
             offsets=tracks.offsets,
             target_t=tracks.t - np.repeat(entry, sizes),
             target_xy=tracks.xy,
-            scene=without_crowding(tracks.scene) if happened else tracks.scene,
+            scene=without_rules(without_crowding(tracks.scene)) if happened else tracks.scene,
         )
         order = np.argsort(entry, kind="stable")
         return everyone.select(order[sizes[order] > 1])

@@ -70,6 +70,13 @@ def without_crowding(scene: Scene) -> Scene:
     return replace(scene, engine=overruled(EngineSettings(time_gap=0), scene.engine))
 
 
+def without_rules(scene: Scene) -> Scene:
+    """For targets that have heeded the zones, what is shut and the alarm already."""
+    kept = scene.crowd.model_dump(exclude_unset=True, exclude={"shut", "evacuation"})
+    walls = replace(scene.geometry, zones=()) if scene.geometry.zones else scene.geometry
+    return replace(scene, geometry=walls, crowd=CrowdSettings(**kept))
+
+
 def scene_to_state(scene: Scene) -> State:
     """The scene as JSON values, for saving. Only its background, if it has one, holds arrays."""
     picture = scene.background

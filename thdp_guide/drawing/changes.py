@@ -10,17 +10,20 @@ from numpy.random import Generator
 from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.behaviour.behaviour import Behaviour
-from thdp_guide.core.entrances import choice_of, closed_among
+from thdp_guide.core.entrances import choice_of, closed_among, closed_names
 from thdp_guide.core.geometry import as_obstacle
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.scene import Scene
 from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.core.shutting import shut_periods
 from thdp_guide.demand.demand import Demand
 from thdp_guide.drawing.access import Access, clear_ends
 from thdp_guide.drawing.closures import reopened
 from thdp_guide.drawing.diversions import Diversions
 from thdp_guide.drawing.effects import Effects
+from thdp_guide.drawing.stop_queues import with_queues
 from thdp_guide.drawing.targets import Parts, reserve_of
+from thdp_guide.errors import InputError
 from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.routes.routes import Routes
 from thdp_guide.site.detours import Detours
@@ -67,19 +70,25 @@ class Changes:
         preferred = self._ground if isinstance(parts.routes, Routes) else None
         self.detours = Detours(geometry, scene.engine.radius, preferred) if geometry else None
         self.any = bool(crowd.obstacles or crowd.closed)
-        self._closed = [one.number for one in closed_among(parts.site.entrances, crowd.closed)]
+        entrances = parts.site.entrances
+        closed = closed_names(entrances, (stop.name for stop in scene.stops), crowd.closed)
+        self._closed = [one.number for one in closed_among(entrances, closed)]
+        shut_periods(self.scene)
+        if crowd.evacuation and len(self._closed) == len(entrances):
+            raise InputError("An evacuation needs an exit, and this scene has none that is open.")
         self.has_way, self.remarks = np.ones(len(parts.demand.people), bool), list[str]()
         if isinstance(routes := parts.routes, Itineraries):
             choices, places = routes.exits, places_of(parts.site)
-            if self.any:
+            if self.any or scene.stops or geometry.zones:
                 site = replace(parts.site, scene=self.scene)
                 finder = wayfinder(geometry, scene.engine.radius)
-                routes, choices, self.has_way, self.remarks = reopened(
-                    routes, site, self._closed, finder
-                )
+                routes, choices, self.has_way, self.remarks = reopened(routes, site, closed, finder)
+                stops = with_queues(site, routes, parts.demand.people, finder)
+                self.scene = replace(self.scene, stops=tuple(stops))
                 self.parts = _ChangedLayout(site, parts.demand, parts.behaviour, routes, self.scene)
             shapes = {names: choice_of([places[name] for name in names]) for names in choices}
             self._exits = np.array([shapes[names] for names in choices], object)
+            self._via = np.fromiter((via or None for via in routes.via), object)
 
     @property
     def least_gap(self) -> float:
@@ -94,7 +103,8 @@ class Changes:
         stood in a queue and still kept off it.
         """
         queued = {"door_flow", "time_gap"} & set(self.parts.behaviour.fitted)
-        in_doubt = (queued or self._walls.area is None) and self.scene.geometry
+        is_used = self.scene.geometry or self.scene.crowd.shut or self.scene.crowd.evacuation
+        in_doubt = (queued or self._walls.area is None) and is_used
         if self._by_layout or self.parts.site.recorded or not in_doubt:
             return None
         walked, new = self._ground.outline(), shapely.union_all(self._obstacles).convex_hull
@@ -113,7 +123,7 @@ class Changes:
         """The parties that have a way, each on it; and which those are. `sizes` counts members."""
         kept = np.ones(len(plan), bool)
         if self._by_layout:
-            plan = replace(plan, exits=self._exits[plan.flow - 1])
+            plan = replace(plan, exits=self._exits[plan.flow - 1], via=self._via[plan.flow - 1])
         elif self.any or self._parted_by_own_walls(plan):
             drawn, ends = plan, self._access.ends_of(plan)
             unseen, new_ends = np.zeros(len(plan), bool), ends

@@ -15,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.behaviour import gait
 from thdp_guide.behaviour.behaviour import Behaviour, draw_manners
 from thdp_guide.core.walks import phases_of
-from thdp_guide.drawing.legs import PartyLegs, merged, walked_legs
+from thdp_guide.drawing.legs import PartyLegs, merged, standing, walked_legs
 from thdp_guide.routes.knots import PAUSE_SHARES, pausing_at, straight
 from thdp_guide.site.site import Site, bounded_walls
 from thdp_guide.site.wayfinding import Paths, Wayfinder
@@ -71,6 +71,29 @@ def found_legs(
     return _walked_along(ways, figures, pauses, share, rng)
 
 
+def legs_with_stops(
+    finder: Wayfinder,
+    errands: Errands,
+    stops: Array,
+    sizes: Array,
+    behaviour: Behaviour,
+    rng: Generator,
+) -> PartyLegs:
+    """`stops` has the shape (parties, stops, 3), with x, y and the seconds spent there."""
+    figures, meander, _ = draw_manners(behaviour, sizes, rng)
+    places = np.concatenate([errands.start[:, None], stops[..., :2], errands.goal[:, None]], axis=1)
+    lane, none, pieces = errands.lane, np.zeros(len(sizes), bool), []
+    for leg in range(stops.shape[1] + 1):
+        found = finder.ways(places[:, leg], places[:, leg + 1], lane, _breadth(behaviour, sizes))
+        pieces.append(
+            _walked_along(_meandering(*found, meander, rng), figures, none, none + 0.5, rng)
+        )
+        if leg < stops.shape[1]:
+            stay = standing(places[:, leg + 1], stops[:, leg, 2], FRAME)
+            pieces.append(PartyLegs(stay, np.arange(len(sizes))))
+    return merged(pieces)
+
+
 def renewed(
     legs: PartyLegs,
     site: Site,
@@ -81,15 +104,18 @@ def renewed(
 ) -> PartyLegs:
     """Learnt legs on a site whose walls may not be as they were recorded.
 
-    A leg gives way if it meets a new wall, or if the shortest way now leads over new floor. It is
-    then found anew between the same ends, at the same speed.
+    A leg gives way if it meets a new wall or one-way zone, or if the shortest way now leads over
+    new floor. It is then found anew between the same ends, at the same speed.
     """
     lost, gained = _changed_floor(site)
-    if lost.is_empty and gained.is_empty:
+    has_one_way = any(zone.one_way for zone in site.scene.geometry.zones)
+    if lost.is_empty and gained.is_empty and not has_one_way:
         return legs
     walks, ends = legs.walks, (legs.walks.offsets[:-1], legs.walks.offsets[1:] - 1)
     (room, start), (goal_room, goal) = (finder.rooms.nearest(walks.xy[rows]) for rows in ends)
     blocked = shapely.intersects(lost, Paths(walks.xy, walks.offsets).lines)
+    if has_one_way:
+        blocked |= ~finder.graph.open_runs(finder.rooms.nearest(walks.xy)[1], walks.offsets)
     outdated = blocked | shapely.intersects(gained, finder.shortest(start, goal).lines)
     still = walks.length == 0
     walks = walks.with_points(np.where(still[walks.owner, None], start[walks.owner], walks.xy))

@@ -1,6 +1,6 @@
 """The legs of a layout's people: by a learnt route where there is one, and else by a found way."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -8,11 +8,12 @@ from numpy.random import Generator
 from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.behaviour.behaviour import Behaviour
-from thdp_guide.drawing.found_legs import FRAME, Errands, found_legs, renewed
+from thdp_guide.drawing.found_legs import FRAME, Errands, found_legs, legs_with_stops, renewed
 from thdp_guide.drawing.legs import PartyLegs, learnt_legs, merged, standing
 from thdp_guide.drawing.waiting import LEAD
 from thdp_guide.routes.itineraries import END_REACH, Itineraries
 from thdp_guide.routes.routes import Ways, draw_ways
+from thdp_guide.site.reach import Reach
 from thdp_guide.site.site import Site, places_of
 from thdp_guide.site.spots import draw_spots
 from thdp_guide.site.wayfinding import Wayfinder
@@ -25,6 +26,7 @@ _HEADING = 4.0  # metres at each end of a way that give its direction
 _DOOR_REACH = 2.5  # metres
 _MAX_CROSSING, _STRIDE = 0.8, 0.2  # metres by which an end moves out, and in each try
 _ROUND_TRIP = 15.0  # metres, at most, to the place where somebody turns back
+_SHORTEST_STOP = 1.0  # seconds
 _TRIES = 10  # for a learnt way that joins the right entrances
 
 
@@ -33,39 +35,65 @@ class LayoutLegs:
         self, site: Site, routes: Itineraries, behaviour: Behaviour, finder: Wayfinder
     ) -> None:
         self._site, self._routes, self._behaviour, self._finder = site, routes, behaviour, finder
-        self._places = places_of(site)
+        self._places, self._reach = places_of(site), Reach(site, finder)
 
     def draw(self, flow: Array, entry_score: Array, sizes: Array, rng: Generator) -> PartyLegs:
         """For parties of these flows, counted from 0. One in an area first stands for `LEAD`."""
-        origin, start, exit_ = np.array(self._routes.origins)[flow], *self._starts(flow, rng)
-        pieces, left = [], np.arange(len(flow))
+        origin = np.array(self._routes.origins)[flow]
+        start, stops, exit_ = self._itineraries(flow, rng)
+        count, pieces = np.array(list(map(len, self._routes.via)))[flow], []
         if len(waiting := np.flatnonzero(np.isin(origin, list(self._site.areas)))):
             pieces.append(
                 PartyLegs(standing(start[waiting, 0], LEAD + 0 * waiting, FRAME), waiting)
             )
-        if learnt := self._learnt(origin, exit_, entry_score, sizes, rng):
+        if learnt := self._learnt(np.where(count, "", origin), exit_, entry_score, sizes, rng):
             pieces.append(learnt)
-            left = np.setdiff1d(left, learnt.party)
-        if len(left):
-            errands = self._errands(origin[left], start[left], exit_[left], rng)
-            legs = found_legs(self._finder, errands, sizes[left], self._behaviour, rng)
-            pieces.append(legs.of(left))
+            count[learnt.party] = -1
+        for number in np.unique(count[count >= 0]):
+            own = np.flatnonzero(count == number)
+            visits, walkers = stops[own, :number], (sizes[own], self._behaviour, rng)
+            errands = self._errands(origin[own], start[own], visits[..., :2], exit_[own], rng)
+            if number:
+                pieces.append(legs_with_stops(self._finder, errands, visits, *walkers).of(own))
+            else:
+                pieces.append(found_legs(self._finder, errands, *walkers).of(own))
         return merged(pieces)
 
-    def _starts(self, flow: Array, rng: Generator) -> tuple[Array, Array]:
-        """Each party's candidates, of which the first is its start; and its nearest exit."""
+    def _itineraries(self, flow: Array, rng: Generator) -> tuple[Array, Array, Array]:
+        """Each party's candidates, of which the first is its start; its stops; and its exit."""
         start, exit_ = np.empty((len(flow), _CANDIDATES, 2)), np.empty(len(flow), object)
+        stops = np.empty((len(flow), max(map(len, self._routes.via)), 3))
         for number in np.unique(flow):
             own, names = np.flatnonzero(flow == number), self._routes.exits[number]
-            exits = [self._finder.parts_of(self._places[name]) for name in names]
+            exits, via = list(map(self._reach.parts, names)), self._routes.via[number]
             start[own] = self._spots(self._routes.origins[number], set().union(*exits), own, rng)
+            here = start[own, 0]
+            for stage, choice in enumerate(via):
+                stops[own, stage] = self._nearest_stops(here, choice, (*via, names)[stage + 1], rng)
+                here = stops[own, stage, :2]
             lengths = np.zeros((len(names), len(own)))
             if len(names) > 1:
-                lengths[:] = [self._finder.distances(start[own, 0], parts) for parts in exits]
+                lengths[:] = [self._finder.distances(here, parts) for parts in exits]
             exit_[own] = np.array(names)[lengths.argmin(axis=0)]
-        return start, exit_.astype(str)
+        return start, stops, exit_.astype(str)
 
-    def _errands(self, origin: Array, start: Array, exit_: Array, rng: Generator) -> Errands:
+    def _nearest_stops(
+        self, here: Array, choice: Sequence[str], after: Sequence[str], rng: Generator
+    ) -> Array:
+        """Rows of x, y and seconds. The way on to one of the places `after` counts too."""
+        reach, distances = self._reach, self._finder.graph.distances
+        aims, found, lengths = np.array(list(map(reach.point, after))), [], []
+        for stop in (one for one in self._site.scene.stops if one.name in choice):
+            spots = np.tile(point := reach.point(stop.name), (len(here), 1))
+            if not stop.serves_one:
+                spots = draw_spots(self._roomy(stop.at, reach.parts(stop.name)), len(here), rng)
+            found.append(np.c_[spots, np.full(len(here), max(stop.seconds, _SHORTEST_STOP))])
+            lengths.append(distances(here, spots) + distances(point + 0 * aims, aims).min())
+        return np.array(found)[np.argmin(lengths, axis=0), np.arange(len(here))]
+
+    def _errands(
+        self, origin: Array, start: Array, stops: Array, exit_: Array, rng: Generator
+    ) -> Errands:
         """Whoever comes in on the left of a stream is likely to leave on its left."""
         from scipy.special import ndtr, ndtri
 
@@ -74,9 +102,11 @@ class LayoutLegs:
         for name, number in sorted(set(zip(exit_, room, strict=True))):
             own = np.flatnonzero((exit_ == name) & (room == number))
             goal[own] = self._spots(name, [number], own, rng)
-        ways = self._finder.shortest(start[:, 0], goal[:, 0])
-        near = _HEADING / (ways.length + 1e-9)
-        ahead, out = ways.at(parties, near) - start[:, 0], goal[:, 0] - ways.at(parties, 1 - near)
+        places = np.concatenate([start[:, :1], stops, goal[:, :1]], axis=1)
+        first = self._finder.shortest(places[:, 0], places[:, 1])
+        last = self._finder.shortest(places[:, -2], places[:, -1]) if stops.size else first
+        ahead = first.at(parties, _HEADING / (first.length + 1e-9)) - start[:, 0]
+        out = goal[:, 0] - last.at(parties, 1 - _HEADING / (last.length + 1e-9))
         left, goal_left = _leftward(start, ahead), _leftward(goal, out)
         lane = ((left < left[:, :1]).sum(axis=1) + rng.random(len(start))) / _CANDIDATES
         score = rng.normal(_LANE_KEEPING * ndtri(lane), np.sqrt(1 - _LANE_KEEPING**2))
@@ -84,7 +114,7 @@ class LayoutLegs:
         start, goal = start[:, 0], goal[parties, goal_left.argsort()[parties, rank]]
 
         turning = np.full((len(start), 2), np.nan)
-        for party in np.flatnonzero(origin == exit_):
+        for party in np.flatnonzero((origin == exit_) & (not stops.size)):
             around = shapely.Point(start[party]).buffer(_ROUND_TRIP)
             turning[party] = draw_spots(self._roomy(around, [room[party]]), 1, rng)[0]
         return Errands(

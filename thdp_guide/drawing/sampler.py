@@ -77,7 +77,15 @@ class CrowdSampler:
     def plan(self, rng: Generator, progress: Progress = None) -> Plan:
         """Everyone in the period. Warns of what new obstacles and closed entrances do to them."""
         agents = self._checked_size()
-        return self._checked_plan(agents, rng, f"{agents:,} people", progress)
+        plan = self._checked_plan(agents, rng, f"{agents:,} people", progress)
+        if not (alarm := self.scene.crowd.evacuation):
+            return plan
+        if plan.entry_time[0] > alarm.at:
+            raise InputError(
+                f"Nobody has come yet when the evacuation begins, at {alarm.at:.10g} s. The first "
+                f"enters at {plan.entry_time[0]:.10g} s: give a later time."
+            )
+        return plan.select(plan.entry_time <= alarm.at)
 
     def waiting(self, factors: Array, rng: Generator) -> Plan | None:
         """The people of a layout's areas, with a further factor on each flow."""
@@ -229,7 +237,7 @@ class CrowdSampler:
             speed=path_lengths(xy, offsets) / t[offsets[1:] - 1], offsets=offsets, target_t=t,
             target_xy=xy, scene=self.scene, unreachable=int(sizes[~kept].sum()),
             exits=np.concatenate([[], *(part.exits for part in parts)]),
-            ground=self._changes.ground,
+            via=np.concatenate([[], *(part.via for part in parts)]), ground=self._changes.ground,
         )  # fmt: skip
 
     def _draw_part(

@@ -122,7 +122,7 @@ class LayoutFile(PlaceFile):
             return self._file.error([next(keys, "entrances"), name], message)
 
         check_places(site, behaviour, at_place)
-        names = PlaceNames((one.name for one in site.entrances), site.areas)
+        names = PlaceNames((one.name for one in site.entrances), site.areas, site.scene.stops)
         trips = listed_trips(self.content.trips, names, self._file.error, self._path_at, ["trips"])
         routes = Itineraries()
         if learnt and isinstance(learnt.routes, Routes):

@@ -33,7 +33,11 @@ def listed_trips(
                 assert period is not None
                 exits = item["to"] if isinstance(item["to"], list | tuple) else [item["to"]]
                 people = number_in(str(item["people"]), "people", ",")
-                ends = str(item["from"]), "|".join(map(str, exits))
+                if isinstance(via := item.get("via"), list | tuple | Mapping):
+                    raise InputError(
+                        "`via` is text: a|b for a choice, and a>b for one after another."
+                    )
+                ends = str(item["from"]), "" if via is None else str(via), "|".join(map(str, exits))
                 trips.append(trip_of(names, *ends, period, people, partial(blame, at)))
                 continue
         except InputError as error:
@@ -49,7 +53,7 @@ def _period(item: Any) -> Period | None:
     """Of a row or a table, whose keys are checked too."""
     if not isinstance(item, Mapping):
         raise InputError(f"trips cannot be {str(item)[:60]!r}. {_FORMS}")
-    known = _TABLE if "table" in item else _ROW
+    known = _TABLE if "table" in item else (*_ROW, "via")
     if unknown := [key for key in item if key not in known]:
         raise InputError(f"there is no key {unknown[0]!r} here. The keys are {', '.join(known)}.")
     timed = ("start", "end") * bool({"start", "end"} & item.keys())

@@ -19,6 +19,8 @@ def site_summary(site: Site, walls: Geometry) -> dict[str, Any]:
         **floor_figures(walls),
         "entrances": [one.name for one in site.entrances],
         "areas": list(site.areas),
+        "stops": [stop.name for stop in site.scene.stops],
+        "zones": [zone.name for zone in site.scene.geometry.zones],
     }
 
 
@@ -32,6 +34,7 @@ def summary_of(layout: Parts) -> dict[str, Any]:
         flows.append(
             {
                 "from": origin,
+                "via": list(map(list, routes.via[flow])),
                 "to": list(exits),
                 "start": round(start.min(), 3),
                 "end": round(end.max(), 3),
@@ -54,7 +57,7 @@ def as_text(summary: dict[str, Any]) -> str:
     lines[0] = f"{summary['name']}: {lines[0]}"
     lines += [
         f"{kind.capitalize()}: {', '.join(summary[kind])}"
-        for kind in ("entrances", "areas")
+        for kind in ("entrances", "areas", "stops", "zones")
         if summary[kind]
     ]
     if "flows" not in summary:
@@ -64,6 +67,7 @@ def as_text(summary: dict[str, Any]) -> str:
     )
     for number, flow in enumerate(summary["flows"][:_FLOWS_SHOWN], 1):
         exits = " or ".join(flow["to"])
+        exits += " via " * bool(flow["via"]) + ", then ".join(map(" or ".join, flow["via"]))
         lines.append(
             f"  flow {number}: {flow['people']:,} from {flow['from']} to {exits}, "
             f"{flow['start']:.10g} to {flow['end']:.10g} s{', by learnt routes' * flow['learnt']}"

@@ -3,10 +3,12 @@
 import difflib
 import math
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
+from thdp_guide.core.stops import Stop, Via
 from thdp_guide.errors import InputError
+from thdp_guide.support.limits import MAX_VIA, check_limit
 
 Blame = Callable[[str], InputError]
 """Makes an error that names the file and the line."""
@@ -14,6 +16,8 @@ Period = tuple[float, float]
 
 _GROUPED = r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}(?:(?P=mark)\d{3})*"
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_THEN = re.compile("-?>|\u2192")
+BLANKS = ("", "-", "\u2013", "\u2014")  # in a cell
 _LATEST = 1e10  # seconds
 
 
@@ -21,6 +25,7 @@ class Trip(NamedTuple):
     """So many `people` set off between `start` and `end`, and each takes one of the `exits`."""
 
     origin: str
+    via: Via
     exits: tuple[str, ...]
     start: float
     end: float
@@ -36,13 +41,16 @@ def plain(name: object) -> str:
 class PlaceNames:
     """The names that a row may use."""
 
-    def __init__(self, entrances: Iterable[str], areas: Collection[str]) -> None:
+    def __init__(
+        self, entrances: Iterable[str], areas: Collection[str], stops: Iterable[Stop]
+    ) -> None:
         self._areas, self._known = areas, {plain(name): name for name in (*entrances, *areas)}
+        self._serves_one = {stop.name: stop.serves_one for stop in stops}
+        self._stops = {plain(name): name for name in self._serves_one}
 
     def find(self, text: str) -> str | None:
-        """A spreadsheet may have made 1.0 of the name 1."""
-        name = plain(text)
-        return self._known.get(name) or self._known.get(re.sub(r"(?<=\d)[.,]0+$", "", name))
+        """An entrance or an area."""
+        return _among(self._known, text)
 
     def origin(self, text: str) -> str:
         if "|" in text:
@@ -58,19 +66,54 @@ class PlaceNames:
             )
         return names
 
+    def via(self, text: str) -> Via:
+        stages = [] if text.strip() in BLANKS else _THEN.split(text)
+        via = tuple(
+            tuple(dict.fromkeys(self._named(one, "via") for one in stage.split("|")))
+            for stage in stages
+        )
+        check_limit(len(via), MAX_VIA, "stops in a row", "Give fewer.")
+        if any(len({self._serves_one[name] for name in choice}) > 1 for choice in via):
+            raise InputError(
+                "`via` has a choice between a stop with a queue and a place for many. For one "
+                "after the other, write a>b."
+            )
+        return via
+
     def _named(self, text: str, column: str) -> str:
-        if not text.strip():
-            raise InputError(f"`{column}` has no name. Fill it in, in every row.")
-        if name := self.find(text):
+        known = self._stops if column == "via" else self._known
+        if name := _among(known, text):
             return name
-        close = difflib.get_close_matches(plain(text), self._known, n=1)
-        known = ", ".join(map(repr, list(self._known.values())[:20]))
-        fix = f"Did you mean {self._known[close[0]]!r}?" if close else f"The layout has {known}."
-        raise InputError(f"there is no entrance or area {text.strip()[:60]!r}. {fix}")
+        if not text.strip():
+            fix = "Write a|b for a choice, and a>b for one after another."
+            raise InputError(
+                f"`{column}` has no name. {fix if column == 'via' else 'Fill it in, in every row.'}"
+            )
+        close = difflib.get_close_matches(plain(text), known, n=1)
+        listed = ", ".join(map(repr, list(known.values())[:20])) or "no `stops`"
+        fix = f"Did you mean {known[close[0]]!r}?" if close else f"The layout has {listed}."
+        if _among(self._stops, text):
+            fix = "That is a stop, which belongs under `via`."
+        elif column == "via" and re.search("[,;/]", text):
+            fix = "Write a|b for a choice of stops, and a>b for one after another."
+        kind = "stop" if column == "via" else "entrance or area"
+        raise InputError(f"there is no {kind} {text.strip()[:60]!r}. {fix}")
+
+
+def _among(known: Mapping[str, str], text: str) -> str | None:
+    """A spreadsheet may have made 1.0 of the name 1."""
+    name = plain(text)
+    return known.get(name) or known.get(re.sub(r"(?<=\d)[.,]0+$", "", name))
 
 
 def trip_of(
-    names: PlaceNames, origin: str, exits: str, period: Period, people: float, blame: Blame
+    names: PlaceNames,
+    origin: str,
+    via: str,
+    exits: str,
+    period: Period,
+    people: float,
+    blame: Blame,
 ) -> Trip:
     """Its errors are for the caller to place."""
     start, end = period
@@ -82,9 +125,9 @@ def trip_of(
     if people < 0 or people != round(people):
         raise InputError(f"{people:g} is no number of people. Give a whole one, of 0 or more.")
     first, others = names.origin(origin), names.exits(exits)
-    return Trip(
-        first, tuple(one for one in others if one != first) or others, *period, int(people), blame
-    )
+    if not (stops := names.via(via)):
+        others = tuple(one for one in others if one != first) or others
+    return Trip(first, stops, others, *period, int(people), blame)
 
 
 def seconds_in(text: str, column: str, delimiter: str, unit: float = 1.0) -> float:

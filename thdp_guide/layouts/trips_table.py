@@ -12,7 +12,16 @@ from typing import NamedTuple
 from thdp_guide.errors import InputError, warn
 from thdp_guide.io.formats.workbook import sheet_text
 from thdp_guide.io.source import Source
-from thdp_guide.layouts.trips import Period, PlaceNames, Trip, number_in, plain, seconds_in, trip_of
+from thdp_guide.layouts.trips import (
+    BLANKS,
+    Period,
+    PlaceNames,
+    Trip,
+    number_in,
+    plain,
+    seconds_in,
+    trip_of,
+)
 from thdp_guide.support.limits import MAX_TRIPS_ROWS, check_limit
 
 _HOUR = (0.0, 3600.0)  # for a table that has no times
@@ -25,14 +34,13 @@ _ROLES = {
         "start": ("start", "start time", "begin"),
         "end": ("end", "end time", "until"),
         "people": ("people", "persons", "count", "trips", "pedestrians"),
-        "via": ("via",),
+        "via": ("via", "stops"),
     }.items()
     for heading in headings
 }
 _UNITS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _WITH_UNIT = re.compile(rf"(.*?)(?: [(\[]?|[(\[])({'|'.join(_UNITS)})[)\]]?")
 _TOTAL = re.compile(r"(grand |sub ?|row |column )?(totals?|sum):?")
-_NOBODY = ("", "-", "\u2013", "\u2014")  # in a matrix
 
 
 class _Header(NamedTuple):
@@ -160,7 +168,7 @@ def _is_trip(cells: list[str], header: _Header, names: PlaceNames) -> bool:
 
 def _read(
     cells: list[str], header: _Header, names: PlaceNames, period: Period | None
-) -> Iterator[tuple[str, str, Period, float]]:
+) -> Iterator[tuple[str, str, str, Period, float]]:
     if any(cells[len(header.cells) :]):
         raise InputError(
             "the row has more cells than the header. Put a name or a number that has "
@@ -169,8 +177,7 @@ def _read(
     cells = cells + [""] * len(header.cells)
     row = {role: cells[at] for role, at in header.columns.items()}
     names.origin(row["from"])  # A row that is out of line shows it here first.
-    if row.get("via"):
-        raise InputError("`via` names a stop, and layouts have no stops. Leave it empty.")
+    ends = row["from"], row.get("via", "")
     if "start" in row:
         start, end = (
             seconds_in(row[role], role, header.delimiter, header.units[role])
@@ -179,12 +186,12 @@ def _read(
         period = start, end
     if not header.exits:
         people = number_in(row["people"], "people", header.delimiter)
-        yield row["from"], row["to"], period or _HOUR, people
+        yield *ends, row["to"], period or _HOUR, people
     for at, exits in header.exits.items():
         is_remark = not names.find(exits.split("|")[0]) and not cells[at][:1].isdigit()
         if (
-            cells[at] not in _NOBODY
+            cells[at] not in BLANKS
             and not is_remark
             and (people := number_in(cells[at], exits, header.delimiter))
         ):
-            yield row["from"], exits, period or _HOUR, people
+            yield *ends, exits, period or _HOUR, people

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from thdp_guide.core.stops import Via, as_via
 from thdp_guide.routes.routes import Routes
 from thdp_guide.support.archive import State, from_fields
 
@@ -14,12 +15,14 @@ class Itineraries:
 
     Attributes:
         origins: The entrance or area of each flow.
+        via: The stops of each flow.
         exits: The entrances by which each flow may leave.
         learnt: Routes of a recording. Their `choices` are by `learnt_pairs`, and not by flow.
         learnt_pairs: The origins and exits that those routes join.
     """
 
     origins: tuple[str, ...] = ()
+    via: tuple[Via, ...] = ()
     exits: tuple[tuple[str, ...], ...] = ()
     learnt: Routes | None = None
     learnt_pairs: tuple[tuple[str, str], ...] = ()
@@ -28,6 +31,7 @@ class Itineraries:
     def from_state(cls, state: State) -> "Itineraries":
         return cls(
             origins=tuple(state["origins"]),
+            via=tuple(map(as_via, state.get("via", [()] * len(state["origins"])))),
             exits=tuple(map(tuple, state["exits"])),
             learnt=state["learnt"] and from_fields(Routes, state["learnt"]),
             learnt_pairs=tuple(map(tuple, state["learnt_pairs"])),

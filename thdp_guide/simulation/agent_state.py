@@ -5,6 +5,7 @@ import numpy as np
 from thdp_guide.support.arrays import Array
 
 OUTSIDE, WAITING, WALKING, GONE = range(4)
+ON_WAY, IN_QUEUE, AT_STOP, STAYING, GATHERING, SHUT_OUT, NO_WAY = range(7)  # of an errand
 
 _PROGRESS = [  # of `steering`, which tells by it that an agent is stuck
     ("clock", float),  # the agent's clock at its last progress
@@ -50,6 +51,25 @@ _NAVIGATION = [  # of `navigation`
     ("next_look", float),  # when to look for a better way again
     ("changes", int),  # how often it has taken another
 ]
+_ERRAND = [  # of `errands`
+    ("via", int),  # the place of its stops in the roster's list
+    ("stage", int),  # how many of them are behind it
+    ("state", int),
+    ("place", int),  # the queue's line, or the place for many, that it is bound for
+    ("rank", int),  # in that line
+    ("has_joined", int),  # whether it has had to wait there
+    ("joins_at", float),  # the metres from the stop at which its target meets the line
+    ("until", float),  # when its service or its stay ends; infinite until that is known
+    ("spot_x", float),  # where it waits, if that is in no line; otherwise NaN
+    ("spot_y", float),
+    ("spot_clock", float),  # when its target is there
+    ("goal_x", float),  # where its plan has it leave
+    ("goal_y", float),
+    ("entrance", int),  # the number of the one that it comes by; 0 for none, and -1 in an area
+    ("is_kept_out", int),  # while that is shut
+    ("epoch", int),  # that in which its target was checked against what is shut
+    ("flees", float),  # when it heeds the alarm; minus infinity once it has
+]
 AGENT = np.dtype(
     [
         ("id", int),
@@ -62,11 +82,14 @@ AGENT = np.dtype(
         ("vy", float),
         ("max_speed", float),
         ("pace", float),  # its speed when off its target
-        ("due", float),  # when the plan has its clock at 0
+        ("due", float),  # when the plan has its clock at 0; later by what holds and zones cost it
         ("entry", float),  # when it is due, and later when it entered
         ("seen", float),  # when it was last steered
         ("clock", float),  # the time along its target, which slows while the agent lags
         ("rate", float),  # of the clock
+        ("hold", float),  # the time along its target at which it must wait, or infinity
+        ("ease", float),  # the share of its speed as it comes to a hold, or sets off from one
+        ("zone_factor", float),  # on its speed
         ("cursor", int),  # the row of the points that the clock has last passed
         ("last", int),  # the row of the goal
         ("progress", _PROGRESS),
@@ -78,6 +101,7 @@ AGENT = np.dtype(
         ("door", _DOOR),
         ("crowding", _CROWDING),
         ("navigation", _NAVIGATION),
+        ("errand", _ERRAND),
     ],
     align=True,
 )
@@ -86,7 +110,9 @@ AGENT = np.dtype(
 def blank_agents(count: int) -> Array:
     """Agents whom no rule has touched."""
     agents = np.zeros(count, AGENT)
-    agents["rate"] = agents["company"]["max_rate"] = 1
+    agents["rate"] = agents["company"]["max_rate"] = agents["ease"] = agents["zone_factor"] = 1
     agents["slowing"]["share"] = agents["crowding"]["share"] = 1
-    agents["progress"]["closest"] = agents["door"]["slot"] = np.inf
+    agents["progress"]["closest"] = agents["door"]["slot"] = agents["hold"] = np.inf
+    agents["errand"]["until"] = agents["errand"]["flees"] = np.inf
+    agents["errand"]["spot_x"] = agents["errand"]["spot_y"] = np.nan
     return agents

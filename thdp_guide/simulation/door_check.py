@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from thdp_guide.core.settings import EngineSettings
+from thdp_guide.core.shutting import shut_periods
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import warn
 from thdp_guide.measuring.lines import crossings
@@ -17,6 +18,7 @@ from thdp_guide.support.arrays import Array
 _NARROW, _DEEP = 1.3, 1.0  # metres; in a wider or deeper door, density too may limit the flow
 # Somebody has queued who was within these metres, these seconds before the one ahead passed.
 _QUEUE_REACH, _QUEUE_TIME = 1.5, 2.0
+_RULED = 3.0  # metres from a stop, a zone or a shut place, which may itself set the flow
 _MIN_PEOPLE = 20
 _CELL = 0.5  # metres
 _ONE_WAY, _TWO_WAY = 0.88, 0.55  # of the door's flow, below which it falls short
@@ -28,6 +30,10 @@ def warn_of_slow_doors(tracks: Tracks, doors: Array, settings: EngineSettings, e
     short = []
     depth = np.hypot(*(doors[:, 0] - doors[:, 1])[:, :IN_X].T)
     doors = doors[(doors[:, 0, WIDTH] < _NARROW) & (depth < _DEEP)]
+    scene, middles = tracks.scene, shapely.points(doors[:, 0, :IN_X])
+    ruled = [stop.at for stop in scene.stops] + [zone.shape for zone in scene.geometry.zones]
+    ruled += [one.place for one in shut_periods(scene) if one.kind != "stops"]
+    doors = doors[~shapely.dwithin(shapely.GeometryCollection(ruled), middles, _RULED)]
     for one, _ in _with_queues(doors, tracks) if len(doors) else ():
         usual = settings.door_flow * door_factor(one[WIDTH])
         flow, two_way = _flow_from_queue(tracks, one)

@@ -75,7 +75,7 @@ def admit(
                 near[found, 0], near[found, 1], near[found, 2] = dx, dy, gap
                 found += 1
         spot = _free_spot(near, found, edges, start_x, start_y, radius, room)
-        if spot < 0:
+        if spot < 0 or agent.errand.is_kept_out:
             delayed += agent.status == OUTSIDE
             agent.status = WAITING
             continue

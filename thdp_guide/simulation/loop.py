@@ -46,7 +46,8 @@ def simulate(
         Their notes count the `agents`, and those that `entered`, `arrived`, were `delayed`, got
         `stuck` and were `unreachable`, and give the `engine`, `seed` and `settings`. The
         unreachable are the plan's, and any whose goal is walled off. They never enter, and have
-        no track: agents = arrived + stuck + unreachable.
+        no track: agents = arrived + stuck + unreachable. If an alarm or a shut entrance has
+        `turned_away` any, they are a further term.
     """
     if not isinstance(plan, Plan):
         raise InputError(
@@ -72,18 +73,28 @@ def simulate(
             rng,
             progress,
         )
-        doors = population.walls.doors + np.pad(population.origin, (0, 4))
+        let_in = len(tracks)
+        unreachable, doors = (
+            plan.unreachable,
+            population.walls.doors + np.pad(population.origin, (0, 4)),
+        )
     else:
         rehearsed, order = rehearse(plan, settings=settings, seed=seed)
         places, waited = places[order], rehearsed.entry_time - plan.entry_time[order]
+        let_in = len(rehearsed)
         with as_engine_error(name):
             ran = kind(**options).run(rehearsed, settings.updated(**NO_RESPONSE), seed)
             tracks = _with_counts(ran, rehearsed, waited)
-        doors = Walls(plan.scene.geometry, settings.radius).doors
+        unreachable, doors = (
+            rehearsed.unreachable,
+            Walls(plan.scene.geometry, settings.radius).doors,
+        )
     if progress:
         progress(1.0)
     notes = {**tracks.notes, "agents": len(plan) + plan.unreachable}
-    notes["unreachable"] = int(plan.unreachable)
+    notes["unreachable"] = int(unreachable)
+    if turned_away := notes["agents"] - int(unreachable) - let_in:
+        notes["turned_away"] = turned_away
     if message := _delays_and_jams(notes):
         warn(message)
     made_with = {"engine": name, "seed": seed, "settings": settings.model_dump()}
@@ -142,7 +153,9 @@ def _delays_and_jams(notes: Mapping[str, Any]) -> str:
         parts.append(f"{notes['delayed']:,} waited for room to enter{longest}")
     if notes["unreachable"]:
         parts.append(f"{notes['unreachable']:,} count as unreachable, with no way to go")
-    if missing := notes["agents"] - notes["unreachable"] - notes["entered"]:
+    if turned_away := notes.get("turned_away", 0):
+        parts.append(f"{turned_away:,} were turned away, by the alarm or a shut entrance")
+    if missing := notes["agents"] - notes["unreachable"] - turned_away - notes["entered"]:
         parts.append(f"{missing:,} never entered")
     if notes["stuck"]:
         parts.append(

@@ -5,22 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.plan import Plan
+from thdp_guide.core.scene import Scene
 from thdp_guide.core.settings import EngineSettings
 from thdp_guide.simulation import steering
 from thdp_guide.simulation.agent_state import GONE, OUTSIDE, WAITING, WALKING
 from thdp_guide.simulation.checks import NO_OTHERS
 from thdp_guide.simulation.entrant import Entrant
 from thdp_guide.simulation.entries import admit, leave_out
+from thdp_guide.simulation.errands.marshal import Marshal
+from thdp_guide.simulation.errands.timetable import Timetable
 from thdp_guide.simulation.navigation import navigator
 from thdp_guide.simulation.recovery import find_ways
 from thdp_guide.simulation.response import crowding, rules
 from thdp_guide.simulation.response.crowding import CrowdingParameters
 from thdp_guide.simulation.response.giving_way import GivingWayParameters
 from thdp_guide.simulation.response.neighbours import Surroundings
-from thdp_guide.simulation.roster import Roster, shifted_geometry
+from thdp_guide.simulation.roster import Roster
+from thdp_guide.simulation.shifting import shifted_periods, shifted_scene
+from thdp_guide.simulation.zoning import heed_zones
 from thdp_guide.site.walls import Walls
+from thdp_guide.site.zone_map import zone_map
 from thdp_guide.social.speed_density import standing_radius
 from thdp_guide.support.arrays import Array
 
@@ -41,11 +46,21 @@ _SAVED = ("salt", "counts", "next_id", "longest_wait", *_ROUNDS)
 
 
 class Population:
-    """Positions are relative to `origin`. Agents are addressed by their rows in the roster."""
+    """Positions count from `origin`, and times from `start_time`. Agents go by their rows."""
 
-    def __init__(self, geometry: Geometry, origin: Array, settings: EngineSettings) -> None:
+    def __init__(
+        self, scene: Scene, origin: Array, start_time: float, settings: EngineSettings
+    ) -> None:
         self.origin, self.settings = origin, settings
-        self.walls = Walls(shifted_geometry(geometry, origin), settings.radius)
+        self._scene, alarm = shifted_scene(scene, origin, start_time), scene.crowd.evacuation
+        self.walls = Walls(self._scene.geometry, settings.radius)
+        self._zones, periods = (
+            zone_map(self.walls.geometry.zones),
+            shifted_periods(scene, origin, start_time),
+        )
+        self._timetable = Timetable(
+            self._scene, periods, alarm.at - start_time if alarm else np.inf
+        )
         self._room = standing_radius(settings)
         self._navigator = navigator.Navigator(self.walls, settings)
         self._navigates = bool(settings.rerouting and settings.time_gap and len(self.walls.edges))
@@ -53,7 +68,7 @@ class Population:
     def clear(self, rng: np.random.Generator) -> None:
         """Begin a run, with nobody."""
         self.roster = Roster()
-        self._set_salt(int(rng.integers(2**62)))
+        self._begin(int(rng.integers(2**62)))
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.next_id, self.next_due, self.longest_wait = 0, 0.0, 0.0
         self.next_response = self.next_giving_way = self.next_choice = 0.0
@@ -73,6 +88,8 @@ class Population:
                 entry[wanted],
             )
         self.roster.extend(plan, ids, groups, entry, self.origin, self.walls)
+        if self._marshal:
+            self._marshal.enrol(len(plan))
         self.next_due = 0.0  # The next `admit` finds it.
 
     def admit(
@@ -80,6 +97,7 @@ class Population:
     ) -> Array:
         """The rows of those who enter."""
         roster, counts = self.roster, self.counts
+        self._keep_time(t)
         if len(keep_out):
             counts["kept_out"] += leave_out(roster.agents, roster.first_outside, occupied, keep_out)
         rows, roster.first_outside, self.next_due, counts["waiting"], delayed, wait = admit(
@@ -91,8 +109,16 @@ class Population:
         self.longest_wait = max(self.longest_wait, wait)
         return rows
 
-    def _set_salt(self, salt: int) -> None:
-        given, self.salt = self.settings, salt
+    def _keep_time(self, t: float) -> None:
+        if self._marshal and (gone := self._marshal.keep_time(t)):
+            self.counts["turned_away"] += gone
+            self.counts["waiting"] = int((self.roster.agents["status"] == WAITING).sum())
+
+    def _begin(self, salt: int) -> None:
+        """Set up what depends on the roster or the salt."""
+        given, self.salt, self._marshal = self.settings, salt, None
+        if self._scene.stops or self._scene.crowd.shut or self._scene.crowd.evacuation:
+            self._marshal = Marshal(self._scene, self.walls, self._timetable, self.roster, salt)
         self.giving_way = GivingWayParameters(
             given.clearance, given.keep_right, given.heedless, given.foresight, given.radius,
             self.salt,
@@ -118,12 +144,15 @@ class Population:
             return
         elapsed = min(t - self.next_response + crowding.INTERVAL, steering.LONGEST_DRIFT)
         self.next_response = (now // crowding.INTERVAL + 1) * crowding.INTERVAL
+        self._keep_time(t)
         roster.live, roster.looked_at = rules.still_live(
             roster.agents, roster.live, roster.looked_at, t + self.settings.foresight
         )
         if self._navigates and now >= self.next_choice:
             self.next_choice = (now // navigator.INTERVAL + 1) * navigator.INTERVAL
-            self._navigator.steer_round_queues(roster, t, self.salt)
+            self._navigator.steer_round_queues(roster, t, self.salt, self._timetable.shut(t))
+        if self._marshal:
+            self._marshal.act(t)
         agents, points, live = roster.agents, roster.points, roster.live
         if self.settings.time_gap or len(self.walls.doors):
             crowding.respond_to_crowd(
@@ -144,6 +173,8 @@ class Population:
         if lost:
             standing, graph = self.walls.standing_edges, self.walls.corner_graph
             find_ways(agents, points, rows, dt, standing, graph, velocities, outcomes)
+        if len(self._zones):
+            heed_zones(agents, rows, self._zones, dt, velocities)
         self.counts["arrived"] += arrived
         self.counts["stuck"] += stuck
         return velocities, outcomes, arrived + stuck
@@ -174,7 +205,9 @@ class Population:
         agents["status"][(agents["status"] == OUTSIDE) & (agents["entry"] > t)] = GONE
 
     def state(self) -> dict[str, Any]:
-        return {"roster": self.roster.state(), **{name: getattr(self, name) for name in _SAVED}}
+        saved = {name: getattr(self, name) for name in _SAVED}
+        servers = self._marshal and self._marshal.serving.servers
+        return {"roster": self.roster.state(), "servers": servers, **saved}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.roster = Roster.from_state(state["roster"])
@@ -182,4 +215,6 @@ class Population:
         for name in _SAVED:
             setattr(self, name, state[name])
         self.counts = dict.fromkeys(_COUNTS, 0) | self.counts
-        self._set_salt(self.salt)
+        self._begin(self.salt)
+        if self._marshal:
+            self._marshal.serving.servers[:] = state["servers"]

@@ -12,8 +12,8 @@ from thdp_guide.simulation.steering import (
     target_at,
     walk_to,
 )
-from thdp_guide.site.corners import next_corner
-from thdp_guide.site.edges import crosses, encloses, length, nearest_inside
+from thdp_guide.site.corners import is_open, next_corner
+from thdp_guide.site.edges import encloses, length, nearest_inside
 from thdp_guide.site.sight import CornerGraph
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
@@ -41,7 +41,9 @@ def find_ways(
         agent = agents[rows[k]]
         x, y = nearest_inside(standing_edges, agent.x, agent.y)
         target_x, target_y, _ = target_at(points, agent.cursor, agent.last, agent.clock)
-        if encloses(barrier, target_x, target_y) and not crosses(barrier, x, y, target_x, target_y):
+        if encloses(barrier, target_x, target_y) and is_open(
+            barrier, graph.one_way, x, y, target_x, target_y
+        ):
             if not agent.detour.active or length(target_x - x, target_y - y) < 1:
                 agent.detour.active = False
                 continue
@@ -75,7 +77,7 @@ def _rejoin(
     graph: CornerGraph,
 ) -> tuple[float, float, float, float]:
     """The way to the target's first reachable point from `clock` on, and that point's time."""
-    goal_time = points[agent.last, 0]
+    goal_time = min(points[agent.last, 0], agent.hold)
     clock = min(clock, max(goal_time, agent.clock))
     spread = abs(hashed_uniform(0, agent.id, 0))
     while True:
@@ -86,4 +88,4 @@ def _rejoin(
             way_x, way_y, beyond = next_corner(graph, x, y, target_x, target_y, spread)
             if at_goal or beyond < np.inf:
                 return way_x, way_y, beyond, clock
-        clock = points[row + 1, 0]
+        clock = min(points[row + 1, 0], goal_time)

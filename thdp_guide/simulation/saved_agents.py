@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thdp_guide.simulation.agent_state import blank_agents
+from thdp_guide.simulation.agent_state import AGENT, blank_agents
 from thdp_guide.support.arrays import Array
 
 # From the file's fields, in their order, to the agent's. Format 1 ends with "status".
@@ -20,11 +20,14 @@ _FIELDS = {
     "ease": "slowing.share", "crowded": "slowing.crowded", "queued": "door.waited",
     "slot": "door.slot", "face_x": "heading.x", "face_y": "heading.y",
     "exits": "navigation.exits", "looks_again": "navigation.next_look",
-    "changes": "navigation.changes",
+    "changes": "navigation.changes", "held_at": "hold", "easing": "ease",
+    "zone_factor": "zone_factor",
 }  # fmt: skip
+_ERRAND = {f"errand.{field[0]}": field[1] for field in AGENT["errand"].descr}
+_FIELDS |= {name: name for name in _ERRAND}
 _INTEGERS = dict.fromkeys(("id", "flow", "cursor", "last", "group", "exits", "changes"), "<i8")
 _INTEGERS |= dict.fromkeys(("on_detour", "status"), "<i4")
-_RECORD = np.dtype([(name, _INTEGERS.get(name, "<f8")) for name in _FIELDS])
+_RECORD = np.dtype([(name, ({**_INTEGERS, **_ERRAND}).get(name, "<f8")) for name in _FIELDS])
 
 
 def agents_to_records(agents: Array) -> Array:

@@ -83,8 +83,9 @@ class Spawner:
         self._source, self._start_time = source, start_time
         self._populated, self._steady = bool(populated), bool(steady)
         self._population = Population(
-            scene.geometry,
+            scene,
             checks.as_points(np.array([origin], dtype=object), "origin")[0],
+            start_time,
             overruled(scene.engine, settings),
         )
         self._resets = self._seed = 0
@@ -240,13 +241,16 @@ class Spawner:
     def finished(self) -> bool:
         """Whether all of a plan's agents have come and gone. A model's stream never finishes."""
         counts = self._population.counts
-        gone = sum(counts[name] for name in ("arrived", "stuck", "removed", "kept_out"))
+        gone = sum(
+            counts[name] for name in ("arrived", "stuck", "removed", "kept_out", "turned_away")
+        )
         return not self._stream and gone == len(self._population.roster.agents)
 
     @property
     def counts(self) -> dict[str, int]:
         """How many agents have entered, arrived, got stuck, been removed, been delayed at their
-        entry, are waiting there, and were turned away because over 10,000 were waiting.
+        entry, are waiting there, and were turned away: by an alarm, by an entrance that is shut
+        for good, or because over 10,000 were waiting.
 
         `kept_out` counts those of a populated start who were left out by `due`'s `keep_out`.
         `unreachable` counts those who have no way to go, and never enter: all of a plan's from

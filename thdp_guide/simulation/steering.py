@@ -6,6 +6,7 @@ Each agent has its own clock along its target. The clock slows when the agent la
 when it is far off, so a held-up agent keeps to its route and does not cut across to the goal.
 The `response` to other people moves the target aside, and slows the clock for companions.
 In a crowd it also slows and turns the velocity, and the clock then keeps level with the agent.
+A zone scales the velocity and the clock alike, and the clock stops at the agent's `hold`.
 """
 
 import math
@@ -13,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.simulation.agent_state import GONE, WALKING
+from thdp_guide.simulation.agent_state import AT_STOP, GONE, NO_WAY, WALKING
 from thdp_guide.simulation.headings import turn_towards
 from thdp_guide.site.edges import crosses, length
 from thdp_guide.support.arrays import Array
@@ -40,6 +41,9 @@ _JAM_GROWTH = 15  # seconds in which that range grows by a radian
 _KEEP_RIGHT = 0.4  # radians
 _CROWD_LAG = 0.5  # metres of lag at which the clock stops in a crowd
 _QUEUE_PATIENCE = 10  # times the usual, for one whom the crowd holds still
+_CREEP, _BRAKING = 0.3, 0.8  # the share of its speed at a hold, and the seconds from there to all
+_IN_PLACE, _SETTLING = 0.12, 0.5  # metres from a hold that count as there; seconds to get there
+_ABOUT_THERE = 1.5  # metres from a hold within which somebody is waiting, and not stuck
 _MAX_LATENESS = 15  # in patiences; ends an agent that goes round in circles
 
 
@@ -119,19 +123,27 @@ def steer(
         error = length(error_x, error_y)
         overtime = agent.clock - goal_time
         _note_progress(agent, min(agent.clock, goal_time), error)
+        is_held = agent.clock > agent.hold - INSTANT
+        if is_held and error < (_NEAR_ENOUGH if agent.errand.state == AT_STOP else _ABOUT_THERE):
+            agent.progress.stalled, agent.due = 0.0, agent.due + dt
 
         outcome, vx, vy = UNDER_WAY, 0.0, 0.0
-        detour, stalled = agent.detour, agent.progress.stalled
+        detour, stalled, since = agent.detour, agent.progress.stalled, max(agent.entry, agent.due)
         if (
             overtime > -min(dt / 2, _EARLIEST)
             and t > agent.entry
+            and agent.hold == np.inf
             and error
             < min(_ARRIVAL_RADIUS[0] + _ARRIVAL_GROWTH * max(overtime, 0.0), _ARRIVAL_RADIUS[1])
             and not crosses(edges, x, y, target_x, target_y)
         ):
             outcome, agent.status = ARRIVED, GONE
             arrived += 1
-        elif stalled > patience or t - agent.entry > goal_time + _MAX_LATENESS * patience:
+        elif (
+            stalled > patience
+            or t - since > goal_time + _MAX_LATENESS * patience
+            or agent.errand.state == NO_WAY
+        ):
             outcome, agent.status = STUCK, GONE
             stuck += 1
         else:
@@ -142,6 +154,11 @@ def steer(
                     lost += 1
             if detour.active:
                 vx, vy = walk_to(agent, detour.x, detour.y, dt)
+            elif is_held:
+                scale = min(1 / max(_SETTLING, dt), agent.pace / (error + 1e-9)) * (
+                    error > _IN_PLACE
+                )
+                agent.rate, vx, vy = 0.0, scale * error_x, scale * error_y
             elif overtime > -INSTANT:
                 agent.rate = 1.0
                 vx, vy = walk_to(agent, target_x, target_y, dt)
@@ -149,7 +166,11 @@ def steer(
                 next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + dt)
                 forward_x, forward_y = (next_x - planned_x) / dt, (next_y - planned_y) / dt
                 vx, vy = _follow(agent, forward_x, forward_y, error_x, error_y, feedback, dt)
-            vx, vy = _in_crowd(agent, vx, vy, error_x, error_y)
+            to_go = max(agent.hold - agent.clock, 0.0)
+            agent.ease = min(agent.ease + dt / _BRAKING, _CREEP + to_go / _BRAKING, 1.0)
+            tempo = agent.zone_factor * (1.0 if is_held else agent.ease)
+            agent.rate *= tempo
+            vx, vy = _in_crowd(agent, tempo * vx, tempo * vy, error_x, error_y)
             vx, vy = _break_symmetry(agent, vx, vy, t, salt)
         velocities[k, 0], velocities[k, 1], outcomes[k] = vx, vy, outcome
     return lost, arrived, stuck
@@ -184,10 +205,11 @@ def _observe(agent: Any, t: float, x: float, y: float) -> None:
         vx, vy = (x - agent.x) / elapsed, (y - agent.y) / elapsed
         turn_towards(agent, vx, vy, elapsed)
         agent.vx, agent.vy = vx, vy
-        agent.clock += elapsed * agent.rate
+        agent.clock = min(agent.clock + elapsed * agent.rate, max(agent.hold, agent.clock))
+        agent.due += elapsed * (1 - agent.zone_factor)
         # To wait for a companion, or in a queue, is not to be stuck.
         unqueued = max(agent.crowding.share, 1 / _QUEUE_PATIENCE)
-        agent.progress.stalled += elapsed * agent.company.max_rate * unqueued
+        agent.progress.stalled += elapsed * agent.company.max_rate * unqueued * agent.zone_factor
     agent.seen, agent.x, agent.y = t, x, y
 
 

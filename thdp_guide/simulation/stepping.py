@@ -7,12 +7,12 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.random import Generator
 
-from thdp_guide.core.geometry import Geometry
+from thdp_guide.core.geometry import Geometry, distinct_objects
 from thdp_guide.core.load import check_waiting
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import EngineSettings
 from thdp_guide.core.tracks import Tracks
-from thdp_guide.errors import EngineError, ThdpGuideError, warn
+from thdp_guide.errors import EngineError, InputError, ThdpGuideError, warn
 from thdp_guide.simulation import checks
 from thdp_guide.simulation.engine import Bounds, Engine
 from thdp_guide.simulation.population import Population
@@ -37,10 +37,10 @@ def step_through(
     rng: Generator,
     progress: Progress | None = None,
 ) -> tuple[Tracks, Population]:
-    """A track for each agent, and the population as it is at the end."""
+    """A track for each agent who was let in, and the population as it is at the end."""
     _check_size(plan, settings.time_step)
     origin = np.quantile(plan.start, 0.5, axis=0, method="lower")
-    population = Population(plan.scene.geometry, origin, settings)
+    population = Population(plan.scene, origin, float(plan.entry_time[0]), settings)
     population.clear(rng)
     population.enrol(plan, plan.entry_time - plan.entry_time[0])
     with as_engine_error(name):
@@ -81,7 +81,7 @@ def _steps(population: Population, engine: Engine, name: str, recorder: Recorder
     step = left = 0
     notice = population.settings.foresight if population.settings.clearance else 0.0
     with as_engine_error(name):
-        while left < agents:
+        while left + population.counts["turned_away"] < agents:
             if not len(ids):
                 step = max(step, math.ceil((population.next_due - notice - INSTANT) / dt))
             t = step * dt
@@ -113,7 +113,9 @@ def _recorded(recorder: Recorder, population: Population, plan: Plan) -> Tracks:
     xy += population.origin
     counts = {name: population.counts[name] for name in ("entered", "arrived", "delayed", "stuck")}
     notes = {"agents": len(plan), **counts, "longest_delay": round(population.longest_wait, 3)}
-    return Tracks(names=np.arange(len(plan)), offsets=offsets, t=t, xy=xy, notes=notes)
+    if not len(names := np.flatnonzero(np.diff(offsets))):
+        raise InputError("Nobody can come in, since the entrances are shut. Give `shut` an end.")
+    return Tracks(names=names, offsets=np.unique(offsets), t=t, xy=xy, notes=notes)
 
 
 def _checked(returned: Array, ids: Array, t: float) -> Array:
@@ -128,11 +130,29 @@ def _checked(returned: Array, ids: Array, t: float) -> Array:
 
 
 def _check_size(plan: Plan, time_step: float) -> None:
-    lived = plan.duration.sum()
-    busy = min(lived, np.ptp(plan.entry_time) + plan.duration.max())
+    durations = plan.duration + _waits(plan)
+    lived = durations.sum()
+    busy = min(lived, np.ptp(plan.entry_time) + durations.max())
     fix = "Use a longer time step, fewer agents or a shorter window."
+    if lived > 2 * plan.duration.sum():
+        fix = "People would wait that long: check the times of the stops."
     check_limit(busy / time_step, MAX_STEPS, "simulation steps", fix)
     check_limit(lived / max(INTERVAL, time_step), MAX_ROWS, "points to record", fix)
+
+
+def _waits(plan: Plan) -> Array:
+    """Roughly the seconds that each agent may lose at stops."""
+    stops, waits = {stop.name: stop for stop in plan.scene.stops}, np.zeros(len(plan))
+    vias, which = distinct_objects(plan.via)
+    for number, via in enumerate(vias):
+        entry = plan.entry_time[which == number]
+        for stop, count in ((stops[choice[0]], len(choice)) for choice in via or ()):
+            served = entry[0] + np.arange(len(entry)) * stop.seconds * stop.serves_one / count
+            leaves = np.r_[stop.until, -np.inf][np.searchsorted(stop.until, entry)]
+            waits[which == number] += np.maximum(np.maximum(served, leaves) - entry, 0)
+    if alarm := plan.scene.crowd.evacuation:
+        waits = np.minimum(waits, np.maximum(alarm.at + alarm.delay[1] - plan.entry_time, 0))
+    return waits
 
 
 def _bounds(population: Population) -> Bounds:

@@ -12,6 +12,7 @@ from thdp_guide.site.sight import (
     triangle_at,
 )
 from thdp_guide.site.walkable import GroundCells, share_off_ground
+from thdp_guide.site.zone_map import is_against
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
@@ -32,7 +33,7 @@ def shortest_turns(
     graph: CornerGraph, ground: GroundCells | None, x: float, y: float, to_x: float, to_y: float
 ) -> tuple[Array, float]:
     """The corners of the cheapest way that has any, and its cost: infinite if there is none."""
-    count, corners = len(graph.corners), graph.corners
+    count, corners, one_way = len(graph.corners), graph.corners, graph.one_way
     first, last = triangle_at(graph, x, y), triangle_at(graph, to_x, to_y)
     cost, guess, before = np.empty(count), np.empty(count), np.empty(count, np.int64)
     waiting, (cones, seen) = np.empty(count, np.int64), room_to_look(graph)
@@ -47,7 +48,7 @@ def shortest_turns(
             dx, dy = to_x - at_x, to_y - at_y
             if here >= 0 and not facing(corners, here, dx, dy, graph.slack):
                 total = spent + _cost(ground, at_x, at_y, to_x, to_y)
-                if total < bound and not crosses(graph.barrier, at_x, at_y, to_x, to_y):
+                if total < bound and is_open(graph.barrier, one_way, at_x, at_y, to_x, to_y):
                     bound, end = total, here
             for k in corners_seen(
                 graph, at_x, at_y, triangle, here, to_x, to_y, bound - spent, cones, seen
@@ -57,7 +58,9 @@ def shortest_turns(
                 most = cost[k] if met[k] else bound - left
                 if spent + length(next_x - at_x, next_y - at_y) < most:
                     total = spent + _cost(ground, at_x, at_y, next_x, next_y)
-                    if total < most:
+                    if total < most and not (
+                        len(one_way) and is_against(one_way, at_x, at_y, next_x, next_y)
+                    ):
                         if not met[k]:
                             waiting[queued], met[k] = k, True
                             queued += 1
@@ -76,6 +79,14 @@ def shortest_turns(
                 waiting[row], end = end, before[end]
             return waiting[row:].copy(), bound
     return waiting[:0], np.inf
+
+
+@kernel
+def is_open(barrier: Array, one_way: Array, x: float, y: float, to_x: float, to_y: float) -> bool:
+    """Whether somebody may walk straight from one point to the other."""
+    if crosses(barrier, x, y, to_x, to_y):
+        return False
+    return not (len(one_way) and is_against(one_way, x, y, to_x, to_y))
 
 
 @kernel
@@ -112,7 +123,7 @@ def next_corner(
     `spread`, from 0 to 1, is the agent's place across its lane. Below 0, it brushes the corner.
     """
     barrier, corners = graph.barrier, graph.corners
-    if not crosses(barrier, x, y, to_x, to_y):
+    if is_open(barrier, graph.one_way, x, y, to_x, to_y):
         return to_x, to_y, 0.0
     turns, metres = shortest_turns(graph, None, x, y, to_x, to_y)
     if not len(turns):
@@ -133,7 +144,7 @@ def next_corner(
     while widening > _MIN_WIDENING and first_leg > widening + _MIN_APPROACH:
         wide_x, wide_y = corner_x + widening * out_x, corner_y + widening * out_y
         has_room = nearest(barrier, wide_x, wide_y)[0] > _CLEAR_SHARE * widening
-        if has_room and not crosses(barrier, x, y, wide_x, wide_y):
+        if has_room and is_open(barrier, graph.one_way, x, y, wide_x, wide_y):
             return wide_x, wide_y, metres - first_leg
         widening *= _NARROWING
     return corner_x, corner_y, metres - first_leg

@@ -57,7 +57,9 @@ class Detours:
 
     def _reroute(self, plan: Plan, room: int, rng: Generator) -> list[Array]:
         if room not in self._graphs:
-            self._graphs[room] = VisibilityGraph(self._rooms[room], self._ground)
+            self._graphs[room] = VisibilityGraph(
+                self._rooms[room], self._geometry.zones, self._ground
+            )
         graph, owner = self._graphs[room], owners_of(plan.offsets)
         xy = nearest_in(self._rooms[room], plan.target_xy)
         inside_wall = np.hypot(*(xy - plan.target_xy).T) > _MAX_NUDGE

@@ -29,6 +29,7 @@ class CornerGraph(NamedTuple):
         holder: For each corner, its triangle.
         held: The corners by triangle; those of `t` are at `offsets[t]:offsets[t + 1]`.
         slack: The metres from a corner to the barrier.
+        one_way: The one-way zones, as a `zone_map`.
     """
 
     barrier: Array
@@ -40,9 +41,10 @@ class CornerGraph(NamedTuple):
     held: Array
     offsets: Array
     slack: float
+    one_way: Array
 
 
-def corner_graph(room: BaseGeometry, corners: Array, slack: float) -> CornerGraph:
+def corner_graph(room: BaseGeometry, corners: Array, slack: float, one_way: Array) -> CornerGraph:
     pieces = shapely.constrained_delaunay_triangles(shapely.get_parts(room))
     pieces, part = shapely.get_parts(shapely.orient_polygons(pieces), return_index=True)
     closed = shapely.get_coordinates(pieces).reshape(-1, 4, 2)
@@ -54,7 +56,7 @@ def corner_graph(room: BaseGeometry, corners: Array, slack: float) -> CornerGrap
     beyond[keys[beyond] != twins] = -1
     walls, none = np.flatnonzero(beyond < 0), np.empty(0, np.int64)
     barrier, triangles = edge_tree(sides[walls], walls), closed[:, :3].copy()
-    graph = CornerGraph(barrier, triangles, beyond, part, corners, none, none, none, slack)
+    graph = CornerGraph(barrier, triangles, beyond, part, corners, none, none, none, slack, one_way)
     holder = _triangles_at(graph, corners)
     offsets = offsets_of(np.bincount(holder[holder >= 0], minlength=len(part)))
     held = np.argsort(holder, kind="stable")[np.sum(holder < 0) :]

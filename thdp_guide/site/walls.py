@@ -66,7 +66,8 @@ class Walls:
     def corner_graph(self) -> CornerGraph:
         """Of the `standing_room`. Its barrier lies just outside that, and no way may cross it."""
         room = self.standing_room if self.geometry else shapely.Polygon()
-        return VisibilityGraph(room, slack=_SLACK * self.radius + ENTRY_CLEARANCE).arrays
+        slack = _SLACK * self.radius + ENTRY_CLEARANCE
+        return VisibilityGraph(room, self.geometry.zones, slack=slack).arrays
 
     @cached_property
     def doors(self) -> Array:

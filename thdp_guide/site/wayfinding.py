@@ -4,7 +4,7 @@ A way starts as the shortest one. Each walker has a lane, from 0 on the far righ
 left, and keeps to it round corners. The way is then relaxed into a curve that keeps off the walls.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.walks import phases_of, rows_for
+from thdp_guide.core.zones import Zone
 from thdp_guide.site import band
 from thdp_guide.site.edges import edge_tree
 from thdp_guide.site.rooms import BODY_TO_WALL, Rooms, nearest_in
@@ -62,16 +63,27 @@ class Paths(NamedTuple):
         return here + np.c_[-dy, dx] * (left / (np.hypot(dx, dy) + 1e-9))[:, None]
 
 
-def relaxed(ways: Paths, gaps: Array, walls: Array, body: float) -> tuple[Paths, Array]:
+def relaxed(
+    ways: Paths, gaps: Array, walls: Array, zones: Iterable[Zone], body: float
+) -> tuple[Paths, Array]:
     """The ways as curves, and the room between each point and the walls, beyond a body's radius.
 
     `gaps` has the room that each way wants to its left and to its right. `walls` is an `edge_tree`.
+    A one-way zone that a way does not enter is a wall to it.
     """
     offsets = rows_for(ways.length, band.SPACING)
     xy, room = ways.at(owners_of(offsets), phases_of(offsets)), np.empty(offsets[-1])
+    one_way = np.array([zone.shape for zone in zones if zone.one_way], object)
+    avoided = ~shapely.intersects(ways.lines[:, None], one_way) if len(one_way) else None
     for way, (first, end) in enumerate(pairwise(offsets)):
-        band.relax(xy[first:end], gaps[way], walls, body, room[first:end])
+        own = walls if avoided is None else np.r_[walls, _outlines(*one_way[avoided[way]])]
+        band.relax(xy[first:end], gaps[way], own, body, room[first:end])
     return Paths(xy, offsets), room
+
+
+@lru_cache(maxsize=64)
+def _outlines(*shapes: BaseGeometry) -> Array:
+    return edge_tree(Geometry(obstacles=shapes).segments())
 
 
 class Wayfinder:
@@ -79,6 +91,7 @@ class Wayfinder:
 
     def __init__(self, walls: Geometry, radius: float) -> None:
         self.rooms, self._edges = Rooms(walls, radius + BODY_TO_WALL), walls.segments()
+        self._zones = walls.zones
 
     def parts_of(self, shape: BaseGeometry) -> dict[int, BaseGeometry]:
         """Where in the shape a body fits, by room."""
@@ -95,7 +108,7 @@ class Wayfinder:
         room, lengths = self.rooms.nearest(starts)[0], np.full(len(starts), np.inf)
         for number, part in parts.items():
             own = starts[room == number]
-            lengths[room == number] = self.shortest(own, nearest_in(part, own)).length
+            lengths[room == number] = self.graph.distances(own, nearest_in(part, own))
         return lengths
 
     def shortest(self, starts: Array, goals: Array) -> Paths:
@@ -108,20 +121,20 @@ class Wayfinder:
         """
         lanes = self._in_lanes(starts, goals, lane, breadth)
         wanted = np.interp(np.c_[1 - lane, lane], (0, 1), _WALL_GAP) + breadth[:, None]
-        ways, room = relaxed(lanes, wanted, self._tree, self.rooms.clearance)
+        ways, room = relaxed(lanes, wanted, self._tree, self._zones, self.rooms.clearance)
         return ways, np.maximum(room - (_WALL_GAP[0] + breadth)[owners_of(ways.offsets)], 0)
 
     def _turning(self, starts: Array, goals: Array) -> tuple[Paths, Array, Array]:
         """The shortest ways, which of their rows are turns, and the corner of each turn."""
         count, corners = np.zeros(len(starts), np.int64), []
-        for way, turns in self._graph.turns(starts, goals):
+        for way, turns, _ in self.graph.turns(starts, goals):
             count[way] = len(turns)
             corners += turns
         offsets, corner = offsets_of(count + 2), np.array(corners, np.int64)
         xy, turning = np.empty((offsets[-1], 2)), np.ones(offsets[-1], bool)
         turning[offsets[:-1]] = turning[offsets[1:] - 1] = False
         xy[offsets[:-1]], xy[offsets[1:] - 1] = starts, goals
-        xy[turning] = self._graph.corners[corner]
+        xy[turning] = self.graph.corners[corner]
         return Paths(xy, offsets), turning, corner
 
     def _in_lanes(self, starts: Array, goals: Array, lane: Array, breadth: Array) -> Paths:
@@ -137,7 +150,7 @@ class Wayfinder:
             for reach in (-_TURN_REACH, 0, _TURN_REACH)
         )
         turn = np.abs(np.angle((after - here) * (here - before).conj()))
-        outward = self._graph.outward[corner]
+        outward = self.graph.outward[corner]
         on_right = (outward @ [1, 1j] * (after - before).conj()).imag > 0
         width, share = self._widths(corner), np.where(on_right, lane[way], 1 - lane[way])
         inner = np.minimum(_WALL_GAP[0] + breadth[way], width * np.interp(share, (0, 1), _SQUEEZED))
@@ -148,16 +161,16 @@ class Wayfinder:
         for factor in _NARROWINGS:
             moved = ways.xy[turning] + factor * swing[:, None] * outward
             swung.xy[turning & blocked[owner]] = moved[blocked[way]]
-            blocked &= ~self._graph.clear_runs(*swung)
+            blocked &= ~self.graph.open_runs(*swung)
         return swung
 
     @cached_property
-    def _graph(self) -> VisibilityGraph:
-        return VisibilityGraph(self.rooms.free)
+    def graph(self) -> VisibilityGraph:
+        return VisibilityGraph(self.rooms.free, self._zones)
 
     def _widths(self, corner: Array) -> Array:
         """Of the passage at each of these corners."""
-        graph, (used, which) = self._graph, np.unique(corner, return_inverse=True)
+        graph, (used, which) = self.graph, np.unique(corner, return_inverse=True)
         rays = np.outer(graph.outward[used] @ [1, 1j], _PROBE_TURNS).ravel()
         rays, corners = (
             np.c_[rays.real, rays.imag],

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thdp_guide.simulation.agent_state import WALKING
+from thdp_guide.simulation.agent_state import ON_WAY, WALKING
 from thdp_guide.simulation.navigation.searching import Floor, annoyance, best_way, places_in_lane
 from thdp_guide.simulation.navigation.traffic import (
     Traffic,
@@ -67,7 +67,8 @@ def next_change(
         agent, end = agents[rows[first]], first + 1
         while end < len(rows) and agents[rows[end]].group == agent.group:
             end += 1
-        is_due = agent.status == WALKING and agent.navigation.next_look <= t
+        is_free = agent.status == WALKING and agent.errand.state == ON_WAY
+        is_due = is_free and agent.navigation.next_look <= t
         if is_due and abs(hashed_uniform(salt + 4, agent.group, 0)) <= rerouting:
             choice, own = agent.navigation.exits, exits.spots[agent.group % len(exits.spots)]
             own = own[exits.offsets[choice] : exits.offsets[choice + 1]]
@@ -104,7 +105,7 @@ def _look(
     )
     if most > 0 and _are_together(agents, points, members, floor.barrier):
         for row in members:
-            if next_stop(agents[row], points) < agents[row].last:
+            if next_stop(agents[row], points) < agents[row].last or agents[row].hold < np.inf:
                 exits = exits[:0]  # The exit is chosen after the last stop.
         places = places_in_lane(floor, abs(hashed_uniform(salt + 6, group, tick)), own, exits)
         found, felt = best_way(
@@ -130,7 +131,7 @@ def _are_together(agents: Array, points: Array, members: Array, barrier: Array) 
             length(other.x - first.x, other.y - first.y),
             length(own[1] - stop[1], own[2] - stop[2]),
         )
-        if other.status != WALKING or max(now, then) > _TOGETHER:
+        if other.status != WALKING or other.errand.state != ON_WAY or max(now, then) > _TOGETHER:
             return False
         if crosses(barrier, first.x, first.y, other.x, other.y):
             return False

@@ -1,5 +1,6 @@
 """One round of choosing, for all the parties whose turn it is."""
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -8,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.settings import EngineSettings
+from thdp_guide.core.shutting import Shut
 from thdp_guide.simulation.agent_state import WALKING
 from thdp_guide.simulation.navigation.choosing import Exits, next_change
 from thdp_guide.simulation.navigation.retargeting import retargeted
@@ -35,7 +37,7 @@ class Navigator:
         self._walls, self._settings = walls, settings
         self._choices: list[BaseGeometry | None] = []
 
-    def steer_round_queues(self, roster: Roster, t: float, salt: int) -> None:
+    def steer_round_queues(self, roster: Roster, t: float, salt: int, shut: Shut) -> None:
         agents, live, settings = roster.agents, roster.live, self._settings
         walking = live[agents["status"][live] == WALKING]
         if (agents["crowding"]["share"][walking] < _HELD_UP).sum() < _QUEUE:
@@ -49,8 +51,9 @@ class Navigator:
         )
         count_in(traffic, agents, roster.points, walking)
         rows = live[np.argsort(agents["group"][live], kind="stable")]
-        exits, end, targets = self._exits_of(roster.exits), 0, dict[int, Array]()
-        floor = self._floor._replace(barrier=np.r_[self._floor.barrier, _edges_of(roster.ground)])
+        exits, end, targets = self._exits_of(roster.exits, list(shut.exits)), 0, dict[int, Array]()
+        more = _edges_of(Geometry(roster.ground)), _edges_of(Geometry(obstacles=tuple(shut.doors)))
+        floor = self._floor._replace(barrier=np.concatenate([self._floor.barrier, *more]))
         while end < len(rows):
             first, end, way = next_change(
                 agents, roster.points, rows, end, exits, floor, traffic, t,
@@ -62,13 +65,15 @@ class Navigator:
                 targets |= self._targets(roster, rows[first:end], way, spots)
         if targets:
             roster.retarget(targets)
+            agents["navigation"]["changes"][list(targets)] += 1
 
     def _targets(
         self, roster: Roster, members: Array, way: Array, spots: Array
     ) -> dict[int, Array]:
         """`spots` are those of a new exit. A party for which a curve would hit a wall gets none."""
         walls, agents, gaps = self._walls, roster.agents[members], np.full((1, 2), _WALL_GAP)
-        path, room = relaxed(Paths(way, np.array([0, len(way)])), gaps, walls.edges, walls.radius)
+        corners = Paths(way, np.array([0, len(way)]))
+        path, room = relaxed(corners, gaps, walls.edges, walls.geometry.zones, walls.radius)
         places, targets = np.c_[agents["x"], agents["y"]], {}
         for row, agent, place in zip(members, agents, places, strict=True):
             old = roster.points[agent["cursor"] : agent["last"] + 1]
@@ -82,16 +87,17 @@ class Navigator:
                 return {}
         return targets
 
-    def _exits_of(self, choices: list[BaseGeometry | None]) -> Exits:
-        """An exit in which nobody fits is left out."""
-        if choices != self._choices:
+    def _exits_of(self, choices: list[BaseGeometry | None], shut: Sequence[BaseGeometry]) -> Exits:
+        """An exit that is shut, or in which nobody fits, is left out."""
+        if [*choices, *shut] != self._choices:
             parts, choice = shapely.get_parts(choices, return_index=True)
+            is_shut = shapely.covers(shapely.union_all(shut), parts)
             parts = shapely.buffer(shapely.intersection(parts, self._walls.standing_room), 0)
-            fits = shapely.area(parts) > 0
+            fits = (shapely.area(parts) > 0) & ~is_shut
             spots = [draw_spots(part, _SPOTS, np.random.default_rng(0)) for part in parts[fits]]
             offsets = offsets_of(np.bincount(choice[fits], minlength=len(choices)))
             self._exits = Exits(np.reshape(spots, (-1, _SPOTS, 2)).swapaxes(0, 1).copy(), offsets)
-            self._choices = list(choices)
+            self._choices = [*choices, *shut]
         return self._exits
 
     @cached_property
@@ -116,6 +122,6 @@ class Navigator:
         return Floor(walls.standing_edges, walls.corner_graph.barrier, walls.corner_graph, swings)
 
 
-@lru_cache(maxsize=1)
-def _edges_of(ground: BaseGeometry | None) -> Array:
-    return edge_tree(Geometry(ground).segments())
+@lru_cache(maxsize=2)
+def _edges_of(geometry: Geometry) -> Array:
+    return edge_tree(geometry.segments())

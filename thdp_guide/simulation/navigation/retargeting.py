@@ -9,7 +9,7 @@ from thdp_guide.site.wayfinding import Paths
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.smoothing import smoothed
 
-_STEP = 0.4  # seconds between the new points
+STEP = 0.4  # seconds between the new points
 _PASSES = 6  # of smoothing, which part the sway from the way
 _MAX_SWAY = 0.08  # metres; what is more was a bend of the old way
 _SLOWEST = 0.5  # metres a second
@@ -17,16 +17,22 @@ _JOINING = 3.0  # metres over which a member gets from where it is to its place
 
 
 def retargeted(old: Array, stop: int, clock: float, way: Paths, room: Array, ends: Array) -> Array:
-    """Rows of t, x, y from `clock` on. They follow `way`, and then `old` from its row `stop`.
+    """As `walked` in the manner of `old`, which then goes on from its row `stop`."""
+    new = walked(manner_of(old[: stop + 1], clock), clock, way, room, ends)
+    return np.r_[new, np.add(old[stop + 1 :], (new[-1, 0] - old[stop, 0], 0, 0))]
+
+
+def walked(manner: Array, clock: float, way: Paths, room: Array, ends: Array) -> Array:
+    """Rows of t, x, y along `way`, from `clock` on.
 
     `room` is how far each point of the way could move aside. `ends` are the member's own two.
     """
-    strides, sway = _manner(old[: stop + 1], clock)
+    strides, sway = manner
     (whole,) = way.length + 1e-3
     more = (0, int(whole / strides.min()) + 1)
     along = np.r_[0, np.cumsum(np.pad(strides, more, "symmetric"))]
     count = int(np.searchsorted(along, whole))
-    t = clock + _STEP * np.r_[:count, np.interp(whole, along, np.arange(len(along)))]
+    t = clock + STEP * np.r_[:count, np.interp(whole, along, np.arange(len(along)))]
     t[-1] = max(t[-1], t[-2] + 1e-3)
     along = np.r_[along[:count], whole]
 
@@ -37,17 +43,17 @@ def retargeted(old: Array, stop: int, clock: float, way: Paths, room: Array, end
     xy = way.beside(np.zeros(len(t), np.int64), along, left.clip(-most, most))
     for row, end, metres in ((0, ends[0], along), (-1, ends[1], whole - along)):
         xy += np.outer(np.maximum(1 - metres / min(_JOINING, whole), 0), end - xy[row])
-    return np.r_[np.c_[t, xy], np.add(old[stop + 1 :], (t[-1] - old[stop, 0], 0, 0))]
+    return np.c_[t, xy]
 
 
-def _manner(target: Array, clock: float) -> tuple[Array, Array]:
-    """The metres of each step from `clock` on, and how far it strays to the left."""
+def manner_of(target: Array, clock: float, slowest: float = _SLOWEST) -> Array:
+    """Two rows: the metres of each step from `clock` on, and how far it strays to the left."""
     end = target[-1, 0]
-    t = np.arange(max(min(clock, end - 2 * _STEP), target[0, 0]), end, _STEP)
+    t = np.arange(max(min(clock, end - 2 * STEP), target[0, 0]), end, STEP)
     if len(t) < 2:
-        return np.array([_SLOWEST * _STEP]), np.zeros(1)
+        return np.array([[slowest * STEP], [0.0]])
     xy = np.column_stack([np.interp(t, target[:, 0], column) for column in target.T[1:]])
     mean = smoothed(xy, np.array([0, len(t)]), _PASSES)
     steps, off = np.diff(mean @ [1, 1j]), (xy - mean)[1:] @ [1, 1j]
-    strides = np.maximum(np.abs(steps), _SLOWEST * _STEP)
-    return strides, ((off * steps.conj()).imag / strides).clip(-_MAX_SWAY, _MAX_SWAY)
+    strides = np.maximum(np.abs(steps), slowest * STEP)
+    return np.array([strides, ((off * steps.conj()).imag / strides).clip(-_MAX_SWAY, _MAX_SWAY)])

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thdp_guide.simulation.navigation.traffic import Traffic, WayTimes, walked_on
-from thdp_guide.site.corners import haste_among, take_least
-from thdp_guide.site.edges import crosses, length, nearest_inside
+from thdp_guide.site.corners import haste_among, is_open, take_least
+from thdp_guide.site.edges import length, nearest_inside
 from thdp_guide.site.sight import CornerGraph, corners_seen, room_to_look
 from thdp_guide.social.speed_density import USUAL_SPEED
 from thdp_guide.support.arrays import Array
@@ -94,7 +94,7 @@ def best_way(
             to_x, to_y, metres = places[k, 0], places[k, 1], _apart(places, here, k) + 1e-9
             if done[k] or cost[here] + metres / USUAL_SPEED >= cost[k]:
                 continue
-            if crosses(floor.barrier, x, y, to_x, to_y):
+            if not is_open(floor.barrier, graph.one_way, x, y, to_x, to_y):
                 continue
             if here == start:
                 turning = _TURNING * (

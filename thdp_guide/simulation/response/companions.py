@@ -41,7 +41,7 @@ def wait(agents: Array, points: Array, rows: Array, t: float) -> None:
         latest = 0.0
         for k in range(first, end if end > first + 1 else first):
             latest = max(latest, _lateness(agents[rows[k]], points, t))
-            if agents[rows[k]].slowing.crowded > _SWEPT_ALONG:
+            if agents[rows[k]].slowing.crowded > _SWEPT_ALONG or agents[rows[k]].errand.state:
                 latest = 0.0
                 break
         for k in range(first, end):

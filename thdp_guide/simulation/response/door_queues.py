@@ -81,6 +81,7 @@ def queue_at_doors(
     for k in range(len(rows)):
         agent = agents[rows[k]]
         about = edges_near(door_tree, agent.x, agent.y, _NOTICE, near)
+        about = about[:0] if agent.errand.has_joined else about  # A stop has its own order.
         door[k], places[k].side, distance[k] = _next_door(agent, points, doors, about)
         places[k].distance = distance[k]
         if door[k] < 0:

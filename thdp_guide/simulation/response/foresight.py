@@ -56,7 +56,8 @@ def foresee(
             off_y = agent.y + since * agent.sidestep.vy - y - agent.sidestep.y
             clock += since * rate
         for k in range(LEGS + 1):
-            x, y, row = _extended(points, row, agent.last, clock + rate * (k * leg - delay))
+            then = min(clock + rate * (k * leg - delay), max(agent.hold, clock))
+            x, y, row = _extended(points, row, agent.last, then)
             member_path[member, k, 0] = x + agent.sidestep.x + off_x
             member_path[member, k, 1] = y + agent.sidestep.y + off_y
             off_x, off_y = off_x * _RECOVERY, off_y * _RECOVERY

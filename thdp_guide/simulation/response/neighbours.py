@@ -82,7 +82,7 @@ def _take_aim(agent: Any, points: Array, walls: Surroundings, walker: Any) -> No
     walker.x, walker.y, walker.vx, walker.vy = agent.x, agent.y, agent.vx, agent.vy
     walker.corner = np.inf
     speed = length(agent.crowding.desired_x, agent.crowding.desired_y)
-    ahead = agent.clock + _LOOK_AHEAD / agent.pace
+    ahead = min(agent.clock + _LOOK_AHEAD / agent.pace, max(agent.hold, agent.clock))
     to_x, to_y, _ = target_at(points, agent.cursor, agent.last, ahead)
     if speed < 1e-3 or length(to_x - agent.x, to_y - agent.y) < _STANDING:
         return

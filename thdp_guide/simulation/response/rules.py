@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.simulation.agent_state import GONE, OUTSIDE, WAITING
+from thdp_guide.simulation.agent_state import AT_STOP, GONE, IN_QUEUE, OUTSIDE, WAITING
 from thdp_guide.simulation.response.companions import narrow, wait
 from thdp_guide.simulation.response.foresight import foresee
 from thdp_guide.simulation.response.giving_way import GivingWayParameters, give_way
@@ -105,7 +105,11 @@ def _set_drift(agent: Any, points: Array, edges: Array, x: float, y: float, radi
     ahead = (x * dx + y * dy) / stride
     excess = math.copysign(max(abs(ahead) - _AHEAD_AT_ENDS - max(leeway, 0.0), 0.0), ahead) / stride
     x, y = x - excess * dx, y - excess * dy
-    scale = 0.0 if agent.detour.active else most / max(length(x, y), most)
+    scale = (
+        0.0
+        if agent.detour.active or agent.errand.state in (IN_QUEUE, AT_STOP)
+        else most / max(length(x, y), most)
+    )
     if len(edges) and length(x, y) * scale > _WALL_GAP:
         room = nearest(edges, on_x, on_y)[0]
         while length(x, y) * scale > max(room - radius - _WALL_GAP, _WALL_GAP):

@@ -1,0 +1,229 @@
+"""One round of errands, for everybody in the scene.
+
+ON_WAY -> IN_QUEUE -> AT_STOP -> GATHERING -> ON_WAY
+       -> STAYING ------------->
+       -> SHUT_OUT -> ON_WAY
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from thdp_guide.core.scene import Scene
+from thdp_guide.simulation import agent_state as states
+from thdp_guide.simulation.errands.guide import STILL, Guide
+from thdp_guide.simulation.errands.lines import Line, Lines
+from thdp_guide.simulation.errands.onward import Onward
+from thdp_guide.simulation.errands.serving import Serving
+from thdp_guide.simulation.errands.standing import Standing
+from thdp_guide.simulation.errands.stays import Stays
+from thdp_guide.simulation.errands.timetable import Timetable
+from thdp_guide.simulation.response.crowding import INTERVAL
+from thdp_guide.simulation.roster import Roster
+from thdp_guide.site.walls import Walls
+from thdp_guide.support.arrays import Array
+
+_TOGETHER = 4.0  # metres
+_BEYOND, _OFF_WAY = 3.5, 0.8  # metres past a stop and beside the way, where companions meet
+_GIVING_UP = 4.0  # seconds without progress, after which somebody waits short of their spot
+_LOOKS, _SWITCHING = 2.0, 4.0  # seconds between looks at other queues, and that one must save
+
+
+class Marshal:
+    """It serves one run. Its state is in the roster, but for `Serving.servers`."""
+
+    def __init__(
+        self, scene: Scene, walls: Walls, timetable: Timetable, roster: Roster, salt: int
+    ) -> None:
+        self.guide, self._roster, self._timetable = Guide(walls, roster, salt), roster, timetable
+        self._salt, self._epoch = salt, 0
+        self._standing = standing = Standing(scene, self.guide)
+        self._lines = Lines(scene.stops, self.guide, standing)
+        self._stays = Stays(scene.stops, self.guide, standing)
+        self._onward, self.serving = (
+            Onward(scene, self.guide, standing),
+            Serving(self._lines, self.guide),
+        )
+
+    def enrol(self, count: int) -> None:
+        """The roster's last so many are new. One in mid-walk has left some stops behind."""
+        roster, first = self._roster, len(self._roster.agents) - count
+        agents, points = roster.agents[first:], roster.points
+        errand, ends = agents["errand"], points[agents["last"]]
+        errand["goal_x"], errand["goal_y"] = ends[:, 1:].T
+        for k in np.flatnonzero(errand["via"]).tolist():
+            steps = np.arange(agents["cursor"][k], agents["last"][k])
+            moves = self._are_moving(steps[points[steps, 0] < agents["clock"][k]])
+            errand["stage"][k] = np.sum(np.diff(np.trim_zeros(moves.astype(int), "f")) > 0)
+            agents["hold"][k] = ends[k, 0] if roster.choice(first + k) else np.inf
+        self._timetable.enrol(agents, ~self._are_moving(agents["cursor"]), self._salt)
+        self._epoch = 0
+
+    def keep_time(self, t: float) -> int:
+        """Shut and open what is due. Returns how many are turned away."""
+        if (epoch := self._timetable.epoch(t)) == self._epoch:
+            return 0
+        self._epoch, self.guide.shut = epoch, self._timetable.shut(t)
+        self._lines.end_at(self.guide.shut.doors)
+        return self._timetable.keep_out(self._roster.agents, t)
+
+    def act(self, t: float) -> None:
+        agents, live = self._roster.agents, self._roster.live
+        errand, rows = agents["errand"], live[agents["status"][live] == states.WALKING]
+
+        def those(*wanted: int) -> Array:
+            return rows[np.isin(errand["state"][rows], wanted)]
+
+        fleeing = rows[(errand["flees"][rows] <= t) & (errand["flees"][rows] > -np.inf)]
+        if len(fleeing):
+            errand["flees"][fleeing], errand["via"][fleeing] = -np.inf, 0
+            self._onward.open_all_exits(fleeing)
+        self._send_on(np.union1d(fleeing, self._shut_out(rows)), t)
+        waiting = those(states.STAYING, states.GATHERING, states.SHUT_OUT)
+        short = waiting[agents["progress"]["stalled"][waiting] > _GIVING_UP]
+        agents["hold"][short] = agents["clock"][short]
+        if len(self._roster.vias) == 1:
+            return
+
+        for row, line in self.serving.serve(those(states.IN_QUEUE, states.AT_STOP), t):
+            self._leave_stop(row, line, rows, t)
+        if t % _LOOKS < INTERVAL:
+            self._switch_queues(t)
+        done = self._stays.ended(those(states.STAYING), t)
+        errand["state"][done], errand["stage"][done] = states.GATHERING, errand["stage"][done] + 1
+        self._send_on(self._gathered(those(states.GATHERING), rows), t)
+        self._make_for_stops(those(states.ON_WAY), t)
+
+    def _are_moving(self, cursors: Array) -> Array:
+        step = self._roster.points[cursors + 1] - self._roster.points[cursors]
+        return np.hypot(*step[:, 1:].T) > STILL * step[:, 0]
+
+    def _shut_out(self, rows: Array) -> Array:
+        """Those whose way is not as they thought. One who stands finds out on setting off."""
+        agents, points, shut = self._roster.agents, self._roster.points, self.guide.shut
+        errand = agents["errand"]
+        rows = rows[errand["epoch"][rows] != self._epoch]
+        rows = rows[self._are_moving(agents["cursor"][rows]) | (errand["state"][rows] > 0)]
+        errand["epoch"][rows], is_out = self._epoch, errand["state"][rows] == states.SHUT_OUT
+        if len(rows) and shut.exits:
+            exits = self._onward.exit_at(points[agents["last"][rows], 1:])
+            is_out |= np.isinf(agents["hold"][rows]) & [one in shut.exits for one in exits]
+        for k, agent in enumerate(agents[rows] if shut.doors else ()):
+            ahead = points[agent["cursor"] + 1 : agent["last"] + 1, 1:]
+            way = shapely.linestrings(np.r_[[[agent["x"], agent["y"]]], ahead])
+            is_out[k] |= shapely.intersects(way, list(shut.doors)).any()
+        return rows[is_out]
+
+    def _send_on(self, rows: Array, t: float) -> None:
+        if not len(rows):
+            return
+        errand = self._roster.agents["errand"]
+        errand["state"][rows], errand["has_joined"][rows] = states.ON_WAY, 0
+        errand["until"][rows], errand["spot_x"][rows] = np.inf, np.nan
+        errand["epoch"][rows] = self._epoch
+        for members in self._parties(rows):
+            self._onward.send(members, t)
+
+    def _parties(self, rows: Array) -> Iterator[list[int]]:
+        """Companions who are near each other, in sight, and as far on."""
+        agents, guide = self._roster.agents, self.guide
+        rows = rows[np.argsort(agents["group"][rows], kind="stable")]
+        for left in np.split(rows, np.flatnonzero(np.diff(agents["group"][rows])) + 1):
+            while len(left) > 1:
+                places, stage = guide.on_floor(guide.places(left)), agents["errand"]["stage"][left]
+                near = guide.distances(places[0], places) < _TOGETHER
+                near &= (stage == stage[0]) | (agents["errand"]["via"][left] == 0)
+                near[0] = True
+                yield left[near].tolist()
+                left = left[~near]
+            if len(left):
+                yield left.tolist()
+
+    def _make_for_stops(self, rows: Array, t: float) -> None:
+        """Those who come near their next ones pick one, the nearest people first."""
+        agents, points = self._roster.agents, self._roster.points
+        rows = rows[np.isfinite(agents["hold"][rows])]
+        agents["hold"][rows] = hold = points[agents["last"][rows], 0]  # A way may have changed.
+        rows = rows[self._are_moving(agents["cursor"][rows]) | (agents["clock"][rows] >= hold)]
+        choices = list(map(self._roster.choice, rows))
+        for choice in filter(None, dict.fromkeys(choices)):
+            own, has_queue = rows[[one == choice for one in choices]], choice[0] in self._lines.of
+            own = own[
+                (self._lines if has_queue else self._stays).are_near(self.guide.places(own), choice)
+            ]
+            apart = [
+                np.hypot(
+                    *(
+                        self._onward.aims(row, agents["errand"]["stage"][row])
+                        - self.guide.places([row])
+                    ).T
+                ).min()
+                for row in own
+            ]
+            for row in own[np.argsort(apart, kind="stable")].tolist():
+                if not (self._pick_line(row, t) if has_queue else self._stays.pick(row, choice, t)):
+                    self._send_on(np.array([row]), t)
+
+    def _pick_line(self, row: int, t: float, margin: float = 0.0) -> bool:
+        onward = self._onward.aims(row, self._roster.agents["errand"]["stage"][row] + 1)
+        return self._lines.pick(row, self._roster.choice(row), onward, t, margin)
+
+    def _switch_queues(self, t: float) -> None:
+        """The last in a line goes to a clearly shorter one, and so does anybody at a shut stop."""
+        state = self._roster.agents["errand"]["state"]
+        for line in self._lines.all:
+            is_shut = line.stop.name in self.guide.shut.stops
+            for row in line.rows[:: 1 if is_shut else -1]:
+                if state[row] == states.AT_STOP or not (
+                    is_shut or len(self._roster.choice(row)) > 1
+                ):
+                    continue
+                if not self._pick_line(row, t, _SWITCHING + line.stop.seconds):
+                    self._send_on(np.array([row]), t)
+                elif row in line.rows and not is_shut:
+                    break
+
+    def _leave_stop(self, row: int, line: Line, present: Array, t: float) -> None:
+        """Whoever has company, or must turn back past the queue, first steps out of the way."""
+        agents, guide = self._roster.agents, self.guide
+        errand = agents["errand"]
+        errand["stage"][row] += 1
+        errand["state"][row], errand["has_joined"][row] = states.GATHERING, 0
+        mates = present[(agents["group"][present] == agents["group"][row]) & (present != row)]
+        ends = guide.on_floor(np.r_[[line.at(0)], self._onward.aims(row, errand["stage"][row])])
+        (way,) = guide.finder.shortest(
+            ends[:1], ends[[1 + guide.distances(ends[0], ends[1:]).argmin()]]
+        ).lines
+        anchor, spot = shapely.get_coordinates(way.interpolate(_BEYOND))[0], None
+        waiting = mates[
+            (errand["state"][mates] == states.GATHERING) & (errand["spot_x"][mates] < np.inf)
+        ]
+        if len(waiting):
+            anchor = np.array([errand["spot_x"][waiting[0]], errand["spot_y"][waiting[0]]])
+        if len(mates):
+            spot = self._standing.near(
+                row, anchor, lambda xy: ~shapely.dwithin(way, shapely.points(xy), _OFF_WAY)
+            )
+            spot = anchor if spot is None else spot
+        elif line.shape.dwithin(way.interpolate(1.0), _OFF_WAY):
+            spot = self._standing.near(row, ends[0])
+        if spot is None:
+            self._send_on(np.array([row]), t)
+        else:
+            self._standing.send(row, spot, t)
+
+    def _gathered(self, rows: Array, present: Array) -> Array:
+        """Of those who wait for companions, the ones whose party is whole again."""
+        if not len(rows):
+            return rows
+        agents = self._roster.agents
+        errand, group = agents["errand"], agents["group"]
+        is_coming = (errand["state"] == states.GATHERING)[present] & (
+            agents["clock"][present] < agents["hold"][present] - 0.5
+        )
+        mates = group[rows, None] == group[present]
+        behind = (errand["stage"][present] < errand["stage"][rows, None]) & (
+            errand["via"][present] > 0
+        )
+        return rows[~(mates & (behind | is_coming)).any(axis=1)]
