@@ -59,10 +59,12 @@ _ERRAND = [  # of `errands`
     ("rank", int),  # in that line
     ("has_joined", int),  # whether it has had to wait there
     ("joins_at", float),  # the metres from the stop at which its target meets the line
-    ("until", float),  # when its service or its stay ends; infinite until that is known
+    ("until", float),  # when its stay ends; infinite until that is known
     ("spot_x", float),  # where it waits, if that is in no line; otherwise NaN
     ("spot_y", float),
     ("spot_clock", float),  # when its target is there
+    ("stood_x", float),  # where it last stood among others before it set off, or NaN
+    ("stood_y", float),
     ("goal_x", float),  # where its plan has it leave
     ("goal_y", float),
     ("entrance", int),  # the number of the one that it comes by; 0 for none, and -1 in an area
@@ -114,5 +116,5 @@ def blank_agents(count: int) -> Array:
     agents["slowing"]["share"] = agents["crowding"]["share"] = 1
     agents["progress"]["closest"] = agents["door"]["slot"] = agents["hold"] = np.inf
     agents["errand"]["until"] = agents["errand"]["flees"] = np.inf
-    agents["errand"]["spot_x"] = agents["errand"]["spot_y"] = np.nan
+    agents["errand"]["spot_x"] = agents["errand"]["stood_x"] = np.nan
     return agents

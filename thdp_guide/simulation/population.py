@@ -160,7 +160,9 @@ class Population:
             )
         if now >= self.next_giving_way:
             self.next_giving_way = (now // rules.INTERVAL + 1) * rules.INTERVAL
-            rules.respond(agents, points, self.walls.edges, live, t, others, self.giving_way)
+            rules.respond(
+                agents, points, self.walls.edges_and_lanes, live, t, others, self.giving_way
+            )
 
     def steer(self, t: float, dt: float, rows: Array, places: Array) -> tuple[Array, Array, int]:
         """Preferred velocities, outcomes (not 0 for whoever is done), and how many are done."""

@@ -58,6 +58,12 @@ class Walls:
         return edge_tree(Geometry(self._floor).segments()) if is_rough else self.edges
 
     @cached_property
+    def edges_and_lanes(self) -> Array:
+        """The `edges`, and those of the one-way zones."""
+        lanes = tuple(zone.shape for zone in self.geometry.zones if zone.one_way)
+        return np.r_[self.edges, edge_tree(Geometry(obstacles=lanes).segments())]
+
+    @cached_property
     def standing_edges(self) -> Array:
         """Those of the `standing_room`."""
         return edge_tree(Geometry(self.standing_room).segments()) if self.geometry else self.edges

@@ -13,7 +13,7 @@ import shapely
 from shapely.ops import substring
 
 from thdp_guide.core.stops import Stop
-from thdp_guide.simulation.agent_state import IN_QUEUE
+from thdp_guide.simulation.agent_state import AT_STOP, IN_QUEUE
 from thdp_guide.simulation.errands.guide import Guide
 from thdp_guide.simulation.errands.standing import Standing
 from thdp_guide.site.queue_lines import aisle_length
@@ -23,7 +23,6 @@ SPACING = 0.65  # metres between those in a line
 NOTICE = 8.0  # metres from the end of a queue or from a place for many, at which people make for it
 LEAD_IN = 1.0  # metres behind its place at which a way meets the line
 _MERGING = 6.0  # metres from a stop, at least. Nearer, a late joiner would keep it waiting.
-_STANDING = 0.4  # metres a second
 _BEYOND_AISLE = 1.5  # metres, at which people wait while the other side has the stop
 _WHIM, _OPPOSED = 0.7, 6.0  # seconds: of chance in a choice, and for a gate used the other way
 
@@ -64,8 +63,6 @@ class Lines:
             for line in own * (len(own) > 1):
                 line.stand_back = aisle_length(guide.finder_with(()), line.whole) + _BEYOND_AISLE
 
-        self._stops = np.reshape([line.at(0) for line in self.all], (-1, 2))
-
     def end_at(self, doors: Collection[shapely.Geometry]) -> None:
         for line in self.all:
             met = shapely.get_coordinates(shapely.intersection(line.whole, list(doors)))
@@ -89,7 +86,11 @@ class Lines:
         """
         guide, agents = self._guide, self._guide.roster.agents
         agent, (here,) = agents[row], guide.on_floor(guide.places([row]))
-        own = self.all[agent["errand"]["place"]] if agent["errand"]["state"] == IN_QUEUE else None
+        own = (
+            self.all[agent["errand"]["place"]]
+            if agent["errand"]["state"] in (IN_QUEUE, AT_STOP)
+            else None
+        )
         if own:
             own.rows.remove(row)
         whims, options = guide.chance(agent["id"], agent["errand"]["stage"], 1), []
@@ -127,9 +128,10 @@ class Lines:
         Whoever stands nearer already, as in a waiting crowd, stays there until it is their turn.
         """
         agent, (here,) = self._guide.roster.agents[row], self._guide.places([row])
-        errand, apart = agent["errand"], np.hypot(*(self._stops - here).T).min()
+        errand = agent["errand"]
+        stands = np.hypot(*(here - (errand["stood_x"], errand["stood_y"]))) < LEAD_IN
         length, stop, spot = line.shape.length, line.at(0), None
-        if np.hypot(agent["vx"], agent["vy"]) < _STANDING and LEAD_IN < apart < metres:
+        if stands and np.hypot(*(here - stop)) < metres:
             spot, metres = (
                 here,
                 max(line.shape.project(shapely.Point(here)) - 3 * LEAD_IN, line.stand_back),

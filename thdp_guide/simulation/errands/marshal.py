@@ -57,7 +57,9 @@ class Marshal:
             moves = self._are_moving(steps[points[steps, 0] < agents["clock"][k]])
             errand["stage"][k] = np.sum(np.diff(np.trim_zeros(moves.astype(int), "f")) > 0)
             agents["hold"][k] = ends[k, 0] if roster.choice(first + k) else np.inf
-        self._timetable.enrol(agents, ~self._are_moving(agents["cursor"]), self._salt)
+        stands = ~self._are_moving(agents["cursor"])
+        errand["stood_x"], errand["stood_y"] = np.where(stands, agents["x"], np.nan), agents["y"]
+        self._timetable.enrol(agents, stands, self._salt)
         self._epoch = 0
 
     def keep_time(self, t: float) -> int:
@@ -120,6 +122,10 @@ class Marshal:
             return
         errand = self._roster.agents["errand"]
         errand["state"][rows], errand["has_joined"][rows] = states.ON_WAY, 0
+        errand["stood_x"][rows], errand["stood_y"][rows] = (
+            errand["spot_x"][rows],
+            errand["spot_y"][rows],
+        )
         errand["until"][rows], errand["spot_x"][rows] = np.inf, np.nan
         errand["epoch"][rows] = self._epoch
         for members in self._parties(rows):
@@ -175,8 +181,8 @@ class Marshal:
         for line in self._lines.all:
             is_shut = line.stop.name in self.guide.shut.stops
             for row in line.rows[:: 1 if is_shut else -1]:
-                if state[row] == states.AT_STOP or not (
-                    is_shut or len(self._roster.choice(row)) > 1
+                if not is_shut and (
+                    state[row] == states.AT_STOP or len(self._roster.choice(row)) == 1
                 ):
                     continue
                 if not self._pick_line(row, t, _SWITCHING + line.stop.seconds):

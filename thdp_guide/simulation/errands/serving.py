@@ -6,9 +6,10 @@ to the next is the stop's `seconds`. Where people come from two sides, the sides
 """
 
 import numpy as np
+import shapely
 
 from thdp_guide.core.stops import Stop
-from thdp_guide.simulation.agent_state import AT_STOP
+from thdp_guide.simulation.agent_state import AT_STOP, IN_QUEUE
 from thdp_guide.simulation.errands.guide import Guide
 from thdp_guide.simulation.errands.lines import LEAD_IN, SPACING, Line, Lines
 from thdp_guide.simulation.response.crowding import INTERVAL
@@ -17,12 +18,13 @@ from thdp_guide.support.arrays import Array
 _THERE = 0.35  # metres from the stop, which somebody must reach before they go on
 _CATCH_UP = 3.0  # seconds by which people were late at a stop, that those who follow may make up
 _KEEPS_PLACE = 2.5  # metres that somebody who has waited may lag, before the next goes first
+_SINGLE_FILE = 2.0  # metres from the stop, within which nobody gets past
 _MISJUDGED = 2.0  # metres by which the end of a line may move, before a newcomer aims anew
 _TURN = 20.0  # seconds that one side may keep the other waiting
 _ASKING, _LEAVING = 3.0, 1.2  # metres behind where one stands back; and a speed out of the aisle
 
-# When its last service ended, the side that is served, and since when.
-_SERVER = np.dtype([("free_at", float), ("side", int), ("since", float)])
+# When its service ends, when the last one did, the side that is served, and since when.
+_SERVER = np.dtype([("until", float), ("free_at", float), ("side", int), ("since", float)])
 
 
 def time_spent(stop: Stop, rng: np.random.Generator) -> float:
@@ -32,14 +34,17 @@ def time_spent(stop: Stop, rng: np.random.Generator) -> float:
 
 
 class Serving:
-    """Attributes:
-    servers: A record for each stop with a queue, which a spawner saves.
+    """The stops at work.
+
+    Attributes:
+        servers: A record for each stop with a queue, which a spawner saves.
     """
 
     def __init__(self, lines: Lines, guide: Guide) -> None:
         self._lines, self._guide = lines, guide
         self.servers = np.zeros(len(lines.of), _SERVER)
         self.servers["free_at"] = self.servers["since"] = -np.inf
+        self.servers["until"] = np.inf
 
     def serve(self, rows: Array, t: float) -> list[tuple[int, Line]]:
         """One round for these, who are all that are in a line. Returns who is done, and where."""
@@ -49,53 +54,63 @@ class Serving:
         for row in rows[np.argsort(errand["rank"][rows], kind="stable")].tolist():
             self._lines.all[errand["place"][row]].rows.append(row)
         for server, sides in zip(self.servers, self._lines.of.values(), strict=True):
-            line = sides[server["side"]]
-            if line.rows and errand["until"][first := line.rows[0]] <= t + INTERVAL / 2:
-                off = self._guide.places([first])[0] - line.whole.coords[0]
-                if np.hypot(*off) < _THERE:
-                    server["free_at"] = max(errand["until"][first], t - _CATCH_UP)
-                    done.append((line.rows.pop(0), line))
-            is_closing = len(sides) > 1 and self._take_turns(server, sides, t)
-            for number, line in enumerate(sides):
-                if line.rows:
-                    is_served = number == server["side"]
-                    self._move_up(line, line.stand_back * (is_closing or not is_served), t)
-                    if is_served and line.stop.name not in self._guide.shut.stops:
-                        self._begin(line, server["free_at"], t)
-            if sides[0].stop.name in self._guide.shut.stops:
-                server["free_at"] = t
+            if any(line.rows for line in sides):
+                done += self._serve(server, sides, t)
+            else:
+                server["until"] = np.inf
         return done
 
-    def _left(self, rows: list[int]) -> Array:
-        """The metres to the stop, by the clock."""
-        agents, points = self._guide.roster.agents, self._guide.roster.points
-        return (points[agents["last"][rows], 0] - agents["clock"][rows]) * agents["pace"][rows]
+    def _serve(self, server: np.void, sides: list[Line], t: float) -> list[tuple[int, Line]]:
+        lefts, side, done = list(map(self._left, sides)), server["side"], []
+        if not sides[side].rows:
+            server["until"] = np.inf
+        elif server["until"] <= t + INTERVAL / 2 and lefts[side][0] < _THERE:
+            server["free_at"], server["until"] = max(server["until"], t - _CATCH_UP), np.inf
+            done, lefts[side] = [(sides[side].rows.pop(0), sides[side])], lefts[side][1:]
+        is_closing = len(sides) > 1 and _take_turns(server, sides, lefts, t)
+        for side, (line, left) in enumerate(zip(sides, lefts, strict=True)):
+            if line.rows:
+                self._move_up(
+                    line, left, line.stand_back * (is_closing or side != server["side"]), t
+                )
+        line, left = sides[server["side"]], lefts[server["side"]].min(initial=np.inf)
+        if line.stop.name in self._guide.shut.stops:
+            server["free_at"] = t
+        elif server["until"] == np.inf and left < 2 * SPACING:
+            # It is the first one's service, but ends for whoever is then at the stop.
+            first = self._guide.roster.agents[line.rows[0]]
+            has_waited = first["errand"]["has_joined"]
+            if has_waited or left < SPACING:
+                chance = self._guide.chance(first["id"], first["errand"]["stage"], 2)
+                start = max(server["free_at"], t - _CATCH_UP) if has_waited else t
+                server["until"] = start + time_spent(line.stop, chance)
+        return done
 
-    def _take_turns(self, server: np.void, sides: list[Line], t: float) -> bool:
-        """Whether the side that is served must let nobody more into the aisle."""
-        beyond = [self._left(line.rows).min(initial=np.inf) - line.stand_back for line in sides]
-        own, others = server["side"], (server["side"] + np.arange(1, len(sides))) % len(sides)
-        asking = [side for side in others if beyond[side] < _ASKING]
-        if not asking or (
-            t - server["since"] < _TURN and beyond[own] < beyond[asking[0]] + LEAD_IN
-        ):
-            return False
-        if beyond[own] < -_THERE or t < server["free_at"] + sides[own].stand_back / _LEAVING:
-            return True
-        server["side"], server["since"], server["free_at"] = asking[0], t, t
-        return False
+    def _left(self, line: Line) -> Array:
+        """The metres that each has still to go. On the line, that goes by where they really are."""
+        agents, points, rows = self._guide.roster.agents, self._guide.roster.points, line.rows
+        left = (points[agents["last"][rows], 0] - agents["clock"][rows]) * agents["pace"][rows]
+        places = shapely.points(self._guide.places(rows))
+        along, off = (
+            shapely.line_locate_point(line.whole, places),
+            shapely.distance(line.whole, places),
+        )
+        is_on = (off < _THERE) & (left < agents["errand"]["joins_at"][rows] + SPACING)
+        is_on |= along + off < LEAD_IN
+        return np.where(is_on, np.hypot(along, off), np.maximum(left, along + off))
 
-    def _move_up(self, line: Line, stand_back: float, t: float) -> None:
+    def _move_up(self, line: Line, left: Array, stand_back: float, t: float) -> None:
         """Those who have waited keep their order. Newcomers go by who gets there first."""
-        agents, points = self._guide.roster.agents, self._guide.roster.points
-        errand, rows, left = agents["errand"], np.array(line.rows), self._left(line.rows)
+        agents = self._guide.roster.agents
+        errand, rows = agents["errand"], np.array(line.rows)
         places = SPACING * np.arange(len(rows))
         places += stand_back - SPACING * (going := (left < stand_back - _THERE).sum())
         places[:going] = SPACING * np.arange(going)
         key = np.maximum(left - _KEEPS_PLACE * errand["has_joined"][rows], places)
-        order = np.argsort(np.where(errand["state"][rows] == AT_STOP, -1, key), kind="stable")
+        order = np.argsort(np.where(left < _SINGLE_FILE, left - _SINGLE_FILE, key), kind="stable")
         rows, left = rows[order], left[order]
         line.rows, errand["rank"][rows] = rows.tolist(), np.arange(len(rows))
+        errand["state"][rows] = np.where(places == 0, AT_STOP, IN_QUEUE)
 
         joins_at, has_spot = errand["joins_at"][rows], errand["spot_clock"][rows] > 0
         has_grown = (places > joins_at) & ~has_spot
@@ -109,11 +124,17 @@ class Serving:
         errand["has_joined"][rows] |= clock > hold - INTERVAL
         errand["spot_x"][rows[clock > errand["spot_clock"][rows] + 1]] = np.nan
 
-    def _begin(self, line: Line, free_at: float, t: float) -> None:
-        agent = self._guide.roster.agents[line.rows[0]]
-        errand, (left,) = agent["errand"], self._left(line.rows[:1])
-        may_go = agent["hold"] >= self._guide.roster.points[agent["last"], 0]
-        if errand["state"] != AT_STOP and may_go and (errand["has_joined"] or left < SPACING):
-            start = max(free_at, t - _CATCH_UP) if errand["has_joined"] else t
-            seconds = time_spent(line.stop, self._guide.chance(agent["id"], errand["stage"], 2))
-            errand["state"], errand["until"], errand["has_joined"] = AT_STOP, start + seconds, 1
+
+def _take_turns(server: np.void, sides: list[Line], lefts: list[Array], t: float) -> bool:
+    """Whether the side that is served must let nobody more into the aisle."""
+    beyond = [
+        left.min(initial=np.inf) - one.stand_back for one, left in zip(sides, lefts, strict=True)
+    ]
+    own, others = server["side"], (server["side"] + np.arange(1, len(sides))) % len(sides)
+    asking = [side for side in others if beyond[side] < _ASKING]
+    if not asking or (t - server["since"] < _TURN and beyond[own] < beyond[asking[0]] + LEAD_IN):
+        return False
+    if beyond[own] < -_THERE or t < server["free_at"] + sides[own].stand_back / _LEAVING:
+        return True
+    server["side"], server["since"], server["free_at"] = asking[0], t, t
+    return False
