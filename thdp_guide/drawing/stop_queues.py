@@ -54,4 +54,4 @@ def with_queues(site: Site, routes: Itineraries, people: Array, finder: Wayfinde
 def _on_floor(line: shapely.LineString, finder: Wayfinder) -> Array:
     points = nearest_in(finder.rooms.free, shapely.get_coordinates(line.segmentize(0.5)))
     clear = np.r_[True, finder.graph.is_clear(points[:-1], points[1:]), False].argmin()
-    return points[np.r_[0, 1:clear, [0] * (clear == 1)].astype(int)]
+    return points[:clear] if clear > 1 else points[[0, 0]]

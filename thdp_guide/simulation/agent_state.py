@@ -58,6 +58,7 @@ _ERRAND = [  # of `errands`
     ("place", int),  # the queue's line, or the place for many, that it is bound for
     ("rank", int),  # in that line
     ("has_joined", int),  # whether it has had to wait there
+    ("is_in_crowd", int),  # whether it set off in a crowd, and so goes in the order of nearness
     ("joins_at", float),  # the metres from the stop at which its target meets the line
     ("until", float),  # when its stay ends; infinite until that is known
     ("spot_x", float),  # where it waits, if that is in no line; otherwise NaN

@@ -9,7 +9,7 @@ from thdp_guide.site.zone_map import FACTOR, WAY_X, WAY_Y, is_in_box
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
-_GAP, _NOTICE = 0.2, 0.3  # metres kept from such a wall, and the seconds in which it is neared
+_GAP, _NOTICE = 0.25, 0.8  # metres kept from such a wall, and the seconds in which it is neared
 
 
 @kernel

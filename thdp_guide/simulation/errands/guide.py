@@ -51,7 +51,7 @@ class Guide:
 
     def places(self, rows: Sequence[int] | Array) -> Array:
         agents = self.roster.agents
-        return np.stack([agents["x"][rows], agents["y"][rows]], axis=-1)
+        return np.array([agents["x"][rows], agents["y"][rows]]).T.copy()
 
     def on_floor(self, xy: Array) -> Array:
         return nearest_in(self.finder.rooms.free, xy.reshape(-1, 2)).reshape(xy.shape)

@@ -13,7 +13,7 @@ import shapely
 from shapely.ops import substring
 
 from thdp_guide.core.stops import Stop
-from thdp_guide.simulation.agent_state import AT_STOP, IN_QUEUE
+from thdp_guide.simulation.agent_state import AT_STOP, IN_QUEUE, WALKING
 from thdp_guide.simulation.errands.guide import Guide
 from thdp_guide.simulation.errands.standing import Standing
 from thdp_guide.site.queue_lines import aisle_length
@@ -23,6 +23,7 @@ SPACING = 0.65  # metres between those in a line
 NOTICE = 8.0  # metres from the end of a queue or from a place for many, at which people make for it
 LEAD_IN = 1.0  # metres behind its place at which a way meets the line
 _MERGING = 6.0  # metres from a stop, at least. Nearer, a late joiner would keep it waiting.
+_CROWD, _AROUND = 5, 2.0  # So many others within these metres make a crowd, which keeps no order.
 _BEYOND_AISLE = 1.5  # metres, at which people wait while the other side has the stop
 _WHIM, _OPPOSED = 0.7, 6.0  # seconds: of chance in a choice, and for a gate used the other way
 
@@ -33,6 +34,7 @@ class Line:
 
     Attributes:
         shape: From the stop backwards, up to any door that is shut.
+        head: Where people are served.
         stand_back: The metres from the stop at which it begins while another side is served.
         rows: Its people, in order. They are read from the roster in each round.
     """
@@ -40,6 +42,7 @@ class Line:
     stop: Stop
     whole: shapely.LineString
     shape: shapely.LineString
+    head: Array
     stand_back: float = 0.0
     rows: list[int] = field(default_factory=list)
 
@@ -47,7 +50,7 @@ class Line:
         return shapely.get_coordinates(self.shape.interpolate(metres))[0]
 
     def inwards(self, metres: float) -> Array:
-        return np.r_[shapely.get_coordinates(substring(self.shape, 0, metres))[::-1], [self.at(0)]]
+        return np.r_[shapely.get_coordinates(substring(self.shape, 0, metres))[::-1], [self.head]]
 
 
 class Lines:
@@ -58,7 +61,9 @@ class Lines:
         self.of = dict[str, list[Line]]()
         for stop in (one for one in stops if one.serves_one):
             shapes = stop.queues or [shapely.LineString([*stop.at.coords] * 2)]
-            self.of[stop.name] = own = [Line(stop, shape, shape) for shape in shapes]
+            self.of[stop.name] = own = [
+                Line(stop, shape, shape, np.array(shape.coords[0])) for shape in shapes
+            ]
             self.all += own
             for line in own * (len(own) > 1):
                 line.stand_back = aisle_length(guide.finder_with(()), line.whole) + _BEYOND_AISLE
@@ -74,7 +79,7 @@ class Lines:
         near = np.zeros(len(places), bool)
         for line in (line for name in choice for line in self.of[name]):
             length = min(SPACING * len(line.rows), line.shape.length + len(line.rows) ** 0.5)
-            near |= np.hypot(*(places - line.whole.coords[0]).T) < length + NOTICE
+            near |= np.hypot(*(places - line.head).T) < length + NOTICE
         return near
 
     def pick(
@@ -95,7 +100,7 @@ class Lines:
             own.rows.remove(row)
         whims, options = guide.chance(agent["id"], agent["errand"]["stage"], 1), []
         mates = [
-            line.at(0)
+            line.head
             for line in (line for name in choice for line in self.of[name])
             if (agents["group"][line.rows] == agent["group"]).any()
         ]
@@ -119,27 +124,36 @@ class Lines:
             errand, served = agent["errand"], walk // max(line.stop.seconds, 1e-3)
             errand["state"], errand["place"] = IN_QUEUE, self.all.index(line)
             errand["rank"], errand["has_joined"] = len(line.rows) - 1, 0
+            errand["is_in_crowd"] |= self._sets_off_in_crowd(row)
             self.head_for(row, line, SPACING * max(errand["rank"] - served / 2, 0), t)
         return True
+
+    def _sets_off_in_crowd(self, row: int) -> bool:
+        roster, (here,) = self._guide.roster, self._guide.places([row])
+        errand = roster.agents["errand"][row]
+        if not np.hypot(*(here - (errand["stood_x"], errand["stood_y"]))) < LEAD_IN:
+            return False
+        others = roster.live[roster.agents["status"][roster.live] == WALKING]
+        return bool(np.sum(np.hypot(*(self._guide.places(others) - here).T) < _AROUND) > _CROWD)
 
     def head_for(self, row: int, line: Line, metres: float, t: float) -> None:
         """For a place so far from the stop. If the line is shorter, by a spot beside it.
 
-        Whoever stands nearer already, as in a waiting crowd, stays there until it is their turn.
+        Whoever is in a crowd that stands nearer already stays there until it is their turn.
         """
         agent, (here,) = self._guide.roster.agents[row], self._guide.places([row])
         errand = agent["errand"]
-        stands = np.hypot(*(here - (errand["stood_x"], errand["stood_y"]))) < LEAD_IN
-        length, stop, spot = line.shape.length, line.at(0), None
-        if stands and np.hypot(*(here - stop)) < metres:
+        length, stop, spot = line.shape.length, line.head, None
+        if errand["is_in_crowd"] and np.hypot(*(here - stop)) < metres:
             spot, metres = (
                 here,
                 max(line.shape.project(shapely.Point(here)) - 3 * LEAD_IN, line.stand_back),
             )
         elif metres > length:
             back = line.at(LEAD_IN) - stop
-            beside = line.at(max(line.shape.project(shapely.Point(here)), 3 * LEAD_IN))
-            spot = self._standing.near(row, beside, lambda xy: (xy - stop) @ back >= back @ back)
+            spot = self._standing.near(
+                row, line.at(length), lambda xy: (xy - stop) @ back >= back @ back
+            )
             spot = here if spot is None else spot
             metres = max(line.shape.project(shapely.Point(spot)) - 2 * LEAD_IN, _MERGING)
         errand["joins_at"] = metres = min(metres + LEAD_IN, length)

@@ -25,7 +25,7 @@ from thdp_guide.site.walls import Walls
 from thdp_guide.support.arrays import Array
 
 _TOGETHER = 4.0  # metres
-_BEYOND, _OFF_WAY = 3.5, 0.8  # metres past a stop and beside the way, where companions meet
+_BEYOND, _OFF_WAY = 5.0, 0.8  # metres past a stop and beside the way, where companions meet
 _GIVING_UP = 4.0  # seconds without progress, after which somebody waits short of their spot
 _LOOKS, _SWITCHING = 2.0, 4.0  # seconds between looks at other queues, and that one must save
 
@@ -73,29 +73,26 @@ class Marshal:
     def act(self, t: float) -> None:
         agents, live = self._roster.agents, self._roster.live
         errand, rows = agents["errand"], live[agents["status"][live] == states.WALKING]
-
-        def those(*wanted: int) -> Array:
-            return rows[np.isin(errand["state"][rows], wanted)]
-
-        fleeing = rows[(errand["flees"][rows] <= t) & (errand["flees"][rows] > -np.inf)]
-        if len(fleeing):
+        state, flees = errand["state"], errand["flees"][rows]
+        if len(fleeing := rows[(flees <= t) & (flees > -np.inf)]):
             errand["flees"][fleeing], errand["via"][fleeing] = -np.inf, 0
             self._onward.open_all_exits(fleeing)
-        self._send_on(np.union1d(fleeing, self._shut_out(rows)), t)
-        waiting = those(states.STAYING, states.GATHERING, states.SHUT_OUT)
-        short = waiting[agents["progress"]["stalled"][waiting] > _GIVING_UP]
-        agents["hold"][short] = agents["clock"][short]
-        if len(self._roster.vias) == 1:
-            return
-
-        for row, line in self.serving.serve(those(states.IN_QUEUE, states.AT_STOP), t):
+            self._send_on(fleeing, t)
+        if len(unaware := rows[errand["epoch"][rows] != self._epoch]):
+            self._send_on(self._shut_out(unaware), t)
+        queueing = rows[(state[rows] == states.IN_QUEUE) | (state[rows] == states.AT_STOP)]
+        for row, line in self.serving.serve(queueing, t):
             self._leave_stop(row, line, rows, t)
         if t % _LOOKS < INTERVAL:
             self._switch_queues(t)
-        done = self._stays.ended(those(states.STAYING), t)
-        errand["state"][done], errand["stage"][done] = states.GATHERING, errand["stage"][done] + 1
-        self._send_on(self._gathered(those(states.GATHERING), rows), t)
-        self._make_for_stops(those(states.ON_WAY), t)
+        if len(waiting := rows[state[rows] >= states.STAYING]):
+            short = waiting[agents["progress"]["stalled"][waiting] > _GIVING_UP]
+            agents["hold"][short] = agents["clock"][short]
+            done = self._stays.ended(waiting[state[waiting] == states.STAYING], t)
+            state[done], errand["stage"][done] = states.GATHERING, errand["stage"][done] + 1
+            self._send_on(self._gathered(waiting[state[waiting] == states.GATHERING], rows), t)
+        if len(bound := rows[(state[rows] == states.ON_WAY) & (agents["hold"][rows] < np.inf)]):
+            self._make_for_stops(bound, t)
 
     def _are_moving(self, cursors: Array) -> Array:
         step = self._roster.points[cursors + 1] - self._roster.points[cursors]
@@ -105,7 +102,6 @@ class Marshal:
         """Those whose way is not as they thought. One who stands finds out on setting off."""
         agents, points, shut = self._roster.agents, self._roster.points, self.guide.shut
         errand = agents["errand"]
-        rows = rows[errand["epoch"][rows] != self._epoch]
         rows = rows[self._are_moving(agents["cursor"][rows]) | (errand["state"][rows] > 0)]
         errand["epoch"][rows], is_out = self._epoch, errand["state"][rows] == states.SHUT_OUT
         if len(rows) and shut.exits:
@@ -127,7 +123,7 @@ class Marshal:
             errand["spot_y"][rows],
         )
         errand["until"][rows], errand["spot_x"][rows] = np.inf, np.nan
-        errand["epoch"][rows] = self._epoch
+        errand["epoch"][rows], errand["is_in_crowd"][rows] = self._epoch, 0
         for members in self._parties(rows):
             self._onward.send(members, t)
 
@@ -148,26 +144,21 @@ class Marshal:
 
     def _make_for_stops(self, rows: Array, t: float) -> None:
         """Those who come near their next ones pick one, the nearest people first."""
-        agents, points = self._roster.agents, self._roster.points
-        rows = rows[np.isfinite(agents["hold"][rows])]
-        agents["hold"][rows] = hold = points[agents["last"][rows], 0]  # A way may have changed.
+        agents, errand = self._roster.agents, self._roster.agents["errand"]
+        hold = self._roster.points[agents["last"][rows], 0]
+        agents["hold"][rows] = hold  # The navigator may have changed a target.
         rows = rows[self._are_moving(agents["cursor"][rows]) | (agents["clock"][rows] >= hold)]
-        choices = list(map(self._roster.choice, rows))
-        for choice in filter(None, dict.fromkeys(choices)):
-            own, has_queue = rows[[one == choice for one in choices]], choice[0] in self._lines.of
-            own = own[
-                (self._lines if has_queue else self._stays).are_near(self.guide.places(own), choice)
-            ]
-            apart = [
-                np.hypot(
-                    *(
-                        self._onward.aims(row, agents["errand"]["stage"][row])
-                        - self.guide.places([row])
-                    ).T
-                ).min()
-                for row in own
-            ]
-            for row in own[np.argsort(apart, kind="stable")].tolist():
+        legs = errand["via"][rows] + 1j * errand["stage"][rows]
+        for own in (rows[legs == leg] for leg in dict.fromkeys(legs.tolist())):
+            choice, places = self._roster.choice(own[0]), self.guide.places(own)
+            has_queue = choice[0] in self._lines.of
+            if not (
+                near := (self._lines if has_queue else self._stays).are_near(places, choice)
+            ).any():
+                continue
+            aims = self._onward.aims(own[0], errand["stage"][own[0]])
+            apart = np.linalg.norm(places[near, None] - aims, axis=2).min(axis=1)
+            for row in own[near][np.argsort(apart, kind="stable")].tolist():
                 if not (self._pick_line(row, t) if has_queue else self._stays.pick(row, choice, t)):
                     self._send_on(np.array([row]), t)
 
@@ -197,7 +188,7 @@ class Marshal:
         errand["stage"][row] += 1
         errand["state"][row], errand["has_joined"][row] = states.GATHERING, 0
         mates = present[(agents["group"][present] == agents["group"][row]) & (present != row)]
-        ends = guide.on_floor(np.r_[[line.at(0)], self._onward.aims(row, errand["stage"][row])])
+        ends = guide.on_floor(np.r_[[line.head], self._onward.aims(row, errand["stage"][row])])
         (way,) = guide.finder.shortest(
             ends[:1], ends[[1 + guide.distances(ends[0], ends[1:]).argmin()]]
         ).lines

@@ -100,13 +100,14 @@ class Serving:
         return np.where(is_on, np.hypot(along, off), np.maximum(left, along + off))
 
     def _move_up(self, line: Line, left: Array, stand_back: float, t: float) -> None:
-        """Those who have waited keep their order. Newcomers go by who gets there first."""
+        """Those who have waited keep their order. Newcomers and crowds go by who is nearer."""
         agents = self._guide.roster.agents
         errand, rows = agents["errand"], np.array(line.rows)
         places = SPACING * np.arange(len(rows))
         places += stand_back - SPACING * (going := (left < stand_back - _THERE).sum())
         places[:going] = SPACING * np.arange(going)
         key = np.maximum(left - _KEEPS_PLACE * errand["has_joined"][rows], places)
+        key = np.where(errand["is_in_crowd"][rows], left, key)
         order = np.argsort(np.where(left < _SINGLE_FILE, left - _SINGLE_FILE, key), kind="stable")
         rows, left = rows[order], left[order]
         line.rows, errand["rank"][rows] = rows.tolist(), np.arange(len(rows))
