@@ -11,9 +11,9 @@ import thdp_guide
 from tests.crowds import tracks_of
 from thdp_guide import EngineSettings, Plan, ThdpGuideWarning
 from thdp_guide.comparing import runs
-from thdp_guide.comparing.figures import figures_of
-from thdp_guide.comparing.mean_time import MeanTime
+from thdp_guide.comparing.figures import of_crowding, of_people
 from thdp_guide.errors import warn
+from thdp_guide.measuring.survey import Survey
 
 pytestmark = pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
 
@@ -130,7 +130,7 @@ def test_the_stuck_are_in_no_trip_time_and_a_short_crush_is_the_peak():
     far_goal[-1, 1] = 9
     plan = Plan.from_tracks(tracks_of([far_goal, *(walk - [3, 0, 0] for walk in crush)]))
     tracks.notes.update(arrived=6, settings={"time_step": 0.1})
-    figures = figures_of(plan, tracks, {}, {}, [], MeanTime((0, 200), 200), {})
+    figures = of_people(plan, tracks) + of_crowding(Survey.of(tracks), 1)
     found = {name: value for name, _, value in figures}
     assert [found[name] for name in ("stuck", "trip_time", "wait_p95")] == [1, 20, 3]
     assert found["peak_density"] == pytest.approx(6 / 4)

@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "it may also name lines, areas, seeds and an engine")  # fmt: skip
     add("-o", "--output", required=True, metavar="DIR",
         help="for comparison.html, table.csv, runs.csv and the finished runs")  # fmt: skip
+    add("--json", action="store_true", help="print the table, the peaks and the maps as JSON")
     add_worker_options(parser)
 
 
@@ -39,6 +40,6 @@ def run(arguments: argparse.Namespace) -> int:
             scheduler=arguments.scheduler,
             progress=progress,
         )
-    print(result)
+    print(result.to_json() if arguments.json else result)
     tell(f"Wrote {folder / PAGE}, {folder / TABLE} and {folder / RUNS}.")
     return 3 if result.failures else 0

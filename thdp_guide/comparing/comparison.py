@@ -12,6 +12,7 @@ from thdp_guide.comparing.runs import ScenarioRun, ScenarioRunner
 from thdp_guide.comparing.scenarios import Scenario, planned
 from thdp_guide.comparing.trials import ScenarioTrial
 from thdp_guide.errors import warn
+from thdp_guide.measuring.levels import CROWDED
 from thdp_guide.measuring.shapes import Shapes
 from thdp_guide.model import Model
 from thdp_guide.support.files import PathLike
@@ -34,6 +35,7 @@ def compare(
     settings: Mapping[str, Any] | None = None,
     lines: Shapes = (),
     areas: Shapes = (),
+    above: float = CROWDED,
     output: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -56,6 +58,7 @@ def compare(
         settings: Values of `EngineSettings`, likewise.
         lines: Lines to count people across, as for `thdp_guide.measure`.
         areas: Polygons to measure density in, likewise.
+        above: The density above which time counts as crowded, likewise.
         output: A folder for table.csv, runs.csv, comparison.html and the finished runs, which
             are not run again.
         workers: How many local processes. Default: one a core. 1 runs all in this process.
@@ -65,7 +68,7 @@ def compare(
     check_model(model, "compare", recorded=False)
     wanted = planned(
         model, scenarios, seeds=seeds, engine=engine, crowd=crowd, settings=settings, lines=lines,
-        areas=areas,
+        areas=areas, above=above,
     )  # fmt: skip
     folder = None if output is None else Path(output)
     if folder is not None:

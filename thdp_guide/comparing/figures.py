@@ -2,8 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,76 +15,44 @@ from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import ThdpGuideWarning
-from thdp_guide.measuring.crush import fullest_square
-from thdp_guide.measuring.measurement import measure
-from thdp_guide.measuring.trips import summary_of, trip_times
+from thdp_guide.measuring.clearing import clearing
+from thdp_guide.measuring.queues import Queues
+from thdp_guide.measuring.survey import Survey
+from thdp_guide.measuring.trips import ELSEWHERE, summary_of, trip_table, trip_times
 from thdp_guide.support.arrays import Floats
 
-ELSEWHERE = "elsewhere"
 _NO_SIZE = 1e-6
-_SPOT = ""  # a name that no user's area has
 
-
-class Quantity(NamedTuple):
-    label: str
-    unit: str
-    decimals: int
-
-
-QUANTITIES = {
-    "people": Quantity("People", "people", 0),
-    "arrived": Quantity("Arrived", "people", 0),
-    "stuck": Quantity("Stuck", "people", 0),
-    "unreachable": Quantity("Unreachable", "people", 0),
-    "trip_time": Quantity("Trip time, mean", "s", 1),
-    "trip_time_p95": Quantity("Trip time, 95th percentile", "s", 1),
-    "wait": Quantity("Wait to enter, mean", "s", 1),
-    "wait_p95": Quantity("Wait to enter, 95th percentile", "s", 1),
-    "delay": Quantity("Delay, mean", "s", 1),
-    "speed": Quantity("Speed, mean", "m/s", 2),
-    "duration": Quantity("First entry to last exit", "s", 0),
-    "peak_density": Quantity("Peak density", "people/m2", 2),
-    "density": Quantity("Mean density", "people/m2", 3),
-    "crossings": Quantity("Crossings", "people", 0),
-    "flow": Quantity("Mean flow", "people/s", 2),
-    "peak_flow": Quantity("Peak flow", "people/s", 2),
-    "leaving": Quantity("Leaving", "people", 0),
-    "exit_trip_time": Quantity("Trip time by exit", "s", 1),
-}
-
+_Rows = list[tuple[str, str, float | None]]
 Figure = tuple[str, str, float]  # a key of QUANTITIES, the place or "" for the scene, the value
 
 
-def figures_of(
-    plan: Plan,
-    tracks: Tracks,
-    lines: Mapping[str, str],
-    areas: Mapping[str, str],
-    entrances: list[Entrance],
-    time: MeanTime,
-    crossed: Mapping[str, Floats],
-) -> list[Figure]:
-    """The same in the same order for every run. If nobody arrives, the trip time is NaN.
+def figures_of(*rows: _Rows) -> list[Figure]:
+    """A figure that does not exist, such as the trip time if nobody arrives, is NaN."""
+    flat = (row for some in rows for row in some)
+    return [(name, at, math.nan if value is None else float(value)) for name, at, value in flat]
 
-    `crossed` has the times at which each line is crossed.
-    """
-    arrivals = arrivals_of(plan, tracks)
+
+def of_people(plan: Plan, tracks: Tracks) -> _Rows:
+    arrivals, cleared = arrivals_of(plan, tracks), clearing(tracks)
     trips, waits = trip_times(arrivals), summary_of(waits_of(plan, tracks))
-    times = summary_of(trips.time)
+    times, turned_away = summary_of(trips.time), tracks.notes.get("turned_away", 0)
     scene = {
         "people": len(plan) + plan.unreachable,
         "arrived": len(arrivals),
-        "stuck": len(plan) - len(arrivals),
+        "stuck": len(plan) - len(arrivals) - turned_away,
         "unreachable": plan.unreachable,
+        **({"turned_away": turned_away} if cleared["alarm"] else {}),
         "trip_time": times["mean"],
         "trip_time_p95": times["p95"],
         "wait": waits["mean"],
         "wait_p95": waits["p95"],
         "delay": summary_of(trips.delay)["mean"],
+        "duration": tracks.duration,
+        "clear_time": cleared["time"],
+        "clear_time_95": cleared["time_95"],
     }
-    rows = [(name, "", value) for name, value in scene.items()]
-    rows += _surveyed(tracks, lines, areas, time, crossed) + _exits(arrivals, entrances)
-    return [(name, at, math.nan if value is None else float(value)) for name, at, value in rows]
+    return [(name, "", value) for name, value in scene.items()]
 
 
 def is_walled_in(shape: BaseGeometry, geometry: Geometry) -> bool:
@@ -104,42 +72,43 @@ def waits_of(plan: Plan, tracks: Tracks) -> Floats:
     return np.where(late > tracks.notes["settings"]["time_step"] + 1e-6, late, 0.0)
 
 
-def _surveyed(
+def of_crowding(survey: Survey, density: float) -> _Rows:
+    above, place = survey.squares.time_above(density), f"{density:.3g}"
+    return [
+        ("speed", "", survey.scene()["speed"]),
+        ("peak_density", "", survey.peak["density"]),
+        ("time_above", place, above["person_seconds"]),
+        ("people_above", place, above["people"]),
+        ("time_above_max", place, above["seconds"]["max"] or 0),
+    ]
+
+
+def of_shapes(
+    survey: Survey,
     tracks: Tracks,
     lines: Mapping[str, str],
     areas: Mapping[str, str],
     time: MeanTime,
     crossed: Mapping[str, Floats],
-) -> list[tuple[str, str, float | None]]:
-    def uncovered(shapes: Mapping[str, str]) -> dict[str, str]:
-        """A scenario's obstacle may cover a line or an area whole."""
-        walls = tracks.scene.geometry
-        return {
-            name: wkt
-            for name, wkt in shapes.items()
-            if not is_walled_in(shapely.from_wkt(wkt), walls)
-        }
+) -> _Rows:
+    """`crossed` has the times at which each line is crossed."""
 
-    spot = uncovered({_SPOT: fullest_square(tracks)[0].wkt})
-    # That nobody crosses a line may be just what a scenario is for.
-    with warnings.catch_warnings(action="ignore", category=ThdpGuideWarning):
-        found = measure(tracks, lines=uncovered(lines), areas=uncovered(areas) | spot)
+    def surveyed(how: Callable[[str, BaseGeometry], dict[str, Any]], wkt: str) -> dict[str, Any]:
+        """That nobody crosses a line, or that an obstacle covers it, may be a scenario's point."""
+        shape = shapely.from_wkt(wkt)
+        with warnings.catch_warnings(action="ignore", category=ThdpGuideWarning):
+            return {} if is_walled_in(shape, tracks.scene.geometry) else how("", shape)
 
-    squares = [found.busiest, *(found.areas[name] for name in spot)]
-    rows = [
-        ("speed", "", found.scene["speed"]),
-        ("duration", "", tracks.duration),
-        ("peak_density", "", max(square["density"]["peak"] or 0 for square in squares)),
-    ]
-    for name in lines:
-        line = found.lines.get(name)
+    rows: _Rows = []
+    for name, wkt in lines.items():
+        line = surveyed(survey.line, wkt)
         rows += [
             ("crossings", name, line["crossings"] if line else 0),
             ("flow", name, time.flow(crossed[name]) if line else 0),
             ("peak_flow", name, line["flow"]["peak"] if line else 0),
         ]
     for name, wkt in areas.items():
-        area = found.areas.get(name)
+        area = surveyed(survey.area, wkt)
         rows += [
             ("density", name, time.present(tracks, wkt) / area["size"] if area else 0),
             ("peak_density", name, area["density"]["peak"] if area else 0),
@@ -147,7 +116,31 @@ def _surveyed(
     return rows
 
 
-def _exits(arrivals: Tracks, entrances: list[Entrance]) -> list[tuple[str, str, float | None]]:
+def of_queues(queues: Queues) -> _Rows:
+    found = queues.figures()
+    each, total = found["queueing"], {"": found["all_stops"]} if found["stops"] else {}
+    rows: _Rows = [("queueing", "", each["mean"]), ("queueing_p95", "", each["p95"])]
+    for name, one in (total | found["stops"] | found["doors"]).items():
+        rows += [
+            ("passed", name, one["people"]),
+            *([("busy_flow", name, one["flow"])] if name else []),
+            ("queue_wait", name, one["wait"]["mean"]),
+            ("queue_wait_p95", name, one["wait"]["p95"]),
+            ("queue", name, one["queue"]["mean"]),
+            ("queue_max", name, one["queue"]["max"]),
+            ("queue_max_time", name, one["queue"]["max_time"]),
+            ("in_line", name, one["in_line"]),
+        ]
+    for name, one in found["stays"].items():
+        rows += [
+            ("staying", name, one["people"]),
+            ("staying_max", name, one["most"]),
+            ("stay", name, one["stay"]["mean"]),
+        ]
+    return rows
+
+
+def of_exits(arrivals: Tracks, entrances: list[Entrance]) -> _Rows:
     if not entrances:
         return []
     used, lasted = entrance_at(entrances, arrivals.goal), arrivals.exit_time - arrivals.entry_time
@@ -157,4 +150,10 @@ def _exits(arrivals: Tracks, entrances: list[Entrance]) -> list[tuple[str, str, 
         ("exit_trip_time", f"exit {one.label}", summary_of(lasted[used == one.number])["mean"])
         for one in entrances
     ]
+    for pair in trip_table(arrivals, trip_times(arrivals), entrances, np.ones(len(arrivals), bool)):
+        name = "{from} to {to}".format_map(pair)
+        times += [
+            ("pair_trips", name, pair["count"]),
+            ("pair_trip_time", name, pair["time"]["mean"]),
+        ]
     return [*rows, ("leaving", ELSEWHERE, others), *times]

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from thdp_guide.core.settings import CrowdSettings
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.demand.timeline import Timeline
+from thdp_guide.measuring.clearing import clearing
 from thdp_guide.measuring.density import density_map, inside
 from thdp_guide.measuring.steps import Period, steps_of
 from thdp_guide.model import Model
@@ -14,7 +16,7 @@ from thdp_guide.support.arrays import Floats
 
 
 class MeanTime(NamedTuple):
-    """It is fixed before any run, so neither a straggler nor a queue thins a mean out.
+    """It does not end with a run, so that no straggler thins a mean out.
 
     Attributes:
         seconds: Its length without the recording's breaks.
@@ -31,6 +33,14 @@ class MeanTime(NamedTuple):
         lag = 0 if timeline.end > last else model.demand.usual_stay / 2
         return cls((first + lag, timeline.end + lag), timeline.seconds)
 
+    @classmethod
+    def of_run(cls, model: Model, tracks: Tracks) -> "MeanTime":
+        """Nobody enters in an evacuation. Its time is the run's own, until 95% have left."""
+        found, crowd = clearing(tracks), tracks.scene.crowd
+        if found["time_95"] and empties(model, crowd):
+            return cls((found["start"], found["start"] + found["time_95"]), found["time_95"])
+        return cls.of(model, crowd.window)
+
     def flow(self, t: Floats) -> float:
         """From the times at which a line is crossed."""
         return int(((t >= self.period[0]) & (t <= self.period[1])).sum()) / self.seconds
@@ -41,3 +51,8 @@ class MeanTime(NamedTuple):
 
     def density_map(self, tracks: Tracks, bounds: tuple[float, ...], cell: float) -> Floats:
         return density_map(tracks, bounds, cell, self.period) * np.ptp(self.period) / self.seconds
+
+
+def empties(model: Model, crowd: CrowdSettings) -> bool:
+    """Whether there is an alarm, or all are in a layout's areas from the start."""
+    return bool(crowd.evacuation or (model.site.areas and not model.demand.entering.any()))

@@ -11,6 +11,7 @@ from thdp_guide.comparing.trials import ScenarioTrial
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import EngineSettings
 from thdp_guide.core.tracks import Tracks
+from thdp_guide.measuring.levels import CROWDED
 from thdp_guide.measuring.steps import period_of
 from thdp_guide.model import Model
 from thdp_guide.support.outputs import REPORT, write_output
@@ -27,6 +28,7 @@ def write_run_page(
         seed=tracks.notes["seed"],
         lines={},
         areas={name: shape.wkt for name, shape in model.site.areas.items()},
+        above=CROWDED,
         played=True,
         grid=map_grid([model]),
     )

@@ -15,8 +15,10 @@ from thdp_guide.report import style
 from thdp_guide.report.clock import Clock, duration_text
 from thdp_guide.report.crowd import PlottedCrowd, some
 from thdp_guide.report.crowd_plots import TRACKS_SHOWN
+from thdp_guide.report.level_plots import plot_levels
+from thdp_guide.report.place_marks import mark_places
 from thdp_guide.report.scene_map import SceneMap
-from thdp_guide.report.site_plots import added_by, mark_places
+from thdp_guide.report.site_plots import added_by
 from thdp_guide.support.arrays import Array
 
 _DENSE = LinearSegmentedColormap.from_list(
@@ -52,7 +54,7 @@ def plot_ways(scene_map: SceneMap, trial: ScenarioTrial, crowd: PlottedCrowd, *,
     colours = [style.flow_colour(flow) for flow in crowd.flow[chosen]]
     lines = LineCollection(crowd.paths(chosen), colors=colours, lw=0.5, alpha=0.5)
     ax.add_collection(lines, autolim=False)
-    mark_places(ax, scene_map, trial.model.site, trial.runs[0].crowd.closed, crowd.added)
+    mark_places(ax, scene_map, trial.scene, trial.runs[0].crowd.closed, crowd.added)
     return ax
 
 
@@ -66,7 +68,7 @@ def plot_density(
     image = ax.imshow(density, _DENSE, PowerNorm(0.5, 0, top), extent=extent, origin="lower",
                       interpolation="bilinear")  # fmt: skip
     scene_map.with_walls(site.scene.geometry).draw(ax, picture=False)
-    mark_places(ax, scene_map, site, run.crowd.closed, added_by(run.crowd))
+    mark_places(ax, scene_map, trial.scene, run.crowd.closed, added_by(run.crowd))
     for tag, (_, wkt) in tags(run).items():
         shape = shapely.from_wkt(wkt)
         for part in shapely.get_rings(shapely.get_parts(shape)) if shape.area else [shape]:
@@ -79,6 +81,27 @@ def plot_density(
     key = ax.figure.colorbar(image, cax=strip, location="top", label="People a square metre")
     key.outline.set_visible(False)
     key.set_ticks(_round_marks(top), labels=[f"{mark:g}" for mark in _round_marks(top)])
+    return ax
+
+
+def plot_worst(scene_map: SceneMap, trial: ScenarioTrial, *, ax: Axes) -> Axes:
+    """With the peak of each seed."""
+    scene, crowd = trial.scene, trial.runs[0].crowd
+    peaks = [run.peak for run in trial.finished.values()]
+    plot_levels(scene_map.with_walls(scene.geometry), trial.level_map, peaks, ax=ax)
+    mark_places(ax, scene_map, scene, crowd.closed, added_by(crowd))
+    return ax
+
+
+def plot_headcounts(spans: Sequence[list[Array]], clock: Clock, label: str, *, ax: Axes) -> Axes:
+    """Each scenario's mean over its runs. A run has the times from and to, of all who count."""
+    times = np.linspace(clock.start, clock.end, 400)
+    for place, runs in enumerate(spans):
+        counts = [np.subtract(*(np.sort(t).searchsorted(times) for t in run)) for run in runs]
+        if counts:
+            ax.plot(times, np.mean(counts, axis=0), **look(place))
+    clock.on_x_axis(ax)
+    ax.set(ylim=(0, None), ylabel=label)
     return ax
 
 

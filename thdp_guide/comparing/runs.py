@@ -8,13 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.comparing.figures import Figure, arrivals_of, figures_of, waits_of
+from thdp_guide.comparing import figures
+from thdp_guide.comparing.figures import Figure, arrivals_of, waits_of
 from thdp_guide.comparing.mean_time import MeanTime
+from thdp_guide.core.geometry import shapes_to_state
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError, ThdpGuideWarning
 from thdp_guide.measuring.lines import crossings
+from thdp_guide.measuring.queues import Queues, pooled
+from thdp_guide.measuring.squares import Frame
 from thdp_guide.measuring.steps import Period, period_of
+from thdp_guide.measuring.survey import Survey
 from thdp_guide.measuring.trips import trip_times
 from thdp_guide.model import Model, check_runnable
 from thdp_guide.report.crowd import evenly
@@ -40,6 +45,7 @@ Grid = tuple[tuple[float, ...], float]
 class ScenarioRun(Run):
     lines: dict[str, str]
     areas: dict[str, str]
+    above: float
     played: bool  # whether its tracks are kept
     grid: Grid
 
@@ -55,6 +61,12 @@ class Measured(Outcome):
     waits: Floats
     crossings: list[Floats]  # the times, for each line
     density: Floats  # on the run's grid
+    worst: Floats  # the densities of the map of levels
+    frame: Frame  # of that map
+    peak: dict[str, Any]
+    present: Floats  # from and to, of each person
+    queued: Floats  # likewise, of each wait at a stop or a door
+    stops: list[Any]  # as a state, since only the plan has the lines of their queues
     played: dict[str, Any]  # the arrays of its tracks, flows and parties, or nothing
 
 
@@ -67,7 +79,7 @@ class ScenarioWorker(RunWorker):
             warnings.simplefilter("always", ThdpGuideWarning)
             plan = model.sample(seed=run.seed, **run.crowd.model_dump())
             tracks = simulate(plan, engine=run.engine, seed=run.seed, settings=run.settings)
-        return measured(model, run, plan, tracks, raised, MeanTime.of(model, run.crowd.window))
+        return measured(model, run, plan, tracks, raised, MeanTime.of_run(model, tracks))
 
 
 def measured(
@@ -85,14 +97,29 @@ def measured(
         played = {name: getattr(thin, name) for name in _TRACK_ARRAYS}
         agent = thin.names.astype(np.int64)
         played |= {"flow": plan.flow[agent], "party": plan.group[agent]}
+    survey = Survey.of(tracks)
+    queues, (worst, frame) = Queues(survey), survey.squares.worst(np.array(run.grid[0]))
+    queued = pooled([*queues.stops.values(), *queues.doors.values()])
     return Measured(
-        figures=figures_of(plan, tracks, run.lines, run.areas, model.entrances, time, crossed),
+        figures=figures.figures_of(
+            figures.of_people(plan, tracks),
+            figures.of_crowding(survey, run.above),
+            figures.of_queues(queues),
+            figures.of_shapes(survey, tracks, run.lines, run.areas, time, crossed),
+            figures.of_exits(arrivals_of(plan, tracks), model.entrances),
+        ),
         warnings=_worth_telling(raised, tracks, waits),
         period=period_of(tracks),
         trip_times=trip_times(arrivals_of(plan, tracks)).time,
         waits=waits,
         crossings=list(crossed.values()),
         density=time.density_map(tracks, *run.grid),
+        worst=worst,
+        frame=frame,
+        peak=survey.peak,
+        present=np.array([tracks.entry_time, tracks.exit_time]),
+        queued=survey.breaks.reopened(np.array([queued.due, queued.turn])),
+        stops=shapes_to_state(tracks.scene.stops),
         played=played,
     )
 

@@ -27,6 +27,7 @@ class _ScenarioContent(Settings):
     settings: Any = None
     lines: Any = None
     areas: Any = None
+    above: Any = None
 
 
 class ScenarioFile:

@@ -15,6 +15,7 @@ from thdp_guide.comparing.variants import check_ways, other_layout, other_trips,
 from thdp_guide.core.settings import CrowdSettings, EngineSettings
 from thdp_guide.errors import InputError, ThdpGuideWarning
 from thdp_guide.measuring.shapes import Shapes, named_areas, named_lines
+from thdp_guide.measuring.trips import check_positive
 from thdp_guide.model import Model, with_crowd
 from thdp_guide.support.limits import MAX_COMPARISON_RUNS, MAX_SCENARIOS, check_limit
 from thdp_guide.tuning.grid import GridError, combinations
@@ -52,8 +53,11 @@ def planned(
     settings: Any,
     lines: Shapes,
     areas: Shapes,
+    above: float,
 ) -> list[Scenario]:
     """The unchanged scene and then the others. The arguments are those of `compare`."""
+    with _placed("above"):
+        check_positive("The density `above`", above, "people a square metre")
     shared = _mapping(("crowd",), crowd), _mapping(("settings",), settings)
     base = _runs(model, (), seeds, engine, *shared)
     changed = _named(scenarios)
@@ -78,6 +82,7 @@ def planned(
     common: dict[str, Any] = {
         "lines": _shapes(models, "lines", lines, named_lines),
         "areas": _shapes(models, "areas", areas, named_areas),
+        "above": float(above),
         "grid": map_grid(models),
     }
     return [
@@ -147,7 +152,7 @@ def _split(keys: Keys, changes: Any) -> dict[str, Any]:
             continue
         elif key in EngineSettings.model_fields:
             message = f"{key} belongs under settings."
-        elif key in ("seeds", "lines", "areas"):
+        elif key in ("seeds", "lines", "areas", "above"):
             message = f"All scenarios have the same {key}. Give them beside `scenarios`."
         elif close := get_close_matches(key.casefold(), known, n=1):
             message = f"There is no setting {key!r}. Did you mean {close[0]}?"

@@ -2,11 +2,19 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from thdp_guide.comparing.runs import Measured, ScenarioRun
+from thdp_guide.core.geometry import shapes_from_state
+from thdp_guide.core.scene import Scene
+from thdp_guide.core.stops import Stop
+from thdp_guide.measuring.squares import as_level_map
 from thdp_guide.model import Model
+from thdp_guide.report.site_plots import scene_of
 from thdp_guide.tuning.runs import Outcome
 
 _NUMBER = re.compile(r"\d[\d,.]*")
@@ -28,6 +36,25 @@ class ScenarioTrial:
         """By seed."""
         pairs = zip(self.runs, self.outcomes, strict=True)
         return {run.seed: outcome for run, outcome in pairs if isinstance(outcome, Measured)}
+
+    @cached_property
+    def level_map(self) -> dict[str, Any]:
+        """Of the mean over the seeds of each cell's worst density."""
+        runs = list(self.finished.values())
+        return as_level_map(np.mean([run.worst for run in runs], axis=0), runs[0].frame)
+
+    @property
+    def peak(self) -> dict[str, Any]:
+        """The highest of any seed."""
+        seed, run = max(self.finished.items(), key=lambda one: one[1].peak["density"] or 0)
+        return run.peak | {"seed": seed}
+
+    @property
+    def scene(self) -> Scene:
+        """With the lines of the queues, as the first finished run has them."""
+        saved = next(iter(self.finished.values())).stops
+        stops = tuple(shapes_from_state(Stop, one, "at", "queues") for one in saved)
+        return replace(scene_of(self.model.site), stops=stops)
 
     @property
     def failure(self) -> str:

@@ -51,7 +51,7 @@ def moving_rate(times: Floats, period: Period, interval: float) -> Moving:
 
 def moving_presence(steps: TrackSteps, period: Period, interval: float) -> Moving:
     """The mean number of people present. Their steps are within the period."""
-    times, present = headcount(steps)
+    times, present = headcount(steps.begin, steps.end)
     times, present = np.r_[period[0], times], np.r_[0, present]
     spent = np.r_[0, np.cumsum(present[:-1] * np.diff(times))]
     begin, end = _pieces(times, period, interval)
@@ -62,16 +62,18 @@ def moving_presence(steps: TrackSteps, period: Period, interval: float) -> Movin
     return Moving(begin, end - begin, first, last)
 
 
-def headcount(steps: TrackSteps) -> tuple[Floats, Floats]:
+def headcount(begin: Floats, end: Floats) -> tuple[Floats, Floats]:
     """The times at which the number of people present changes, and the number from then on."""
-    times, which = np.unique(np.r_[steps.begin, steps.end], return_inverse=True)
-    change = np.bincount(which, np.repeat([1, -1], len(steps.row)), len(times))
+    times, which = np.unique(np.r_[begin, end], return_inverse=True)
+    change = np.bincount(which, np.repeat([1, -1], len(begin)), len(times))
     return times[change != 0], np.cumsum(change[change != 0]).astype(float)
 
 
-def most_at_once(steps: TrackSteps) -> int:
-    times, present = headcount(steps)
-    return int(present[:-1][np.diff(times) > _INSTANT].max(initial=0))
+def most_at_once(begin: Floats, end: Floats) -> tuple[int, float | None]:
+    """Of people who are each present between two times; and when there first are so many."""
+    times, present = headcount(begin, end)
+    lasting = present[:-1] * (np.diff(times) > _INSTANT)
+    return (int(lasting.max()), float(times[lasting.argmax()])) if lasting.any() else (0, None)
 
 
 def _pieces(times: Floats, period: Period, interval: float) -> tuple[Floats, Floats]:

@@ -8,6 +8,18 @@ import numpy as np
 import shapely
 
 FORMAT_VERSION = 1
+QUEUE_HEADS = (
+    "Queues",
+    "people",
+    "a second",
+    "wait s",
+    "p95 s",
+    "queue",
+    "longest",
+    "at s",
+    "in line",
+)
+PAIRS_SHOWN = 12  # of origins and destinations, where people read them
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -24,8 +36,25 @@ class Measurement:
         free_speed: The speed at which a trip has no delay.
         trips: The `count` of trips that begin in the period, and their `total_delay`. Their
             `time`, `length` and `delay` each have a `mean`, `median`, `p95` and `max`.
+        entrances: The position of each, by its name or number.
+        trip_table: For each origin and destination, busiest first: `from`, `to`, and the `count`,
+            `time`, `length` and `delay` of its trips.
+        clearing: The seconds from `start` until all the `people` have left (`time`), and until 95%
+            have (`time_95`). It starts at the `alarm` if there is one. `stuck` never got out.
         scene: The figures of an area for the whole scene, and its `entries` a second.
         busiest: The figures of an area for the square of 2 m in which most time is spent.
+        peak: The highest `density` in any such square, its `level`, the square's middle `x` and
+            `y`, and the `time` at which that interval starts.
+        above: The `person_seconds` above a `density`, the `people` who were, and their `seconds`.
+        level_map: Each cell's worst level as a letter, in `rows` that run up from the corner at
+            `left` and `bottom`. Cells are `cell` wide. A dot is where nobody came.
+        stops: By name, each gate's and counter's `x`, `y`, `people`, `flow` while busy and `wait`.
+            Its `queue` has a `mean`, a `max` and a `max_time`. `in_line` is the most people who
+            stood or shuffled in it at once.
+        all_stops: The same for all of them together, without a position or a flow.
+        doors: Likewise, for each door that had a queue.
+        queueing: Of each person's waits at all stops and doors together.
+        stays: By name, the `people` in each place for many, the `most` at once, and their `stay`.
         lines: By name, each line's `wkt`, `width`, `people`, `crossings`, `left_to_right` and
             `right_to_left`. Its `flow` and `flow_per_metre` have a `mean` and a `peak`, which
             starts at `peak_time` and is at Fruin's `peak_level`. `levels` has the share of the
@@ -42,8 +71,19 @@ class Measurement:
     interval: float
     free_speed: float
     trips: dict[str, Any]
+    entrances: dict[str, list[float]]
+    trip_table: list[dict[str, Any]]
+    clearing: dict[str, Any]
     scene: dict[str, Any]
     busiest: dict[str, Any]
+    peak: dict[str, Any]
+    above: dict[str, Any]
+    level_map: dict[str, Any]
+    stops: dict[str, dict[str, Any]]
+    all_stops: dict[str, Any] | None
+    doors: dict[str, dict[str, Any]]
+    queueing: dict[str, Any]
+    stays: dict[str, dict[str, Any]]
     lines: dict[str, dict[str, Any]]
     areas: dict[str, dict[str, Any]]
     notes: tuple[str, ...]
@@ -68,13 +108,16 @@ class Measurement:
                 *self.notes,
             ],
             self._trips(),
+            self._trip_table(),
+            self._queues(),
+            self._crowding(),
             [*_area("Whole scene", self.scene), _row("entries", self.scene["entries"], "a second")],
             *(_line(name, figures) for name, figures in self.lines.items()),
             *(_area(name, figures) for name, figures in self.areas.items()),
         ]
         if not self.lines and not self.areas:
             blocks.append(_area(f"Busiest spot, round ({x:.1f}, {y:.1f})", self.busiest))
-        return "\n\n".join("\n".join(block) for block in blocks)
+        return "\n\n".join("\n".join(block) for block in blocks if block)
 
     def _span(self) -> str:
         return "from {:.1f} to {:.1f} s".format(*self.period)
@@ -86,7 +129,75 @@ class Measurement:
             _row("time", self.trips["time"], "s", ".1f"),
             _row("length", self.trips["length"], "m", ".1f"),
             _row("delay", self.trips["delay"], "s", ".1f"),
+            _clearing(self.clearing),
         ]
+
+    def _trip_table(self) -> list[str]:
+        rows = [
+            (f"{row['from']} to {row['to']}", row["count"], row["time"]["mean"], row["time"]["p95"],
+             row["delay"]["mean"])
+            for row in self.trip_table[:PAIRS_SHOWN] if self.entrances
+        ]  # fmt: skip
+        heads = "Origin and destination", "trips", "mean s", "p95 s", "delay s"
+        more = len(self.trip_table) - PAIRS_SHOWN
+        return _table(heads, rows) + [f"  The JSON has {more:,} more."] * (more > 0)
+
+    def _queues(self) -> list[str]:
+        total = [("all stops", self.all_stops)] if self.all_stops and len(self.stops) > 1 else []
+        rows = [
+            (name, one["people"], one.get("flow"), one["wait"]["mean"],
+             one["wait"]["p95"], *one["queue"].values(), one["in_line"])
+            for name, one in [*self.stops.items(), *total, *self.doors.items()]
+        ]  # fmt: skip
+        stays = [
+            (name, one["people"], one["most"], one["stay"]["mean"])
+            for name, one in self.stays.items()
+        ]
+        return _table(QUEUE_HEADS, rows) + _table(("Stays", "people", "at once", "mean s"), stays)
+
+    def _crowding(self) -> list[str]:
+        peak = (
+            "Peak density: {density:.2f} people a square metre, level {level}, round "
+            "({x:.1f}, {y:.1f}) from {time:.1f} s"
+        )
+        above = (
+            "Above {density:.3g} a square metre: {people:,} people, {person_seconds:,.0f} s in all"
+        )
+        return [
+            *([peak.format(**self.peak)] if self.peak["density"] else []),
+            above.format(**self.above),
+            *([_row("each", self.above["seconds"], "s", ".1f")] if self.above["people"] else []),
+        ]
+
+
+def _clearing(figures: dict[str, Any]) -> str:
+    since = "the alarm" if figures["alarm"] else "the first entry"
+    if figures["time"] is None:
+        return f"Time to clear: nobody is there at {since}"
+    stuck = f"; but {figures['stuck']:,} never got out" if figures["stuck"] else ""
+    return (
+        f"Time to clear: {figures['time']:,.1f} s from {since}, and {figures['time_95']:,.1f} s "
+        f"for 95% of the people{stuck}"
+    )
+
+
+def _table(heads: tuple[str, ...], rows: list[tuple[Any, ...]]) -> list[str]:
+    """Each row is a name and numbers."""
+
+    def text(value: float | None) -> str:
+        if isinstance(value, float):
+            return f"{value:,.{2 if value < 3 else 1}f}"
+        return "-" if value is None else f"{value:,}"
+
+    lines = [(f"  {name}", *map(text, values)) for name, *values in rows]
+    return aligned([heads, *lines]) if lines else []
+
+
+def aligned(lines: list[tuple[str, ...]]) -> list[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return [
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in lines
+    ]
 
 
 def _line(name: str, figures: dict[str, Any]) -> list[str]:

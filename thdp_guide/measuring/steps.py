@@ -66,6 +66,19 @@ class TrackSteps(NamedTuple):
         return self.only(step).parts(first, last)
 
 
+class StepIndex:
+    """Finds the steps near each of many small places without a look at them all."""
+
+    def __init__(self, steps: TrackSteps) -> None:
+        left = np.minimum(steps.start[:, 0], steps.goal[:, 0])
+        self._steps, self._order = steps, np.argsort(left)
+        self._left, self._widest = left[self._order], np.abs(steps.goal - steps.start)[:, 0].max()
+
+    def near(self, bounds: tuple[float, ...]) -> TrackSteps:
+        first, end = self._left.searchsorted([bounds[0] - self._widest, bounds[2] + 1e-9])
+        return self._steps.only(np.sort(self._order[first:end])).near(bounds)
+
+
 def steps_of(tracks: Tracks) -> TrackSteps:
     row = np.delete(np.arange(len(tracks.t)), tracks.offsets[1:] - 1)
     return TrackSteps(row, tracks.t[row], tracks.t[row + 1], tracks.xy[row], tracks.xy[row + 1])

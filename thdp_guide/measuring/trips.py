@@ -2,17 +2,20 @@
 
 import math
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from thdp_guide.core.entrances import Entrance, entrance_at
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError
-from thdp_guide.support.arrays import Floats
+from thdp_guide.measuring.resting import resting
+from thdp_guide.support.arrays import Array, Floats, Integers, offsets_of, owners_of, ranks_of
 
 FREE_SPEED = 1.34  # metres a second: Weidmann's mean for unhindered walkers
 SWAY = 0.3  # metres; swaying, shuffling and tracker noise within this make a way no longer
+ELSEWHERE = "elsewhere"
 
 
 class TripTimes(NamedTuple):
@@ -24,15 +27,52 @@ class TripTimes(NamedTuple):
 
 
 def trip_times(tracks: Tracks, free_speed: float = FREE_SPEED) -> TripTimes:
-    """Delay is the time beyond what the same way takes at the free speed, and never negative."""
+    """Delay is the time beyond what the same way takes at the free speed, and never negative.
+
+    Standing in a layout's area or in a place to stay is no delay.
+    """
     check_positive("The free speed", free_speed, "metres a second")
-    time, length = tracks.exit_time - tracks.entry_time, np.zeros(len(tracks))
-    moving = np.diff(tracks.offsets) > 1
+    time = tracks.exit_time - tracks.entry_time
+    length = way_lengths(tracks, tracks.offsets[:-1], tracks.offsets[1:] - 1)
+    row = np.flatnonzero(resting(tracks))
+    rested = np.bincount(tracks.index[row], tracks.t[row + 1] - tracks.t[row], len(tracks))
+    return TripTimes(time, length, np.maximum(time - rested - length / free_speed, 0))
+
+
+def way_lengths(tracks: Tracks, first: Integers, last: Integers) -> Floats:
+    """The metres from some points to later ones of their tracks, without the sway."""
+    length, moving = np.zeros(len(first)), last > first
     if moving.any():
-        walkers = tracks.select(moving)
-        ways = shapely.linestrings(walkers.xy, indices=walkers.index)
+        offsets = offsets_of((last - first + 1)[moving])
+        way = owners_of(offsets)
+        ways = shapely.linestrings(tracks.xy[first[moving][way] + ranks_of(offsets)], indices=way)
         length[moving] = shapely.length(shapely.simplify(ways, SWAY, preserve_topology=False))
-    return TripTimes(time, length, np.maximum(time - length / free_speed, 0))
+    return length
+
+
+def trip_table(
+    tracks: Tracks, trips: TripTimes, entrances: list[Entrance], chosen: Array
+) -> list[dict[str, Any]]:
+    """The chosen trips by their origin and destination, with the busiest pair first."""
+    names = {0: ELSEWHERE} | {one.number: one.label for one in entrances}
+    origin, destination = (entrance_at(entrances, xy) for xy in (tracks.start, tracks.goal))
+    # An entrance may open into an area, whose own people are there from the start.
+    present = tracks.entry_time <= tracks.entry_time.min(initial=np.inf) + 1e-6
+    for number, (name, area) in enumerate(tracks.scene.areas.items(), 1):
+        names[-number] = name
+        origin[shapely.intersects_xy(area, tracks.start) & (present | (origin == 0))] = -number
+    pairs, pair = np.unique(np.c_[origin, destination][chosen], axis=0, return_inverse=True)
+    rows = [
+        {"from": names[one], "to": names[other]}
+        | summaries_of(trips, np.flatnonzero(chosen)[pair == at])
+        for at, (one, other) in enumerate(pairs.tolist())
+    ]
+    return sorted(rows, key=lambda row: -row["count"])
+
+
+def summaries_of(trips: TripTimes, chosen: Array) -> dict[str, Any]:
+    figures = {name: summary_of(values[chosen]) for name, values in trips._asdict().items()}
+    return {"count": len(trips.time[chosen]), **figures}
 
 
 def summary_of(values: Floats) -> dict[str, float | None]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.entrances import Entrance, closed_among
+from thdp_guide.core.entrances import Entrance
+from thdp_guide.core.events import Evacuation, Shutting
 from thdp_guide.core.geometry import as_obstacle
 from thdp_guide.core.plan import Plan
 from thdp_guide.core.settings import CrowdSettings
@@ -15,6 +16,7 @@ from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError, warn
 from thdp_guide.measuring.trips import summary_of, trip_times
 from thdp_guide.model import Model
+from thdp_guide.report.clock import Clock
 from thdp_guide.report.facts import place
 from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.site_plots import clock_of
@@ -29,8 +31,14 @@ _OBSTACLES_TOLD = 3
 def changes(model: Model, crowd: CrowdSettings) -> list[str]:
     """A sentence for each crowd setting that departs from the recording, or from the layout."""
     clock, source = clock_of(model), source_of(model)
-    closed = sorted(set(closed_among(model.entrances, crowd.closed)), key=lambda one: one.number)
-    told = [_closure(entrance) for entrance in closed]
+    closed = {str(name).casefold() for name in crowd.closed}
+    told = [_closure(one) for one in model.entrances if one.label.casefold() in closed]
+    if stops := [repr(one.name) for one in model.scene.stops if one.name.casefold() in closed]:
+        subject = "Stops {} are" if stops[1:] else "Stop {} is"
+        told.append(f"{subject.format(_listed(stops))} closed.")
+    told += [_shutting(model, one, clock) for one in crowd.shut]
+    if crowd.evacuation:
+        told.append(_alarm(crowd.evacuation, clock))
     shapes = [as_obstacle(text) for text in crowd.obstacles]
     if len(shapes) > _OBSTACLES_TOLD:
         told.append(f"There are {len(shapes):,} new obstacles.")
@@ -83,7 +91,11 @@ def counts(notes: Mapping[str, Any]) -> dict[str, int]:
     if not {"agents", "entered", "arrived", "stuck"} <= set(notes):
         return {}
     found = {name: notes.get(name, 0) for name in ("arrived", "stuck", "unreachable")}
-    missing = notes["agents"] - found["unreachable"] - notes["entered"]
+    if notes.get("turned_away"):
+        found["turned away"] = notes["turned_away"]
+    missing = (
+        notes["agents"] - found["unreachable"] - notes["entered"] - found.get("turned away", 0)
+    )
     return found | ({"never entered": missing} if missing else {})
 
 
@@ -136,6 +148,28 @@ def _closure(entrance: Entrance) -> str:
     )
 
 
+def _shutting(model: Model, shut: Shutting, clock: Clock) -> str:
+    scene = model.scene
+    kinds = {
+        one.label.casefold(): f"Entrance {one.name or one.number!r}" for one in model.entrances
+    }
+    kinds |= {one.name.casefold(): f"Stop {one.name!r}" for one in scene.stops}
+    kinds |= {one.name.casefold(): f"Zone {one.name!r}" for one in scene.geometry.zones}
+    what = kinds.get(shut.place.strip().casefold())
+    what = what or f"The way at {place(as_obstacle(shut.place).centroid.coords[0])}"
+    until = "on" if shut.end is None else f"to {clock.text(shut.end)}"
+    return f"{what} is shut from {clock.text(shut.start)} {until}."
+
+
+def _alarm(evacuation: Evacuation, clock: Clock) -> str:
+    least, most = evacuation.delay
+    delay = f"after {least:g} s" if least else "at once"
+    if most > least:
+        usually = "nearly all " * (evacuation.distribution == "lognormal")
+        delay = f"{usually}after {least:g} to {most:g} s"
+    return f"An alarm goes at {clock.text(evacuation.at)}. People make for the exits, {delay}."
+
+
 def _obstacle(shape: BaseGeometry) -> str:
     middle = place(shape.centroid.coords[0])
     if shape.area:
@@ -144,5 +178,9 @@ def _obstacle(shape: BaseGeometry) -> str:
 
 
 def _flows(numbers: Iterable[int]) -> str:
-    *others, last = sorted(set(numbers))
-    return f"flows {', '.join(map(str, others))} and {last}" if others else f"flow {last}"
+    listed = list(map(str, sorted(set(numbers))))
+    return f"{'flows' if listed[1:] else 'flow'} {_listed(listed)}"
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

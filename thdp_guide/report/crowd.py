@@ -26,6 +26,7 @@ class PlottedCrowd:
     closed: Sequence[Array] = ()  # outlines of the entrances that nobody may use
     solids: Sequence[Array] | None = None  # outlines of all walls, if they are not the map's
     party: Array | None = None  # equal for companions, where a plan says who they are
+    marks: Sequence[Array] = ()  # outlines of stops and zones
 
     def __len__(self) -> int:
         return len(self.tracks)

@@ -68,6 +68,7 @@ def _packed_crowd(
         "groups": packed(crowd.group[_within(crowd, clock)], "u4"),
         "added": packed_lines(crowd.added, scene_map),
         "closed": packed_lines(crowd.closed, scene_map),
+        "marks": packed_lines(crowd.marks, scene_map),
         "solids": None if crowd.solids is None else packed_lines(crowd.solids, scene_map),
         "offsets": packed(tracks.offsets, "u4"),
         "points": packed_points(tracks.xy, scene_map),

@@ -14,6 +14,7 @@
     points: unpackPoints(packed.points),
     added: unpackLines(packed.added),
     closed: unpackLines(packed.closed),
+    marks: unpackLines(packed.marks),
     solids: packed.solids && unpackLines(packed.solids),
     present: [],
   }));
@@ -56,6 +57,8 @@
     const crowd = crowds[shown()[panel]];
     const radius = Math.min(Math.max((BODY_RADIUS / data.stage.width) * width, width / 150, 2), 8);
     const colour = (person) => flows[crowd.flows[person] - 1].colour;
+    trace(pen, crowd.marks, width);
+    finish(pen, { stroke: colours.ink, alpha: 0.45 });
     trace(pen, crowd.closed, width);
     finish(pen, { fill: CLOSED, fillAlpha: 0.25, stroke: CLOSED, width: 1.5 });
     trace(pen, crowd.added, width);
