@@ -111,7 +111,7 @@ def _longest(result: Comparison, name: str) -> str:
     if (rows := rows[rows["place"] != ""]).empty:
         return ""
     worst = rows.loc[rows["mean"].idxmax()]
-    return f"The longest queue is at {worst['place']!r}, and {worst['mean']:,.0f} long."
+    return f"The longest queue is of {worst['mean']:,.0f}, at “{worst['place']}”."
 
 
 def _changes(trial: ScenarioTrial, first: ScenarioTrial) -> list[str]:

@@ -14,7 +14,6 @@ from thdp_guide.core.scene import Scene
 from thdp_guide.core.stops import Stop
 from thdp_guide.measuring.squares import as_level_map
 from thdp_guide.model import Model
-from thdp_guide.report.site_plots import scene_of
 from thdp_guide.tuning.runs import Outcome
 
 _NUMBER = re.compile(r"\d[\d,.]*")
@@ -54,7 +53,7 @@ class ScenarioTrial:
         """With the lines of the queues, as the first finished run has them."""
         saved = next(iter(self.finished.values())).stops
         stops = tuple(shapes_from_state(Stop, one, "at", "queues") for one in saved)
-        return replace(scene_of(self.model.site), stops=stops)
+        return replace(self.model.scene, stops=stops)
 
     @property
     def failure(self) -> str:

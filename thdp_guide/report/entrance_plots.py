@@ -14,7 +14,6 @@ from thdp_guide.report.crowd import some
 from thdp_guide.report.crowd_plots import TRACKS_SHOWN
 from thdp_guide.report.figure_data import FigureData
 from thdp_guide.report.place_marks import mark_places
-from thdp_guide.report.site_plots import scene_of
 
 
 def plot_entrances(
@@ -33,7 +32,7 @@ def plot_entrances(
 def mark_entrances(ax: Axes, model: Model, simulated: Tracks | None = None) -> None:
     """On a map that is drawn already."""
     data, closed = FigureData.of(model), () if simulated is None else simulated.scene.crowd.closed
-    mark_places(ax, data.scene_map, scene_of(model.site), closed, data.crowd(simulated).added)
+    mark_places(ax, data.scene_map, model.scene, closed, data.crowd(simulated).added)
 
 
 def entrance_rows(model: Model, simulated: Tracks | None) -> list[dict[str, Any]]:

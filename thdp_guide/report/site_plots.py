@@ -43,12 +43,9 @@ def added_by(crowd: CrowdSettings) -> list[Array]:
     return rings(solid_of(map(as_obstacle, crowd.obstacles)))
 
 
-def scene_of(site: Site) -> Scene:
-    return replace(site.scene, entrances=tuple(site.entrances), areas=site.areas)
-
-
 def write_floor_plan(site: Site, path: PathLike) -> None:
-    scene, scene_map = scene_of(site), map_of([site])
+    scene = replace(site.scene, entrances=tuple(site.entrances), areas=site.areas)
+    scene_map = map_of([site])
     key = "Walls are grey, entrances blue, and areas green and dashed."
     key += " Stops are violet, with dotted queues." * bool(scene.stops)
     key += " Zones are brown." * bool(scene.geometry.zones)
@@ -64,7 +61,7 @@ def write_level_map(tracks: Tracks, found: Measurement, path: PathLike) -> None:
     key = f"Fruin's worst level over {found.interval:.4g} s."
     if found.peak["density"]:
         key += " The ring is the peak: {density:.2f}, from {time:.0f} s.".format(**found.peak)
-    with _picture(scene, scene_map, key, path, legend=1.0) as ax:
+    with _picture(scene, scene_map, key, path, legend=0.6) as ax:
         plot_levels(scene_map, found.level_map, [found.peak], ax=ax)
 
 
