@@ -3,11 +3,26 @@
 import numpy as np
 import shapely
 
+from thdp_guide.core.entrances import entrance_at
 from thdp_guide.core.tracks import Tracks, velocities_around
-from thdp_guide.support.arrays import Array
+from thdp_guide.support.arrays import Array, Integers
 
 STANDING = 0.3  # metres a second
 _SET_OFF = 1.0  # metres from the first point; those who pass may push somebody nearly so far
+_BESIDE = 1.5  # metres from an area, within which a companion may stand
+
+
+def area_of(tracks: Tracks) -> Integers:
+    """The area in which each person starts, counted from 1, or 0."""
+    found, scene = np.zeros(len(tracks), np.int64), tracks.scene
+    if scene.areas and len(tracks):
+        areas, starts = shapely.STRtree([*scene.areas.values()]), shapely.points(tracks.start)
+        who, nearest = areas.query_nearest(starts, _BESIDE, all_matches=False)
+        found[who] = nearest + 1
+        # An entrance may open into an area, whose own people are there from the first moment.
+        later = tracks.entry_time > tracks.entry_time.min() + 1e-6
+        found[later & (entrance_at(list(scene.entrances), tracks.start) > 0)] = 0
+    return found
 
 
 def resting(tracks: Tracks) -> Array:
@@ -19,8 +34,7 @@ def resting(tracks: Tracks) -> Array:
     if scene.areas:
         who = tracks.index
         away = np.cumsum(np.hypot(*(tracks.xy - tracks.start[who]).T) > _SET_OFF)
-        in_area = shapely.intersects_xy(shapely.union_all([*scene.areas.values()]), tracks.start)
-        found = in_area[who] & (away == away[tracks.offsets[:-1]][who])
+        found = (area_of(tracks) > 0)[who] & (away == away[tracks.offsets[:-1]][who])
     if places:
         found |= shapely.intersects_xy(shapely.union_all(places), tracks.xy)
     found[tracks.offsets[1:] - 1] = False

@@ -10,7 +10,7 @@ import shapely
 from thdp_guide.core.entrances import Entrance, entrance_at
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import InputError
-from thdp_guide.measuring.resting import resting
+from thdp_guide.measuring.resting import area_of, resting
 from thdp_guide.support.arrays import Array, Floats, Integers, offsets_of, owners_of, ranks_of
 
 FREE_SPEED = 1.34  # metres a second: Weidmann's mean for unhindered walkers
@@ -56,11 +56,8 @@ def trip_table(
     """The chosen trips by their origin and destination, with the busiest pair first."""
     names = {0: ELSEWHERE} | {one.number: one.label for one in entrances}
     origin, destination = (entrance_at(entrances, xy) for xy in (tracks.start, tracks.goal))
-    # An entrance may open into an area, whose own people are there from the start.
-    present = tracks.entry_time <= tracks.entry_time.min(initial=np.inf) + 1e-6
-    for number, (name, area) in enumerate(tracks.scene.areas.items(), 1):
-        names[-number] = name
-        origin[shapely.intersects_xy(area, tracks.start) & (present | (origin == 0))] = -number
+    names |= {-number: name for number, name in enumerate(tracks.scene.areas, 1)}
+    origin = np.where(area := area_of(tracks), -area, origin)
     pairs, pair = np.unique(np.c_[origin, destination][chosen], axis=0, return_inverse=True)
     rows = [
         {"from": names[one], "to": names[other]}

@@ -101,8 +101,9 @@ class _PlaceMarker:
                 self._label(xy[end], _drawable(stops[end].name, "stop"), colours[stops[end]], shift)
 
     def _fill(self, shape: BaseGeometry, colour: str, **look: Any) -> None:
-        outline = as_path(rings(shape))
-        self._ax.add_artist(PathPatch(outline, fc=(colour, 0.12), ec=colour, zorder=7, **look))
+        # A tint would falsify the colours of a map.
+        outline, tint = as_path(rings(shape)), (colour, 0 if self._ax.images else 0.12)
+        self._ax.add_artist(PathPatch(outline, fc=tint, ec=colour, zorder=7, **look))
 
     def _beside(self, shape: BaseGeometry) -> tuple[int, int]:
         """Towards the map's middle, where a name hides no door."""
