@@ -42,7 +42,7 @@ def of_people(plan: Plan, tracks: Tracks) -> _Rows:
         "arrived": len(arrivals),
         "stuck": len(plan) - len(arrivals) - turned_away,
         "unreachable": plan.unreachable,
-        **({"turned_away": turned_away} if cleared["alarm"] else {}),
+        **({"turned_away": turned_away} if cleared["alarm"] or plan.scene.crowd.shut else {}),
         "trip_time": times["mean"],
         "trip_time_p95": times["p95"],
         "wait": waits["mean"],

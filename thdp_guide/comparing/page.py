@@ -17,6 +17,7 @@ from thdp_guide.comparing.trials import ScenarioTrial
 from thdp_guide.comparing.wording import ONE_SEED, Cell, cells_of, queues_of
 from thdp_guide.core.scene import Scene
 from thdp_guide.core.settings import CrowdSettings
+from thdp_guide.core.stops import Via
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.measuring.survey import INTERVAL
 from thdp_guide.measuring.trips import FREE_SPEED
@@ -210,10 +211,14 @@ def _played(
     flows = [{"number": number, "colour": style.flow_colour(number)} for number in numbers]
     routes, names = trials[0].model.routes, []
     if isinstance(routes, Itineraries) and all(one.model.routes is routes for one in trials):
-        pairs = zip(routes.origins, routes.exits, strict=True)
-        names = [f"{origin} to {' or '.join(exits)}" for origin, exits in pairs]
+        names = list(map(_flow_name, routes.origins, routes.exits, routes.via))
     data = {**stage_data(scene_map, clock), "flows": flows, "playback": played}
     return {"played": list(crowds), "thinning": thinning, "data": data, "flow_names": names}
+
+
+def _flow_name(origin: str, exits: tuple[str, ...], via: Via) -> str:
+    stops = (" or ".join(one) if len(one) < 4 else f"one of {one[0]} … {one[-1]}" for one in via)
+    return f"{origin} to {' or '.join(exits)}{' via ' * bool(via)}{', then '.join(stops)}"
 
 
 def _template() -> jinja2.Template:

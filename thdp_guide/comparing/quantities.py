@@ -20,7 +20,7 @@ QUANTITIES = {
     "arrived": Quantity("Arrived", "people", 0),
     "stuck": Quantity("Stuck", "people", 0),
     "unreachable": Quantity("Unreachable", "people", 0),
-    "turned_away": Quantity("Turned away at the alarm", "people", 0),
+    "turned_away": Quantity("Turned away", "people", 0),
     "trip_time": Quantity("Trip time, mean", "s", 1),
     "trip_time_p95": Quantity("Trip time, 95th percentile", "s", 1),
     "wait": Quantity("Wait to enter, mean", "s", 1),

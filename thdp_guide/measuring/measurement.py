@@ -140,7 +140,7 @@ def _caveats(tracks: Tracks) -> tuple[str, ...]:
         "delayed": "waited for room to enter. That wait is in no trip time or delay.",
         "stuck": "got stuck. Their trips count only until they gave up.",
         "unreachable": "had no way to go. They have no tracks, and are in no figure.",
-        "turned_away": "were still waiting to enter at the alarm. They are in no figure.",
+        "turned_away": "were turned away by the alarm or a shut entrance, and are in no figure.",
     }
     counts = {text: tracks.notes.get(name) for name, text in wording.items()}
     return tuple(f"{count:,} of the agents {text}" for text, count in counts.items() if count)
