@@ -10,7 +10,7 @@ import numpy as np
 
 from thdp_guide.comparing import plots
 from thdp_guide.comparing.mean_time import empties
-from thdp_guide.comparing.quantities import OF_QUEUES, SCENE
+from thdp_guide.comparing.quantities import ALL_STOPS, OF_QUEUES, SCENE
 from thdp_guide.comparing.result import Comparison
 from thdp_guide.comparing.runs import MOMENT
 from thdp_guide.comparing.trials import ScenarioTrial
@@ -36,7 +36,7 @@ from thdp_guide.support.version import __version__
 
 _REPORT = "thdp_guide.report"
 _SCRIPTS = ("common.js", "maps.js", "charts.js", "playback.js")
-_LEADING = ("trip_time", "clear_time", "peak_density")
+_LEADING = ("trip_time", "clear_time", "peak_density", "queue_max")
 _TROUBLES = ("stuck", "unreachable", "turned_away", "wait", "queueing", "queueing_p95")
 _CHART = WIDTH, 2.9
 
@@ -62,6 +62,7 @@ def page_text(trials: list[ScenarioTrial], result: Comparison) -> str:
             "finished": len(trial.finished),
             "warnings": [*filter(None, [trial.failure]), *trial.warnings],
             "maps": maps.get(trial.name),
+            "alarm": trial.runs[0].crowd.evacuation,
             "peak": _peak(trial, clock),
             "queues": queues.get(trial.name, {}),
             "longest": _longest(result, trial.name),
@@ -91,7 +92,11 @@ def page_text(trials: list[ScenarioTrial], result: Comparison) -> str:
 
 def _is_leading(cell: Cell) -> bool:
     happened = cell.measure in _TROUBLES and bool(cell.mean.strip("0.") or cell.clear)
-    return cell.group == SCENE and bool(cell.mean) and (cell.measure in _LEADING or happened)
+    return (
+        cell.group in (SCENE, ALL_STOPS)
+        and bool(cell.mean)
+        and (cell.measure in _LEADING or happened)
+    )
 
 
 def _peak(trial: ScenarioTrial, clock: Clock) -> str:
@@ -112,7 +117,7 @@ def _longest(result: Comparison, name: str) -> str:
     if (rows := rows[rows["place"] != ""]).empty:
         return ""
     worst = rows.loc[rows["mean"].idxmax()]
-    return f"The longest queue is of {worst['mean']:,.0f}, at “{worst['place']}”."
+    return f"The longest queue is at “{worst['place']}”, with {worst['mean']:,.0f}."
 
 
 def _changes(trial: ScenarioTrial, first: ScenarioTrial) -> list[str]:
