@@ -8,6 +8,7 @@ import shapely
 
 from tests.crowds import tracks_of
 from thdp_guide import CrowdSettings, Geometry, Scene, measure
+from thdp_guide.core.entrances import Entrance
 from thdp_guide.core.stops import Stop
 from thdp_guide.core.zones import Zone
 
@@ -95,6 +96,20 @@ def test_only_the_door_with_a_queue_is_listed_under_the_name_of_its_zone():
     assert list(found.doors) == ["barrier"]
     assert found.doors["barrier"]["people"] == 80
     assert found.doors["barrier"]["wait"]["mean"] == pytest.approx((left - due).mean(), abs=0.3)
+
+
+def test_an_exit_on_a_flat_wall_has_a_queue_too():
+    walks, due, _, left = queue(2)
+    way_out = Entrance(
+        number=1,
+        name="out",
+        outline=shapely.box(0, -1, 1, 1),
+        position=(0.5, 0),
+        entering=0,
+        leaving=0,
+    )
+    found = measured([walk[walk[:, 1] < 0.7] for walk in walks], entrances=(way_out,))
+    assert found.doors["out"]["wait"]["mean"] == pytest.approx((left - due).mean(), abs=0.3)
 
 
 def test_doors_in_a_row_share_a_wait_and_a_stop_takes_its_whole_line():

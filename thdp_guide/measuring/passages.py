@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from thdp_guide.core.entrances import entrance_at
 from thdp_guide.core.stops import Stop
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.measuring.density import inside
@@ -67,7 +68,7 @@ def at_stops(tracks: Tracks, spells: Spells, steps: StepIndex) -> Iterator[Passa
 
 
 def at_doors(tracks: Tracks, spells: Spells, steps: StepIndex) -> Iterator[Passages]:
-    """Those near which people were slow together, and that hold no stop."""
+    """Those near which people were slow together and that hold no stop, and a layout's exits."""
     scene, taken = tracks.scene, {stop.name for stop in tracks.scene.stops}
     stops = [stop.at for stop in scene.stops if stop.serves_one]
     named = {zone.name: zone.shape for zone in scene.geometry.zones}
@@ -94,6 +95,11 @@ def at_doors(tracks: Tracks, spells: Spells, steps: StepIndex) -> Iterator[Passa
             name = f"{name or 'door'} at ({x:z.1f}, {y:z.1f})"
         taken.add(name)
         yield Passages(name, (x, y), row[first], t[first])
+    used = entrance_at(list(scene.entrances), tracks.goal) * (np.diff(tracks.offsets) > 1)
+    for one in scene.entrances:
+        if one.name and one.name not in taken:
+            last = tracks.offsets[1:][used == one.number] - 1
+            yield Passages(one.name, one.position, last - 1, tracks.t[last])
 
 
 def _visits(shape: BaseGeometry, tracks: Tracks, spells: Spells, steps: StepIndex) -> Visits:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from thdp_guide.core.shutting import shut_periods
 from thdp_guide.measuring.intervals import most_at_once
 from thdp_guide.measuring.passages import LEAST_QUEUE, Passages, at_doors, at_stops, stays_in
 from thdp_guide.measuring.spells import Spells
@@ -95,8 +96,8 @@ class Queues:
 
     def _reopened(self, stop: str, t: Floats) -> Floats:
         """When a stop that is shut for a time last opened, before each of these times."""
-        shut = self._survey.tracks.scene.crowd.shut
-        ends = [one.end for one in shut if one.end and one.place.casefold() == stop.casefold()]
+        periods = shut_periods(self._survey.tracks.scene)
+        ends = [one.end for one in periods if one.place == stop and np.isfinite(one.end)]
         opened = np.r_[-np.inf, self._survey.breaks.closed(np.sort(ends))]
         return opened[opened.searchsorted(t) - 1]
 

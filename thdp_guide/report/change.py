@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from thdp_guide.core.entrances import Entrance, closed_among
+from thdp_guide.core.entrances import Entrance, closed_names
 from thdp_guide.core.events import Evacuation, Shutting
 from thdp_guide.core.geometry import as_obstacle
 from thdp_guide.core.plan import Plan
@@ -31,9 +31,9 @@ _OBSTACLES_TOLD = 3
 def changes(model: Model, crowd: CrowdSettings) -> list[str]:
     """A sentence for each crowd setting that departs from the recording, or from the layout."""
     clock, source = clock_of(model), source_of(model)
-    told = list(map(_closure, closed_among(model.entrances, crowd.closed)))
-    closed = {str(name).casefold() for name in crowd.closed}
-    if stops := [repr(one.name) for one in model.scene.stops if one.name.casefold() in closed]:
+    closed = closed_names(model.entrances, (one.name for one in model.scene.stops), crowd.closed)
+    told = [_closure(one) for one in model.entrances if one.label in closed]
+    if stops := [repr(one.name) for one in model.scene.stops if one.name in closed]:
         subject = "Stops {} are" if stops[1:] else "Stop {} is"
         told.append(f"{subject.format(_listed(stops))} closed.")
     told += [_shutting(model, one, clock) for one in crowd.shut]
