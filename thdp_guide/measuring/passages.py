@@ -16,7 +16,7 @@ from thdp_guide.measuring.steps import StepIndex, meetings
 from thdp_guide.site.doors import HALF, IN_X, IN_Y, find_doors
 from thdp_guide.support.arrays import Array, Floats, Integers
 
-LEAST_QUEUE = 3  # people at once, for a door to have had a queue
+_CROWD = 3  # people who are slow in one cell at once
 # These are in metres.
 _AT_STOP, _AISLE = 0.4, 0.7  # round a stop: where people are served, and where a gate has its sides
 _AWAY = 3.0  # walked, after which coming back is another visit
@@ -128,7 +128,7 @@ def _doors_by_slow_crowds(tracks: Tracks, spells: Spells) -> Iterator[Array]:
     seen = np.c_[tracks.xy[row] // _CELL, tracks.t[row] // 2, tracks.index[row]]
     seen = seen[np.diff(seen, axis=0, prepend=np.nan).any(axis=1)]
     cells, people = np.unique(seen[:, :3], axis=0, return_counts=True)
-    middles = (np.unique(cells[people >= LEAST_QUEUE, :2], axis=0) + 0.5) * _CELL
+    middles = (np.unique(cells[people >= _CROWD, :2], axis=0) + 0.5) * _CELL
     if not len(middles):
         return
     region = shapely.union_all(shapely.box(*(middles - _AROUND).T, *(middles + _AROUND).T))

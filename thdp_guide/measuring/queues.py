@@ -11,7 +11,7 @@ import numpy as np
 
 from thdp_guide.core.shutting import shut_periods
 from thdp_guide.measuring.intervals import most_at_once
-from thdp_guide.measuring.passages import LEAST_QUEUE, Passages, at_doors, at_stops, stays_in
+from thdp_guide.measuring.passages import Passages, at_doors, at_stops, stays_in
 from thdp_guide.measuring.spells import Spells
 from thdp_guide.measuring.steps import StepIndex, steps_of
 from thdp_guide.measuring.survey import Survey
@@ -19,6 +19,7 @@ from thdp_guide.measuring.trips import summary_of
 from thdp_guide.support.arrays import Floats, Integers
 
 _QUEUED = 2.0  # seconds of waiting that are more than giving way
+_LEAST_QUEUE = 5  # people at once at a door. Fewer may be a group that has paused.
 
 
 class Waits(NamedTuple):
@@ -103,7 +104,7 @@ class Queues:
 
     def _had_queue(self, waits: Waits) -> bool:
         queued = (waits.seconds > _QUEUED) & self._survey.within(waits.passed)
-        return most_at_once(waits.due[queued], waits.turn[queued])[0] >= LEAST_QUEUE
+        return most_at_once(waits.due[queued], waits.turn[queued])[0] >= _LEAST_QUEUE
 
     def _place(self, name: str, waits: Waits) -> dict[str, Any]:
         busy = (waits.due < waits.previous) & self._survey.within(waits.passed)
