@@ -1,11 +1,15 @@
 """Warning of a run that got denser than anything its rule of crowding was learnt from."""
 
+import shapely
+
 from thdp_guide.core.settings import USUAL_TIME_GAP, EngineSettings
 from thdp_guide.core.tracks import Tracks
 from thdp_guide.errors import warn
 from thdp_guide.measuring.levels import DENSITY_LIMITS
 from thdp_guide.measuring.squares import SIZE
 from thdp_guide.measuring.survey import Survey
+
+_AT_STOP = 3.0  # metres from a queue or a place for many
 
 
 def warn_of_crush(tracks: Tracks, settings: EngineSettings) -> None:
@@ -18,6 +22,10 @@ def warn_of_crush(tracks: Tracks, settings: EngineSettings) -> None:
     if survey.squares.people.max(initial=0) / SIZE <= known:
         return
     peak = survey.peak
+    waiting = [shape for stop in tracks.scene.stops for shape in (stop.at, *stop.queues)]
+    at_stop = shapely.dwithin(waiting, shapely.Point(peak["x"], peak["y"]), _AT_STOP).any()
+    if at_stop and peak["density"] <= settings.jam_density:
+        return  # The stop sets how long people wait there, and the density does not.
     cause = (
         "No recording backs the model there, so take the queue and its times as estimates."
         if settings.time_gap

@@ -15,6 +15,7 @@ from thdp_guide.simulation.entrant import Entrant
 from thdp_guide.simulation.entries import admit, leave_out
 from thdp_guide.simulation.errands.marshal import Marshal
 from thdp_guide.simulation.errands.timetable import Timetable
+from thdp_guide.simulation.exit_doors import ExitDoors
 from thdp_guide.simulation.navigation import navigator
 from thdp_guide.simulation.recovery import find_ways
 from thdp_guide.simulation.response import crowding, rules
@@ -62,12 +63,13 @@ class Population:
             self._scene, periods, alarm.at - start_time if alarm else np.inf
         )
         self._room = standing_radius(settings)
-        self._navigator = navigator.Navigator(self.walls, settings)
+        self._exit_doors = ExitDoors(self._scene, settings)
+        self._navigator = navigator.Navigator(self.walls, self._exit_doors, settings)
         self._navigates = bool(settings.rerouting and settings.time_gap and len(self.walls.edges))
 
     def clear(self, rng: np.random.Generator) -> None:
         """Begin a run, with nobody."""
-        self.roster = Roster()
+        self.roster, self._exit_doors.free_at[:] = Roster(), -np.inf
         self._begin(int(rng.integers(2**62)))
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.next_id, self.next_due, self.longest_wait = 0, 0.0, 0.0
@@ -175,6 +177,8 @@ class Population:
         if lost:
             standing, graph = self.walls.standing_edges, self.walls.corner_graph
             find_ways(agents, points, rows, dt, standing, graph, velocities, outcomes)
+        if arrived and len(self._exit_doors.flows):
+            arrived -= self._exit_doors.hold_back(self.roster, rows, t, outcomes)
         if len(self._zones):
             heed_zones(agents, rows, self._zones, dt, velocities)
         self.counts["arrived"] += arrived
@@ -209,7 +213,12 @@ class Population:
     def state(self) -> dict[str, Any]:
         saved = {name: getattr(self, name) for name in _SAVED}
         servers = self._marshal and self._marshal.serving.servers
-        return {"roster": self.roster.state(), "servers": servers, **saved}
+        return {
+            "roster": self.roster.state(),
+            "servers": servers,
+            "exit_doors": self._exit_doors.free_at,
+            **saved,
+        }
 
     def restore(self, state: dict[str, Any]) -> None:
         self.roster = Roster.from_state(state["roster"])
@@ -218,5 +227,6 @@ class Population:
             setattr(self, name, state[name])
         self.counts = dict.fromkeys(_COUNTS, 0) | self.counts
         self._begin(self.salt)
+        self._exit_doors.free_at[:] = state.get("exit_doors", -np.inf)
         if self._marshal:
             self._marshal.serving.servers[:] = state["servers"]

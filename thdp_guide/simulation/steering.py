@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from thdp_guide.simulation.agent_state import AT_STOP, GONE, NO_WAY, WALKING
+from thdp_guide.simulation.agent_state import AT_STOP, GONE, IN_QUEUE, NO_WAY, WALKING
 from thdp_guide.simulation.headings import turn_towards
 from thdp_guide.site.edges import crosses, length
 from thdp_guide.support.arrays import Array
@@ -43,6 +43,7 @@ _CROWD_LAG = 0.5  # metres of lag at which the clock stops in a crowd
 _QUEUE_PATIENCE = 10  # times the usual, for one whom the crowd holds still
 _CREEP, _BRAKING = 0.3, 0.8  # the share of its speed at a hold, and the seconds from there to all
 _IN_PLACE, _SETTLING = 0.12, 0.5  # metres from a hold that count as there; seconds to get there
+_LINE_GAIN = 2.5  # With the usual one, whoever has dodged would miss the aisle of their gate.
 _ABOUT_THERE = 1.5  # metres from a hold within which somebody is waiting, and not stuck
 _MAX_LATENESS = 15  # in patiences; ends an agent that goes round in circles
 
@@ -108,6 +109,7 @@ def steer(
     Returns how many agents need a way round a wall, have arrived, and are stuck.
     """
     feedback = -math.expm1(-gain * dt) / dt  # Unlike the gain itself, stable at any step.
+    lining_up = -math.expm1(-max(gain, _LINE_GAIN) * dt) / dt
     lost = arrived = stuck = 0
     for k in range(len(rows)):
         agent = agents[rows[k]]
@@ -165,7 +167,8 @@ def steer(
             else:
                 next_x, next_y, _ = target_at(points, agent.cursor, agent.last, agent.clock + dt)
                 forward_x, forward_y = (next_x - planned_x) / dt, (next_y - planned_y) / dt
-                vx, vy = _follow(agent, forward_x, forward_y, error_x, error_y, feedback, dt)
+                keenness = lining_up if agent.errand.state in (IN_QUEUE, AT_STOP) else feedback
+                vx, vy = _follow(agent, forward_x, forward_y, error_x, error_y, keenness, dt)
             to_go = max(agent.hold - agent.clock, 0.0)
             agent.ease = min(agent.ease + dt / _BRAKING, _CREEP + to_go / _BRAKING, 1.0)
             tempo = agent.zone_factor * (1.0 if is_held else agent.ease)

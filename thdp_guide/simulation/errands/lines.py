@@ -24,7 +24,8 @@ NOTICE = 8.0  # metres from the end of a queue or from a place for many, at whic
 LEAD_IN = 1.0  # metres behind its place at which a way meets the line
 _MERGING = 6.0  # metres from a stop, at least. Nearer, a late joiner would keep it waiting.
 _CROWD, _AROUND = 5, 2.0  # So many others within these metres make a crowd, which keeps no order.
-_BEYOND_AISLE = 1.5  # metres, at which people wait while the other side has the stop
+_CUT_OFF = 1000.0  # metres that a way on counts for while it is shut
+_LINING_UP, _STANDING_BACK = 0.7, 1.5  # metres before an aisle; the second for the other side
 _WHIM, _OPPOSED = 0.7, 6.0  # seconds: of chance in a choice, and for a gate used the other way
 
 
@@ -35,6 +36,7 @@ class Line:
     Attributes:
         shape: From the stop backwards, up to any door that is shut.
         head: Where people are served.
+        mouth: The metres from there, from which everybody is on the line.
         stand_back: The metres from the stop at which it begins while another side is served.
         rows: Its people, in order. They are read from the roster in each round.
     """
@@ -43,7 +45,8 @@ class Line:
     whole: shapely.LineString
     shape: shapely.LineString
     head: Array
-    stand_back: float = 0.0
+    mouth: float
+    stand_back: float
     rows: list[int] = field(default_factory=list)
 
     def at(self, metres: float) -> Array:
@@ -61,12 +64,14 @@ class Lines:
         self.of = dict[str, list[Line]]()
         for stop in (one for one in stops if one.serves_one):
             shapes = stop.queues or [shapely.LineString([*stop.at.coords] * 2)]
-            self.of[stop.name] = own = [
-                Line(stop, shape, shape, np.array(shape.coords[0])) for shape in shapes
-            ]
-            self.all += own
-            for line in own * (len(own) > 1):
-                line.stand_back = aisle_length(guide.finder_with(()), line.whole) + _BEYOND_AISLE
+            self.of[stop.name] = []
+            for shape in shapes:
+                aisle, head = aisle_length(guide.finder_with(()), shape), np.array(shape.coords[0])
+                stand_back = (aisle + _STANDING_BACK) * (len(shapes) > 1)
+                self.of[stop.name].append(
+                    Line(stop, shape, shape, head, aisle + _LINING_UP, stand_back)
+                )
+            self.all += self.of[stop.name]
 
     def end_at(self, doors: Collection[shapely.Geometry]) -> None:
         for line in self.all:
@@ -111,7 +116,7 @@ class Lines:
             line, walk = sides[walks.argmin()], walks.min() / agent["pace"]
             people = sum(len(side.rows) for side in sides)
             work = max(guide.shut.stops.get(name, t) - t, 0) + people * line.stop.seconds
-            metres = guide.distances(ends[0], onward).min()
+            metres = min(guide.distances(ends[0], onward).min(), _CUT_OFF)
             metres += min((np.hypot(*(ends[0] - mate)) for mate in mates), default=0)
             cost = max(walk, work) + metres / agent["pace"] + _WHIM * whims.random()
             cost += _OPPOSED * (people > len(line.rows)) - margin * (line is own)
@@ -156,7 +161,7 @@ class Lines:
             )
             spot = here if spot is None else spot
             metres = max(line.shape.project(shapely.Point(spot)) - 2 * LEAD_IN, _MERGING)
-        errand["joins_at"] = metres = min(metres + LEAD_IN, length)
+        errand["joins_at"] = metres = min(max(metres + LEAD_IN, line.mouth), length)
         if spot is None:
             errand["spot_x"] = errand["spot_y"] = np.nan
             errand["spot_clock"] = 0.0

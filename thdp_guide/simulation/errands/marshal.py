@@ -17,7 +17,7 @@ from thdp_guide.simulation.errands.lines import Line, Lines
 from thdp_guide.simulation.errands.onward import Onward
 from thdp_guide.simulation.errands.serving import Serving
 from thdp_guide.simulation.errands.standing import Standing
-from thdp_guide.simulation.errands.stays import Stays
+from thdp_guide.simulation.errands.stays import StayPlaces
 from thdp_guide.simulation.errands.timetable import Timetable
 from thdp_guide.simulation.response.crowding import INTERVAL
 from thdp_guide.simulation.roster import Roster
@@ -40,7 +40,7 @@ class Marshal:
         self._salt, self._epoch = salt, 0
         self._standing = standing = Standing(scene, self.guide)
         self._lines = Lines(scene.stops, self.guide, standing)
-        self._stays = Stays(scene.stops, self.guide, standing)
+        self._stays = StayPlaces(scene.stops, self.guide, standing)
         self._onward, self.serving = (
             Onward(scene, self.guide, standing),
             Serving(self._lines, self.guide),

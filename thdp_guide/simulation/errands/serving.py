@@ -115,7 +115,7 @@ class Serving:
 
         joins_at, has_spot = errand["joins_at"][rows], errand["spot_clock"][rows] > 0
         has_grown = (places > joins_at) & ~has_spot
-        has_shrunk = places + LEAD_IN + _MISJUDGED < joins_at
+        has_shrunk = np.maximum(places + LEAD_IN, line.mouth) + _MISJUDGED < joins_at
         is_off = (errand["has_joined"][rows] == 0) & (left > joins_at) & (has_grown | has_shrunk)
         for row, place in zip(rows[is_off], places[is_off], strict=True):
             self._lines.head_for(row, line, place + SPACING * (place > errand["joins_at"][row]), t)

@@ -20,7 +20,7 @@ _SPREADING = 15.0  # metres farther off, at which a spot is 1/e as likely
 _ARRIVING = 0.5  # seconds from its spot
 
 
-class Stays:
+class StayPlaces:
     """An agent's `errand.place` is the number of its stop among those of the scene."""
 
     def __init__(self, stops: Sequence[Stop], guide: Guide, standing: Standing) -> None:

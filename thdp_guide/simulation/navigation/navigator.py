@@ -11,6 +11,7 @@ from thdp_guide.core.geometry import Geometry
 from thdp_guide.core.settings import EngineSettings
 from thdp_guide.core.shutting import Shut
 from thdp_guide.simulation.agent_state import WALKING
+from thdp_guide.simulation.exit_doors import ExitDoors
 from thdp_guide.simulation.navigation.choosing import Exits, next_change
 from thdp_guide.simulation.navigation.retargeting import retargeted
 from thdp_guide.simulation.navigation.searching import WIDEST_STREAM, Floor
@@ -33,8 +34,8 @@ _WALL_GAP = 0.55  # metres from a body
 class Navigator:
     """It keeps nothing but what it has worked out from the walls. The rest is in the roster."""
 
-    def __init__(self, walls: Walls, settings: EngineSettings) -> None:
-        self._walls, self._settings = walls, settings
+    def __init__(self, walls: Walls, exit_doors: ExitDoors, settings: EngineSettings) -> None:
+        self._walls, self._exit_doors, self._settings = walls, exit_doors, settings
         self._choices: list[BaseGeometry | None] = []
 
     def steer_round_queues(self, roster: Roster, t: float, salt: int, shut: Shut) -> None:
@@ -43,7 +44,7 @@ class Navigator:
         if (agents["crowding"]["share"][walking] < _HELD_UP).sum() < _QUEUE:
             return
         traffic = no_traffic(
-            self._walls.neck_tree,
+            self._necks,
             self._flows,
             len(walking),
             settings.time_gap,
@@ -106,7 +107,12 @@ class Navigator:
 
     @cached_property
     def _flows(self) -> Array:
-        return self._settings.door_flow * np.array([door_factor(one) for one in self._widths])
+        factors = np.array([door_factor(one) for one in self._widths])
+        return np.r_[self._settings.door_flow * factors, self._exit_doors.flows]
+
+    @cached_property
+    def _necks(self) -> Array:
+        return np.r_[self._walls.neck_tree, self._exit_doors.as_necks(len(self._widths))]
 
     @cached_property
     def _floor(self) -> Floor:
