@@ -24,6 +24,7 @@ NOTICE = 8.0  # metres from the end of a queue or from a place for many, at whic
 LEAD_IN = 1.0  # metres behind its place at which a way meets the line
 _MERGING = 6.0  # metres from a stop, at least. Nearer, a late joiner would keep it waiting.
 _CROWD, _AROUND = 5, 2.0  # So many others within these metres make a crowd, which keeps no order.
+_IN_AISLE = 0.8  # metres from a stop
 _CUT_OFF = 1000.0  # metres that a way on counts for while it is shut
 _LINING_UP, _STANDING_BACK = 0.7, 1.5  # metres before an aisle; the second for the other side
 _WHIM, _OPPOSED = 0.7, 6.0  # seconds: of chance in a choice, and for a gate used the other way
@@ -72,6 +73,8 @@ class Lines:
                     Line(stop, shape, shape, head, aisle + _LINING_UP, stand_back)
                 )
             self.all += self.of[stop.name]
+
+        self._heads = np.reshape([line.head for line in self.all], (-1, 2))
 
     def end_at(self, doors: Collection[shapely.Geometry]) -> None:
         for line in self.all:
@@ -132,6 +135,23 @@ class Lines:
             errand["is_in_crowd"] |= self._sets_off_in_crowd(row)
             self.head_for(row, line, SPACING * max(errand["rank"] - served / 2, 0), t)
         return True
+
+    def adopt_strays(self, rows: Array, t: float) -> None:
+        """Of these, who are in lines, anybody who was pushed into another aisle uses that gate."""
+        roster, places = self._guide.roster, self._guide.places(rows)
+        errand, apart = (
+            roster.agents["errand"],
+            np.linalg.norm(places[:, None] - self._heads, axis=2),
+        )
+        own = apart[np.arange(len(rows)), errand["place"][rows]]
+        for k, number in np.argwhere(apart < np.minimum(_IN_AISLE, own)[:, None]).tolist():
+            line, row, here = self.all[number], rows[k], shapely.Point(places[k])
+            is_in = line.stop.name in roster.choice(row) and line.shape.dwithin(here, _IN_AISLE / 3)
+            to_own = np.array([places[k], self._heads[errand["place"][row]]])
+            if is_in and self._guide.walls.are_met_by(to_own):
+                errand["place"][row], errand["joins_at"][row] = number, line.mouth
+                errand["spot_x"][row], errand["spot_clock"][row] = np.nan, 0.0
+                self._guide.lead_by(row, [line.head], t)
 
     def _sets_off_in_crowd(self, row: int) -> bool:
         roster, (here,) = self._guide.roster, self._guide.places([row])

@@ -81,6 +81,8 @@ class Marshal:
         if len(unaware := rows[errand["epoch"][rows] != self._epoch]):
             self._send_on(self._shut_out(unaware), t)
         queueing = rows[(state[rows] == states.IN_QUEUE) | (state[rows] == states.AT_STOP)]
+        if len(queueing) and len(self._lines.of) > 1:
+            self._lines.adopt_strays(queueing, t)
         for row, line in self.serving.serve(queueing, t):
             self._leave_stop(row, line, rows, t)
         if t % _LOOKS < INTERVAL:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thdp_guide.simulation.agent_state import OUTSIDE
+from thdp_guide.simulation.agent_state import AT_STOP, IN_QUEUE, OUTSIDE
 from thdp_guide.simulation.steering import LONGEST_DRIFT, target_at
 from thdp_guide.site.edges import length
 from thdp_guide.support.arrays import Array
@@ -13,6 +13,7 @@ from thdp_guide.support.kernels import kernel
 LEGS = 5  # straight pieces of a foreseen path
 _PARTED = 4.0  # metres from a group's first member at which another counts as on its own
 _BEYOND = 1.0  # seconds before its entry and after its exit in which an agent still counts
+_QUEUEING = -(2**31)  # the group of all in queues, who give way only to others
 _RECOVERY = 0.7  # the share of an agent's distance from its target that is left after a leg
 
 
@@ -69,7 +70,8 @@ def foresee(
             length(ahead[0] - first[0], ahead[1] - first[1]) > _PARTED
         ):  # fmt: skip
             party += 1
-            members[party], group[party], span[party, 0] = member, agent.group, begin
+            members[party], span[party, 0] = member, begin
+            group[party] = _QUEUEING if agent.errand.state in (IN_QUEUE, AT_STOP) else agent.group
         span[party, 0] = min(span[party, 0], begin)
         span[party, 1] = max(span[party, 1], end)
     for other in range(len(others)):

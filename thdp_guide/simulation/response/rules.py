@@ -21,6 +21,7 @@ _MAX_DRIFT = 0.5  # metres a second
 # Metres aside: at the start, at the goal, more for each second before the goal, and at the most.
 _AT_START, _AT_GOAL, _PER_SECOND, _MAX_ASIDE = 0.8, 0.32, 0.8, 2.0
 _AHEAD_AT_ENDS = 0.1  # metres of that along the way, so that people still use the door
+_IN_QUEUE = 0.3  # metres aside, to let somebody through
 _WALL_NOTICE = 1.0  # seconds
 _WALL_GAP = 0.05  # metres
 
@@ -105,11 +106,9 @@ def _set_drift(agent: Any, points: Array, edges: Array, x: float, y: float, radi
     ahead = (x * dx + y * dy) / stride
     excess = math.copysign(max(abs(ahead) - _AHEAD_AT_ENDS - max(leeway, 0.0), 0.0), ahead) / stride
     x, y = x - excess * dx, y - excess * dy
-    scale = (
-        0.0
-        if agent.detour.active or agent.errand.state in (IN_QUEUE, AT_STOP)
-        else most / max(length(x, y), most)
-    )
+    if agent.errand.state in (IN_QUEUE, AT_STOP):
+        most = min(_IN_QUEUE, max(leeway, 1e-3))
+    scale = 0.0 if agent.detour.active else most / max(length(x, y), most)
     if len(edges) and length(x, y) * scale > _WALL_GAP:
         room = nearest(edges, on_x, on_y)[0]
         while length(x, y) * scale > max(room - radius - _WALL_GAP, _WALL_GAP):
