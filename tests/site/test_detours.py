@@ -84,5 +84,5 @@ def test_the_way_is_the_shortest_unless_people_walked_another():
     (way,) = VisibilityGraph(room).ways(*ends)
     np.testing.assert_allclose(way, [[-5, 0], [-1, 3], [1, 3], [5, 0]])
     below = Ground(np.array([-10.0, -10]), 1.0, np.indices((20, 20))[1] < 10, 1.0)
-    (way,) = VisibilityGraph(room, below).ways(*ends)
+    (way,) = VisibilityGraph(room, ground=below).ways(*ends)
     np.testing.assert_allclose(way, [[-5, 0], [-1, -4], [1, -4], [5, 0]])

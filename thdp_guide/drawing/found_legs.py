@@ -115,7 +115,7 @@ def renewed(
     (room, start), (goal_room, goal) = (finder.rooms.nearest(walks.xy[rows]) for rows in ends)
     blocked = shapely.intersects(lost, Paths(walks.xy, walks.offsets).lines)
     if has_one_way:
-        blocked |= ~finder.graph.open_runs(finder.rooms.nearest(walks.xy)[1], walks.offsets)
+        blocked |= ~finder.graph.open_runs(finder.rooms.fitted(walks.xy), walks.offsets)
     outdated = blocked | shapely.intersects(gained, finder.shortest(start, goal).lines)
     still = walks.length == 0
     walks = walks.with_points(np.where(still[walks.owner, None], start[walks.owner], walks.xy))

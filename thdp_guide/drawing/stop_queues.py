@@ -10,11 +10,11 @@ from thdp_guide.core.stops import Stop
 from thdp_guide.routes.itineraries import Itineraries
 from thdp_guide.site.queue_lines import grown_lines, headings_from, kept_right
 from thdp_guide.site.reach import Reach
-from thdp_guide.site.rooms import nearest_in
 from thdp_guide.site.site import Site
 from thdp_guide.site.wayfinding import Wayfinder
 from thdp_guide.support.arrays import Array
 
+_OFF_ENTRANCES = 2.5  # metres
 _APPROACH = 2.0  # metres before a stop, which show the side that a way comes from
 
 
@@ -38,10 +38,17 @@ def with_queues(site: Site, routes: Itineraries, people: Array, finder: Wayfinde
                 seeds.append((stop.name, places[number], heading, origins[0] @ [1, 1j]))
     if seeds:
         names, starts, headings, sides = map(np.array, zip(*seeds, strict=True))
-        entrances = shapely.union_all([one.outline for one in site.entrances])
+        busy = [one.outline.buffer(_OFF_ENTRANCES) for one in site.entrances]
+        heads = shapely.multipoints([reach.point(stop.name) for stop in used])
+        busy += [one.at for one in site.scene.stops if one.at.area and one.at.disjoint(heads)]
         drawn = [shapely.segmentize(line, 0.5) for one in used for line in one.queues]
         grown = grown_lines(
-            finder, starts, headings, sides, entrances, shapely.get_coordinates(drawn) @ [1, 1j]
+            finder,
+            starts,
+            headings,
+            sides,
+            shapely.union_all(busy),
+            shapely.get_coordinates(drawn) @ [1, 1j],
         )
         for name in set(names):
             lines[name] = kept_right(finder, [grown[k] for k in np.flatnonzero(names == name)])
@@ -52,6 +59,6 @@ def with_queues(site: Site, routes: Itineraries, people: Array, finder: Wayfinde
 
 
 def _on_floor(line: shapely.LineString, finder: Wayfinder) -> Array:
-    points = nearest_in(finder.rooms.free, shapely.get_coordinates(line.segmentize(0.5)))
+    points = finder.rooms.fitted(shapely.get_coordinates(line.segmentize(0.5)))
     clear = np.r_[True, finder.graph.is_clear(points[:-1], points[1:]), False].argmin()
     return points[:clear] if clear > 1 else points[[0, 0]]

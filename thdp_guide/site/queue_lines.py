@@ -1,6 +1,6 @@
 """Where queues stand: from each stop straight back towards those who come, and on along a wall.
 
-All lines grow together, step by step. One ends where it would meet another or block an entrance.
+All lines grow together, step by step. One ends where it would meet another or be in the way.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _OTHER_SIDE = -0.3  # the cosine between two directions from which they get a li
 _IN_A_ROW = 2.5  # metres between stops whose lines run side by side
 _TURNS = np.radians([0, 15, -15, 30, -30, 50, -50, 75, -75])
 _FORESIGHT, _MOST_TURN = 1.2, np.radians(100)  # metres to a wall ahead; and in all
-_APART, _OFF_ENTRANCES = 0.7, 2.5  # metres
+_APART = 0.7  # metres
 _AISLE, _LONGEST_AISLE = 0.6, 4.0  # metres from a wall, and from a stop
 _ASIDE = 0.5  # metres to the right, where people come from both sides
 
@@ -50,7 +50,7 @@ def grown_lines(
     starts: Array,
     headings: Array,
     origins: Array,
-    entrances: BaseGeometry,
+    keep_out: BaseGeometry,
     taken: Array,
 ) -> list[Array]:
     """The points of each line. It bends towards its origin, and keeps off the `taken` points."""
@@ -74,7 +74,7 @@ def grown_lines(
             cost = np.abs(_TURNS) + 2 * ~graph.is_clear(here, _xy(tail + _FORESIGHT * ways))
             cost -= 0.1 * (ways / _unit(origins[line] - tail)).real
             best = np.where(fits, cost, np.inf).argmin()
-            blocks = entrances.dwithin(shapely.Point(*_xy(steps[best])), _OFF_ENTRANCES)
+            blocks = shapely.contains_xy(keep_out, _xy(steps[[best]]))[0]
             if fits.any() and (len(lines[line]) < 3 or not blocks):
                 lines[line].append(steps[best])
                 heading[line] = ways[best]

@@ -1,5 +1,7 @@
 """Which places can be reached from which. A room is one connected part of the free space."""
 
+from functools import cached_property
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -38,12 +40,22 @@ class Rooms:
 
     def nearest(self, xy: Array) -> tuple[Array, Array]:
         """The room that is nearest to each point, and the nearest place in it."""
-        room, place = self.holding(xy), xy.copy()
+        room, place = self.holding(xy), self.fitted(xy)
         outside = room < 0
         found = shapely.STRtree(self.parts).nearest(shapely.points(xy[outside]))
         room[outside] = found
-        place[outside] = nearest_in(self.free, xy[outside])
         return room, place
+
+    def fitted(self, xy: Array) -> Array:
+        """The nearest place in any room to each point."""
+        outside, moved = ~shapely.contains_xy(self.free, xy), np.array(xy, float)
+        if outside.any():
+            moved[outside] = _nearest_on(self._sides, moved[outside])
+        return moved
+
+    @cached_property
+    def _sides(self) -> Array:
+        return _sides_of(self.free)
 
     def of_runs(self, xy: Array, offsets: Array) -> Array:
         """For each run of points, the room that holds both its ends, or else most of it."""
@@ -58,9 +70,12 @@ def nearest_in(shape: BaseGeometry, xy: Array) -> Array:
     shapely.prepare(shape)
     outside, moved = ~shapely.contains_xy(shape, xy), np.array(xy, float)
     if outside.any():
-        sides = sides_of(shapely.get_rings(shapely.get_parts(shape)))
-        moved[outside] = _nearest_on(edge_tree(sides), moved[outside])
+        moved[outside] = _nearest_on(_sides_of(shape), moved[outside])
     return moved
+
+
+def _sides_of(shape: BaseGeometry) -> Array:
+    return edge_tree(sides_of(shapely.get_rings(shapely.get_parts(shape))))
 
 
 @kernel

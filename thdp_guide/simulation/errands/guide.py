@@ -10,7 +10,6 @@ from shapely.geometry.base import BaseGeometry
 from thdp_guide.core.shutting import Shut
 from thdp_guide.simulation.navigation.retargeting import manner_of, walked
 from thdp_guide.simulation.roster import Roster
-from thdp_guide.site.rooms import nearest_in
 from thdp_guide.site.walls import Walls
 from thdp_guide.site.wayfinding import Paths, Wayfinder
 from thdp_guide.support.arrays import Array
@@ -54,7 +53,7 @@ class Guide:
         return np.array([agents["x"][rows], agents["y"][rows]]).T.copy()
 
     def on_floor(self, xy: Array) -> Array:
-        return nearest_in(self.finder.rooms.free, xy.reshape(-1, 2)).reshape(xy.shape)
+        return self.finder.rooms.fitted(xy.reshape(-1, 2)).reshape(xy.shape)
 
     def distances(self, start: Array, goals: Array) -> Array:
         """Between points that are `on_floor`. One side may be a single point."""

@@ -7,6 +7,7 @@ People also like to stay near a companion, and shun a gate that is used from its
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -49,6 +50,10 @@ class Line:
     mouth: float
     stand_back: float
     rows: list[int] = field(default_factory=list)
+
+    @cached_property
+    def lead_in(self) -> Array:
+        return shapely.get_coordinates(self.whole.interpolate(LEAD_IN))[0]
 
     def at(self, metres: float) -> Array:
         return shapely.get_coordinates(self.shape.interpolate(metres))[0]
@@ -97,8 +102,7 @@ class Lines:
 
         `onward` are the places that come next. Returns whether the agent is in a line.
         """
-        guide, agents = self._guide, self._guide.roster.agents
-        agent, (here,) = agents[row], guide.on_floor(guide.places([row]))
+        guide, agent = self._guide, self._guide.roster.agents[row]
         own = (
             self.all[agent["errand"]["place"]]
             if agent["errand"]["state"] in (IN_QUEUE, AT_STOP)
@@ -106,27 +110,12 @@ class Lines:
         )
         if own:
             own.rows.remove(row)
-        whims, options = guide.chance(agent["id"], agent["errand"]["stage"], 1), []
-        mates = [
-            line.head
-            for line in (line for name in choice for line in self.of[name])
-            if (agents["group"][line.rows] == agent["group"]).any()
-        ]
-        for name in choice:
-            sides, onward = self.of[name], guide.on_floor(onward)
-            ends = guide.on_floor(np.array([one.at(m) for one in sides for m in (0, LEAD_IN)]))
-            walks = guide.distances(here, ends[1::2]) + LEAD_IN
-            line, walk = sides[walks.argmin()], walks.min() / agent["pace"]
-            people = sum(len(side.rows) for side in sides)
-            work = max(guide.shut.stops.get(name, t) - t, 0) + people * line.stop.seconds
-            metres = min(guide.distances(ends[0], onward).min(), _CUT_OFF)
-            metres += min((np.hypot(*(ends[0] - mate)) for mate in mates), default=0)
-            cost = max(walk, work) + metres / agent["pace"] + _WHIM * whims.random()
-            cost += _OPPOSED * (people > len(line.rows)) - margin * (line is own)
-            options.append((cost, walk, line))
-        cost, walk, line = min(options, key=lambda one: one[0])
-        if np.isinf(cost):
+        lines = [line for name in choice for line in self.of[name]]
+        costs, walks = self._costs(row, lines, guide.on_floor(onward), t)
+        best = (costs - [margin * (line is own) for line in lines]).argmin()
+        if np.isinf(costs[best]):
             return False
+        line, walk = lines[best], walks[best]
         line.rows.append(row)
         if line is not own:
             errand, served = agent["errand"], walk // max(line.stop.seconds, 1e-3)
@@ -135,6 +124,28 @@ class Lines:
             errand["is_in_crowd"] |= self._sets_off_in_crowd(row)
             self.head_for(row, line, SPACING * max(errand["rank"] - served / 2, 0), t)
         return True
+
+    def _costs(self, row: int, lines: list[Line], onward: Array, t: float) -> tuple[Array, Array]:
+        """In seconds, and the walk to each line. Only the nearer side of a stop will do."""
+        guide, agents = self._guide, self._guide.roster.agents
+        agent, names = agents[row], np.array([line.stop.name for line in lines])
+        points = guide.on_floor(np.array([(line.head, line.lead_in) for line in lines]))
+        heads, here = points[:, 0], guide.on_floor(guide.places([row]))
+        walks = (guide.distances(here, points[:, 1]) + LEAD_IN) / agent["pace"]
+        beyond = guide.distances(
+            heads.repeat(len(onward), axis=0), np.tile(onward, (len(lines), 1))
+        )
+        metres = beyond.reshape(len(lines), -1).min(axis=1).clip(max=_CUT_OFF)
+        if any(mates := [(agents["group"][line.rows] == agent["group"]).any() for line in lines]):
+            metres += np.linalg.norm(heads[:, None] - heads[mates], axis=2).min(axis=1)
+        waiting, same_stop = np.array([len(line.rows) for line in lines]), names[:, None] == names
+        people = same_stop @ waiting
+        work = people * np.array([line.stop.seconds for line in lines], float)
+        work += [guide.shut.stops.get(name, t) - t for name in names]
+        whims = guide.chance(agent["id"], agent["errand"]["stage"], 1).random(len(lines))
+        costs = np.maximum(walks, work) + metres / agent["pace"] + _WHIM * whims
+        costs += _OPPOSED * (people > waiting)
+        return np.where((same_stop & (walks < walks[:, None])).any(axis=1), np.inf, costs), walks
 
     def adopt_strays(self, rows: Array, t: float) -> None:
         """Of these, who are in lines, anybody who was pushed into another aisle uses that gate."""
@@ -175,7 +186,7 @@ class Lines:
                 max(line.shape.project(shapely.Point(here)) - 3 * LEAD_IN, line.stand_back),
             )
         elif metres > length:
-            back = line.at(LEAD_IN) - stop
+            back = line.lead_in - stop
             spot = self._standing.near(
                 row, line.at(length), lambda xy: (xy - stop) @ back >= back @ back
             )

@@ -27,7 +27,7 @@ from thdp_guide.support.arrays import Array
 _TOGETHER = 4.0  # metres
 _BEYOND, _OFF_WAY = 5.0, 0.8  # metres past a stop and beside the way, where companions meet
 _GIVING_UP = 4.0  # seconds without progress, after which somebody waits short of their spot
-_LOOKS, _SWITCHING = 2.0, 4.0  # seconds between looks at other queues, and that one must save
+_LOOKS, _SWITCHING = 3.0, 4.0  # seconds between looks at other queues, and that one must save
 
 
 class Marshal:
@@ -89,6 +89,11 @@ class Marshal:
             self._switch_queues(t)
         if len(waiting := rows[state[rows] >= states.STAYING]):
             short = waiting[agents["progress"]["stalled"][waiting] > _GIVING_UP]
+            short = [
+                row
+                for row in short
+                if state[row] != states.STAYING or self._stays.is_at(row, _TOGETHER)
+            ]
             agents["hold"][short] = agents["clock"][short]
             done = self._stays.ended(waiting[state[waiting] == states.STAYING], t)
             state[done], errand["stage"][done] = states.GATHERING, errand["stage"][done] + 1
@@ -170,15 +175,16 @@ class Marshal:
 
     def _switch_queues(self, t: float) -> None:
         """The last in a line goes to a clearly shorter one, and so does anybody at a shut stop."""
-        state = self._roster.agents["errand"]["state"]
         for line in self._lines.all:
             is_shut = line.stop.name in self.guide.shut.stops
             for row in line.rows[:: 1 if is_shut else -1]:
-                if not is_shut and (
-                    state[row] == states.AT_STOP or len(self._roster.choice(row)) == 1
-                ):
-                    continue
-                if not self._pick_line(row, t, _SWITCHING + line.stop.seconds):
+                wait, margin = (
+                    (len(line.rows) - 1) * line.stop.seconds,
+                    _SWITCHING + line.stop.seconds,
+                )
+                if not is_shut and (wait <= margin or len(self._roster.choice(row)) == 1):
+                    break
+                if not self._pick_line(row, t, margin):
                     self._send_on(np.array([row]), t)
                 elif row in line.rows and not is_shut:
                     break

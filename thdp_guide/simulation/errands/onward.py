@@ -125,7 +125,7 @@ class Onward:
         best, metres = _nearest(finder, here, goals, opens < np.inf)
         if np.isinf(metres):
             return None
-        ends = nearest_in(finder.rooms.free, np.r_[here, goals[[best]]])
+        ends = finder.rooms.fitted(np.r_[here, goals[[best]]])
         (way,), found = finder.shortest(ends[:1], ends[1:]).lines, []
         for shape, end in (*doors.items(), (places[best], opens[best])):
             if end > t and way.intersects(shape):
@@ -145,7 +145,7 @@ class Onward:
 
 def _nearest(finder: Wayfinder, here: Array, goals: Array, allowed: Array) -> tuple[int, float]:
     """The goal with the shortest way, and its metres: infinite if there is none."""
-    points, best, least = nearest_in(finder.rooms.free, np.r_[here, goals]), 0, np.inf
+    points, best, least = finder.rooms.fitted(np.r_[here, goals]), 0, np.inf
     straight = np.where(allowed, np.hypot(*(points[1:] - points[0]).T), np.inf)
     for goal in np.argsort(straight):
         if (

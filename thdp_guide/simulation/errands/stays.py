@@ -66,6 +66,13 @@ class StayPlaces:
         self._standing.send(row, here if spot is None else spot, t)
         return True
 
+    def is_at(self, row: int, metres: float) -> bool:
+        """Whether an agent is in the place that it stays in, or so near to its spot."""
+        agent = self._guide.roster.agents[row]
+        errand, x, y = agent["errand"], agent["x"], agent["y"]
+        is_near = np.hypot(errand["spot_x"] - x, errand["spot_y"] - y) < metres
+        return bool(is_near or shapely.contains_xy(self._stops[errand["place"]].at, x, y))
+
     def ended(self, rows: Array, t: float) -> Array:
         """Of these, who stay. To catch a given time, it is enough to be anywhere in the place."""
         agents, errand = self._guide.roster.agents, self._guide.roster.agents["errand"]
@@ -74,10 +81,7 @@ class StayPlaces:
             coming, agents["clock"][coming] > agents["hold"][coming] - _ARRIVING, strict=True
         ):
             stop = self._stops[errand["place"][row]]
-            if is_there or (
-                not stop.seconds
-                and shapely.contains_xy(stop.at, agents["x"][row], agents["y"][row])
-            ):
+            if is_there or (not stop.seconds and self.is_at(row, 0)):
                 end = t + time_spent(
                     stop, self._guide.chance(agents["group"][row], errand["stage"][row], 2)
                 )
