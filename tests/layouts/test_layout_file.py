@@ -39,7 +39,7 @@ def walls(*obstacles):
         ({"behaviour": {"like": "trips.csv"}}, "like", "not a thdp-guide model"),
         ({"trips": "tirps.csv"}, "trips", "is not found"),
         ({"trips": {"from": "west", "to": "east", "people": 3}}, "trips", "`start` is missing"),
-        ({"stops": {}}, "stops", "no key 'stops'"),
+        ({"gates": {}}, "gates", "no key 'gates'"),
         ({"version": 2}, "version", "newer"),
     ],
 )

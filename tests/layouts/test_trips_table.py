@@ -107,7 +107,7 @@ def test_a_fault_is_named_with_its_line(hall, row, message):
         ("from,to,start,end,people,count\n", "line 1: there are two columns for `people`"),
         ("from,to,start,end,people per hour\n", "line 1: there is no column `people`"),
         ("from,start,end,east,nrth\nwest,0,9,1,2\n", "line 2: .*'nrth'. Did you mean 'north'"),
-        (HEAD.strip() + ",via\nwest,east,0,9,1,gate\n", "line 2: `via` names a stop"),
+        (HEAD.strip() + ",via\nwest,east,0,9,1,gate\n", "line 2: there is no stop 'gate'"),
         ("west,east,0,9,1\n", "no header is found"),
         (HEAD, r"hall\.yaml, line \d+: the trips have nobody"),
     ],

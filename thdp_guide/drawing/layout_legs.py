@@ -26,7 +26,7 @@ _HEADING = 4.0  # metres at each end of a way that give its direction
 _DOOR_REACH = 2.5  # metres
 _MAX_CROSSING, _STRIDE = 0.8, 0.2  # metres by which an end moves out, and in each try
 _ROUND_TRIP = 15.0  # metres, at most, to the place where somebody turns back
-_SHORTEST_STOP = 1.0  # seconds
+_STANDING = (1.0, 60.0)  # seconds at a stop, in a target. The run keeps to the true time.
 _TRIES = 10  # for a learnt way that joins the right entrances
 
 
@@ -87,7 +87,7 @@ class LayoutLegs:
             spots = np.tile(point := reach.point(stop.name), (len(here), 1))
             if not stop.serves_one:
                 spots = draw_spots(self._roomy(stop.at, reach.parts(stop.name)), len(here), rng)
-            found.append(np.c_[spots, np.full(len(here), max(stop.seconds, _SHORTEST_STOP))])
+            found.append(np.c_[spots, np.full(len(here), np.clip(stop.seconds, *_STANDING))])
             lengths.append(distances(here, spots) + distances(point + 0 * aims, aims).min())
         return np.array(found)[np.argmin(lengths, axis=0), np.arange(len(here))]
 

@@ -149,7 +149,7 @@ def _waits(plan: Plan) -> Array:
         for stop, count in ((stops[choice[0]], len(choice)) for choice in via or ()):
             served = entry[0] + np.arange(len(entry)) * stop.seconds * stop.serves_one / count
             leaves = np.r_[stop.until, -np.inf][np.searchsorted(stop.until, entry)]
-            waits[which == number] += np.maximum(np.maximum(served, leaves) - entry, 0)
+            waits[which == number] += np.maximum(np.maximum(served, leaves) - entry, stop.seconds)
     if alarm := plan.scene.crowd.evacuation:
         waits = np.minimum(waits, np.maximum(alarm.at + alarm.delay[1] - plan.entry_time, 0))
     return waits

@@ -37,7 +37,7 @@ def headings_from(finder: Wayfinder, stops: Array, stop: int, backwards: Array) 
     found = list[complex]()
     for back in backwards:
         for _ in range(8):
-            back = _unit(rays[(rays / back).real > 0.01].sum() or back)
+            back = _unit(rays[(rays / back).real > -0.2].sum() or back)
         if 0 < abs(row) < _IN_A_ROW and abs((back / _unit(row)).imag) > 0.5:
             back = _unit(1j * row * (back / row).imag)
         if all((back / other).real < _OTHER_SIDE for other in found):
@@ -67,7 +67,9 @@ def grown_lines(
             here, steps = _xy(tail + 0 * ways), tail + _STEP * ways
             near = np.array(tree.query_ball_point((tail.real, tail.imag), _STEP + _APART), int)
             near = points[near[owners[near] != starts[line]]]
-            least = min(_APART, 0.95 * np.abs(near - tail).min(initial=np.inf))
+            others = np.flatnonzero(starts != starts[line])
+            near = np.r_[near, [lines[other][-1] for other in others]]
+            least = min(_APART, 0.95 * np.abs(starts[others] - starts[line]).min(initial=np.inf))
             fits = graph.is_clear(here, _xy(steps)) & graph.is_open(_xy(steps), here)
             fits &= np.abs(steps[:, None] - near).min(axis=1, initial=np.inf) >= least
             fits &= np.abs(np.angle(ways / headings[line])) < _MOST_TURN

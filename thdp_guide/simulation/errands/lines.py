@@ -159,7 +159,8 @@ class Lines:
             line, row, here = self.all[number], rows[k], shapely.Point(places[k])
             is_in = line.stop.name in roster.choice(row) and line.shape.dwithin(here, _IN_AISLE / 3)
             to_own = np.array([places[k], self._heads[errand["place"][row]]])
-            if is_in and self._guide.walls.are_met_by(to_own):
+            is_open = line.stop.name not in self._guide.shut.stops
+            if is_in and is_open and self._guide.walls.are_met_by(to_own):
                 errand["place"][row], errand["joins_at"][row] = number, line.mouth
                 errand["spot_x"][row], errand["spot_clock"][row] = np.nan, 0.0
                 self._guide.lead_by(row, [line.head], t)
