@@ -94,7 +94,7 @@ def test_each_leaves_after_a_delay_of_their_own(tmp_path, delay, distribution, q
 def test_an_alarm_stops_the_entries_and_ends_the_queues(tmp_path):
     model = gate_line(tmp_path, 100)
     usual, plan = model.sample(), model.sample(evacuation={"at": 12, "delay": [0, 8]})
-    assert np.array_equal(plan.entry_time, usual.entry_time[usual.entry_time <= 12])
+    assert np.array_equal(plan.entry_time, usual.entry_time[usual.entry_time <= 11.8])
     tracks = simulate(plan)
     assert tracks.entry_time.max() <= 12.001
     assert tracks.notes["arrived"] + tracks.notes.get("turned_away", 0) == len(plan)

@@ -27,6 +27,7 @@ from thdp_guide.support.limits import MAX_AGENTS, MAX_TARGET_POINTS, check_limit
 Progress = Callable[[float], None] | None
 _PARTIES_AT_ONCE = 20_000
 _LATEST = 0.9  # of its walk, which a party that is there at the first moment may have made
+_ENTERING = 0.2  # seconds that an engine may need to let somebody in who is due
 _CLOCK_BINS = 2048
 _PILOT = 1000  # people on whom a change or a size is tried, where no whole plan is drawn
 _FEW = 20_000  # agents, who are soon drawn
@@ -85,7 +86,7 @@ class CrowdSampler:
                 f"Nobody has come yet when the evacuation begins, at {alarm.at:.10g} s. The first "
                 f"enters at {plan.entry_time[0]:.10g} s: give a later time."
             )
-        return plan.select(plan.entry_time <= alarm.at)
+        return plan.select(plan.entry_time <= max(alarm.at - _ENTERING, plan.entry_time[0]))
 
     def waiting(self, factors: Array, rng: Generator) -> Plan | None:
         """The people of a layout's areas, with a further factor on each flow."""
