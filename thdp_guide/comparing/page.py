@@ -172,7 +172,9 @@ def _charts(clock: Clock, trials: list[ScenarioTrial]) -> dict[str, Any]:
         if any(run.size for runs in spans for run in runs):
             charts[name] = rendered(plots.plot_headcounts, spans, clock, label, size=_CHART)
     if "queued" in charts:
-        waits = [np.concatenate([[], *(run[1] - run[0] for run in runs)]) for runs in spans]
+        waits = [
+            np.concatenate([[], *(run.queueing for run in one.finished.values())]) for one in trials
+        ]
         charts["queue_waits"] = rendered(plots.plot_shares, waits, "Wait (s)", size=_CHART)
     charts["lines"] = {
         name: rendered(plots.plot_line_flow, trials, line, clock, size=_CHART)

@@ -66,6 +66,7 @@ class Measured(Outcome):
     peak: dict[str, Any]
     present: Floats  # from and to, of each person
     queued: Floats  # likewise, of each wait at a stop or a door
+    queueing: Floats  # the seconds of each person in all of them
     stops: list[Any]  # as a state, since only the plan has the lines of their queues
     played: dict[str, Any]  # the arrays of its tracks, flows and parties, or nothing
 
@@ -119,6 +120,7 @@ def measured(
         peak=survey.peak,
         present=np.array([tracks.entry_time, tracks.exit_time]),
         queued=survey.breaks.reopened(np.array([queued.due, queued.turn])),
+        queueing=queues.by_person(),
         stops=shapes_to_state(tracks.scene.stops),
         played=played,
     )

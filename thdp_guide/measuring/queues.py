@@ -71,16 +71,19 @@ class Queues:
 
     def figures(self) -> dict[str, Any]:
         """Fields of `Measurement`."""
-        survey, tracks = self._survey, self._survey.tracks
-        everywhere = pooled([*self.stops.values(), *self.doors.values()])
-        each = np.bincount(tracks.index[everywhere.row], everywhere.seconds, len(tracks))
         return {
             "stops": {name: self._place(name, waits) for name, waits in self.stops.items()},
             "all_stops": self._queue(pooled([*self.stops.values()])) if self.stops else None,
             "doors": {name: self._place(name, waits) for name, waits in self.doors.items()},
-            "queueing": summary_of(each[survey.within(tracks.entry_time)].astype(float)),
+            "queueing": summary_of(self.by_person()),
             "stays": self._stays(),
         }
+
+    def by_person(self) -> Floats:
+        """The seconds in all queues, of those who enter within the period."""
+        tracks, waits = self._survey.tracks, pooled([*self.stops.values(), *self.doors.values()])
+        each = np.bincount(tracks.index[waits.row], waits.seconds, len(tracks))
+        return each[self._survey.within(tracks.entry_time)].astype(float)
 
     def _waits(self, stops: list[Passages], doors: list[Passages]) -> dict[str, Waits]:
         """All places are taken together, so that no second is counted at two of them."""
