@@ -15,7 +15,15 @@ from menge_export.manifest import Manifest
 from menge_export.per_person.form import per_person
 from menge_export.profile import TOP_SPEED, agent_profile, model_settings
 from thdp_guide import EngineSettings, InputError, Plan
-from thdp_guide.plugin import PathLike, check_plan, overruled, owners_of, seed_sequence, warn
+from thdp_guide.plugin import (
+    PathLike,
+    check_plan,
+    has_rules,
+    overruled,
+    owners_of,
+    seed_sequence,
+    warn,
+)
 from thdp_guide.simulation import rehearse
 
 _FAR = 500.0  # metres from the origin at which a scene is moved to it
@@ -53,6 +61,11 @@ def export(
         seed: Of giving way, and of Menge's random numbers.
     """
     _check_plan(plan)
+    if by_flow and has_rules(plan):
+        raise InputError(
+            "By flow, Menge draws each walk anew, and would not keep to stops, zones, shut places "
+            "or an evacuation. Export this crowd per person, which is the default."
+        )
     seed_sequence(seed)
     settings = model_settings(pedestrian_model, overruled(plan.scene.engine, settings))
     chosen = profile or {}

@@ -4,7 +4,7 @@ A plugin may use these, the names of `thdp_guide`, and those of `thdp_guide.simu
 plugins that come with thdp-guide use nothing else.
 """
 
-from thdp_guide.core.plan import check_plan
+from thdp_guide.core.plan import check_plan, has_rules
 from thdp_guide.core.scene import scene_from_state, scene_to_state
 from thdp_guide.core.settings import overruled
 from thdp_guide.errors import warn
@@ -22,6 +22,7 @@ __all__ = [
     "check_limit",
     "check_plan",
     "discard",
+    "has_rules",
     "kernel",
     "offsets_of",
     "overruled",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from thdp_guide import InputError, Model
+from thdp_guide import InputError, Model, ThdpGuideWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
 
@@ -123,3 +123,8 @@ def test_a_counters_queue_leaves_its_wall(hall):
     stops = {"desk": {"at": [8, 10], "seconds": 9}}
     ((line,),) = (stop.queues for stop in hall(table("desk"), stops=stops).sample().scene.stops)
     assert line.interpolate(3).coords[0] == pytest.approx((8, 6.8), abs=0.3)
+
+
+def test_stops_that_no_trip_names_are_warned_of(hall):
+    with pytest.warns(ThdpGuideWarning, match="no trip names a stop"):
+        hall(table("2").replace("via", "gates"), stops=STOPS)

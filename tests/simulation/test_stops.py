@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
+import menge_export
 from benchmarks.stops import AISLES, SECONDS, gate_line, hall, passing, run
 from thdp_guide import InputError, Plan, Spawner, Tracks, simulate
 from thdp_guide.measuring.lines import crossings
@@ -45,6 +46,11 @@ def test_a_rehearsal_has_queued_already(tmp_path):
     rehearsed = rehearse(gate_line(tmp_path, 60).sample()).plan
     assert not any(rehearsed.via)
     assert passing(rehearsed.to_tracks())[0] == pytest.approx(100, rel=0.1)
+
+
+def test_menge_by_flow_is_refused_since_it_would_lose_the_queues(tmp_path):
+    with pytest.raises(InputError, match="Export this crowd per person"):
+        menge_export.export(gate_line(tmp_path, 4).sample(), tmp_path / "menge", by_flow=True)
 
 
 def test_waits_are_those_of_a_single_server(tmp_path):

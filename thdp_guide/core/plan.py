@@ -193,6 +193,12 @@ class Plan:
         return archive.load(path, {"plan": plan_from_state})
 
 
+def has_rules(plan: Plan) -> bool:
+    """Whether stops, zones, shut places or an alarm act on it, which its targets do not show."""
+    crowd = plan.scene.crowd
+    return bool(any(plan.via) or plan.scene.geometry.zones or crowd.shut or crowd.evacuation)
+
+
 def plan_to_state(plan: Plan) -> archive.State:
     arrays = {name: getattr(plan, name) for name in _ARRAYS}
     shapes, arrays["exits"] = distinct_objects(plan.exits)

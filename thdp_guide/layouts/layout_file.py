@@ -124,6 +124,8 @@ class LayoutFile(PlaceFile):
         check_places(site, behaviour, at_place)
         names = PlaceNames((one.name for one in site.entrances), site.areas, site.scene.stops)
         trips = listed_trips(self.content.trips, names, self._file.error, self._path_at, ["trips"])
+        if site.scene.stops and not any(trip.via for trip in trips):
+            warn(f"{self.path}: no trip names a stop, so nobody uses one. Add the column `via`.")
         routes = Itineraries()
         if learnt and isinstance(learnt.routes, Routes):
             routes = learnt_itineraries(site, learnt.routes, learnt.demand)

@@ -8,7 +8,7 @@ import numpy as np
 
 from thdp_guide.core.keywords import EngineKeywords
 from thdp_guide.core.load import check_load
-from thdp_guide.core.plan import Plan, check_plan
+from thdp_guide.core.plan import Plan, check_plan, has_rules
 from thdp_guide.core.scene import without_rules
 from thdp_guide.core.settings import EngineSettings, overruled
 from thdp_guide.core.tracks import Tracks
@@ -60,9 +60,7 @@ def rehearse(plan: Plan, *, settings: EngineSettings | None = None, seed: int = 
     check_plan(plan)
     check_load(plan)
     scene = without_rules(replace(plan.scene, engine=plan.scene.engine.updated(**NO_RESPONSE)))
-    crowd, zones = plan.scene.crowd, plan.scene.geometry.zones
-    has_rules = any(plan.via) or zones or crowd.shut or crowd.evacuation
-    if not (settings.clearance or settings.time_gap or has_rules) or not len(plan):
+    if not (settings.clearance or settings.time_gap or has_rules(plan)) or not len(plan):
         return Rehearsal(replace(plan, scene=scene), np.arange(len(plan)))
     settings = settings.updated(time_step=INTERVAL)
     bodies = partial(Bodies, settings=settings, seed=seed)

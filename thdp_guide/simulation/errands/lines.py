@@ -103,11 +103,8 @@ class Lines:
         `onward` are the places that come next. Returns whether the agent is in a line.
         """
         guide, agent = self._guide, self._guide.roster.agents[row]
-        own = (
-            self.all[agent["errand"]["place"]]
-            if agent["errand"]["state"] in (IN_QUEUE, AT_STOP)
-            else None
-        )
+        errand = agent["errand"]
+        own = self.all[errand["place"]] if errand["state"] in (IN_QUEUE, AT_STOP) else None
         if own:
             own.rows.remove(row)
         lines = [line for name in choice for line in self.of[name]]
@@ -118,7 +115,7 @@ class Lines:
         line, walk = lines[best], walks[best]
         line.rows.append(row)
         if line is not own:
-            errand, served = agent["errand"], walk // max(line.stop.seconds, 1e-3)
+            served = walk // max(line.stop.seconds, 1e-3)
             errand["state"], errand["place"] = IN_QUEUE, self.all.index(line)
             errand["rank"], errand["has_joined"] = len(line.rows) - 1, 0
             errand["is_in_crowd"] |= self._sets_off_in_crowd(row)
@@ -150,10 +147,8 @@ class Lines:
     def adopt_strays(self, rows: Array, t: float) -> None:
         """Of these, who are in lines, anybody who was pushed into another aisle uses that gate."""
         roster, places = self._guide.roster, self._guide.places(rows)
-        errand, apart = (
-            roster.agents["errand"],
-            np.linalg.norm(places[:, None] - self._heads, axis=2),
-        )
+        errand = roster.agents["errand"]
+        apart = np.linalg.norm(places[:, None] - self._heads, axis=2)
         own = apart[np.arange(len(rows)), errand["place"][rows]]
         for k, number in np.argwhere(apart < np.minimum(_IN_AISLE, own)[:, None]).tolist():
             line, row, here = self.all[number], rows[k], shapely.Point(places[k])
@@ -182,10 +177,8 @@ class Lines:
         errand = agent["errand"]
         length, stop, spot = line.shape.length, line.head, None
         if errand["is_in_crowd"] and np.hypot(*(here - stop)) < metres:
-            spot, metres = (
-                here,
-                max(line.shape.project(shapely.Point(here)) - 3 * LEAD_IN, line.stand_back),
-            )
+            spot, beside = here, line.shape.project(shapely.Point(here))
+            metres = max(beside - 3 * LEAD_IN, line.stand_back)
         elif metres > length:
             back = line.lead_in - stop
             spot = self._standing.near(

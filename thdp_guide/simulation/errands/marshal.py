@@ -1,11 +1,8 @@
 """One round of errands, for everybody in the scene.
 
-ON_WAY -> IN_QUEUE -> AT_STOP -> GATHERING -> ON_WAY
-       -> STAYING ------------->
-       -> SHUT_OUT -> ON_WAY
+Somebody who is `ON_WAY` joins a queue or begins a stay, then gathers with their companions, and is
+on their way again. In any of these states, a place that shuts or an alarm may send them on anew.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -14,6 +11,7 @@ from thdp_guide.core.scene import Scene
 from thdp_guide.simulation import agent_state as states
 from thdp_guide.simulation.errands.guide import STILL, Guide
 from thdp_guide.simulation.errands.lines import Line, Lines
+from thdp_guide.simulation.errands.meeting import gathered, parties, spot_beyond
 from thdp_guide.simulation.errands.onward import Onward
 from thdp_guide.simulation.errands.serving import Serving
 from thdp_guide.simulation.errands.standing import Standing
@@ -21,12 +19,12 @@ from thdp_guide.simulation.errands.stays import StayPlaces
 from thdp_guide.simulation.errands.timetable import Timetable
 from thdp_guide.simulation.response.crowding import INTERVAL
 from thdp_guide.simulation.roster import Roster
+from thdp_guide.simulation.steering import INSTANT
 from thdp_guide.site.walls import Walls
 from thdp_guide.support.arrays import Array
 
-_TOGETHER = 4.0  # metres
-_BEYOND, _OFF_WAY = 5.0, 0.8  # metres past a stop and beside the way, where companions meet
 _GIVING_UP = 4.0  # seconds without progress, after which somebody waits short of their spot
+_NEAR_ENOUGH = 4.0  # metres, if they are not yet in the place where they stay
 _LOOKS, _SWITCHING = 3.0, 4.0  # seconds between looks at other queues, and that one must save
 
 
@@ -41,10 +39,8 @@ class Marshal:
         self._standing = standing = Standing(scene, self.guide)
         self._lines = Lines(scene.stops, self.guide, standing)
         self._stays = StayPlaces(scene.stops, self.guide, standing)
-        self._onward, self.serving = (
-            Onward(scene, self.guide, standing),
-            Serving(self._lines, self.guide),
-        )
+        self._onward = Onward(scene, self.guide, standing)
+        self.serving = Serving(self._lines, self.guide)
 
     def enrol(self, count: int) -> None:
         """The roster's last so many are new. One in mid-walk has left some stops behind."""
@@ -85,19 +81,15 @@ class Marshal:
             self._lines.adopt_strays(queueing, t)
         for row, line in self.serving.serve(queueing, t):
             self._leave_stop(row, line, rows, t)
-        if t % _LOOKS < INTERVAL:
+        if (t + INSTANT) % _LOOKS < INTERVAL:
             self._switch_queues(t)
         if len(waiting := rows[state[rows] >= states.STAYING]):
-            short = waiting[agents["progress"]["stalled"][waiting] > _GIVING_UP]
-            short = [
-                row
-                for row in short
-                if state[row] != states.STAYING or self._stays.is_at(row, _TOGETHER)
-            ]
-            agents["hold"][short] = agents["clock"][short]
+            for row in waiting[agents["progress"]["stalled"][waiting] > _GIVING_UP]:
+                if state[row] != states.STAYING or self._stays.is_at(row, _NEAR_ENOUGH):
+                    agents["hold"][row] = agents["clock"][row]
             done = self._stays.ended(waiting[state[waiting] == states.STAYING], t)
             state[done], errand["stage"][done] = states.GATHERING, errand["stage"][done] + 1
-            self._send_on(self._gathered(waiting[state[waiting] == states.GATHERING], rows), t)
+            self._send_on(gathered(agents, waiting[state[waiting] == states.GATHERING], rows), t)
         if len(bound := rows[(state[rows] == states.ON_WAY) & (agents["hold"][rows] < np.inf)]):
             self._make_for_stops(bound, t)
 
@@ -125,29 +117,12 @@ class Marshal:
             return
         errand = self._roster.agents["errand"]
         errand["state"][rows], errand["has_joined"][rows] = states.ON_WAY, 0
-        errand["stood_x"][rows], errand["stood_y"][rows] = (
-            errand["spot_x"][rows],
-            errand["spot_y"][rows],
-        )
+        for axis in "xy":
+            errand[f"stood_{axis}"][rows] = errand[f"spot_{axis}"][rows]
         errand["until"][rows], errand["spot_x"][rows] = np.inf, np.nan
         errand["epoch"][rows], errand["is_in_crowd"][rows] = self._epoch, 0
-        for members in self._parties(rows):
+        for members in parties(self.guide, rows):
             self._onward.send(members, t)
-
-    def _parties(self, rows: Array) -> Iterator[list[int]]:
-        """Companions who are near each other, in sight, and as far on."""
-        agents, guide = self._roster.agents, self.guide
-        rows = rows[np.argsort(agents["group"][rows], kind="stable")]
-        for left in np.split(rows, np.flatnonzero(np.diff(agents["group"][rows])) + 1):
-            while len(left) > 1:
-                places, stage = guide.on_floor(guide.places(left)), agents["errand"]["stage"][left]
-                near = guide.distances(places[0], places) < _TOGETHER
-                near &= (stage == stage[0]) | (agents["errand"]["via"][left] == 0)
-                near[0] = True
-                yield left[near].tolist()
-                left = left[~near]
-            if len(left):
-                yield left.tolist()
 
     def _make_for_stops(self, rows: Array, t: float) -> None:
         """Those who come near their next ones pick one, the nearest people first."""
@@ -159,9 +134,8 @@ class Marshal:
         for own in (rows[legs == leg] for leg in dict.fromkeys(legs.tolist())):
             choice, places = self._roster.choice(own[0]), self.guide.places(own)
             has_queue = choice[0] in self._lines.of
-            if not (
-                near := (self._lines if has_queue else self._stays).are_near(places, choice)
-            ).any():
+            near = (self._lines if has_queue else self._stays).are_near(places, choice)
+            if not near.any():
                 continue
             aims = self._onward.aims(own[0], errand["stage"][own[0]])
             apart = np.linalg.norm(places[near, None] - aims, axis=2).min(axis=1)
@@ -177,11 +151,9 @@ class Marshal:
         """The last in a line goes to a clearly shorter one, and so does anybody at a shut stop."""
         for line in self._lines.all:
             is_shut = line.stop.name in self.guide.shut.stops
+            margin = _SWITCHING + line.stop.seconds
             for row in line.rows[:: 1 if is_shut else -1]:
-                wait, margin = (
-                    (len(line.rows) - 1) * line.stop.seconds,
-                    _SWITCHING + line.stop.seconds,
-                )
+                wait = (len(line.rows) - 1) * line.stop.seconds
                 if not is_shut and (wait <= margin or len(self._roster.choice(row)) == 1):
                     break
                 if not self._pick_line(row, t, margin):
@@ -190,45 +162,11 @@ class Marshal:
                     break
 
     def _leave_stop(self, row: int, line: Line, present: Array, t: float) -> None:
-        """Whoever has company, or must turn back past the queue, first steps out of the way."""
-        agents, guide = self._roster.agents, self.guide
-        errand = agents["errand"]
-        errand["stage"][row] += 1
-        errand["state"][row], errand["has_joined"][row] = states.GATHERING, 0
-        mates = present[(agents["group"][present] == agents["group"][row]) & (present != row)]
-        ends = guide.on_floor(np.r_[[line.head], self._onward.aims(row, errand["stage"][row])])
-        (way,) = guide.finder.shortest(
-            ends[:1], ends[[1 + guide.distances(ends[0], ends[1:]).argmin()]]
-        ).lines
-        anchor, spot = shapely.get_coordinates(way.interpolate(_BEYOND))[0], None
-        waiting = mates[
-            (errand["state"][mates] == states.GATHERING) & (errand["spot_x"][mates] < np.inf)
-        ]
-        if len(waiting):
-            anchor = np.array([errand["spot_x"][waiting[0]], errand["spot_y"][waiting[0]]])
-        if len(mates):
-            spot = self._standing.near(
-                row, anchor, lambda xy: ~shapely.dwithin(way, shapely.points(xy), _OFF_WAY)
-            )
-            spot = anchor if spot is None else spot
-        elif line.shape.dwithin(way.interpolate(1.0), _OFF_WAY):
-            spot = self._standing.near(row, ends[0])
-        if spot is None:
+        errand = self._roster.agents["errand"][row]
+        errand["stage"] += 1
+        aims = self._onward.aims(row, errand["stage"])
+        if (spot := spot_beyond(self.guide, self._standing, row, line, aims, present)) is None:
             self._send_on(np.array([row]), t)
         else:
+            errand["state"], errand["has_joined"] = states.GATHERING, 0
             self._standing.send(row, spot, t)
-
-    def _gathered(self, rows: Array, present: Array) -> Array:
-        """Of those who wait for companions, the ones whose party is whole again."""
-        if not len(rows):
-            return rows
-        agents = self._roster.agents
-        errand, group = agents["errand"], agents["group"]
-        is_coming = (errand["state"] == states.GATHERING)[present] & (
-            agents["clock"][present] < agents["hold"][present] - 0.5
-        )
-        mates = group[rows, None] == group[present]
-        behind = (errand["stage"][present] < errand["stage"][rows, None]) & (
-            errand["via"][present] > 0
-        )
-        return rows[~(mates & (behind | is_coming)).any(axis=1)]

@@ -11,6 +11,7 @@ from thdp_guide.simulation.agent_state import WALKING
 from thdp_guide.simulation.errands.guide import Guide
 from thdp_guide.support.arrays import Array
 
+ARRIVING = 0.5  # seconds from a spot, at which somebody counts as there
 _PITCH, _JITTER = 0.75, 0.07  # metres; two people a square metre, with room to get through
 _MOST_SPOTS = 20_000  # in one place
 _REACHES = (2.5, 7.0, 20.0)  # metres that are searched in turn

@@ -12,12 +12,11 @@ from thdp_guide.simulation.agent_state import STAYING
 from thdp_guide.simulation.errands.guide import Guide
 from thdp_guide.simulation.errands.lines import NOTICE
 from thdp_guide.simulation.errands.serving import time_spent
-from thdp_guide.simulation.errands.standing import Standing
+from thdp_guide.simulation.errands.standing import ARRIVING, Standing
 from thdp_guide.site.rooms import nearest_in
 from thdp_guide.support.arrays import Array
 
 _SPREADING = 15.0  # metres farther off, at which a spot is 1/e as likely
-_ARRIVING = 0.5  # seconds from its spot
 
 
 class StayPlaces:
@@ -78,7 +77,7 @@ class StayPlaces:
         agents, errand = self._guide.roster.agents, self._guide.roster.agents["errand"]
         coming = rows[np.isinf(errand["until"][rows])]
         for row, is_there in zip(
-            coming, agents["clock"][coming] > agents["hold"][coming] - _ARRIVING, strict=True
+            coming, agents["clock"][coming] > agents["hold"][coming] - ARRIVING, strict=True
         ):
             stop = self._stops[errand["place"][row]]
             if is_there or (not stop.seconds and self.is_at(row, 0)):
