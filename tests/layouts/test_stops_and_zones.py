@@ -128,3 +128,14 @@ def test_a_counters_queue_leaves_its_wall(hall):
 def test_stops_that_no_trip_names_are_warned_of(hall):
     with pytest.warns(ThdpGuideWarning, match="no trip names a stop"):
         hall(table("2").replace("via", "gates"), stops=STOPS)
+
+
+@pytest.mark.parametrize("x", [10.3, 11, 11.7])
+@pytest.mark.parametrize("origin", ["west", "north"])
+def test_a_gates_queue_leaves_its_aisle_on_the_peoples_side(hall, x, origin):
+    fence = [shapely.box(10, 0, 12, 2).wkt, shapely.box(10, 2.6, 12, 10).wkt]
+    stops, walls = {"gate": {"at": [x, 2.3], "seconds": 2}}, {"area": FLOOR.wkt, "obstacles": fence}
+    goal, side = ("east", -1) if origin == "west" else ("west", 1)
+    model = hall(table("gate", origin, goal), stops=stops, geometry=walls)
+    ((line,),) = (stop.queues for stop in model.sample().scene.stops)
+    assert line.interpolate(3).coords[0] == pytest.approx((x + 3 * side, 2.3), abs=0.3)

@@ -81,6 +81,14 @@ def test_gates_side_by_side_have_their_own_people_and_a_passer_by_is_nobodys():
     assert found.queueing["mean"] == pytest.approx(waits.sum() / 94, abs=0.3)
 
 
+@pytest.mark.parametrize("post", [0.1, 0.4, 5])
+def test_a_gate_counts_those_who_hardly_slow_however_small_its_posts(post):
+    t = np.arange(0, 12, 0.2)
+    walks = [np.c_[t + 3 * n, 1.3 * t - 8, 0 * t] for n in range(5)]
+    posts = [shapely.box(0, y, 0.1, y + post) for y in (0.3, -0.3 - post)]
+    assert measured(walks, Geometry(HALL, posts), stops=(gate(),)).stops["gate"]["people"] == 5
+
+
 def test_a_stair_is_no_queue_and_a_shut_stop_is_waited_for():
     walks, due, turn, _ = queue(1, people=50, rate=0.7, opens=130, stair=0.5)
     stair = Zone(name="stair", shape=shapely.box(-50, -2, -35, 2), speed_factor=0.5)

@@ -109,6 +109,15 @@ def test_one_gate_serves_both_sides_in_turn(tmp_path):
     assert 24 * SECONDS * 0.9 < np.ptp(times_at(tracks, 15.7)) < 24 * SECONDS * 1.5
 
 
+def test_nobody_slips_through_one_gate_to_use_another_from_behind(tmp_path):
+    aisles = [shapely.box(14.3, y - 0.35, 15.7, y + 0.35).wkt for y in AISLES]
+    zones = {n: {"shape": aisle, "one_way": [-1 if n else 1, 0]} for n, aisle in enumerate(aisles)}
+    trip = {"end": 5, "people": 25, "via": "|".join(GATES)}
+    tracks = run(hall(tmp_path, trip, fence=True, stops=GATES, zones=zones), 0)
+    assert len(crossings(tracks, shapely.LineString([(15.7, 0), (15.7, 10)])).t) == 25
+    assert passing(tracks)[0] == pytest.approx(25, rel=0.15)
+
+
 def test_companions_wait_for_each_other_beyond_a_stop(tmp_path):
     stops = {"desk": {"at": [15, 5], "seconds": 6}}
     trip = {"end": 60, "people": 12, "via": "desk"}

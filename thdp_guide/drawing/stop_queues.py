@@ -15,7 +15,7 @@ from thdp_guide.site.wayfinding import Wayfinder
 from thdp_guide.support.arrays import Array
 
 _OFF_ENTRANCES = 2.5  # metres
-_APPROACH = 2.0  # metres before a stop, which show the side that a way comes from
+_APPROACH = 1.0  # metres before a stop, which show the side that a way comes from
 
 
 def with_queues(site: Site, routes: Itineraries, people: Array, finder: Wayfinder) -> list[Stop]:

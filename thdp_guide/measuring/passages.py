@@ -17,6 +17,7 @@ from thdp_guide.site.doors import HALF, IN_X, IN_Y, find_doors
 from thdp_guide.support.arrays import Array, Floats, Integers
 
 _CROWD = 3  # people who are slow in one cell at once
+_RAYS = 120  # that seek the walls round a stop
 # These are in metres.
 _AT_STOP, _AISLE = 0.4, 0.7  # round a stop: where people are served, and where a gate has its sides
 _AWAY = 3.0  # walked, after which coming back is another visit
@@ -55,14 +56,16 @@ def at_stops(tracks: Tracks, spells: Spells, steps: StepIndex) -> Iterator[Passa
     scene = tracks.scene
     stops = [stop for stop in scene.stops if stop.serves_one]
     closed = {str(name).casefold() for name in scene.crowd.closed}
-    for stop in stops:
+    places = shapely.get_coordinates([stop.at for stop in stops]).repeat(_RAYS + 1, axis=0)
+    turns = np.tile(np.linspace(0, 2 * np.pi, _RAYS + 1), len(stops))
+    rays = places, places + _AISLE * np.c_[np.cos(turns), np.sin(turns)]
+    walled = scene.geometry.crossed_by(*rays).reshape(len(stops), -1) if stops else []
+    for stop, sides in zip(stops, walled, strict=True):
         apart = shapely.distance(stop.at, [other.at for other in stops])
         reach = np.min(apart[apart > _AT_STOP] / 2, initial=_AT_STOP)
         found = _visits(stop.at.buffer(reach, quad_segs=4), tracks, spells, steps)
-        turns = np.linspace(0, 2 * np.pi, 360)
-        ring = stop.at.coords[0] + _AISLE * np.c_[np.cos(turns), np.sin(turns)]
-        in_aisle = np.diff(scene.geometry.blocks(ring)).sum() > 2
-        served = (found.lost > min(_PAUSE, stop.seconds / 4)) | in_aisle
+        brief = min(_PAUSE, stop.seconds / 4)
+        served = (found.lost > brief) | (np.diff(sides).sum() > 2)  # Or it is in an aisle.
         served &= stop.name.casefold() not in closed
         yield Passages(stop.name, stop.at.coords[0], found.row[served], found.end[served])
 

@@ -37,7 +37,7 @@ def headings_from(finder: Wayfinder, stops: Array, stop: int, backwards: Array) 
     found = list[complex]()
     for back in backwards:
         for _ in range(8):
-            back = _unit(rays[(rays / back).real > -0.2].sum() or back)
+            back = _unit(rays[(rays / back).real > -0.15].sum() or back)
         if 0 < abs(row) < _IN_A_ROW and abs((back / _unit(row)).imag) > 0.5:
             back = _unit(1j * row * (back / row).imag)
         if all((back / other).real < _OTHER_SIDE for other in found):

@@ -26,7 +26,8 @@ LEAD_IN = 1.0  # metres behind its place at which a way meets the line
 _MERGING = 6.0  # metres from a stop, at least. Nearer, a late joiner would keep it waiting.
 _CROWD, _AROUND = 5, 2.0  # So many others within these metres make a crowd, which keeps no order.
 _IN_AISLE = 0.8  # metres from a stop
-_CUT_OFF = 1000.0  # metres that a way on counts for while it is shut
+_DETOUR = 1.0  # metres more than straight, from which a way may lead through another gate
+_CUT_OFF = 1000.0  # what such a way costs, or a way on that is shut
 _LINING_UP, _STANDING_BACK = 0.7, 1.5  # metres before an aisle; the second for the other side
 _WHIM, _OPPOSED = 0.7, 6.0  # seconds: of chance in a choice, and for a gate used the other way
 
@@ -142,6 +143,15 @@ class Lines:
         whims = guide.chance(agent["id"], agent["errand"]["stage"], 1).random(len(lines))
         costs = np.maximum(walks, work) + metres / agent["pace"] + _WHIM * whims
         costs += _OPPOSED * (people > waiting)
+        if len(
+            round_about := np.flatnonzero(
+                walks * agent["pace"] > np.hypot(*(heads - here).T) + _DETOUR
+            )
+        ):
+            ways = guide.finder.shortest(
+                here.repeat(len(round_about), axis=0), points[round_about, 1]
+            )
+            costs[round_about] += _CUT_OFF * self._standing.pass_a_stop(ways.lines, here[0])
         return np.where((same_stop & (walks < walks[:, None])).any(axis=1), np.inf, costs), walks
 
     def adopt_strays(self, rows: Array, t: float) -> None:

@@ -16,6 +16,7 @@ _PITCH, _JITTER = 0.75, 0.07  # metres; two people a square metre, with room to 
 _MOST_SPOTS = 20_000  # in one place
 _REACHES = (2.5, 7.0, 20.0)  # metres that are searched in turn
 _OFF_LINES, _OFF_ENTRANCES, _OFF_DOORS = 0.7, 1.2, 0.7  # metres
+_AT_STOP = 0.45  # metres
 _LAZINESS = 0.5  # what a metre from the person counts for, beside one from where they would be
 
 
@@ -26,6 +27,7 @@ class Standing:
         lanes = [zone.shape for zone in scene.geometry.zones if zone.one_way]
         self._in_the_way = shapely.union_all([*lines, *lanes])
         self._entrances = shapely.union_all([one.outline for one in scene.entrances])
+        self._stops = np.array([stop.at for stop in scene.stops if stop.serves_one], object)
         shapely.prepare([self._in_the_way, self._entrances])
 
     def within(self, shape: BaseGeometry) -> Array:
@@ -41,6 +43,11 @@ class Standing:
         taken = taken[(roster.agents["status"][rows] == WALKING) & ~np.isnan(taken)]
         return spots[~np.isin(spots @ [1, 1j], taken)]
 
+    def pass_a_stop(self, ways: Array, start: Array) -> Array:
+        """Which of these lines lead through a gate, other than one at their `start`."""
+        ahead = self._stops[~shapely.dwithin(self._stops, shapely.Point(start), 2 * _AT_STOP)]
+        return shapely.dwithin(shapely.GeometryCollection(list(ahead)), ways, _AT_STOP)
+
     def near(
         self, row: int, anchor: Array, allows: Callable[[Array], Array] | None = None
     ) -> Array | None:
@@ -54,6 +61,8 @@ class Standing:
             points = shapely.points(spots)
             fits = ~shapely.dwithin(self._entrances, points, _OFF_ENTRANCES)
             fits &= ~shapely.dwithin(shapely.union_all(doors), points, _OFF_DOORS)
+            sights = shapely.linestrings(np.stack([anchor + 0 * spots, spots], axis=1))
+            fits &= ~self.pass_a_stop(sights, anchor)
             if len(spots := spots[fits & (allows(spots) if allows else True)]):
                 cost = np.hypot(*(spots - anchor).T) + _LAZINESS * np.hypot(*(spots - here).T)
                 return np.array(spots[cost.argmin()])
