@@ -1,11 +1,28 @@
+import gc
 import os
+from functools import cache, partial, update_wrapper
 from pathlib import Path
 
 import pytest
 
 import thdp_guide
 from tests.crowds import THREE_FLOWS, planted
+from thdp_guide import demo
 from thdp_guide.cli import main
+
+# A worker takes whole files, so a long one that came last would leave the other worker idle.
+LONG_FILES = ("test_pages", "test_gym", "test_interruption", "test_recovery")
+
+# numba and the libraries leave millions of lasting objects, which each search for garbage visits.
+gc.set_threshold(100_000, 20, 20)
+
+# The demo's crowd takes seconds to make, and many files ask for it. Tracks are read-only.
+_station = cache(demo.station)
+demo.station = update_wrapper(lambda seed=0, people=600: _station(seed, people), demo.station)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.stem not in LONG_FILES)
 
 
 @pytest.fixture(scope="session")
@@ -22,6 +39,16 @@ def opentraj():
 def demo_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("docs") / "demo"
     assert main(["demo", "-o", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture(scope="session")
+def small_demo(tmp_path_factory):
+    """A quarter of the people."""
+    folder = tmp_path_factory.mktemp("small") / "demo"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("thdp_guide.demo.station", partial(demo.station, people=150))
+        assert main(["demo", "-o", str(folder)]) == 0
     return folder
 
 

@@ -43,7 +43,7 @@ def test_there_is_a_rush_hour(crowd):
 
 
 def test_the_seed_fixes_the_crowd():
-    assert np.array_equal(station(3, 20).xy, station(3, 20).xy)
+    assert np.array_equal(station(3, 20).xy, station.__wrapped__(3, 20).xy)  # past the cache
     assert not np.array_equal(station(3, 20).xy[:50], station(4, 20).xy[:50])
 
 

@@ -30,11 +30,16 @@ COMMANDS = {
 }
 
 
+@pytest.fixture(scope="module")
+def model():
+    return thdp_guide.load(MODEL)
+
+
 @pytest.fixture
-def no_work(tmp_path, monkeypatch):
+def no_work(model, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("model.thdp").write_bytes(MODEL.read_bytes())
-    thdp_guide.write(thdp_guide.load(MODEL).tracks, "walks.csv")
+    model.save("model.thdp")
+    thdp_guide.write(model.tracks, "walks.csv")
     Path("scenarios.yaml").write_text("scenarios: {more: {demand: 2}}")
     Path("sweep.yaml").write_text("model: model.thdp")
     for work in (
@@ -97,8 +102,8 @@ def test_brief_work_is_not_named(monkeypatch, capsys):
     assert not capsys.readouterr().err
 
 
-def test_sampling_tells_how_far_it_is(monkeypatch):
+def test_sampling_tells_how_far_it_is(model, monkeypatch):
     monkeypatch.setattr(sampler, "_PARTIES_AT_ONCE", 5)
     shares = []
-    thdp_guide.load(MODEL).sample(agents=20, company=0, progress=shares.append)
+    model.sample(agents=20, company=0, progress=shares.append)
     assert shares == [0.25, 0.5, 0.75, 1.0]

@@ -9,6 +9,7 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
@@ -52,11 +53,28 @@ def old(earlier, tmp_path, monkeypatch):
     return contents("out")
 
 
+def once(work):
+    """Later calls get the result of the first."""
+    kept = []
+
+    def call(*arguments, **options):
+        if not kept:
+            kept.append(work(*arguments, **options))
+        return kept[0]
+
+    return call
+
+
 @pytest.fixture
 def quick(old, monkeypatch):
-    """For a hundred runs: the fit, the score and the pictures are not repeated."""
+    """For a hundred runs: what comes before the writing is not repeated."""
     model = thdp_guide.fit(thdp_guide.read("walks.csv"), seed=2)
     score = model.score(model.tracks)
+    for work in (
+        "thdp_guide.cli.run.sample_to_run", "thdp_guide.cli.run.simulate_as_asked",
+        "thdp_guide.report.page._template", "menge_export.exporting.rehearse",
+    ):  # fmt: skip
+        monkeypatch.setattr(work, once(resolve_name(work)))
     monkeypatch.setattr("thdp_guide.fitting.fit", lambda *_, **__: model)
     monkeypatch.setattr(thdp_guide.Model, "score", lambda *_, **__: score)
     monkeypatch.setattr(page_figures, "rendered", lambda *_, **__: Rendered("data:,", 1, 1))

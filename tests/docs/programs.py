@@ -11,17 +11,30 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 
+import thdp_guide
+from thdp_guide.cli import main
+
 ROOT = Path(__file__).parents[2]
+PUBLIC = set(thdp_guide.__all__)
 BLOCK = re.compile(
     r'(?:<!-- needs: (\w+) -->\n)?^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S
 )
+REAL_SH = (
+    "import subprocess\nsh = lambda block: subprocess.run(['bash', '-ec', block], check=True)\n"
+)
+# These fit or simulate all of the demo's people, so they get a demo with fewer.
+WHOLE_CROWD = {
+    "README.md", "company.md", "mending.md", "menge.md", "report.md", "scene-file.md", "sweeps.md",
+    "tutorial.md",
+}  # fmt: skip
 
 
 def program_of(page):
     at_hand = {"", "menge"} if os.environ.get("MENGE_EXECUTABLE") else {""}
-    steps = ["import subprocess", "from pathlib import Path"]
+    steps = ["from pathlib import Path"]
     for needs, language, title, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         assert needs in ("", "menge", "setup", "cluster")
         assert title or language in ("sh", "python", "text"), code
@@ -30,17 +43,30 @@ def program_of(page):
         elif language == "python" and needs in at_hand:
             steps.append(code)
         elif language == "sh" and needs in at_hand:
-            steps.append(f"subprocess.run(['bash', '-ec', {code!r}], check=True)")
+            steps.append(f"sh({code!r})")
     return "\n".join(steps)
 
 
-def run_program(program, demo, folder):
+def run_page(name, program, request, folder):
+    """Only the README gets fresh processes, since each takes seconds to import and load kernels."""
+    # In this process every module is imported already, which would hide a missing import.
+    assert set(re.findall(r"(?<!from )(?<!import )thdp_guide\.(\w+)", program)) <= PUBLIC
+    demo = request.getfixturevalue("small_demo" if name in WHOLE_CROWD else "demo_folder")
     shutil.copytree(demo, folder / "demo")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    return subprocess.run(
-        [sys.executable, "-c", program],
-        cwd=folder,
-        env={**os.environ, "PATH": path},
-        capture_output=True,
-        text=True,
-    )
+    with chdir(folder):
+        if name == "README.md":
+            path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+            command = [sys.executable, "-c", REAL_SH + program]
+            subprocess.run(command, env=os.environ | {"PATH": path}, check=True)
+        else:
+            exec(compile(program, name, "exec"), {"__name__": "__main__", "sh": sh})
+
+
+def sh(block):
+    """bash reads each line, but our own commands are then called in this process."""
+    for line in block.replace("\\\n", "").splitlines():
+        if line.startswith("thdp-guide "):
+            words = subprocess.check_output(["bash", "-ec", rf"printf '%s\0' {line}"], text=True)
+            assert main(words.split("\0")[1:-1]) == 0, line
+        else:
+            subprocess.run(["bash", "-ec", line], check=True)

@@ -2,33 +2,19 @@
 
 import re
 import shutil
-from functools import partial
 
 import pytest
 
-from tests.docs.programs import ROOT, program_of, run_program
+from tests.docs.programs import ROOT, program_of, run_page
 from thdp_guide.cli import COMMANDS, main
-from thdp_guide.demo import station
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.fixture(scope="module")
-def small_demo(tmp_path_factory):
-    """A quarter of the people, for the page that runs them again and again."""
-    folder = tmp_path_factory.mktemp("small") / "demo"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("thdp_guide.demo.station", partial(station, people=150))
-        assert main(["demo", "-o", str(folder)]) == 0
-    return folder
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_commands_and_snippets_run(page, request, tmp_path):
-    demo = request.getfixturevalue("small_demo" if page.stem == "sweeps" else "demo_folder")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    done = run_program(program_of(page), demo, tmp_path)
-    assert done.returncode == 0, done.stderr
+    run_page(page.name, program_of(page), request, tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -2,6 +2,7 @@ import pickle
 import runpy
 import sys
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import gymnasium
@@ -15,7 +16,7 @@ from benchmarks.recordings import as_detections
 from tests.crowds import with_scene
 from thdp_guide import Geometry, InputError, Scene
 from thdp_guide.demo import station
-from thdp_gym import CrossingEnv, default_reward, sensing
+from thdp_gym import CrossingEnv, crossing, default_reward, sensing
 
 ID = "thdp_gym/Crossing-v0"
 pytestmark = pytest.mark.filterwarnings("ignore:This goes beyond the evidence")
@@ -31,6 +32,13 @@ def path(model, tmp_path_factory):
     path = tmp_path_factory.mktemp("gym") / "model.thdp"
     model.save(path)
     return path
+
+
+@pytest.fixture(scope="module", autouse=True)
+def walks_are_drawn_once_a_model():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(crossing, "usual_walks", cache(crossing.usual_walks))
+        yield
 
 
 def straight(observation):
@@ -61,16 +69,16 @@ def test_the_sync_and_async_vector_forms_agree(path):
     assert len(np.unique(goals, axis=0)) >= 6
 
 
-def test_the_seed_of_make_is_that_of_the_first_reset(path):
+def test_the_seed_of_make_is_that_of_the_first_reset(model):
     def first_two(made=None, **how):
-        env = gymnasium.make(ID, model=path, seed=made)
+        env = gymnasium.make(ID, model=model, seed=made)
         return [episode(env, **how), episode(env)]
 
     assert data_equivalence(first_two(3), first_two(seed=3), exact=True)
     assert data_equivalence(first_two(4, seed=3), first_two(3), exact=True)
     assert not data_equivalence(first_two(4), first_two(3))
     with pytest.raises(InputError, match="seed"):
-        CrossingEnv(path, seed=-1)
+        CrossingEnv(model, seed=-1)
 
 
 def test_people_who_brush_past_a_parked_robot_are_no_collision(model):
@@ -213,12 +221,12 @@ def test_a_unicycle_drives_on_a_circle(model):
         assert env.step((7, 1))[4]["position"] == pytest.approx(wanted)
 
 
-def test_the_reward_can_be_replaced(path):
+def test_the_reward_can_be_replaced(model):
     def impatient(observation, action, info):
         return default_reward(observation, action, info) - 1
 
     usual, ours = (
-        episode(gymnasium.make(ID, model=path, **how), seed=1)
+        episode(gymnasium.make(ID, model=model, **how), seed=1)
         for how in ({}, {"reward": impatient})
     )
     assert [step[1] for step in ours[1:]] == [step[1] - 1 for step in usual[1:]]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.docs.programs import ROOT, program_of, run_program
+from tests.docs.programs import ROOT, program_of, run_page
 from thdp_guide import plugin
 
 
@@ -28,15 +28,14 @@ def changed_pages():
             steps = iter(program_of(now).splitlines() if now.exists() else ())
             same = all(step in steps for step in program.splitlines())
             if not same or any(name in program for name in edited):
-                yield pytest.param(release, program, id=f"{release.stem} {page.name}")
+                yield pytest.param(release, page.name, program, id=f"{release.stem} {page.name}")
 
 
-@pytest.mark.parametrize(("release", "program"), list(changed_pages()))
-def test_a_page_of_a_release_still_runs(release, program, demo_folder, tmp_path):
+@pytest.mark.parametrize(("release", "name", "program"), list(changed_pages()))
+def test_a_page_of_a_release_still_runs(release, name, program, request, tmp_path):
     with zipfile.ZipFile(release) as manual:
         manual.extractall(tmp_path, [n for n in manual.namelist() if n.startswith("examples/")])
-    done = run_program(program, demo_folder, tmp_path)
-    assert done.returncode == 0, done.stderr
+    run_page(name, program, request, tmp_path)
 
 
 @plugin.kernel
