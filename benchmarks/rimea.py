@@ -26,6 +26,7 @@ from benchmarks.targets import Figure, show
 from thdp_guide import Plan, Tracks
 from thdp_guide.core.tracks import velocities_around
 from thdp_guide.measuring.lines import crossings
+from thdp_guide.simulation import engines
 from thdp_guide.support.arrays import Array, owners_of
 
 LAYOUTS = Path(__file__).parents[1] / "scenes" / "rimea"
@@ -34,7 +35,7 @@ MORE = ">= 1.01"  # of a ratio, where the guideline says only that one figure is
 JAM = 2.15  # people a square metre, at which Fruin's level F begins
 AGES = {20: 1.62, 30: 1.54, 40: 1.48, 50: 1.41, 60: 1.27, 70: 1.07}  # and their speeds
 # People a metre, and the 10th and 90th percentile of the speeds measured in single file.
-BAND = {0.5: (0.71, 1.39), 0.9: (0.45, 1.10), 1.3: (0.19, 0.61), 1.7: (0.07, 0.38)}
+BAND = np.array([(0.5, 0.71, 1.39), (0.9, 0.45, 1.10), (1.3, 0.19, 0.61), (1.7, 0.07, 0.38)])
 
 
 @dataclass
@@ -98,8 +99,7 @@ def steady_state(run: Runner, layout: str, demand: float, seeds: int) -> tuple[f
     """Density and speed in a corridor of 100 m, before the thinning at either end gets there."""
     runs = run(layout, seeds, demand=demand)
     found = [within(tracks, (55, 0, 75, 10), window=(10, 30)) for tracks in runs]
-    density, speed = (np.mean([one[key]["mean"] for one in found]) for key in ("density", "speed"))
-    return density, speed
+    return tuple(np.mean([(one["density"]["mean"], one["speed"]) for one in found], axis=0))
 
 
 def corridor(run: Runner) -> Iterator[Figure]:
@@ -234,7 +234,11 @@ def speeds_by_density(runs: Sequence[Tracks]) -> dict[float, float]:
 def crowd_on_stair(run: Runner) -> Iterator[Figure]:
     runs = run("13-jam")
     yield "density before the stair", density_before(runs, 12, 1), f">= {JAM}"
-    yield "flow into the corridor less the stair's", flow_at(runs, 0) - flow_at(runs, 12), ">= 0.05"
+    yield (
+        "flow into the corridor less the stair's",
+        flow_at(runs, 0.1) - flow_at(runs, 12),
+        ">= 0.05",
+    )
     up, down = speeds_by_density(run("13-up")), speeds_by_density(run("13-down"))
     shared = sorted(up.keys() & down.keys())
     yield "densities that both ways reach", len(shared), ">= 3"
@@ -248,9 +252,11 @@ def crowd_at_corner(run: Runner) -> Iterator[Figure]:
 
 
 def single_file(run: Runner) -> Iterator[Figure]:
-    for demand, (low, high) in BAND.items():
+    for demand in BAND[:, 0]:
         density, speed = steady_state(run, "16-single-file", demand, 3)
-        yield f"m/s at {density / 2:.2f} a metre (real {low:.2f}-{high:.2f})", speed, ""
+        density *= 0.5  # metres of width
+        low, high = (np.interp(density, BAND[:, 0], BAND[:, edge]) for edge in (1, 2))
+        yield f"m/s at {density:.2f} a metre (real {low:.2f}-{high:.2f})", speed, ""
 
 
 TESTS: dict[str, tuple[str, Callable[[Runner], Iterator[Figure]]]] = {
@@ -284,7 +290,7 @@ def figures_of(test: str, engine: str) -> Iterator[Figure]:
 def main(words: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tests", nargs="*", metavar="TEST", help=f"{', '.join(TESTS)}; default all")
-    parser.add_argument("--engine", default="rvo2", choices=sorted(thdp_guide.simulation.engines()))
+    parser.add_argument("--engine", default="rvo2", choices=list(engines()))
     given = parser.parse_args(words)
     if unknown := set(given.tests) - set(TESTS):
         parser.error(f"unknown: {', '.join(sorted(unknown))}")
