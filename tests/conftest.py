@@ -1,6 +1,6 @@
 import gc
 import os
-from functools import cache, partial, update_wrapper
+from functools import cache, update_wrapper
 from pathlib import Path
 
 import pytest
@@ -44,10 +44,12 @@ def demo_folder(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def small_demo(tmp_path_factory):
-    """A quarter of the people."""
+    """Only two minutes of the rush hour, since a run costs by its length as well as its people."""
+    crowd = demo.station()
+    rush = crowd.select((crowd.entry_time > 340) & (crowd.entry_time < 460))
     folder = tmp_path_factory.mktemp("small") / "demo"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("thdp_guide.demo.station", partial(demo.station, people=150))
+        patch.setattr("thdp_guide.demo.station", lambda seed: rush)
         assert main(["demo", "-o", str(folder)]) == 0
     return folder
 

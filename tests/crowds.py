@@ -28,6 +28,8 @@ EAST = [(0, 10), (30, 10)]
 NORTH = [(15, -5), (15, 25)]
 BENT = [(30, 22), (8, 20), (2, 0)]
 THREE_FLOWS = [(EAST, (300, 120), 1.4), (NORTH, (150, 40), 1.1), (BENT, (450, 60), 1.3)]
+# Within a minute or so, for tests of files: a run costs by its length.
+BRIEF_FLOWS = [(way, (40, 10), speed) for way, _, speed in THREE_FLOWS]
 
 
 def with_scene(model, **changes):

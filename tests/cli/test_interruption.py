@@ -14,7 +14,7 @@ from pkgutil import resolve_name
 import pytest
 
 import thdp_guide
-from tests.crowds import THREE_FLOWS, planted
+from tests.crowds import BRIEF_FLOWS, planted
 from tests.folders import contents
 from thdp_guide.cli import main
 from thdp_guide.report import page_figures
@@ -37,7 +37,7 @@ def hearing_ctrl_c():
 def earlier(tmp_path_factory):
     """A recording and an earlier run's folder, in which the user has worked since."""
     folder = tmp_path_factory.mktemp("earlier")
-    thdp_guide.write(planted(THREE_FLOWS, people=6)[0], folder / "walks.csv")
+    thdp_guide.write(planted(BRIEF_FLOWS, people=6)[0], folder / "walks.csv")
     assert main(["run", str(folder / "walks.csv"), "-o", str(folder / "out"), "--seed", "1"]) == 0
     (folder / "out/notes.txt").write_text("mine")
     (folder / "out/menge/output.scb").write_text("of the earlier crowd")

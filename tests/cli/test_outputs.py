@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import thdp_guide
-from tests.crowds import THREE_FLOWS, planted
+from tests.crowds import BRIEF_FLOWS, planted
 from tests.folders import contents
 from thdp_guide import InputError
 from thdp_guide.cli import main
@@ -39,7 +39,7 @@ RESULTS = ("simulated.csv", "score.json", "flows.png", "report.html")
 @pytest.fixture(scope="module")
 def prepared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("outputs")
-    planted(THREE_FLOWS, people=6)[0].to_dataframe().to_csv(folder / "walks.csv", index=False)
+    planted(BRIEF_FLOWS, people=6)[0].to_dataframe().to_csv(folder / "walks.csv", index=False)
     assert main(["run", str(folder / "walks.csv"), "-o", str(folder / "ran")]) == 0
     for path in folder.glob("ran/model.thdp*"):
         shutil.copy(path, folder)

@@ -25,7 +25,7 @@ BLOCK = re.compile(
 REAL_SH = (
     "import subprocess\nsh = lambda block: subprocess.run(['bash', '-ec', block], check=True)\n"
 )
-# These fit or simulate all of the demo's people, so they get a demo with fewer.
+# These fit or simulate all of the demo's people, so they get a shorter demo.
 WHOLE_CROWD = {
     "README.md", "company.md", "mending.md", "menge.md", "report.md", "scene-file.md", "sweeps.md",
     "tutorial.md",

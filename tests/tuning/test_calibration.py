@@ -67,7 +67,9 @@ def test_only_a_steady_gain_is_confirmed():
 
 def test_poor_settings_are_mended_for_held_out_people_and_can_be_used(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    model, held_out = map(thdp_guide.fit, halves(station(people=200)))
+    crowd = station()
+    rush = crowd.select((crowd.entry_time > 300) & (crowd.entry_time < 500))
+    model, held_out = map(thdp_guide.fit, halves(rush))
     model.save("model")
     (tmp_path / "poor.yaml").write_text(POOR.model_dump_json())
     command = "calibrate model -o best.yaml --settings poor.yaml --runs 14 --workers 1"

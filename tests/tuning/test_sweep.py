@@ -16,6 +16,11 @@ from thdp_guide.tuning.store import read_outcome
 GRID = {"seeds": 3, "settings": {"radius": [0.2, 0.7]}, "workers": 1}
 
 
+@pytest.fixture(scope="module")
+def alone(model):
+    return thdp_guide.sweep(model, **GRID)
+
+
 @pytest.fixture
 def simulations(monkeypatch):
     """Grows by one for each simulation that a sweep runs in this process."""
@@ -30,8 +35,8 @@ def simulations(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::thdp_guide.ThdpGuideWarning")
-def test_the_table_holds_what_single_runs_give(model):
-    table = thdp_guide.sweep(model, **GRID).table
+def test_the_table_holds_what_single_runs_give(model, alone):
+    table = alone.table
     assert table.radius.tolist() == [0.2, 0.7]
     for row in table.itertuples():
         settings = EngineSettings(radius=row.radius)
@@ -45,12 +50,12 @@ def test_the_table_holds_what_single_runs_give(model):
         assert [row.realism, row.low, row.high] == pytest.approx(expected, abs=0.005)
 
 
-def test_local_processes_give_the_same_table(model):
-    alone, together = (thdp_guide.sweep(model, **GRID | {"workers": n}) for n in (1, 2))
+def test_local_processes_give_the_same_table(model, alone):
+    together = thdp_guide.sweep(model, **GRID | {"workers": 2})
     pd.testing.assert_frame_equal(alone.runs, together.runs)
 
 
-def test_an_interrupted_sweep_runs_only_the_rest(model, tmp_path, simulations):
+def test_an_interrupted_sweep_runs_only_the_rest(model, alone, tmp_path, simulations):
     def interrupt(share):
         if share >= 0.5:
             raise KeyboardInterrupt
@@ -61,7 +66,7 @@ def test_an_interrupted_sweep_runs_only_the_rest(model, tmp_path, simulations):
     next((tmp_path / "finished").iterdir()).write_text('{"outcome": {"real')
     resumed = thdp_guide.sweep(model, **GRID, output=tmp_path)
     assert len(simulations) == 3 + 4
-    pd.testing.assert_frame_equal(resumed.runs, thdp_guide.sweep(model, **GRID).runs)
+    pd.testing.assert_frame_equal(resumed.runs, alone.runs)
 
 
 def test_runs_of_another_model_are_not_taken(model, tmp_path, simulations):

@@ -14,7 +14,7 @@ from thdp_guide import InputError
 from thdp_guide.support import workers
 from thdp_guide.support.workers import Lost, Pool
 
-GRID = {"seeds": 4, "settings": {"radius": [0.15, 0.2, 0.3]}}
+GRID = {"seeds": 2, "settings": {"radius": [0.15, 0.2, 0.3]}}
 
 
 def test_a_cluster_gives_the_local_results_even_when_a_worker_is_killed(model):
