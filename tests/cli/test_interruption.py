@@ -9,11 +9,12 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
 import thdp_guide
-from tests.crowds import THREE_FLOWS, planted
+from tests.crowds import BRIEF_FLOWS, planted
 from tests.folders import contents
 from thdp_guide.cli import main
 from thdp_guide.report import page_figures
@@ -36,7 +37,7 @@ def hearing_ctrl_c():
 def earlier(tmp_path_factory):
     """A recording and an earlier run's folder, in which the user has worked since."""
     folder = tmp_path_factory.mktemp("earlier")
-    thdp_guide.write(planted(THREE_FLOWS, people=6)[0], folder / "walks.csv")
+    thdp_guide.write(planted(BRIEF_FLOWS, people=6)[0], folder / "walks.csv")
     assert main(["run", str(folder / "walks.csv"), "-o", str(folder / "out"), "--seed", "1"]) == 0
     (folder / "out/notes.txt").write_text("mine")
     (folder / "out/menge/output.scb").write_text("of the earlier crowd")
@@ -52,11 +53,28 @@ def old(earlier, tmp_path, monkeypatch):
     return contents("out")
 
 
+def once(work):
+    """Later calls get the result of the first."""
+    kept = []
+
+    def call(*arguments, **options):
+        if not kept:
+            kept.append(work(*arguments, **options))
+        return kept[0]
+
+    return call
+
+
 @pytest.fixture
 def quick(old, monkeypatch):
-    """For a hundred runs: the fit, the score and the pictures are not repeated."""
+    """For a hundred runs: what comes before the writing is not repeated."""
     model = thdp_guide.fit(thdp_guide.read("walks.csv"), seed=2)
     score = model.score(model.tracks)
+    for work in (
+        "thdp_guide.cli.run.sample_to_run", "thdp_guide.cli.run.simulate_as_asked",
+        "thdp_guide.report.page._template", "menge_export.exporting.rehearse",
+    ):  # fmt: skip
+        monkeypatch.setattr(work, once(resolve_name(work)))
     monkeypatch.setattr("thdp_guide.fitting.fit", lambda *_, **__: model)
     monkeypatch.setattr(thdp_guide.Model, "score", lambda *_, **__: score)
     monkeypatch.setattr(page_figures, "rendered", lambda *_, **__: Rendered("data:,", 1, 1))
