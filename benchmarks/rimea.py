@@ -30,7 +30,6 @@ from thdp_guide.simulation import engines
 from thdp_guide.support.arrays import Array, owners_of
 
 LAYOUTS = Path(__file__).parents[1] / "scenes" / "rimea"
-SPEED = 1.33  # metres a second, in every layout
 MORE = ">= 1.01"  # of a ratio, where the guideline says only that one figure is the greater
 JAM = 2.15  # people a square metre, at which Fruin's level F begins
 AGES = {20: 1.62, 30: 1.54, 40: 1.48, 50: 1.41, 60: 1.27, 70: 1.07}  # and their speeds
@@ -103,13 +102,13 @@ def steady_state(run: Runner, layout: str, demand: float, seeds: int) -> tuple[f
 
 
 def corridor(run: Runner) -> Iterator[Figure]:
-    seconds = seconds_between(run("01-corridor", 10, SPEED), 0, 40)
+    seconds = seconds_between(run("01-corridor", 10), 0, 40)
     yield "least seconds for 40 m", seconds.min(), "26 to 34"
     yield "most seconds", seconds.max(), "26 to 34"
 
 
 def stair(run: Runner, way: str, layout: str, speed: float) -> Iterator[Figure]:
-    seconds, usual = seconds_between(run(layout, 10, SPEED), 0, 8.48), 8.48 / speed
+    seconds, usual = seconds_between(run(layout, 10), 0, 8.48), 8.48 / speed
     target = f"{usual * 26 / 30:.1f} to {usual * 34 / 30:.1f}"  # as wide as that of test 1
     yield f"least seconds {way} at {speed} m/s", seconds.min(), target
     yield "most seconds", seconds.max(), target

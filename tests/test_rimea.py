@@ -16,7 +16,7 @@ def test_a_layout_loads_and_names_its_test(path):
 
 
 def test_the_smallest_meet_their_criteria(capsys):
-    assert rimea.main(["1", "3", "6"]) == 0, capsys.readouterr().out
+    assert rimea.main(["1", "3", "5", "6"]) == 0, capsys.readouterr().out
 
 
 def test_a_stair_that_slows_nobody_misses_its_criterion(tmp_path, monkeypatch, capsys):

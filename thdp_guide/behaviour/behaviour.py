@@ -142,11 +142,15 @@ class Manners(NamedTuple):
 
 
 def draw_manners(behaviour: Behaviour, size: Array, rng: Generator) -> Manners:
-    """Of parties of these sizes, by a Gaussian copula."""
+    """Of parties of these sizes, by a Gaussian copula.
+
+    The speeds are spread evenly over their distribution, so even one walker has the median.
+    """
     from scipy.special import ndtr, ndtri
 
     factor = np.linalg.cholesky(np.reshape(behaviour.correlation, (len(LINKED), -1)))
     ranks = ndtr(rng.standard_normal((len(size), len(LINKED))) @ factor.T)
+    ranks[:, SPEED] = (ranks[:, SPEED].argsort().argsort() + 0.5) / len(size)
     scores = ndtri(_TAIL + (1 - 2 * _TAIL) * np.c_[ranks, rng.random(len(size))])
     *gait, meander, pause = (
         getattr(behaviour, name).at(score)

@@ -9,8 +9,9 @@ from thdp_guide.errors import InputError
 from thdp_guide.support.outputs import DEMO_INPUT, FRAMES, RECORDING, SIMULATION
 from thdp_guide.support.receipts import Receipt, checksum_of, receipt_of, receipts_in
 
+_MANIFEST = "thdp-manifest.json"
 # Known without a receipt, by their names and by the file that is always beside them.
-_SIMULATED_BESIDE = {"simulated.csv": "model.thdp", "output.scb": "thdp-manifest.json"}
+_SIMULATED_BESIDE = {"simulated.csv": "model.thdp", "output.scb": _MANIFEST}
 
 
 class Own(Enum):
@@ -30,6 +31,8 @@ def own_files(paths: Sequence[Path]) -> dict[Path, Own]:
         beside = _SIMULATED_BESIDE.get(path.name)
         if beside and path.with_name(beside).exists():
             return Own.SIMULATED
+        if path.name == _MANIFEST:
+            return Own.RESULT
         receipt = known.get(checksum(path)) if known else None
         if receipt is None:
             _refuse_if_changed(path, receipt_of(path) if known else None)

@@ -36,7 +36,7 @@ _LOOKS = (1.0, 0.1)  # mean seconds between looks, and more for each second that
 _IMPATIENCE, _MARGIN = 16.0, 2.0  # seconds: the medians
 _VARIETY = 2.0  # the factor by which each of the two differs from its median, at the most
 _RESOLVE = 3.5  # the factor on the margin with each change
-_DOUBT = 0.1  # of the time lost, which adds to the margin
+_DOUBT = 0.1  # of the time that a party has lost and will lose, which adds to the margin
 
 
 class Exits(NamedTuple):
@@ -100,9 +100,8 @@ def _look(
     impatience = _IMPATIENCE * _VARIETY ** hashed_uniform(salt + 5, group, 0)
     margin = _MARGIN * _VARIETY ** hashed_uniform(salt + 5, group, 1)
     lost, way = times.taken - times.free, own[:0]
-    most = (
-        annoyance(times, impatience) - margin * _RESOLVE**first.navigation.changes - _DOUBT * lost
-    )
+    doubt = _DOUBT * (lost + max(t - first.due - first.clock, 0.0))
+    most = annoyance(times, impatience) - margin * _RESOLVE**first.navigation.changes - doubt
     if most > 0 and _are_together(agents, points, members, floor.barrier):
         for row in members:
             if next_stop(agents[row], points) < agents[row].last or agents[row].hold < np.inf:

@@ -12,7 +12,7 @@ from thdp_guide.social.speed_density import USUAL_SPEED
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
-WIDEST_STREAM = 5.5  # metres from a corner
+WIDEST_STREAM = 10.0  # metres from a corner
 _SHORT_WAIT = 1.5  # seconds in a queue, which bring half of a party's impatience
 _TURNING = 3.0  # seconds that a right angle from the present heading counts for
 

@@ -23,6 +23,7 @@ _AT_START, _AT_GOAL, _PER_SECOND, _MAX_ASIDE = 0.8, 0.32, 0.8, 2.0
 _AHEAD_AT_ENDS = 0.1  # metres of that along the way, so that people still use the door
 _IN_QUEUE = 0.3  # metres aside, to let somebody through
 _WALL_NOTICE = 1.0  # seconds
+_STILL = 0.005  # metres
 _WALL_GAP = 0.05  # metres
 
 
@@ -108,7 +109,8 @@ def _set_drift(agent: Any, points: Array, edges: Array, x: float, y: float, radi
     x, y = x - excess * dx, y - excess * dy
     if agent.errand.state in (IN_QUEUE, AT_STOP):
         most = min(_IN_QUEUE, max(leeway, 1e-3))
-    scale = 0.0 if agent.detour.active else most / max(length(x, y), most)
+    has_yet_to_set_off = points[row, 0] == 0 and stride < _STILL and agent.status != OUTSIDE
+    scale = 0.0 if agent.detour.active or has_yet_to_set_off else most / max(length(x, y), most)
     if len(edges) and length(x, y) * scale > _WALL_GAP:
         room = nearest(edges, on_x, on_y)[0]
         while length(x, y) * scale > max(room - radius - _WALL_GAP, _WALL_GAP):
