@@ -44,6 +44,15 @@ def test_people_take_the_other_door_and_wait_while_both_are_shut(parted, rehears
     assert sum(south + north) == 50 == (tracks.goal[:, 0] > 28).sum()
 
 
+@pytest.mark.parametrize("x", [12, 17.5])
+def test_a_crowd_pushes_nobody_through_a_shut_door_beside_the_gates(tmp_path, x):
+    door = f"LINESTRING ({x} 0, {x} 10)"
+    plan = gate_line(tmp_path, 50).sample(shut=[{"place": door, "start": 14, "end": 35}])
+    tracks = simulate(plan)
+    assert counts(crossings(tracks, door).t, 14.5, 35)[1] == 0
+    assert tracks.notes["arrived"] == 50
+
+
 def test_people_wait_on_both_sides_of_a_shut_entrance(parted):
     shut = [
         {"place": "street", "start": 10, "end": 20},

@@ -179,8 +179,13 @@ class Population:
             find_ways(agents, points, rows, dt, standing, graph, velocities, outcomes)
         if arrived and len(self._exit_doors.flows):
             arrived -= self._exit_doors.hold_back(self.roster, rows, t, outcomes)
-        if len(self._zones):
-            heed_zones(agents, rows, self._zones, dt, velocities)
+        zones = (
+            np.concatenate([self._zones, self._marshal.shut_zones])
+            if self._marshal
+            else self._zones
+        )
+        if len(zones):
+            heed_zones(agents, rows, zones, dt, velocities)
         self.counts["arrived"] += arrived
         self.counts["stuck"] += stuck
         return velocities, outcomes, arrived + stuck

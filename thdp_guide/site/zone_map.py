@@ -13,15 +13,15 @@ from thdp_guide.site.edges import FIRST_ROW, NUMBER, crosses, edge_tree, enclose
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.kernels import kernel
 
-WAY_X, WAY_Y, FACTOR = range(3)  # the columns of a rule
+WAY_X, WAY_Y, FACTOR, IS_SHUT = range(4)  # the columns of a rule
 _ACROSS = 0.02  # the cosine by which a way straight across a one-way zone may lead back
 
 
-def zone_map(zones: Iterable[Zone]) -> Array:
+def zone_map(zones: Iterable[Zone], *, shut: bool = False) -> Array:
     rows = [np.empty((0, NUMBER + 1))]
     for zone in zones:
         tree = edge_tree(Geometry(zone.shape).segments())
-        rule = (*(zone.one_way or (0, 0)), zone.speed_factor, 0, 0)
+        rule = (*(zone.one_way or (0, 0)), zone.speed_factor, shut, 0)
         rows += [np.array([(*zone.shape.bounds, len(tree) + 2), rule]), tree]
     return np.concatenate(rows)
 

@@ -7,7 +7,9 @@ on their way again. In any of these states, a place that shuts or an alarm may s
 import numpy as np
 import shapely
 
+from thdp_guide.core.geometry import solid_of
 from thdp_guide.core.scene import Scene
+from thdp_guide.core.zones import Zone
 from thdp_guide.simulation import agent_state as states
 from thdp_guide.simulation.errands.guide import STILL, Guide
 from thdp_guide.simulation.errands.lines import Line, Lines
@@ -21,6 +23,7 @@ from thdp_guide.simulation.response.crowding import INTERVAL
 from thdp_guide.simulation.roster import Roster
 from thdp_guide.simulation.steering import INSTANT
 from thdp_guide.site.walls import Walls
+from thdp_guide.site.zone_map import zone_map
 from thdp_guide.support.arrays import Array
 
 _GIVING_UP = 4.0  # seconds without progress, after which somebody waits short of their spot
@@ -29,13 +32,17 @@ _LOOKS, _SWITCHING = 3.0, 4.0  # seconds between looks at other queues, and that
 
 
 class Marshal:
-    """It serves one run. Its state is in the roster, but for `Serving.servers`."""
+    """It serves one run. Its state is in the roster, but for `Serving.servers`.
+
+    Attributes:
+        shut_zones: The doors that are shut now, as a `zone_map`.
+    """
 
     def __init__(
         self, scene: Scene, walls: Walls, timetable: Timetable, roster: Roster, salt: int
     ) -> None:
         self.guide, self._roster, self._timetable = Guide(walls, roster, salt), roster, timetable
-        self._salt, self._epoch = salt, 0
+        self._salt, self._epoch, self.shut_zones = salt, 0, zone_map([])
         self._standing = standing = Standing(scene, self.guide)
         self._lines = Lines(scene.stops, self.guide, standing)
         self._stays = StayPlaces(scene.stops, self.guide, standing)
@@ -64,6 +71,8 @@ class Marshal:
             return 0
         self._epoch, self.guide.shut = epoch, self._timetable.shut(t)
         self._lines.end_at(self.guide.shut.doors)
+        doors = [Zone(name="", shape=solid_of([door])) for door in self.guide.shut.doors]
+        self.shut_zones = zone_map(doors, shut=True)
         return self._timetable.keep_out(self._roster.agents, t)
 
     def act(self, t: float) -> None:
