@@ -55,11 +55,13 @@ def at_stops(tracks: Tracks, spells: Spells, steps: StepIndex) -> Iterator[Passa
     """Those that serve one at a time."""
     scene = tracks.scene
     stops = [stop for stop in scene.stops if stop.serves_one]
+    if not stops:
+        return
     closed = {str(name).casefold() for name in scene.crowd.closed}
     places = shapely.get_coordinates([stop.at for stop in stops]).repeat(_RAYS + 1, axis=0)
     turns = np.tile(np.linspace(0, 2 * np.pi, _RAYS + 1), len(stops))
     rays = places, places + _AISLE * np.c_[np.cos(turns), np.sin(turns)]
-    walled = scene.geometry.crossed_by(*rays).reshape(len(stops), -1) if stops else []
+    walled = scene.geometry.crossed_by(*rays).reshape(len(stops), -1)
     for stop, sides in zip(stops, walled, strict=True):
         apart = shapely.distance(stop.at, [other.at for other in stops])
         reach = np.min(apart[apart > _AT_STOP] / 2, initial=_AT_STOP)
