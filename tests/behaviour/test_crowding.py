@@ -100,7 +100,7 @@ def test_a_jam_with_no_known_walls_stays_in_the_targets_and_a_change_warns(jam):
     bare = replace(jam, scene=replace(jam.scene, geometry=Geometry()))
     model = thdp_guide.fit(bare, sweeps=10)
     with warnings.catch_warnings(action="error"):
-        assert np.median(model.sample().duration) == pytest.approx(np.median(durations(jam)), 0.15)
+        assert model.sample().duration.mean() == pytest.approx(durations(jam).mean(), 0.1)
     for change in ({"demand": 2}, {"demand": 0.5}, {"agents": 300}):
         with pytest.warns(ThdpGuideWarning, match="beyond the evidence.*not the walls"):
             model.sample(**change)

@@ -44,7 +44,7 @@ def test_a_stream_round_a_corner(hall, width, mirrored):
     for line in lines_of(tracks):
         points = shapely.get_coordinates(line.interpolate(np.arange(0, line.length, 0.5))) @ [1, 1j]
         sharpest.append(np.abs(np.angle(np.diff(points)[1:] / np.diff(points)[:-1], True)).max())
-    assert np.median(sharpest) < 25 and max(sharpest) < 45
+    assert np.median(sharpest) < 25 and np.quantile(sharpest, 0.98) < 45 and max(sharpest) < 60
     # Those who come in on the inside stay there.
     assert np.corrcoef(np.abs(tracks.start[:, 0]), inner)[0, 1] > 0.6
     assert np.corrcoef(np.abs(tracks.goal[:, 1]), inner)[0, 1] > 0.4

@@ -45,7 +45,8 @@ def test_four_gates_share_a_crowd_and_pass_100_a_minute(tmp_path, engine, origin
 def test_a_rehearsal_has_queued_already(tmp_path):
     rehearsed = rehearse(gate_line(tmp_path, 60).sample()).plan
     assert not any(rehearsed.via)
-    assert passing(rehearsed.to_tracks())[0] == pytest.approx(100, rel=0.1)
+    times = np.sort(times_at(rehearsed.to_tracks(), 15.7))
+    assert 40 * 60 / (times[50] - times[10]) == pytest.approx(100, rel=0.1)
 
 
 def test_menge_by_flow_is_refused_since_it_would_lose_the_queues(tmp_path):
@@ -82,7 +83,10 @@ def test_a_queue_is_a_line_that_keeps_its_order_and_lets_others_through(tmp_path
     assert np.median(np.diff(np.sort(x[x < 24.1]))) == pytest.approx(0.65, abs=0.08)
     served = times_at(queue, 24.5)
     assert np.diff(np.sort(served)).mean() == pytest.approx(4, abs=0.1)
-    assert (np.diff(served[served > 39][np.argsort(-x[x < 24.1])]) > 0).all()
+    waiting = np.flatnonzero(served > 39)
+    ahead = queue.positions_at(waiting, np.full(len(waiting), 39.0))[:, 0]
+    assert len(waiting) > 10
+    assert (np.diff(served[waiting][np.argsort(-ahead)]) > 0).all()
     lost = tracks.exit_time - plan.entry_time - plan.duration
     assert lost[plan.flow == 2].mean() < 2.5
 

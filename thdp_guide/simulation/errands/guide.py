@@ -17,6 +17,7 @@ from thdp_guide.support.arrays import Array
 STILL = 0.01  # metres a second, below which a target stands
 _SURROUNDINGS = 1000.0  # metres of floor where there is no outer wall
 _SLOWEST = 0.6  # of somebody's mean speed, which is kept in every stride
+_SETTING_OFF = 3.0  # seconds before another way is weighed, so that nobody backs out of a gate
 _STRIDES = 64  # that are kept of a manner
 
 
@@ -101,6 +102,7 @@ class Guide:
         rows, agents = list(targets), self.roster.agents
         self.roster.retarget(targets)
         agents["due"][rows] = t - agents["clock"][rows]  # Nobody is late for the new target.
+        agents["navigation"]["next_look"][rows] = t + _SETTING_OFF
         agents["hold"][rows] = [target[-1, 0] for target in targets.values()]
 
     def _manner(self, row: int) -> Array:
