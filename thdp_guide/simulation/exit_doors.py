@@ -56,12 +56,8 @@ class ExitDoors:
         agents, arrived = roster.agents, np.flatnonzero(outcomes == ARRIVED)
         ends = roster.points[agents["last"][rows[arrived]]]
         order = np.argsort(ends[:, 0] - agents["clock"][rows[arrived]], kind="stable")
-        found, held = (
-            self._outlines.query_nearest(
-                shapely.points(ends[order, 1:]), _NARROWEST, all_matches=False
-            ),
-            0,
-        )
+        goals, held = shapely.points(ends[order, 1:]), 0
+        found = self._outlines.query_nearest(goals, _NARROWEST, all_matches=False)
         for k, door in zip(arrived[order][found[0]].tolist(), found[1].tolist(), strict=True):
             if self.free_at[door] <= t:
                 self.free_at[door] = max(self.free_at[door], t - _CATCH_UP) + 1 / self.flows[door]

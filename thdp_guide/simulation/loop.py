@@ -73,22 +73,16 @@ def simulate(
             rng,
             progress,
         )
-        let_in = len(tracks)
-        unreachable, doors = (
-            plan.unreachable,
-            population.walls.doors + np.pad(population.origin, (0, 4)),
-        )
+        let_in, unreachable = len(tracks), plan.unreachable
+        doors = population.walls.doors + np.pad(population.origin, (0, 4))
     else:
         rehearsed, order = rehearse(plan, settings=settings, seed=seed)
         places, waited = places[order], rehearsed.entry_time - plan.entry_time[order]
-        let_in = len(rehearsed)
+        let_in, unreachable = len(rehearsed), rehearsed.unreachable
         with as_engine_error(name):
             ran = kind(**options).run(rehearsed, settings.updated(**NO_RESPONSE), seed)
             tracks = _with_counts(ran, rehearsed, waited)
-        unreachable, doors = (
-            rehearsed.unreachable,
-            Walls(plan.scene.geometry, settings.radius).doors,
-        )
+        doors = Walls(plan.scene.geometry, settings.radius).doors
     if progress:
         progress(1.0)
     notes = {**tracks.notes, "agents": len(plan) + plan.unreachable}

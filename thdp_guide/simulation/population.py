@@ -55,10 +55,8 @@ class Population:
         self.origin, self.settings = origin, settings
         self._scene, alarm = shifted_scene(scene, origin, start_time), scene.crowd.evacuation
         self.walls = Walls(self._scene.geometry, settings.radius)
-        self._zones, periods = (
-            zone_map(self.walls.geometry.zones),
-            shifted_periods(scene, origin, start_time),
-        )
+        self._zones = zone_map(self.walls.geometry.zones)
+        periods = shifted_periods(scene, origin, start_time)
         self._timetable = Timetable(
             self._scene, periods, alarm.at - start_time if alarm else np.inf
         )
@@ -120,7 +118,9 @@ class Population:
         """Set up what depends on the roster or the salt."""
         given, self.salt, self._marshal = self.settings, salt, None
         if self._scene.stops or self._scene.crowd.shut or self._scene.crowd.evacuation:
-            self._marshal = Marshal(self._scene, self.walls, self._timetable, self.roster, salt)
+            self._marshal = Marshal(
+                self._scene, self.walls, self._zones, self._timetable, self.roster, salt
+            )
         self.giving_way = GivingWayParameters(
             given.clearance, given.keep_right, given.heedless, given.foresight, given.radius,
             self.salt,
@@ -179,11 +179,7 @@ class Population:
             find_ways(agents, points, rows, dt, standing, graph, velocities, outcomes)
         if arrived and len(self._exit_doors.flows):
             arrived -= self._exit_doors.hold_back(self.roster, rows, t, outcomes)
-        zones = (
-            np.concatenate([self._zones, self._marshal.shut_zones])
-            if self._marshal
-            else self._zones
-        )
+        zones = self._marshal.zones if self._marshal else self._zones
         if len(zones):
             heed_zones(agents, rows, zones, dt, velocities)
         self.counts["arrived"] += arrived

@@ -11,7 +11,7 @@ from thdp_guide.core.shutting import Shut
 from thdp_guide.simulation.navigation.retargeting import manner_of, walked
 from thdp_guide.simulation.roster import Roster
 from thdp_guide.site.walls import Walls
-from thdp_guide.site.wayfinding import Paths, Wayfinder
+from thdp_guide.site.wayfinding import Paths, Wayfinder, wayfinder
 from thdp_guide.support.arrays import Array
 
 STILL = 0.01  # metres a second, below which a target stands
@@ -42,7 +42,7 @@ class Guide:
             walls, ground = self.walls.geometry, self.roster.ground
             area = walls.area or shapely.box(*_SURROUNDINGS * np.array([-1, -1, 1, 1]))
             floor = replace(walls.with_obstacles(key), area=area & ground if ground else area)
-            self._finders[key] = Wayfinder(floor, self.walls.radius)
+            self._finders[key] = wayfinder(floor, self.walls.radius)
         return self._finders[key]
 
     def chance(self, *key: int) -> np.random.Generator:

@@ -35,14 +35,21 @@ class Marshal:
     """It serves one run. Its state is in the roster, but for `Serving.servers`.
 
     Attributes:
-        shut_zones: The doors that are shut now, as a `zone_map`.
+        zones: The `zone_map` that it was given, and the doors that are shut now.
     """
 
     def __init__(
-        self, scene: Scene, walls: Walls, timetable: Timetable, roster: Roster, salt: int
+        self,
+        scene: Scene,
+        walls: Walls,
+        zones: Array,
+        timetable: Timetable,
+        roster: Roster,
+        salt: int,
     ) -> None:
         self.guide, self._roster, self._timetable = Guide(walls, roster, salt), roster, timetable
-        self._salt, self._epoch, self.shut_zones = salt, 0, zone_map([])
+        self._salt, self._epoch = salt, 0
+        self.zones = self._floor_zones = zones
         self._standing = standing = Standing(scene, self.guide)
         self._lines = Lines(scene.stops, self.guide, standing)
         self._stays = StayPlaces(scene.stops, self.guide, standing)
@@ -72,7 +79,7 @@ class Marshal:
         self._epoch, self.guide.shut = epoch, self._timetable.shut(t)
         self._lines.end_at(self.guide.shut.doors)
         doors = [Zone(name="", shape=solid_of([door])) for door in self.guide.shut.doors]
-        self.shut_zones = zone_map(doors, shut=True)
+        self.zones = np.concatenate([self._floor_zones, zone_map(doors, shut=True)])
         return self._timetable.keep_out(self._roster.agents, t)
 
     def act(self, t: float) -> None:

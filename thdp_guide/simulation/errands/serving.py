@@ -91,10 +91,8 @@ class Serving:
         agents, points, rows = self._guide.roster.agents, self._guide.roster.points, line.rows
         left = (points[agents["last"][rows], 0] - agents["clock"][rows]) * agents["pace"][rows]
         places = shapely.points(self._guide.places(rows))
-        along, off = (
-            shapely.line_locate_point(line.whole, places),
-            shapely.distance(line.whole, places),
-        )
+        along = shapely.line_locate_point(line.whole, places)
+        off = shapely.distance(line.whole, places)
         is_on = (off < _THERE) & (left < agents["errand"]["joins_at"][rows] + SPACING)
         is_on |= along + off < LEAD_IN
         return np.where(is_on, np.hypot(along, off), np.maximum(left, along + off))

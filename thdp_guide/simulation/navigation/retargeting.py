@@ -9,7 +9,7 @@ from thdp_guide.site.wayfinding import Paths
 from thdp_guide.support.arrays import Array
 from thdp_guide.support.smoothing import smoothed
 
-STEP = 0.4  # seconds between the new points
+_STEP = 0.4  # seconds between the new points
 _PASSES = 6  # of smoothing, which part the sway from the way
 _MAX_SWAY = 0.08  # metres; what is more was a bend of the old way
 _SLOWEST = 0.5  # metres a second
@@ -32,7 +32,7 @@ def walked(manner: Array, clock: float, way: Paths, room: Array, ends: Array) ->
     more = (0, int(whole / strides.min()) + 1)
     along = np.r_[0, np.cumsum(np.pad(strides, more, "symmetric"))]
     count = int(np.searchsorted(along, whole))
-    t = clock + STEP * np.r_[:count, np.interp(whole, along, np.arange(len(along)))]
+    t = clock + _STEP * np.r_[:count, np.interp(whole, along, np.arange(len(along)))]
     t[-1] = max(t[-1], t[-2] + 1e-3)
     along = np.r_[along[:count], whole]
 
@@ -49,11 +49,11 @@ def walked(manner: Array, clock: float, way: Paths, room: Array, ends: Array) ->
 def manner_of(target: Array, clock: float, slowest: float = _SLOWEST) -> Array:
     """Two rows: the metres of each step from `clock` on, and how far it strays to the left."""
     end = target[-1, 0]
-    t = np.arange(max(min(clock, end - 2 * STEP), target[0, 0]), end, STEP)
+    t = np.arange(max(min(clock, end - 2 * _STEP), target[0, 0]), end, _STEP)
     if len(t) < 2:
-        return np.array([[slowest * STEP], [0.0]])
+        return np.array([[slowest * _STEP], [0.0]])
     xy = np.column_stack([np.interp(t, target[:, 0], column) for column in target.T[1:]])
     mean = smoothed(xy, np.array([0, len(t)]), _PASSES)
     steps, off = np.diff(mean @ [1, 1j]), (xy - mean)[1:] @ [1, 1j]
-    strides = np.maximum(np.abs(steps), slowest * STEP)
+    strides = np.maximum(np.abs(steps), slowest * _STEP)
     return np.array([strides, ((off * steps.conj()).imag / strides).clip(-_MAX_SWAY, _MAX_SWAY)])
